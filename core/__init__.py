@@ -1,0 +1,28 @@
+"""Viario's modelling core: pure Python, with no QGIS. ``__all__`` is the public API; all else is private.
+
+Names are imported on first use, so the plugin and the worker process start without pandas or GeoPandas.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "Cancelled": "errors",
+    "EngineError": "errors",
+    "InputError": "errors",
+    "ViarioError": "errors",
+    "Monitor": "monitor",
+    "Note": "monitor",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

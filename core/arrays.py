@@ -1,0 +1,32 @@
+"""Names for array types, and the index arithmetic that several jobs share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[Any]  # of any integer width
+BoolArray = NDArray[np.bool_]
+
+
+def offsets(counts: IntArray) -> IntArray:
+    """Where each run starts when runs of these lengths lie end to end, and then their total."""
+    result = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=result[1:])
+    return result
+
+
+def spans(starts: IntArray, counts: IntArray) -> IntArray:
+    """The ranges ``starts[i]:starts[i] + counts[i]``, end to end."""
+    first = offsets(counts)
+    return np.arange(first[-1]) + np.repeat(starts - first[:-1], counts)
+
+
+def run_starts(values: NDArray[Any]) -> BoolArray:
+    """True where a value differs from the one before it."""
+    starts = np.ones(len(values), bool)
+    starts[1:] = values[1:] != values[:-1]
+    return starts

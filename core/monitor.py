@@ -1,0 +1,75 @@
+"""Progress, messages and cancelling: how a job talks to whoever runs it."""
+
+from __future__ import annotations
+
+import logging
+from typing import NamedTuple
+
+from .errors import Cancelled
+
+_log = logging.getLogger("viario")
+
+
+class Note(NamedTuple):
+    """One line of a run's log."""
+
+    text: str
+    is_warning: bool = False
+
+
+class Monitor:
+    """Logs to the ``viario`` logger and never cancels. Subclass it to do otherwise.
+
+    Subclasses override ``show``, ``show_progress`` and ``is_cancelled``; jobs call the other methods.
+    """
+
+    def show(self, note: Note) -> None:
+        _log.log(logging.WARNING if note.is_warning else logging.INFO, note.text)
+
+    def show_progress(self, fraction: float) -> None:
+        """Receives the share of the work done, from 0 to 1."""
+
+    def is_cancelled(self) -> bool:
+        return False
+
+    def info(self, text: str) -> None:
+        self.show(Note(text))
+
+    def warn(self, text: str) -> None:
+        self.show(Note(text, is_warning=True))
+
+    def check(self) -> None:
+        """Raise ``Cancelled`` if the user asked to stop. Long loops call this at least once a second."""
+        if self.is_cancelled():
+            raise Cancelled("Cancelled.")
+
+    def progress(self, fraction: float) -> None:
+        self.check()
+        self.show_progress(min(max(fraction, 0.0), 1.0))
+
+    def stage(self, start: float = 0.0, end: float = 1.0) -> Stage:
+        """A monitor for the part of the work between two shares of this one."""
+        return Stage(self, start, end)
+
+
+class Stage(Monitor):
+    """Passes everything on to its parent, and keeps the notes for the result and the report."""
+
+    def __init__(self, parent: Monitor, start: float, end: float) -> None:
+        self._parent, self._start, self._end = parent, start, end
+        self.notes: list[Note] = []
+
+    def show(self, note: Note) -> None:
+        self.notes.append(note)
+        self._parent.show(note)
+
+    def show_progress(self, fraction: float) -> None:
+        self._parent.show_progress(self._start + fraction * (self._end - self._start))
+
+    def is_cancelled(self) -> bool:
+        return self._parent.is_cancelled()
+
+
+def journal(monitor: Monitor | None) -> Stage:
+    """What a public function makes of its optional ``monitor`` argument."""
+    return (monitor or Monitor()).stage()

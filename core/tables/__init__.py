@@ -1,0 +1,1 @@
+"""From untidy tables to checked arrays: columns, ids and numbers."""

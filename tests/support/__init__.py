@@ -1,0 +1,1 @@
+"""Small instances and independent checkers that several test modules share."""
