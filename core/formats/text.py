@@ -1,0 +1,174 @@
+"""Text files in any common encoding and with any line ends, as UTF-8 with line feeds."""
+
+from __future__ import annotations
+
+import codecs
+import locale
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, Union
+
+import numpy as np
+
+from ..errors import InputError
+from ..monitor import Monitor
+from ..wording import shown
+
+FilePath = Union[str, "os.PathLike[str]"]
+
+MAX_FILE_BYTES = 16 * 2**30  # a long matrix of 10,000 zones takes about 2 GiB
+MAX_LINE_BYTES = 64 * 2**20
+BLOCK_BYTES = 2**19  # the arrays made from one block stay in the processor's cache
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+]
+_BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF-", b"\xd0\xcf\x11\xe0", b"\x89PNG", b"\x89HDF")
+
+
+def read_text(path: FilePath, monitor: Monitor | None = None) -> str:
+    """The whole file, every line ending in a line feed. A guessed code page is a warning to ``monitor``."""
+    return "".join(block.decode() for block in TextFile(path, monitor).blocks())
+
+
+@contextmanager
+def opened(path: FilePath) -> Iterator[BinaryIO]:
+    """The file, open for reading bytes; the system's refusals become ``InputError``."""
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Choose a file.")
+    try:
+        with Path(path).open("rb") as stream:
+            yield stream
+    except FileNotFoundError:
+        raise InputError(f"The file {path} does not exist.") from None
+    except OSError as error:
+        raise InputError(f"The file {path} cannot be read: {error.strerror or error}.") from None
+
+
+def count_lines(block: bytes) -> int:
+    # Several times faster than bytes.count.
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+class TextFile:
+    """A file that can be read several times, a block at a time, without ever being held whole."""
+
+    def __init__(self, path: FilePath, monitor: Monitor | None = None) -> None:
+        self.name = Path(path).name
+        self._path, self._monitor = path, monitor or Monitor()
+        self._has_warned = False
+        with opened(path) as stream:
+            size = os.fstat(stream.fileno()).st_size
+            start = stream.read(4096)
+        if size > MAX_FILE_BYTES:
+            raise InputError(
+                f"{self.name} is too large: {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}. Split it."
+            )
+        if start.startswith(_BINARY_STARTS):
+            raise self._not_text()
+        self._wide_encoding = _wide_encoding(start)
+
+    def blocks(self) -> Iterator[bytes]:
+        """Runs of whole lines in UTF-8, each line ending in a line feed."""
+        is_empty = True
+        for block in self._whole_lines():
+            if b"\0" in block:
+                raise self._not_text()
+            if not block.isascii():
+                # Files that were joined end to end have byte-order marks in the middle too.
+                block = self._as_utf8(block.replace(codecs.BOM_UTF8, b""))
+            if b"\x1a" in block:
+                block = block.replace(b"\x1a", b"")
+            if b"\r" in block:
+                block = _line_feeds(block)
+            is_empty = is_empty and not block.strip()
+            if block:
+                yield block if block.endswith(b"\n") else block + b"\n"
+        if is_empty:
+            raise InputError(f"{self.name} is empty.")
+
+    def _whole_lines(self) -> Iterator[bytes]:
+        rest = b""
+        for chunk in self._chunks():
+            rest += chunk
+            # Carriage returns at the very end may belong to a line feed in the next chunk.
+            cut = rest.rfind(b"\n") + 1 or rest.rstrip(b"\r").rfind(b"\r") + 1
+            if cut:
+                yield rest[:cut]
+                rest = rest[cut:]
+            elif b"\0" in chunk:
+                raise self._not_text()
+            elif len(rest) > MAX_LINE_BYTES:
+                raise InputError(f"{self.name} has a line longer than the limit of {MAX_LINE_BYTES:,} bytes.")
+        yield rest
+
+    def _chunks(self) -> Iterator[bytes]:
+        encoding = self._wide_encoding
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+        with opened(self._path) as stream:
+            try:
+                while chunk := stream.read(BLOCK_BYTES):
+                    self._monitor.check()
+                    yield decoder.decode(chunk).encode() if decoder else chunk
+                if decoder and decoder.getstate()[0] != b"\x1a":
+                    decoder.decode(b"", final=True)
+            except UnicodeDecodeError:
+                raise InputError(
+                    f"{self.name} starts as {str(encoding).upper()} text, but is damaged or is not text. "
+                    "Save it again as UTF-8."
+                ) from None
+
+    def _as_utf8(self, block: bytes) -> bytes:
+        valid = block.decode(errors="ignore")
+        if len(valid.encode()) == len(block):
+            return block
+        lines = block.splitlines(keepends=True)
+        if not valid.isascii() and len(lines) > 1:  # lines from a UTF-8 file among the others
+            return b"".join(self._as_utf8(line) for line in lines)
+        code_page = _code_page()
+        try:
+            text = block.decode(code_page)
+        except UnicodeDecodeError:
+            code_page, text = "latin-1", block.decode("latin-1")
+        if not self._has_warned:
+            self._has_warned = True
+            example = next(line for line in lines if not line.isascii()).decode(code_page, "replace").strip()
+            self._monitor.warn(
+                f"{self.name} is not UTF-8, so its encoding was guessed to be {code_page}. "
+                f"If letters look wrong, as they may in {shown(example)}, save it as UTF-8."
+            )
+        return text.encode()
+
+    def _not_text(self) -> InputError:
+        return InputError(f"{self.name} is a binary file, not text. Unpack it, or export it as text.")
+
+
+def _line_feeds(block: bytes) -> bytes:
+    codes = np.frombuffer(block, np.uint8)
+    if not block.endswith(b"\r") and not ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+        return block.replace(b"\r", b"")  # much faster than replacing pairs
+    # Python's csv module doubles the carriage return on Windows unless it is told not to.
+    return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, from the mark or from the zero bytes that digits and separators have in UTF-16."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 10 + 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page() -> str:
+    """On Windows the one that this machine's spreadsheets save in; elsewhere the most common one."""
+    local = locale.getpreferredencoding(False).lower()
+    return local if local.startswith("cp") and local != "cp65001" else "cp1252"
