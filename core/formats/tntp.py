@@ -14,9 +14,10 @@ from ..errors import InputError
 from ..monitor import Monitor, journal
 from ..wording import count, listed, shown
 from .model import Model
+from .text import FilePath
 from .tntp_links import METRES, read_links
 from .tntp_nodes import Nodes, read_nodes
-from .tntp_text import FilePath, Source, read_cells
+from .tntp_text import Source, read_cells
 
 # Length over straight-line distance. Narrower than a mile over a kilometre, so that only one unit can fit.
 _DETOUR = (0.85, 1.35)
@@ -47,7 +48,7 @@ def read_tntp(
     if length_unit is not None and length_unit not in METRES:
         raise InputError(f"The length unit {shown(length_unit)} is not known. Use {', '.join(METRES)}.")
     log = journal(monitor)
-    source = Source.read(network)
+    source = Source.read(network, log)
     roads, stated_unit = read_links(source, log)
     linked = np.union1d(roads["from_node"], roads["to_node"])
     _check_counts(source, len(roads), len(linked), log)
@@ -55,7 +56,7 @@ def read_tntp(
 
     demand, named = _no_demand(), np.empty(0, np.int64)
     if trips is not None:
-        trips_source = Source.read(trips)
+        trips_source = Source.read(trips, log)
         demand, named = _demand(trips_source, log)
         _check_same_model(source, trips_source, demand, linked, log)
     zones = _zones(source, linked, named, demand, log)
@@ -85,7 +86,8 @@ def read_tntp(
 
 def read_tntp_trips(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
     """Read a TNTP trips file as ``origin``, ``destination`` and ``trips``, without its zero cells."""
-    return _demand(Source.read(path), journal(monitor))[0]
+    log = journal(monitor)
+    return _demand(Source.read(path, log), log)[0]
 
 
 def _no_demand() -> pd.DataFrame:

@@ -118,7 +118,7 @@ def _phrases(line: str) -> list[str]:
 
 def _header(line: str, width: int) -> list[Heading]:
     """The columns that a line names, or none if it is some other comment."""
-    line = line.strip("~#; \t")
+    line = line.strip("~#; \t").partition("~")[0]
     found = []
     for cells in (line.split("\t"), re.split(r"\s{2,}|[\t,]", line), _phrases(line)):
         header = [_heading(cell) for cell in cells if _key(cell)]
@@ -140,8 +140,10 @@ def _names(table: Table, headers: list[list[Heading]], monitor: Monitor) -> list
             f"They are read as {', '.join(names[:width])}."
         )
     names = names[:width] + [f"column_{index + 1}" for index in range(len(names), width)]
+    bpr = standard[: standard.index("tntp_speed")]
+    in_order = all(names.index(name) == index for index, name in enumerate(bpr) if name in names)
     for index, name in enumerate(names):
-        if index < standard.index("tntp_speed") and name not in standard and standard[index] not in names:
+        if in_order and index < len(bpr) and name not in (*standard, "lanes") and bpr[index] not in names:
             names[index] = standard[index]
             monitor.warn(f'{file}: the column "{name}" is read as {standard[index]}, going by its position.')
         elif name in _RESERVED:

@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS
+from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 from shapely.geometry import LineString
 
@@ -18,7 +18,8 @@ from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..monitor import Monitor
 from ..wording import count, listed, shown
-from .tntp_text import FilePath, Source, is_id, read_table
+from .text import FilePath
+from .tntp_text import Source, is_id, read_table
 
 _TEXT_SUFFIXES = ("", ".tntp", ".txt", ".dat", ".csv", ".tsv")
 _ID_NAMES = ("node_id", "nodeid", "node", "id", "n", "no")
@@ -43,7 +44,7 @@ class Nodes(NamedTuple):
 
     def lines(self, tails: Any, heads: Any) -> gpd.GeoSeries:
         ends = np.stack([self.locate(tails), self.locate(heads)], axis=1)
-        known = ~np.isnan(ends).any(axis=(1, 2))
+        known = np.asarray(~np.isnan(ends).any(axis=(1, 2)))
         if not hasattr(shapely, "linestrings"):  # shapely 1.8
             pairs = zip(ends.tolist(), known)
             return gpd.GeoSeries([LineString(pair) if ok else None for pair, ok in pairs], crs=self.crs)
@@ -54,17 +55,18 @@ class Nodes(NamedTuple):
     def metres_between(self, tails: Any, heads: Any) -> FloatArray:
         """Straight-line distances, NaN where the coordinates or their CRS are unknown."""
         start, end = self.locate(tails), self.locate(heads)
-        if self.crs is None or self.crs.geodetic_crs is None:
+        ellipsoid = None if self.crs is None else self.crs.get_geod()
+        if self.crs is None or ellipsoid is None:
             return np.full(len(start), np.nan)
-        start, end = (
-            gpd.points_from_xy(*xy.T, crs=self.crs).to_crs(self.crs.geodetic_crs) for xy in (start, end)
-        )
-        return np.asarray(self.crs.get_geod().inv(start.x, start.y, end.x, end.y)[2])
+        to_degrees = Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True).transform
+        ends = *to_degrees(*start.T), *to_degrees(*end.T)
+        return np.asarray(ellipsoid.inv(*ends)[2])
 
 
 def read_nodes(path: FilePath, crs: Any, monitor: Monitor) -> Nodes:
     name = Path(path).name
-    ids, xy, own = _from_text(path) if Path(path).suffix.lower() in _TEXT_SUFFIXES else _from_layer(path)
+    is_text = Path(path).suffix.lower() in _TEXT_SUFFIXES
+    ids, xy, own = _from_text(path, monitor) if is_text else _from_layer(path)
     table = pd.DataFrame({"id": ids, "x": xy[:, 0], "y": xy[:, 1]}).drop_duplicates()
     repeated = table["id"][table["id"].duplicated()].unique()
     if len(repeated):
@@ -101,8 +103,8 @@ def _position(names: list[str], wanted: tuple[str, ...]) -> int | None:
     return next((names.index(name) for name in wanted if name in names), None)
 
 
-def _from_text(path: FilePath) -> tuple[IntArray, FloatArray, None]:
-    source = Source.read(path)
+def _from_text(path: FilePath, monitor: Monitor) -> tuple[IntArray, FloatArray, None]:
+    source = Source.read(path, monitor)
     remedy = "Choose a file of node, x and y (*_node.tntp), or a point layer."
     if source.holds_trips() or source.holds_links():
         held = "trips" if source.holds_trips() else "links"

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, Union
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
+from ..monitor import Monitor
 from ..wording import count, shown
-
-FilePath = Union[str, "PathLike[str]"]
+from .text import FilePath, read_text
 
 _TAG = re.compile(r"<([A-Za-z][A-Za-z _\t]*)>([^\n]*)")
 _COMMENT = re.compile(r"[~#][^\n]*")
 _ORIGIN = re.compile(r"origin(?![a-z-])[ \t]*([^\s:;]*)[ \t]*:?")
 _ORIGIN_LINE = re.compile(r"^[ \t]*origin[ \t]*\d+[ \t:;]*(?:$|\d+[ \t]*:)", re.I | re.M)
-_ENTRY = re.compile(r"^[ \t]*\d+[ \t]*:", re.M)
+_FIRST_TRIPS = re.compile(r"^[ \t]*(?:origin(?![a-z-])|\d+[ \t]*:)", re.I | re.M)
 _LARGEST_ID = 2**53  # ids are parsed as floats, which are exact up to here
 
 
@@ -35,8 +35,8 @@ class Source:
     body: str
 
     @classmethod
-    def read(cls, path: FilePath) -> Source:
-        text = Path(path).read_text("utf-8-sig", "replace").replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")
+    def read(cls, path: FilePath, monitor: Monitor) -> Source:
+        text = read_text(path, monitor)
         tags: dict[str, str] = {}
 
         def take(match: re.Match[str]) -> str:
@@ -114,7 +114,7 @@ def read_table(source: Source) -> Table:
         elif not rows and line.strip():
             headings.append(line)
     widths = np.array([len(row) for row in rows], np.int64)
-    usual = int(np.bincount(widths[: max(len(rows) - 1, 1)]).argmax()) if rows else 0
+    usual = Counter(widths.tolist()).most_common(1)[0][0] if rows else 0
     if (widths != usual).any():
         row = int((widths != usual).argmax())
         cut = row == len(rows) - 1 and widths[row] < usual
@@ -132,10 +132,9 @@ def read_table(source: Source) -> Table:
 
 def read_cells(source: Source) -> tuple[pd.DataFrame, IntArray]:
     """Every cell of a trips file, zeros included, and every zone id that the file names."""
-    text = _COMMENT.sub("", source.body).lower()
-    parts = _ORIGIN.split(text)
+    parts = _ORIGIN.split(_trips_text(source).lower())
     try:
-        if _ENTRY.search(parts[0]):
+        if parts[0].strip():
             raise ValueError
         origins = np.array(parts[1::2], np.float64)
         blocks = [_block(part) for part in parts[2::2]]
@@ -161,6 +160,13 @@ def _is_trips(values: FloatArray) -> BoolArray:
     return (values >= 0) & (values < np.inf)
 
 
+def _trips_text(source: Source) -> str:
+    """The text without comments and titles, each line in its place."""
+    text = _COMMENT.sub("", source.body)
+    first = _FIRST_TRIPS.search(text)
+    return "\n" * text.count("\n", 0, first.start()) + text[first.start() :] if first else ""
+
+
 def _words(text: str) -> list[str]:
     return text.replace(";", " ").replace(":", " : ").split()
 
@@ -176,15 +182,15 @@ def _block(text: str) -> FloatArray:
 def _first_fault(source: Source) -> InputError:
     """Read a trips file again, slowly, to say where it goes wrong."""
     started = False
-    for number, line in enumerate(_COMMENT.sub("", source.body).split("\n"), 1):
+    for number, line in enumerate(_trips_text(source).split("\n"), 1):
         origin = _ORIGIN.search(line.lower())
         if origin:
             if not _is_zone(origin[1]):
                 return source.error(number, f'{shown(line.strip())} names no zone. Write it as "Origin 7".')
             started, line = True, line[: origin.start()] + line[origin.end() :]
-        if not started and _ENTRY.search(line):
+        if not started and line.strip():
             return source.error(number, 'trips come before any origin. Put a line such as "Origin 1" above.')
-        for entry in line.split(";") if started else ():
+        for entry in line.split(";"):
             problem = _entry_fault(entry)
             if problem:
                 return source.error(number, problem)
