@@ -1,0 +1,100 @@
+"""The synthetic town as layers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from numbers import Integral
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from shapely.geometry import LineString, Polygon
+
+from ..arrays import FloatArray
+from ..errors import InputError
+from ..wording import shown
+from .grids import local_streets
+from .junctions import Link, join
+from .land_use import draw_zones, morning_peak, settle
+from .layout import lay_out
+from .shapes import cross
+from .thinning import thin
+
+# UTM zone 31N, in the North Sea: over a base map, nobody will take the town for a real one.
+_CRS = "EPSG:32631"
+_CENTRE = (500_000.0, 6_100_000.0)
+
+# Speed in km/h, lanes per direction, vehicles per hour and lane, and lane width in metres.
+_STANDARDS = {
+    "ring": (70.0, 2, 900.0, 3.5),
+    "arterial": (50.0, 1, 1200.0, 4.5),
+    "collector": (40.0, 1, 900.0, 3.5),
+    "local": (30.0, 1, 750.0, 3.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SampleTown:
+    """The layers of a synthetic town. ``demand`` holds car trips in the morning peak hour."""
+
+    roads: gpd.GeoDataFrame
+    zones: gpd.GeoDataFrame
+    demand: pd.DataFrame
+    river: gpd.GeoDataFrame
+
+    def layers(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its layer."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def sample_town(seed: int = 1) -> SampleTown:
+    """Generate a synthetic town of about 72,000 people. The same seed gives the same town.
+
+    For example::
+
+        town = sample_town()
+        result = assign(town.roads, town.zones, town.demand)
+    """
+    if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
+        raise InputError(f"The seed is {shown(seed)}. Give a whole number from 0 to {2**32 - 1:,}.")
+    # Unlike Generator, RandomState promises the same numbers in every version of NumPy.
+    rng = np.random.RandomState(seed)
+    layout = lay_out(rng)
+    links = thin(join(layout.main_roads + local_streets(layout, rng)), rng)
+    zones = draw_zones(layout.neighbourhoods)
+    land_use = settle(zones, links, rng)
+    return SampleTown(
+        roads=_roads(links, layout.river),
+        zones=gpd.GeoDataFrame(land_use, geometry=[_area(zone) for zone in zones], crs=_CRS),
+        demand=morning_peak(land_use, zones),
+        river=gpd.GeoDataFrame({"name": ["Willow River"]}, geometry=[_area(layout.river)], crs=_CRS),
+    )
+
+
+def _roads(links: list[Link], river: Polygon) -> gpd.GeoDataFrame:
+    rows = []
+    for link_id, link in enumerate(links, 1):
+        name, road_class, _, direction = link.street
+        speed, lanes, lane_capacity, lane_width = _STANDARDS[road_class]
+        if road_class == "ring" and river.intersects(LineString(link.path)):
+            lanes = 1  # the bridges have not been widened, which gives planners something to try
+        width = 2 * lanes * lane_width
+        if direction != "both" and road_class != "local":
+            lanes *= 2  # on local one-way streets the spare lane is parked on
+        rows.append((link_id, name, road_class, direction, speed, lanes * lane_capacity, lanes, width))
+    columns = ["link_id", "name", "road_class", "direction", "speed_kmh", "capacity", "lanes", "width_m"]
+    lines = [LineString(_placed(link.path)) for link in links]
+    return gpd.GeoDataFrame(pd.DataFrame(rows, columns=columns), geometry=lines, crs=_CRS)
+
+
+def _placed(path: FloatArray) -> FloatArray:
+    """To the centimetre, which hides the last digits in which versions of GEOS differ."""
+    points = np.round(path + _CENTRE, 2)
+    return points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
+
+
+def _area(polygon: Polygon) -> Polygon:
+    """Anticlockwise from the westernmost vertex, wherever GEOS began."""
+    ring = np.array(polygon.exterior.coords)
+    ring = _placed(ring if cross(ring[:-1], ring[1:]).sum() > 0 else ring[::-1])[:-1]
+    return Polygon(np.roll(ring, -np.lexsort(ring.T[::-1])[0], axis=0))
