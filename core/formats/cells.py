@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..arrays import FloatArray, IntArray, offsets
+from ..arrays import BoolArray, FloatArray, IntArray, offsets
 from .layout import Row
 
 # What the spelling of a column's cells shows, as bits.
@@ -48,11 +47,16 @@ class Cells(NamedTuple):
     def columns(self, which: Any) -> Cells:
         return self._replace(starts=self.starts[which], lengths=self.lengths[which])
 
+    def rows(self, which: slice) -> Cells:
+        return Cells(self.data, self.starts[:, which], self.lengths[:, which], self.lines[which])
+
 
 class Numbers(NamedTuple):
-    values: FloatArray  # by column and row; meaningless in a column with the TEXT bit
-    spelling: IntArray  # by column: the bits above
-    places: IntArray  # by column: bit n is set if some cell has n decimal places, n > 0
+    """Each field is an array by column, or one value for all columns."""
+
+    values: Any  # also by row; meaningless in a column with the TEXT bit
+    spelling: Any  # the bits above
+    places: Any  # bit n is set if some cell has n + 1 decimal places
 
 
 def packed(rows: Iterable[Row], width: int) -> Iterator[Cells]:
@@ -97,64 +101,63 @@ def as_text(cells: Cells) -> NDArray[np.object_]:
     return texts[codes].reshape(cells.starts.shape)
 
 
-def as_numbers(cells: Cells) -> Numbers:
-    """Floats that are exact up to 15 digits and within two ulps beyond, with a point or a comma as mark."""
-    columns = len(cells.starts)
-    result = Numbers(
-        np.empty(cells.starts.shape), np.full(columns, TEXT | FILLED), np.zeros(columns, np.int64)
-    )
-    longest = np.maximum(cells.lengths.max(axis=1), 2)
-    for size in np.unique(longest[longest <= LONGEST]):
-        which = np.flatnonzero(longest == size)
-        for whole, part in zip(result, _parse(cells.columns(which), int(size))):
-            whole[which] = part
-    return result
+def as_numbers(cells: Cells, wanted: BoolArray) -> Iterator[tuple[IntArray, Numbers]]:
+    """The wanted columns in groups, as their positions and numbers. The mark may be a point or a comma.
+
+    The numbers are exact up to 15 digits, and within two ulps beyond.
+    """
+    longest = np.clip(cells.lengths.max(axis=1), 2, LONGEST + 1)
+    for size in set(longest[wanted].tolist()):
+        which = np.flatnonzero(wanted & (longest == size))
+        if size > LONGEST:
+            yield which, Numbers(np.nan, TEXT | FILLED, 0)
+        else:
+            view = slice(which[0], which[0] + 1) if len(which) == 1 else which  # a slice copies nothing
+            yield which, _parse(cells.columns(view), size)
 
 
 def _parse(cells: Cells, size: int) -> Numbers:
     shape = cells.starts.shape
-    lengths = cells.lengths.ravel().astype(np.uint8)
+    starts, lengths = cells.starts.ravel(), cells.lengths.ravel().astype(np.uint8)
     buffer = np.frombuffer(cells.data, np.uint8)
     position = np.arange(size, dtype=np.uint8)[:, None]
     # By position in the cell, then by cell; zero beyond the cell's end.
-    chars = sliding_window_view(buffer, size)[cells.starts.ravel()].T.copy()
-    chars *= position < lengths
+    chars = np.empty((size, len(starts)), np.uint8)
+    for i in range(size):
+        buffer[i:].take(starts, out=chars[i], mode="wrap")  # the default mode copies its output
+    chars *= _bytes(position < lengths)
 
     digits = chars - np.uint8(ord("0"))
-    is_digit = digits < 10
-    digits *= is_digit
-    factors = is_digit * np.uint8(9) + np.uint8(1)
-    mantissa = np.zeros(len(lengths), np.int64)
-    overflows = np.zeros(len(lengths), bool)
-    for i in range(size):
-        if i >= 18:
-            overflows |= is_digit[i] & (mantissa >= 10**17)
-        mantissa *= factors[i]
-        mantissa += digits[i]
+    is_digit = _bytes(digits < 10)
+    mantissa, overflows = _join_digits(digits * is_digit, is_digit)
+    digit_count = is_digit.sum(axis=0, dtype=np.uint8)
+    zero_first = chars[0] == ord("0")
+    if size < 16 and ((digit_count == lengths) & (lengths > 0) & ~(zero_first & (lengths > 1))).all():
+        return Numbers(mantissa.reshape(shape), FILLED, 0)
 
     is_point, is_comma = chars == ord("."), chars == ord(",")
-    is_mark = is_point | is_comma
+    is_mark = _bytes(is_point | is_comma)
     marks = is_mark.sum(axis=0, dtype=np.uint8)
     has_mark, is_negative, is_blank = marks == 1, chars[0] == ord("-"), lengths == 0
-    places = (lengths - (is_mark * position).sum(axis=0, dtype=np.uint8) - np.uint8(1)) * has_mark
-    whole_digits = lengths - places - marks - is_negative
-    zero_first = (chars[0] == ord("0")) | (is_negative & (chars[1] == ord("0")))
+    places = (lengths - (is_mark * position).sum(axis=0, dtype=np.uint8) - np.uint8(1)) * _bytes(has_mark)
+    whole_digits = digit_count - places
+    zero_first |= is_negative & (chars[1] == ord("0"))
     is_plain = (
-        (is_digit.sum(axis=0, dtype=np.uint8) + has_mark + is_negative == lengths)
+        (digit_count + _bytes(has_mark) + _bytes(is_negative) == lengths)
         & (whole_digits > 0)
         & (has_mark == (places > 0))
         & ~(zero_first & (whole_digits > 1))
         & ~overflows
     )
 
-    values = mantissa / _POWERS[places] if has_mark.any() else mantissa.astype(np.float64)
+    values = mantissa / _POWERS.take(places)
     np.negative(values, out=values, where=is_negative)
     values[is_blank] = np.nan
-    has_exponent = ((chars | np.uint8(32)) == ord("e")).any(axis=0)
     is_text = _parse_rare(cells, ~(is_plain | is_blank), values)
+    has_exponent = ((chars | np.uint8(32)) == ord("e")).any(axis=0)
     ends_in_zero = ((chars == ord("0")) & (position + np.uint8(1) == lengths)).any(axis=0)
 
-    spelling = np.zeros(shape[0], np.int64)
+    spelling = TEXT * is_text
     for bit, shows in [
         (FILLED, ~is_blank),
         (BLANK, is_blank),
@@ -163,13 +166,32 @@ def _parse(cells: Cells, size: int) -> Numbers:
         (PROVEN, has_mark & ((places != 3) | (whole_digits > 3) | zero_first | has_exponent)),
         (PADDED, is_plain & (places > 1) & ends_in_zero),
         (EXPONENT, has_exponent),
-        (LONG, ~has_mark & ~has_exponent & (overflows | (mantissa > 2**53))),
+        (LONG, ~has_mark & ~has_exponent & (overflows | (size >= 16 and mantissa > 2**53))),
     ]:
         spelling |= bit * shows.reshape(shape).any(axis=1)
-    place_bits = np.left_shift(np.uint32(1), (places * is_plain).reshape(shape))
-    return Numbers(
-        values.reshape(shape), spelling | TEXT * is_text, np.bitwise_or.reduce(place_bits, 1) >> 1 << 1
-    )
+    place_bits = np.left_shift(1, (places * _bytes(is_plain)).reshape(shape), dtype=np.uint32)
+    return Numbers(values.reshape(shape), spelling, np.bitwise_or.reduce(place_bits, 1) >> 1)
+
+
+def _bytes(mask: Any) -> Any:
+    """The mask as zeros and ones, which arithmetic takes without a slow conversion."""
+    return mask.view(np.uint8)
+
+
+def _join_digits(digits: Any, is_digit: Any) -> tuple[IntArray, BoolArray]:
+    """By cell, the whole number that its digits spell, and whether that is too long to hold."""
+    factors = is_digit * np.uint8(9) + np.uint8(1)
+    overflows = np.zeros(digits.shape[1], bool)
+    # Horner's rule, in the narrowest type that holds the digits so far.
+    number = digits[0].astype(np.uint16)
+    for i in range(1, len(digits)):
+        if i in (4, 9):
+            number = number.astype(np.int32 if i == 4 else np.int64)
+        if i >= 18:
+            overflows |= (is_digit[i] > 0) & (number >= 10**17)
+        number *= factors[i]
+        number += digits[i]
+    return number, overflows
 
 
 def _parse_rare(cells: Cells, is_rare: Any, values: FloatArray) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -123,7 +124,7 @@ class _Delimited:
         return list(islice(self._rows(delimiter), HEAD_ROWS))
 
     def _find_delimiter(self) -> str:
-        """The one that gives most rows the same number of cells, with a row of names among them if any does."""
+        """The one that gives most rows the same number of cells, if possible a row of names too."""
         scores = {delimiter: self._score(delimiter) for delimiter in _DELIMITERS}
         if not any(has_names for has_names, _ in scores.values()):
             scores.update({delimiter: self._score(delimiter) for delimiter in SPACES})
@@ -132,16 +133,19 @@ class _Delimited:
 
     def _score(self, delimiter: str) -> tuple[bool, int]:
         rows: list[Row] = []
-        try:
+        # Quotes look broken under a wrong delimiter. Under the right one, _head reports them.
+        with suppress(InputError):
             rows.extend(row for row in islice(self._rows(delimiter), HEAD_ROWS) if not row.is_comment)
-        except InputError:
-            pass  # quotes look broken under a wrong delimiter; under the right one, _head reports them
         lengths = Counter(len(row.cells) for row in rows[len(rows) // 2 :])
         length = max(lengths, key=lambda length: (lengths[length], length), default=0)
         alike = [row for row in rows if len(row.cells) == length > 1]
         if delimiter in SPACES and not any(row.has_number for row in alike):
             return False, 0  # one column of names
-        return any(not row.has_number for row in alike), len(alike)
+        # A title is followed by the real header, and decimal commas leave semicolons in the pieces.
+        preferred = "".join(_DELIMITERS).partition(delimiter)[0]
+        words = [row for row in alike if not row.has_number and set(preferred).isdisjoint("".join(row.cells))]
+        has_names = bool(words) and all(len(row.cells) == length for row in rows[rows.index(words[-1]) :][:2])
+        return has_names, len(alike)
 
 
 def _is_all_data(cells: Cells, layout: Layout) -> bool:
@@ -149,7 +153,7 @@ def _is_all_data(cells: Cells, layout: Layout) -> bool:
     if not layout.takes_length(len(cells.starts)) or _extent(cells) > layout.width:
         return False
     chars = np.frombuffer(cells.data, np.uint8)
-    rows = np.arange(len(cells.lines))
+    rows = np.flatnonzero(cells.lengths[0] == len(layout.header.cells[0].encode()))
     for column, name in enumerate(layout.header.cells[: layout.header.extent]):
         spelled = name.encode()
         rows = rows[cells.lengths[column, rows] == len(spelled)]

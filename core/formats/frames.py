@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..monitor import Monitor
 from ..tables.numbers import UNSURE, marks_shown
+from ..wording import shown
 from .cells import COMMA, FILLED, LONG, PADDED, POINT, PROVEN, TEXT, Cells, as_numbers, as_text
 from .layout import Layout
 
 _SAMPLE_CELLS = 1000  # by text column, searched for decimal marks
+_CONVERTED_AT_ONCE = 2**15
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "suma"}
 
 Source = Callable[[], Iterable[Cells]]
 
@@ -29,14 +32,14 @@ def typed_frame(
     lines = np.empty(most_rows, np.int64)
     early, early_texts = np.zeros(0, np.int64), np.empty((0, 0), object)
     size = 0
-    for cells in source():
+    for cells in _without_totals(source(), layout, monitor):
         monitor.check()
         rows = slice(size, size + len(cells.lines))
-        which = np.flatnonzero(spelling & TEXT == 0)
-        parsed = as_numbers(cells.columns(which))
-        numbers[which, rows], lines[rows] = parsed.values, cells.lines
-        spelling[which] |= parsed.spelling
-        places[which] |= parsed.places
+        lines[rows] = cells.lines
+        for which, parsed in as_numbers(cells, spelling & TEXT == 0):
+            numbers[which, rows] = parsed.values
+            spelling[which] |= parsed.spelling
+            places[which] |= parsed.places
         if size == 0:
             early = np.flatnonzero(spelling & TEXT)
             early_texts = np.empty((len(early), most_rows), object)
@@ -49,7 +52,7 @@ def typed_frame(
     def read_as_text(wanted: BoolArray) -> None:
         late = [column for column in np.flatnonzero(wanted).tolist() if column not in texts]
         if late:
-            late_cells = (cells.columns(late) for cells in source())
+            late_cells = (cells.columns(late) for cells in _without_totals(source(), layout))
             texts.update(zip(late, text_grid(late_cells, len(late), size, monitor)[0]))
 
     read_as_text(_must_stay_text(spelling, places, delimiter))
@@ -83,6 +86,26 @@ def text_grid(batches: Iterable[Cells], width: int, most_rows: int, monitor: Mon
     return texts[:, :size], lines[:size]
 
 
+def _without_totals(
+    batches: Iterable[Cells], layout: Layout, monitor: Monitor | None = None
+) -> Iterator[Cells]:
+    """Leaves out a last row of totals, which would pass for one more zone or link."""
+    last = None
+    for cells in batches:
+        if last is not None:
+            yield last
+        last = cells
+    if last is None:
+        return
+    label = next(filter(None, as_text(last.rows(slice(-1, None)))[:, 0]), "")
+    if label.casefold().rstrip(": ") in _TOTALS:
+        if monitor:
+            monitor.warn(f"{layout.name}: skipped line {last.lines[-1]}, a row of totals ({shown(label)}).")
+        last = last.rows(slice(-1))
+    if len(last.lines):
+        yield last
+
+
 def _must_stay_text(spelling: IntArray, places: IntArray, delimiter: str) -> BoolArray:
     # Neither a fixed format nor the shortest one writes both 1.10 and 1.2, so these may be ids.
     is_outline = (spelling & PADDED > 0) & (places & (places - 1) > 0)
@@ -92,28 +115,37 @@ def _must_stay_text(spelling: IntArray, places: IntArray, delimiter: str) -> Boo
 
 
 def _decimal(spelling: IntArray, texts: dict[int, Any], delimiter: str, monitor: Monitor) -> str | None:
-    shown: set[str] = set()
+    marks: set[str] = set()
     for column, bits in enumerate(spelling.tolist()):
         if column in texts:
             monitor.check()
             cells = texts[column]
-            shown |= marks_shown(pd.unique(cells[:: len(cells) // _SAMPLE_CELLS + 1]))
+            marks |= marks_shown(pd.unique(cells[:: len(cells) // _SAMPLE_CELLS + 1]))
         elif bits & PROVEN:
-            shown.add("." if bits & POINT else ",")
+            marks.add("." if bits & POINT else ",")
     if delimiter == ",":
-        return "." if "." in shown else UNSURE if shown else None
-    if len(shown) == 1:
-        return shown.pop()
-    # Spreadsheets write semicolons where the comma is the decimal mark, and there 1.234 is a thousand and more.
+        return "." if "." in marks else UNSURE if marks else None
+    if len(marks) == 1:
+        return marks.pop()
+    # Spreadsheets write semicolons where the comma is the decimal mark, and there 1.234 means 1234.
     may_group = (spelling & (POINT | TEXT) > 0).any()
-    return UNSURE if shown or (delimiter == ";" and may_group) else None
+    return UNSURE if marks or (delimiter == ";" and may_group) else None
 
 
 def _values(numbers: Any, texts: Any, spelling: int) -> Any:
     is_whole = spelling & ~LONG == FILLED
     if texts is None:
-        return numbers.astype(np.int64) if is_whole else numbers
+        return _as_integers(numbers) if is_whole else numbers
     if is_whole:
         with suppress(OverflowError):
             return texts.astype(np.int64)
     return texts
+
+
+def _as_integers(numbers: FloatArray) -> IntArray:
+    """In place, since all columns share one allocation that a copy would not free."""
+    integers = numbers.view(np.int64)
+    for start in range(0, len(numbers), _CONVERTED_AT_ONCE):
+        part = slice(start, start + _CONVERTED_AT_ONCE)
+        integers[part] = numbers[part].astype(np.int64)
+    return integers

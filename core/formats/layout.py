@@ -55,7 +55,7 @@ class Layout:
     """A table's header, found from its first rows, and the test that each later row must pass."""
 
     def __init__(self, name: str, head: list[Row], monitor: Monitor) -> None:
-        self._name = name
+        self.name = name
         self.header = _find_header(name, head)
         self.width = len(self.header.cells)
         self._extent = self.header.extent
@@ -108,12 +108,12 @@ class Layout:
                 name += f"_{position + 1}"
             if name != stem:
                 monitor.warn(
-                    f"{self._name}: column {position + 1} repeats the name {shown(stem)}, "
+                    f"{self.name}: column {position + 1} repeats the name {shown(stem)}, "
                     f"so it was renamed {shown(name)}. Check that the first is the one you mean."
                 )
             elif position >= self._extent:
                 monitor.warn(
-                    f"{self._name}: column {position + 1} has values but no name. "
+                    f"{self.name}: column {position + 1} has values but no name. "
                     "Check that they have not slipped out of the columns before it."
                 )
             taken.add(name.casefold())
@@ -130,7 +130,7 @@ class Layout:
             else "Add the missing delimiters, or remove the line."
         )
         return InputError(
-            f"{self._name}: line {row.line} has {count(len(row.cells), 'cell')}, but the header on line "
+            f"{self.name}: line {row.line} has {count(len(row.cells), 'cell')}, but the header on line "
             f"{self.header.line} has {self.width} ({shown(' | '.join(row.cells))}). {remedy}"
         )
 
@@ -146,7 +146,7 @@ def _find_header(name: str, head: list[Row]) -> Row:
     data = next((row for row in rows if row.extent >= extent and row.has_number), None)
     above = [row for row in rows if data is None or row.line < data.line]
 
-    names = [row for row in above if not row.has_number and 2 * row.filled > extent]
+    names = [row for row in above if not row.has_number and 2 * row.filled + (row.extent >= extent) > extent]
     # A header may have numbers for names (years, zones), or none for a first column of row labels.
     names = names or [row for row in above if row.extent >= extent > 1 and row.filled == extent - 1]
     if names:
@@ -155,7 +155,7 @@ def _find_header(name: str, head: list[Row]) -> Row:
         return max(names, key=lambda row: (min(row.filled, length), is_spaced or not row.is_spaced))
 
     first = data or rows[0]
-    is_all_numbers = all(map(is_number, first.cells[: first.extent]))
+    is_all_numbers = is_number(first.cells[0]) and all(map(is_number, filter(None, first.cells)))
     comments = [row for row in head if row.is_comment and row.line < first.line]
     if is_all_numbers and comments:  # as numpy.savetxt writes it
         cells = [comments[-1].cells[0].lstrip("# "), *comments[-1].cells[1:]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,7 @@ _OPTIONS = {
 
 
 def read_sheet(path: FilePath, sheet: str | None = None, monitor: Monitor | None = None) -> pd.DataFrame:
-    """The named sheet, or the first that is not empty, as ``read_delimited`` would give it."""
+    """The named sheet, or the first that holds a table, as ``read_delimited`` would give it."""
     monitor = monitor or Monitor()
     with _workbook(path) as workbook:
         layer = _choose(workbook, Path(path).name, sheet, monitor)
@@ -57,8 +57,8 @@ def _driver(path: FilePath) -> str:
     unpacked = sum(size for _, size in sizes)
     if unpacked > MAX_UNPACKED_BYTES:
         raise InputError(
-            f"{name} is too large: it unpacks to {unpacked:,} bytes, and the limit is {MAX_UNPACKED_BYTES:,}. "
-            "Save the sheet as CSV."
+            f"{name} is too large: it unpacks to {unpacked:,} bytes, and the limit is "
+            f"{MAX_UNPACKED_BYTES:,}. Save the sheet as CSV."
         )
     for member, _ in sizes:
         if member in _DRIVERS:
@@ -115,11 +115,15 @@ def _choose(workbook: Any, name: str, sheet: str | None, monitor: Monitor) -> An
             if layer.GetName().strip().casefold() == sheet.strip().casefold():
                 return layer
         raise InputError(f"{name} has no sheet {shown(sheet)}. Its sheets are {names}.")
-    for layer in layers:
-        if layer.GetFeatureCount():
-            if layer is not layers[-1]:
-                monitor.warn(f"{name} has the sheets {names}. Only {shown(layer.GetName())} was read.")
-            return layer
+    filled = (layer for layer in layers if layer.GetFeatureCount())
+    # A cover sheet has its notes in one column.
+    tables = (
+        layer for layer in layers if layer.GetFeatureCount() and layer.GetLayerDefn().GetFieldCount() > 1
+    )
+    for layer in chain(tables, filled):
+        if len(layers) > 1:
+            monitor.warn(f"{name} has the sheets {names}. Only {shown(layer.GetName())} was read.")
+        return layer
     raise InputError(f"{name} is empty.")
 
 

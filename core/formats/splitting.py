@@ -11,7 +11,7 @@ from ..arrays import BoolArray, IntArray
 from ..errors import InputError
 from .cells import LONGEST, Cells
 from .layout import MAX_COLUMNS, Row, check_size
-from .text import MAX_LINE_BYTES, count_lines
+from .text import MAX_LINE_BYTES
 
 # As delimiters these stand for runs of at least so many spaces.
 SPACES = ("  ", " ")
@@ -82,17 +82,19 @@ class Splitter:
             return None
         data = block + bytes(LONGEST)
         chars = np.frombuffer(data, np.uint8)
-        ends = np.flatnonzero((chars == ord(self._delimiter)) | (chars == _NEWLINE))
+        is_newline = chars == _NEWLINE
+        ends = np.flatnonzero(is_newline | (chars == ord(self._delimiter)))
         quotes = 0
         if b'"' in block:
             is_quote = chars == _QUOTE
             quotes = np.count_nonzero(is_quote)
             ends = ends[~np.logical_xor.accumulate(is_quote)[ends]]
-        rows = count_lines(block)
+        rows = int(np.count_nonzero(is_newline))
         width, spare = divmod(len(ends), rows)
-        if spare or not 0 < width <= MAX_COLUMNS or (chars[ends[width - 1 :: width]] != _NEWLINE).any():
+        if spare or not 0 < width <= MAX_COLUMNS or not is_newline.take(ends[width - 1 :: width]).all():
             return None
-        starts = np.concatenate([[0], ends[:-1] + 1])
+        starts = np.zeros_like(ends)
+        np.add(ends[:-1], 1, out=starts[1:])
         if self._delimiter == " " and (starts == ends).any():
             return None
         if quotes:
@@ -103,7 +105,7 @@ class Splitter:
         if b" " in block or (self._delimiter != "\t" and b"\t" in block):
             _trim((chars == ord(" ")) | (chars == ord("\t")), starts, ends)
         lengths = (ends - starts).reshape(rows, width).T.copy()
-        if not lengths.any(axis=0).all() or (not block.isascii() and _has_wide_space(block)):
+        if not lengths.max(axis=0).all() or (not block.isascii() and _has_wide_space(block)):
             return None
         return Cells(data, starts.reshape(rows, width).T, lengths, np.arange(self.line, self.line + rows))
 

@@ -28,7 +28,7 @@ def read_table(path: FilePath, *, sheet: str | None = None, monitor: Monitor | N
         start = stream.read(4)
     if start == _OLD_OFFICE:
         raise InputError(
-            f"{name} is an old Excel file (xls), or has a password. Save it as xlsx, ODS or CSV, with no password."
+            f"{name} is an old Excel file (xls), or has a password. Save it as plain xlsx, ODS or CSV."
         )
     try:
         return read_sheet(path, sheet, monitor) if start == _ZIP else read_delimited(path, monitor)

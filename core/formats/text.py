@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import locale
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,7 +21,7 @@ FilePath = Union[str, "os.PathLike[str]"]
 
 MAX_FILE_BYTES = 16 * 2**30  # a long matrix of 10,000 zones takes about 2 GiB
 MAX_LINE_BYTES = 64 * 2**20
-BLOCK_BYTES = 2**19  # the arrays made from one block stay in the processor's cache
+BLOCK_BYTES = 2**18  # the arrays made from one block stay in the processor's cache
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = [
@@ -29,6 +30,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 ]
+_STRAY = re.compile(r"[\udc80-\udcff]+")  # bytes that are not UTF-8, as surrogateescape gives them
 _BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF-", b"\xd0\xcf\x11\xe0", b"\x89PNG", b"\x89HDF")
 
 
@@ -126,19 +128,21 @@ class TextFile:
 
     def _as_utf8(self, block: bytes) -> bytes:
         valid = block.decode(errors="ignore")
-        if len(valid.encode()) == len(block):
+        stray_bytes = len(block) - len(valid.encode())
+        if not stray_bytes:
             return block
         lines = block.splitlines(keepends=True)
         if not valid.isascii() and len(lines) > 1:  # lines from a UTF-8 file among the others
             return b"".join(self._as_utf8(line) for line in lines)
         code_page = _code_page()
-        try:
-            text = block.decode(code_page)
-        except UnicodeDecodeError:
-            code_page, text = "latin-1", block.decode("latin-1")
+        if len(valid) - len(valid.encode("ascii", "ignore")) >= stray_bytes:  # mostly UTF-8
+            escaped = block.decode(errors="surrogateescape")
+            text = _STRAY.sub(lambda m: _guess(m[0].encode(errors="surrogateescape"), code_page), escaped)
+        else:
+            text = _guess(block, code_page)
         if not self._has_warned:
             self._has_warned = True
-            example = next(line for line in lines if not line.isascii()).decode(code_page, "replace").strip()
+            example = next((line for line in text.splitlines() if not line.isascii()), "")
             self._monitor.warn(
                 f"{self.name} is not UTF-8, so its encoding was guessed to be {code_page}. "
                 f"If letters look wrong, as they may in {shown(example)}, save it as UTF-8."
@@ -146,7 +150,7 @@ class TextFile:
         return text.encode()
 
     def _not_text(self) -> InputError:
-        return InputError(f"{self.name} is a binary file, not text. Unpack it, or export it as text.")
+        return InputError(f"{self.name} is not text: it is binary, packed or damaged. Export it as text.")
 
 
 def _line_feeds(block: bytes) -> bytes:
@@ -166,6 +170,13 @@ def _wide_encoding(start: bytes) -> str | None:
     if max(even, odd) > len(start) / 10 + 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _guess(data: bytes, code_page: str) -> str:
+    try:
+        return data.decode(code_page)
+    except UnicodeDecodeError:
+        return data.decode("latin-1")  # has a letter for every byte
 
 
 def _code_page() -> str:

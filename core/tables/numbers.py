@@ -18,7 +18,10 @@ UNSURE = "?"
 _BLANKS = frozenset(
     ["", "-", "\u2013", "\u2014", "\\n", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "none", "null", "<null>"]
 )
-_TO_ASCII = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TO_ASCII = {
+    **str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '"),
+    **{code + 0xFEE0: code for code in b"+,-.0123456789"},  # full-width forms
+}
 _INFINITY = re.compile(r"([+-]?)(?:inf|infinity|\u221e)")
 _NO_GROUPS = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _NUMBER = {

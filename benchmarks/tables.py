@@ -1,0 +1,67 @@
+"""Time the table reader beside pandas.read_csv on a synthetic trip table. Prints a Markdown table."""
+
+from __future__ import annotations
+
+import argparse
+import platform
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+import pandas as pd
+
+from viario.core.formats.tables import read_table
+
+
+def trip_table(zones: int) -> pd.DataFrame:
+    origin, destination = np.divmod(np.arange(zones**2), zones)
+    trips = np.random.default_rng(0).lognormal(1, 2, zones**2)
+    return pd.DataFrame({"origin": origin + 1, "destination": destination + 1, "trips": trips})
+
+
+def best_seconds(readers: list[Callable[[], object]], repeats: int) -> list[float]:
+    """The readers take turns, so that a busy spell of the machine slows them alike."""
+    best = [np.inf] * len(readers)
+    for _ in range(repeats):
+        for i, read in enumerate(readers):
+            start = time.perf_counter()
+            read()
+            best[i] = min(best[i], time.perf_counter() - start)
+    return best
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--zones", type=int, default=1000, help="the table has a row for each pair")
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+
+    exact = trip_table(options.zones)
+    rounded = exact.round(2)
+    named = rounded.assign(**{end: "Z" + rounded[end].astype(str) for end in ("origin", "destination")})
+    cases: list[tuple[str, pd.DataFrame, dict[str, Any]]] = [
+        ("clean", rounded, {}),
+        ("semicolons, decimal commas", rounded, {"sep": ";", "decimal": ","}),
+        ("17 digits", exact, {}),
+        ("text ids", named, {}),
+    ]
+    print(f"{len(exact):,} rows, best of {options.repeats}.", end=" ")
+    print(f"Python {platform.python_version()}, pandas {pd.__version__}.\n")
+    print("| File | pandas.read_csv (s) | Viario (s) | Ratio |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "trips.csv"
+        for label, table, dialect in cases:
+            table.to_csv(path, index=False, **dialect)
+            np.testing.assert_array_max_ulp(
+                read_table(path)["trips"].to_numpy(), table["trips"].to_numpy(), 2
+            )
+            readers = [partial(pd.read_csv, path, **dialect), partial(read_table, path)]
+            theirs, ours = best_seconds(list(readers), options.repeats)
+            print(f"| {label} | {theirs:.3f} | {ours:.3f} | {ours / theirs:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
