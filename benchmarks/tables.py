@@ -22,14 +22,15 @@ def trip_table(zones: int) -> pd.DataFrame:
     return pd.DataFrame({"origin": origin + 1, "destination": destination + 1, "trips": trips})
 
 
-def best_seconds(readers: list[Callable[[], object]], repeats: int) -> list[float]:
-    """The readers take turns, so that a busy spell of the machine slows them alike."""
-    best = [np.inf] * len(readers)
+def best_seconds(readers: list[Callable[[], object]], repeats: int) -> np.ndarray:
+    """By reader, the elapsed and the processor time. They differ where pandas reads on several threads."""
+    best = np.full((len(readers), 2), np.inf)
     for _ in range(repeats):
+        # The readers take turns, so that a busy spell of the machine slows them alike.
         for i, read in enumerate(readers):
-            start = time.perf_counter()
+            start = np.array([time.perf_counter(), time.process_time()])
             read()
-            best[i] = min(best[i], time.perf_counter() - start)
+            best[i] = np.minimum(best[i], [time.perf_counter(), time.process_time()] - start)
     return best
 
 
@@ -50,7 +51,9 @@ def main() -> None:
     ]
     print(f"{len(exact):,} rows, best of {options.repeats}.", end=" ")
     print(f"Python {platform.python_version()}, pandas {pd.__version__}.\n")
-    print("| File | pandas.read_csv (s) | Viario (s) | Ratio |\n|---|---|---|---|")
+    print(
+        "| File | pandas.read_csv (s) | Viario (s) | Ratio | Ratio of processor time |\n|---|---|---|---|---|"
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trips.csv"
         for label, table, dialect in cases:
@@ -60,7 +63,8 @@ def main() -> None:
             )
             readers = [partial(pd.read_csv, path, **dialect), partial(read_table, path)]
             theirs, ours = best_seconds(list(readers), options.repeats)
-            print(f"| {label} | {theirs:.3f} | {ours:.3f} | {ours / theirs:.2f} |", flush=True)
+            elapsed, processor = ours / theirs
+            print(f"| {label} | {theirs[0]:.3f} | {ours[0]:.3f} | {elapsed:.2f} | {processor:.2f} |")
 
 
 if __name__ == "__main__":

@@ -78,7 +78,9 @@ class Splitter:
 
     def regular(self, block: bytes) -> Cells | None:
         """The block's cells if every line is a row of the same length, with no comment; else None."""
-        if len(self._delimiter) > 1 or (b"#" in block and (block.startswith(b"#") or b"\n#" in block)):
+        if self._delimiter == "  " or (self._delimiter == " " and b"\t" in block):
+            return None
+        if b"#" in block and (block.startswith(b"#") or b"\n#" in block):
             return None
         data = block + bytes(LONGEST)
         chars = np.frombuffer(data, np.uint8)

@@ -37,6 +37,7 @@ def parsed(frame, column="trips"):
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " | "),
         CLEAN.replace(",", " "),
+        CLEAN.replace(",", "\t").replace("\t1", "\t\t1"),
         CLEAN.replace(",", ", "),
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("5\n", "5,\n"),
@@ -216,7 +217,5 @@ def test_random_tables_in_random_dialects_read_back(read, seed):
 def test_published_ridership_sheet(data):
     frame = read_delimited(data / "transit" / "bart" / "ridership_2016-10_weekday.csv")
     assert frame.shape == (47, 48)
-    assert (
-        sum(parse_numbers(frame[stop].iloc[:-1], ".").numbers.sum() for stop in frame.columns[1:-1])
-        == 438_550
-    )
+    trips = [parse_numbers(frame[stop].iloc[:-1], ".").numbers for stop in frame.columns[1:-1]]
+    assert np.nansum(trips) == 438_550

@@ -81,7 +81,7 @@ def test_the_first_table_is_read_like_a_csv(book):
 
 def test_a_sheet_is_chosen_by_name(book):
     assert read_table(book, sheet="zones").to_dict("list") == {"zone_id": [1], "jobs": [20]}
-    with pytest.raises(InputError, match='no sheet "Roads". Its sheets are "Cover", "Trips", "Zones"'):
+    with pytest.raises(InputError, match=r'no sheet "Roads"\. Its sheets are "Cover", "Trips", "Zones"'):
         read_table(book, sheet="Roads")
 
 
