@@ -14,6 +14,13 @@ def count(number: int, singular: str, plural: str | None = None) -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
+def amount(number: float) -> str:
+    """A quantity with thousands separators and no more decimals than a reader needs."""
+    if number != number:
+        return "unknown"
+    return f"{number:.3g}" if abs(number) < 1 else f"{number:,.2f}".rstrip("0").rstrip(".")
+
+
 def shown(value: object) -> str:
     """A user's value: text in quotes and cut short, numbers plain."""
     if isinstance(value, str):

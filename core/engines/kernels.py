@@ -1,0 +1,91 @@
+"""``@kernel``: an inner loop, written as plain Python over arrays, that the compiled engine compiles."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, Callable, TypeVar
+
+from ..monitor import Monitor
+from . import twin
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILED = __name__.startswith(f"{twin.NAME}.")
+_UNUSED_CACHE_SECONDS = 30 * 24 * 3600
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function in the compiled twin, and leave it as it is elsewhere."""
+    if not COMPILED:
+        return function
+    import numba
+
+    folder = _cache_folder()
+    # numba reads this setting while it decorates, so other users of numba in the process keep theirs.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", _nrt=False)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@contextmanager
+def announcing_compilation(monitor: Monitor) -> Iterator[None]:
+    """Tell the user, once, if numba finds a kernel missing from its cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                monitor.info(
+                    "Compiling the kernels, which takes up to a minute. "
+                    + ("They are cached for later runs." if _cache_folder() else "No folder can cache them.")
+                )
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("VIARIO_CACHE") or os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "viario"
+    base = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
+    return Path(base or Path.home() / ".cache") / "viario"
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A folder named after all kernel sources: numba itself misses a change to a callee in another file."""
+    digest = hashlib.sha256()
+    for path in sorted(twin.CORE.rglob("*.py")):
+        if b"@kernel" in (source := path.read_bytes()):
+            digest.update(source)
+    try:
+        folder = _cache_root() / f"viario-kernels-{digest.hexdigest()[:16]}"
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        os.utime(folder)
+    except (OSError, RuntimeError):  # read-only, or no home folder
+        return None
+    for other in folder.parent.glob("viario-kernels-*"):
+        with suppress(OSError):
+            if time.time() - other.stat().st_mtime > _UNUSED_CACHE_SECONDS:
+                shutil.rmtree(other)
+    return folder

@@ -1,0 +1,24 @@
+"""The fixed option values that scripts use. This module imports no library, so dialogs can list them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from .errors import InputError
+from .wording import shown
+
+ENGINES = ("auto", "stock", "compiled")
+ASSIGNMENT_METHODS = ("auto", "ismo-acg")
+PRINCIPLES = ("user",)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"The {name} {shown(value)} is unknown. Choose one of: {', '.join(choices)}.")
+
+
+def check_range(name: str, value: float, least: float = 0.0, *, above: bool = False) -> None:
+    """Refuse a setting that is not a finite number from (or above) ``least``."""
+    if not (least <= value < float("inf")) or (above and value == least):
+        bound = f"above {least:g}" if above else f"of {least:g} or more"
+        raise InputError(f"The {name} is {shown(value)}. Give a finite number {bound}.")
