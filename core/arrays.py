@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-FloatArray = NDArray[np.float64]
-IntArray = NDArray[Any]  # of any integer width
-BoolArray = NDArray[np.bool_]
+# The names are for readers. NumPy's stubs infer element types too unreliably to check them.
+FloatArray = NDArray[Any]
+IntArray = NDArray[Any]  # of any width
+BoolArray = NDArray[Any]
 
 
 def offsets(counts: IntArray) -> IntArray:
@@ -23,6 +24,11 @@ def spans(starts: IntArray, counts: IntArray) -> IntArray:
     """The ranges ``starts[i]:starts[i] + counts[i]``, end to end."""
     first = offsets(counts)
     return np.arange(first[-1]) + np.repeat(starts - first[:-1], counts)
+
+
+def either(sides: BoolArray) -> BoolArray:
+    """True where the first or the second row is."""
+    return sides[0] | sides[1]
 
 
 def run_starts(values: NDArray[Any]) -> BoolArray:

@@ -10,6 +10,7 @@ from .wording import shown
 ENGINES = ("auto", "stock", "compiled")
 ASSIGNMENT_METHODS = ("auto", "ismo-acg")
 PRINCIPLES = ("user",)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -33,7 +33,7 @@ def kernel(function: Function) -> Function:
     # numba reads this setting while it decorates, so other users of numba in the process keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", _nrt=False)(function)
+        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
     finally:
         numba.config.CACHE_DIR = theirs
 

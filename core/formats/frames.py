@@ -23,9 +23,7 @@ _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale",
 Source = Callable[[], Iterable[Cells]]
 
 
-def typed_frame(
-    source: Source, most_rows: int, layout: Layout, delimiter: str, monitor: Monitor
-) -> pd.DataFrame:
+def typed_frame(source: Source, most_rows: int, layout: Layout, delimiter: str, monitor: Monitor) -> pd.DataFrame:
     """The table in ``source``, which is read again if a column that began as numbers proves to be text."""
     numbers = np.empty((layout.width, most_rows))
     spelling, places = np.zeros((2, layout.width), np.int64)
@@ -86,9 +84,7 @@ def text_grid(batches: Iterable[Cells], width: int, most_rows: int, monitor: Mon
     return texts[:, :size], lines[:size]
 
 
-def _without_totals(
-    batches: Iterable[Cells], layout: Layout, monitor: Monitor | None = None
-) -> Iterator[Cells]:
+def _without_totals(batches: Iterable[Cells], layout: Layout, monitor: Monitor | None = None) -> Iterator[Cells]:
     """Leaves out a last row of totals, which would pass for one more zone or link."""
     last = None
     for cells in batches:

@@ -46,9 +46,7 @@ def check_size(name: str, rows: int, columns: int) -> None:
         (rows * columns, MAX_CELLS, "cells"),
     ]:
         if size > limit:
-            raise InputError(
-                f"{name} is too large: it has more than the limit of {limit:,} {unit}. Split it."
-            )
+            raise InputError(f"{name} is too large: it has more than the limit of {limit:,} {unit}. Split it.")
 
 
 class Layout:
@@ -69,9 +67,7 @@ class Layout:
 
         titles = sum(row.line < self.header.line and not row.is_comment for row in head)
         if titles:
-            monitor.info(
-                f"{name}: the header is on line {self.header.line}; skipped {count(titles, 'row')} above it."
-            )
+            monitor.info(f"{name}: the header is on line {self.header.line}; skipped {count(titles, 'row')} above it.")
 
     def takes_length(self, length: int) -> bool:
         """Whether a row may have this many cells, if those beyond the header are empty."""

@@ -117,9 +117,7 @@ def _choose(workbook: Any, name: str, sheet: str | None, monitor: Monitor) -> An
         raise InputError(f"{name} has no sheet {shown(sheet)}. Its sheets are {names}.")
     filled = (layer for layer in layers if layer.GetFeatureCount())
     # A cover sheet has its notes in one column.
-    tables = (
-        layer for layer in layers if layer.GetFeatureCount() and layer.GetLayerDefn().GetFieldCount() > 1
-    )
+    tables = (layer for layer in layers if layer.GetFeatureCount() and layer.GetLayerDefn().GetFieldCount() > 1)
     for layer in chain(tables, filled):
         if len(layers) > 1:
             monitor.warn(f"{name} has the sheets {names}. Only {shown(layer.GetName())} was read.")

@@ -89,7 +89,7 @@ class Splitter:
         quotes = 0
         if b'"' in block:
             is_quote = chars == _QUOTE
-            quotes = np.count_nonzero(is_quote)
+            quotes = int(np.count_nonzero(is_quote))
             ends = ends[~np.logical_xor.accumulate(is_quote)[ends]]
         rows = int(np.count_nonzero(is_newline))
         width, spare = divmod(len(ends), rows)
@@ -122,6 +122,4 @@ def _trim(is_space: BoolArray, starts: IntArray, ends: IntArray) -> None:
 
 def _has_wide_space(block: bytes) -> bool:
     """Whether a no-break space borders on anything but digits, where it would need trimming."""
-    return (
-        "\u00a0".encode() in block and re.search(rb"\xc2\xa0(?:\D|(?<!\d..))", block, re.DOTALL) is not None
-    )
+    return "\u00a0".encode() in block and re.search(rb"\xc2\xa0(?:\D|(?<!\d..))", block, re.DOTALL) is not None

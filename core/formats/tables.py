@@ -12,8 +12,6 @@ from .delimited import read_delimited
 from .sheets import read_sheet
 from .text import FilePath, opened
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
-
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
@@ -27,9 +25,7 @@ def read_table(path: FilePath, *, sheet: str | None = None, monitor: Monitor | N
     with opened(path) as stream:
         start = stream.read(4)
     if start == _OLD_OFFICE:
-        raise InputError(
-            f"{name} is an old Excel file (xls), or has a password. Save it as plain xlsx, ODS or CSV."
-        )
+        raise InputError(f"{name} is an old Excel file (xls), or has a password. Save it as plain xlsx, ODS or CSV.")
     try:
         return read_sheet(path, sheet, monitor) if start == _ZIP else read_delimited(path, monitor)
     except MemoryError:

@@ -66,9 +66,7 @@ def read_tntp(
     metres = None
     if "length" in roads:
         if length_unit and stated_unit and length_unit != stated_unit:
-            log.warn(
-                f"{source.name}: the header gives lengths in {stated_unit}, but {length_unit} was chosen."
-            )
+            log.warn(f"{source.name}: the header gives lengths in {stated_unit}, but {length_unit} was chosen.")
         elif stated_unit:
             log.info(f"{source.name}: lengths are in {stated_unit}, as the header says.")
         metres = METRES[length_unit or stated_unit or _guess_unit(source.name, roads, places, log)]
@@ -97,9 +95,7 @@ def _no_demand() -> pd.DataFrame:
 
 def _demand(source: Source, log: Monitor) -> tuple[pd.DataFrame, IntArray]:
     if source.holds_links():
-        raise InputError(
-            f"{source.name} holds a network, not trips. Give the *_trips.tntp file as the trips."
-        )
+        raise InputError(f"{source.name} holds a network, not trips. Give the *_trips.tntp file as the trips.")
     cells, named = read_cells(source)
     if not len(named):
         raise InputError(f'{source.name} has no "Origin" lines. Choose a TNTP trips file (*_trips.tntp).')
@@ -113,9 +109,7 @@ def _demand(source: Source, log: Monitor) -> tuple[pd.DataFrame, IntArray]:
         )
         demand = demand.groupby(["origin", "destination"], as_index=False, sort=False).sum()
     stated, total = source.number("TOTAL OD FLOW"), float(demand["trips"].sum())
-    if stated is not None and abs(total - stated) > max(
-        _TOTAL_TOLERANCE * stated, 0.005 if stated % 1 else 0.5
-    ):
+    if stated is not None and abs(total - stated) > max(_TOTAL_TOLERANCE * stated, 0.005 if stated % 1 else 0.5):
         log.warn(
             f"{source.name}: <TOTAL OD FLOW> is {stated:,.2f}, but the trips add up to {total:,.2f}."
             + " The file may be cut short." * (total < stated)
@@ -137,9 +131,7 @@ def _check_counts(source: Source, links: int, nodes: int, log: Monitor) -> None:
         tell(f"{source.name}: <NUMBER OF NODES> is {stated:,}, and the links use {nodes:,}.")
 
 
-def _check_same_model(
-    network: Source, trips: Source, demand: pd.DataFrame, linked: IntArray, log: Monitor
-) -> None:
+def _check_same_model(network: Source, trips: Source, demand: pd.DataFrame, linked: IntArray, log: Monitor) -> None:
     ours, theirs = network.integer("NUMBER OF ZONES"), trips.integer("NUMBER OF ZONES")
     remedy = "Check that the two files belong together."
     if ours is not None and theirs is not None and ours != theirs:
@@ -159,9 +151,7 @@ def _travelled(demand: pd.DataFrame) -> IntArray:
     return np.union1d(demand["origin"].unique(), demand["destination"].unique())
 
 
-def _zones(
-    source: Source, linked: IntArray, named: IntArray, demand: pd.DataFrame, log: Monitor
-) -> pd.DataFrame:
+def _zones(source: Source, linked: IntArray, named: IntArray, demand: pd.DataFrame, log: Monitor) -> pd.DataFrame:
     stated, first_through = source.integer("NUMBER OF ZONES"), source.integer("FIRST THRU NODE")
     if first_through is None:
         log.warn(f"{source.name} has no <FIRST THRU NODE>, so trips may pass through every zone.")
@@ -235,8 +225,7 @@ def _draw(
     absent = np.setdiff1d(np.union1d(roads["from_node"], roads["to_node"]), places.ids)
     if lines.isna().all():
         raise InputError(
-            f"{file} locates no link: it lacks nodes {listed(map(str, absent))}. "
-            "Choose the node file of this network."
+            f"{file} locates no link: it lacks nodes {listed(map(str, absent))}. Choose the node file of this network."
         )
     if len(absent):
         log.warn(

@@ -86,9 +86,7 @@ def read_nodes(path: FilePath, crs: Any, monitor: Monitor) -> Nodes:
             "requires. Give the CRS that the coordinates are in."
         )
     elif own is not None and not chosen.equals(own, ignore_axis_order=True):
-        monitor.warn(
-            f"{name} declares {own.name}. Its coordinates are taken to be in {chosen.name}, as given."
-        )
+        monitor.warn(f"{name} declares {own.name}. Its coordinates are taken to be in {chosen.name}, as given.")
     return Nodes(table["id"].to_numpy(), table[["x", "y"]].to_numpy(), chosen)
 
 

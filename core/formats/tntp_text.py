@@ -97,9 +97,7 @@ class Table(NamedTuple):
     def require(self, valid: BoolArray, column: int, name: str, remedy: str) -> None:
         if not valid.all():
             row = int(valid.argmin())
-            raise self.source.error(
-                self.lines[row], f"{name} is {shown(self.columns[column][row])}. {remedy}"
-            )
+            raise self.source.error(self.lines[row], f"{name} is {shown(self.columns[column][row])}. {remedy}")
 
 
 def read_table(source: Source) -> Table:
@@ -194,9 +192,7 @@ def _first_fault(source: Source) -> InputError:
             problem = _entry_fault(entry)
             if problem:
                 return source.error(number, problem)
-    return InputError(
-        f'{source.name}: the trips cannot be read. Write "Origin 1", then "2 : 10.5;" and so on.'
-    )
+    return InputError(f'{source.name}: the trips cannot be read. Write "Origin 1", then "2 : 10.5;" and so on.')
 
 
 def _entry_fault(entry: str) -> str | None:

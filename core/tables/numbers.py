@@ -109,9 +109,7 @@ def _readings(cells: Any) -> tuple[FloatArray, FloatArray, BoolArray]:
 
 def _read(cell: object) -> tuple[float, float, bool]:
     """The cell's value with a decimal point and with a decimal comma (NaN if none), and if it is blank."""
-    if not isinstance(cell, str) and isinstance(
-        cell, (int, float, Decimal, np.bool_, np.integer, np.floating)
-    ):
+    if not isinstance(cell, str) and isinstance(cell, (int, float, Decimal, np.bool_, np.integer, np.floating)):
         try:
             number = float(cell)
         except (OverflowError, ValueError):

@@ -1,0 +1,1 @@
+"""Geometry as plain arrays, and measuring it in metres in any CRS."""

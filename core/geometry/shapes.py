@@ -1,0 +1,174 @@
+"""Between Shapely objects and arrays. This is the one module that tells Shapely 1.8 from Shapely 2."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry import Point
+from shapely.ops import linemerge
+
+from ..arrays import BoolArray, FloatArray, IntArray, offsets, spans
+from ..monitor import Monitor
+
+_VECTORISED = hasattr(shapely, "get_coordinates")
+_CHECK_EVERY = 20_000  # shapes between checks for a cancel, where each takes Python's time
+
+
+class Lines(NamedTuple):
+    """Line i has the vertices xy[first[i]:first[i + 1]]: none, or two or more."""
+
+    xy: FloatArray
+    first: IntArray
+
+    @property
+    def sizes(self) -> IntArray:
+        return np.diff(self.first)
+
+    def owners(self) -> IntArray:
+        """By vertex, its line."""
+        return np.repeat(np.arange(len(self.first) - 1), self.sizes)
+
+    def segments(self) -> IntArray:
+        """The vertices that start a segment: all but each line's last."""
+        return spans(self.first[:-1], np.maximum(self.sizes - 1, 0))
+
+    def take(self, lines: IntArray, reverse: BoolArray | None = None) -> Lines:
+        sizes = self.sizes[lines]
+        at = spans(self.first[lines], sizes)
+        if reverse is not None:
+            mirror = np.repeat(2 * self.first[lines] + sizes - 1, sizes)
+            at = np.where(np.repeat(reverse, sizes), mirror - at, at)
+        return Lines(self.xy[at], offsets(sizes))
+
+    def followed_by(self, other: Lines) -> Lines:
+        return Lines(np.concatenate([self.xy, other.xy]), np.append(self.first, other.first[1:] + self.first[-1]))
+
+    @classmethod
+    def straight(cls, start: FloatArray, end: FloatArray) -> Lines:
+        """Lines between points, empty where one of the two is NaN."""
+        ends = np.stack([start, end], axis=1)
+        known = np.isfinite(ends).all(axis=(1, 2))
+        return cls(ends[known].reshape(-1, 2), offsets(np.where(known, 2, 0)))
+
+
+def geometry_of(frame: pd.DataFrame) -> gpd.GeoSeries | None:
+    """A table's geometry, or None if no row has any."""
+    try:
+        shapes = frame.geometry if isinstance(frame, gpd.GeoDataFrame) else None
+    except AttributeError:  # a GeoDataFrame with no active geometry
+        return None
+    return None if shapes is None or shapes.isna().all() else shapes
+
+
+def kinds(shapes: gpd.GeoSeries) -> NDArray[Any]:
+    """By shape: "Point", "LineString", "Polygon" (also for their multi-part forms), "" or another name."""
+    names = shapes.geom_type.astype(object).where(~(shapes.isna() | shapes.is_empty), "")
+    codes, distinct = pd.factorize(names)
+    return np.array([name.removeprefix("Multi") for name in distinct], object)[codes]
+
+
+def line_parts(shapes: gpd.GeoSeries, monitor: Monitor, *, merge: bool = False) -> tuple[Lines, IntArray]:
+    """Each part of each line, without Z and M, and the row it comes from. ``merge`` chains the parts first."""
+    objects = np.array(shapes.values, object) if _VECTORISED else list(shapes.values)
+    if merge:
+        for row in np.flatnonzero((shapes.geom_type == "MultiLineString") & ~shapes.is_empty).tolist():
+            if len(objects[row].geoms) > 1:
+                objects[row] = linemerge(objects[row])
+    if _VECTORISED:
+        parts, rows = shapely.get_parts(objects, return_index=True)
+        return Lines(shapely.get_coordinates(parts), offsets(shapely.get_num_coordinates(parts))), rows
+    coordinates, rows = [np.zeros((0, 2))], []
+    for row, shape in enumerate(objects):
+        if row % _CHECK_EVERY == 0:
+            monitor.check()
+        if shape is not None and not shape.is_empty:
+            for part in getattr(shape, "geoms", [shape]):
+                data = part.wkb  # far quicker than .coords, which fetches number by number
+                coordinates.append(np.frombuffer(data, offset=9).reshape(-1, 3 if part.has_z else 2)[:, :2])
+                rows.append(row)
+    sizes = np.array([len(part) for part in coordinates[1:]], np.int64)
+    return Lines(np.concatenate(coordinates), offsets(sizes)), np.array(rows, np.int64)
+
+
+def line_shapes(lines: Lines, crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:
+    """LineStrings, with None for the empty lines."""
+    if _VECTORISED:
+        shapes = np.full(len(lines.sizes), None, object)
+        if len(lines.xy):
+            shapely.linestrings(lines.xy, indices=lines.owners(), out=shapes)
+        return gpd.array.from_shapely(shapes, crs)
+    data, first = np.ascontiguousarray(lines.xy, "<f8").tobytes(), lines.first.tolist()
+    return from_wkb(
+        [
+            struct.pack("<BII", 1, 2, end - start) + data[16 * start : 16 * end] if end > start else None
+            for start, end in zip(first, first[1:])
+        ],
+        crs,
+        monitor,
+    )
+
+
+def point_shapes(xy: FloatArray, crs: Any) -> gpd.array.GeometryArray:
+    """Points, with None where a coordinate is NaN."""
+    return gpd.array.from_shapely([Point(x, y) if x == x else None for x, y in xy.tolist()], crs)
+
+
+def from_wkb(blobs: Sequence[bytes | None], crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:
+    """Shapes from well-known binary. One that GEOS refuses, such as a line of one point, becomes None."""
+    if _VECTORISED:
+        return gpd.array.from_shapely(shapely.from_wkb(np.array(blobs, object), on_invalid="ignore"), crs)
+    from shapely.geos import WKBReader, lgeos
+
+    reader, shapes = WKBReader(lgeos), []
+    for at, blob in enumerate(blobs):
+        if at % _CHECK_EVERY == 0:
+            monitor.check()
+        try:
+            shapes.append(reader.read(blob) if blob else None)
+        except shapely.errors.ShapelyError:
+            shapes.append(None)
+    return gpd.array.from_shapely(shapes, crs)
+
+
+def to_wkb(shapes: gpd.GeoSeries) -> list[bytes | None]:
+    if _VECTORISED:
+        return shapely.to_wkb(np.array(shapes.values, object)).tolist()
+    from shapely.geos import WKBWriter, lgeos
+
+    writer = WKBWriter(lgeos)
+    return [None if shape is None or shape.is_empty else writer.write(shape) for shape in shapes.values]
+
+
+def centres(shapes: gpd.GeoSeries) -> FloatArray:
+    """Each shape's centroid, or for a polygon that does not hold its centroid, a point inside. NaN for none."""
+    xy = np.full((len(shapes), 2), np.nan)
+    for row, shape in enumerate(shapes.values):
+        if shape is None or shape.is_empty:
+            continue
+        centre = shape.centroid
+        if shape.geom_type.endswith("Polygon"):
+            whole = valid(shape)
+            centre = whole.centroid if whole.intersects(whole.centroid) else whole.representative_point()
+        xy[row] = centre.x, centre.y
+    return xy
+
+
+def valid(shape: Any) -> Any:
+    from shapely.validation import make_valid
+
+    return shape if shape.is_valid else make_valid(shape)
+
+
+def covers(polygon: Any, xy: FloatArray) -> BoolArray:
+    """Which points lie in a polygon or on its border."""
+    if _VECTORISED:
+        return shapely.intersects_xy(valid(polygon), xy[:, 0], xy[:, 1])
+    whole = valid(polygon)
+    return np.array([whole.intersects(Point(x, y)) for x, y in xy.tolist()], bool)

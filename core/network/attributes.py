@@ -1,0 +1,156 @@
+"""What the road table says of each road: lengths, times, capacities and tolls, in Viario's units.
+
+Arrays are by *side* and row. Side 0 runs the way the road is drawn, and side 1 against it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, either
+from ..tables.table import Table, plain_name
+from .settings import KMH, LANE_CAPACITY, METRES, MINUTES, NetworkSettings
+
+# Column names, best first, and the unit that each one states, if any.
+_LENGTHS = {
+    "length_m": "m",
+    "length_km": "km",
+    "length_mi": "mi",
+    "length_ft": "ft",
+    "length": None,
+    "distance": None,
+}
+_SPEEDS = {"speed_kmh": "kmh", "speed_kph": "kmh", "speed_km_h": "kmh", "speed_mph": "mph"} | dict.fromkeys(
+    ["free_speed", "speed", "speed_limit", "maxspeed"]
+)
+_TIMES = {
+    "time_min": "min",
+    "time_s": "s",
+    "time_sec": "s",
+    "time_h": "h",
+    "free_flow_time": "min",
+    "fftt": "min",
+    "travel_time": None,
+}
+
+
+class Quantity(NamedTuple):
+    values: FloatArray  # by side and row; NaN where blank
+    column: str | None  # for messages
+
+
+class Congestion(NamedTuple):
+    """By side and row."""
+
+    capacity: FloatArray
+    alpha: FloatArray
+    beta: FloatArray
+    toll: FloatArray
+
+
+def _columns(table: Table, role: str, *others: str) -> tuple[str | None, str | None]:
+    """A role's column for each side: AequilibraE's ``_ab`` and ``_ba`` pair, or one for both."""
+    chosen = plain_name(table.fields.get(role, ""))
+    for name in [chosen.removesuffix("_ab")] if chosen else [role, *others]:
+        whole = None if chosen.endswith("_ab") else table.peek(name)
+        if whole is not None and table.used.get(whole, role) == role and plain_name(whole) == name:
+            break
+        along, against = (table.peek(f"{name}_{side}", f"{side}_{name}") for side in ("ab", "ba"))
+        if along is not None and against is not None and along != against:
+            return table.use(along, f"{role} along"), table.use(against, f"{role} against")
+    column = table.find(role, *others)
+    return column, column
+
+
+def _quantity(table: Table, role: str, *others: str, infinite: bool = False) -> Quantity:
+    along, against = _columns(table, role, *others)
+    values = table.numbers(along, infinite=infinite)
+    return Quantity(
+        np.stack([values, values if against == along else table.numbers(against, infinite=infinite)]), along
+    )
+
+
+def _stated_unit(column: str | None, names: Mapping[str, str | None]) -> str | None:
+    """The unit in a column's name: one of the known names, or any name that ends like one of those."""
+    name = plain_name(column or "").removesuffix("_ab")
+    for known, unit in names.items():
+        if name in (known, known[:10].rstrip("_")) or (
+            unit and known.endswith(f"_{unit}") and name.endswith(f"_{unit}")
+        ):
+            return unit
+    return None
+
+
+def stated_lengths(table: Table, settings: NetworkSettings) -> FloatArray:
+    """By row, in metres. A column of unknown unit is left alone, as the geometry is safer than a guess."""
+    column = table.find(*_LENGTHS)
+    unit = _stated_unit(column, _LENGTHS) or settings.length_unit
+    if column is None:
+        return table.numbers(None)
+    if unit is None:
+        if "length_m" in table.fields:
+            table.fail(f'the name of the length field "{column}" states no unit. Choose the length unit.')
+        del table.used[column]
+        table.monitor.info(f'{table.name}: the field "{column}" is not used, as no length unit is chosen for it.')
+        return table.numbers(None)
+    return table.numbers(column) * METRES[unit]
+
+
+def times_and_speeds(table: Table, allowed: BoolArray, settings: NetworkSettings) -> tuple[FloatArray, FloatArray]:
+    """Minutes where a road states them, and km/h, which holds for the rest. A closed road takes for ever."""
+    if "speed_kmh" in table.fields and "time_min" not in table.fields:
+        time = Quantity(np.full(allowed.shape, np.nan), None)
+    else:
+        time = _quantity(table, *_TIMES, infinite=True)
+    minutes = time.values
+    if np.isfinite(minutes).any():
+        unit = _stated_unit(time.column, _TIMES) or settings.time_unit
+        if unit is None:
+            table.monitor.warn(
+                f'{table.name}: "{time.column}" is taken as minutes. If it is not, choose the time unit.'
+            )
+        minutes = minutes * MINUTES[unit or "min"]
+    needed = allowed & np.isnan(minutes)
+    # TNTP's "speed" is often zero for "unknown", so beside a time only a column that states a unit can close a road.
+    names = [name for name, unit in _SPEEDS.items() if unit or needed.any()]
+    speed = _quantity(table, *names, infinite=True)
+    unit = _stated_unit(speed.column, _SPEEDS) or settings.speed_unit
+    if unit is None and (needed & ~np.isnan(speed.values)).any():
+        table.monitor.warn(f'{table.name}: "{speed.column}" is taken as km/h. If it is not, choose the speed unit.')
+    kmh = speed.values * KMH[unit or "kmh"]
+    if speed.column and time.column:
+        table.tell(either(allowed & ~needed & (kmh > 0)), "both a time and a speed", "The time is used.")
+    missing = needed & np.isnan(kmh)
+    table.warn(
+        either(missing),
+        "neither a speed nor a time",
+        f"They get the default, {settings.default_speed:g} km/h.",
+    )
+    minutes = np.where((kmh == 0) & (needed | (unit is not None)), np.inf, minutes)
+    table.warn(either(allowed & np.isinf(minutes)), "an infinite time or zero speed", "They are closed.")
+    return minutes, np.where(missing, settings.default_speed, kmh)
+
+
+def congestion(table: Table, takes_time: BoolArray, settings: NetworkSettings) -> Congestion:
+    """``takes_time`` marks the open sides whose time is above zero; the others cannot be congested."""
+    # "b" is too short a name to trust, except beside TNTP's "power".
+    alpha = _quantity(table, "alpha", "vdf_alpha", "bpr_alpha", *["b"] * (table.peek("power") is not None)).values
+    beta = _quantity(table, "beta", "vdf_beta", "bpr_beta", "power").values
+    for name, values, default in (("alpha", alpha, settings.alpha), ("beta", beta, settings.beta)):
+        table.tell(either(takes_time & np.isnan(values)), f"no {name}", f"They get the default, {default:g}.")
+        values[np.isnan(values)] = default
+
+    capacity, column = _quantity(table, "capacity", "capacity_vph", "capacity_veh_h", "cap", infinite=True)
+    missing = takes_time & (alpha > 0) & (beta > 0) & ~(capacity > 0)
+    if missing.any():
+        rows = either(missing)
+        if column is not None and settings.default_capacity is None:
+            table.reject(rows, "no capacity, or zero", f'Fill the field "{column}", or set a default capacity.')
+        per_lane = settings.default_capacity or LANE_CAPACITY
+        lanes = _quantity(table, "lanes").values
+        capacity[missing] = per_lane * np.where(lanes > 0, lanes, 1)[missing]
+        table.warn(rows, "no capacity", f"They get the default, {per_lane:g} vehicles per hour and lane.")
+    return Congestion(capacity, alpha, beta, np.nan_to_num(_quantity(table, "toll").values))

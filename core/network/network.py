@@ -1,0 +1,82 @@
+"""The directed network that every algorithm works on, and its way back to a layer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..geometry.ruler import Ruler
+from ..geometry.shapes import Lines, line_shapes
+from ..monitor import Monitor
+from ..tables.ids import Ids
+from ..tables.table import Table, with_attributes
+
+CONNECTOR = -1  # the row of a link that comes from no road
+
+
+@dataclass(frozen=True)
+class Nodes:
+    ids: NDArray[Any]
+    xy: FloatArray  # NaN where unknown
+    lookup: Ids | None  # None if the roads have no node ids of their own
+
+
+@dataclass(frozen=True)
+class Network:
+    """``links`` has one row for each direction of each stretch of road between two nodes:
+
+    ``tail``, ``head``: node numbers; ``row``: of the road table, or CONNECTOR; ``reversed``: runs against the
+    road; ``connector``: built now or earlier; ``length_m``: NaN if unknown; ``time_min``: infinite if closed;
+    and, if it was built for congestion, ``capacity``, ``alpha``, ``beta`` and ``toll``.
+    """
+
+    roads: Table
+    road_ids: pd.Series  # by row of the road table
+    nodes: Nodes
+    links: pd.DataFrame
+    lines: Lines  # by link, in its direction of travel
+    crs: Any
+    no_ruler: str  # why lengths cannot be measured, if ``ruler`` is None
+    ruler: Ruler | None
+
+    def column(self, name: str) -> Any:
+        return self.links[name].to_numpy()
+
+    @property
+    def is_open(self) -> BoolArray:
+        return np.isfinite(self.column("time_min"))
+
+    def rows_of(self, links: BoolArray | IntArray) -> BoolArray:
+        """The roads that some links come from, for messages."""
+        rows = self.column("row")[links]
+        return np.bincount(rows[rows != CONNECTOR], minlength=len(self.roads)) > 0
+
+    def layer(self, results: dict[str, Any], monitor: Monitor) -> pd.DataFrame:
+        """The links with further columns and the roads' attributes. It is a valid road table itself."""
+        row, is_open = self.column("row"), self.is_open
+        own = {
+            "link_id": self.road_ids.array.take(row, allow_fill=True),
+            "from_node": self.nodes.ids[self.column("tail")],
+            "to_node": self.nodes.ids[self.column("head")],
+            **results,
+            "direction": np.where(is_open, "forward", "closed").astype(object),
+            "reversed": self.column("reversed").astype(np.int64),
+            "connector": self.column("connector").astype(np.int64),
+            "length_m": self.column("length_m"),
+            "time_min": np.where(is_open, self.column("time_min"), np.nan),
+            **{name: self.column(name) for name in ("capacity", "alpha", "beta", "toll") if name in self.links},
+        }
+        return self.with_lines(with_attributes(pd.DataFrame(own), self.roads, row), self.lines, monitor)
+
+    def with_lines(self, frame: pd.DataFrame, lines: Lines, monitor: Monitor) -> pd.DataFrame:
+        """A frame with geometry in the network's CRS, or as it is if the network has none."""
+        if not len(self.lines.xy):
+            return frame
+        frame = frame.rename(columns={"geometry": "geometry_in"})
+        return gpd.GeoDataFrame(frame, geometry=line_shapes(lines, self.crs, monitor))

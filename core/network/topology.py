@@ -1,0 +1,133 @@
+"""Joining lines into a network by their geometry.
+
+Lines meet where they share a vertex, where their ends are within the tolerance of each other, and where a
+loose end is within the tolerance of another line. Lines that merely cross, like a bridge, do not meet.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+
+from ..arrays import BoolArray, FloatArray, IntArray, offsets, run_starts, spans
+from ..geometry.nearness import Hits, SegmentIndex
+from ..geometry.ruler import Ruler
+from ..geometry.shapes import Lines
+from ..monitor import Monitor
+from .connectivity import groups
+
+SAME_PLACE_M = 0.02  # vertices this close are one; it absorbs the rounding of a change of CRS or format
+
+
+class Pieces(NamedTuple):
+    """Lines cut at every junction. Nodes are numbered in the order in which the lines reach them."""
+
+    lines: Lines
+    source: IntArray  # by piece: the line it was cut from
+    tail: IntArray  # by piece
+    head: IntArray  # by piece
+    node_xy: FloatArray
+    snapped: int  # how many gaps the tolerance closed
+
+
+def join_lines(lines: Lines, ruler: Ruler, tolerance: float, monitor: Monitor) -> Pieces:
+    """Lines that have no length yield no piece."""
+    points = ruler.in_space(lines.xy)
+    place = _places(points, min(tolerance, SAME_PLACE_M))
+    monitor.check()
+    lines, kept = _without_repeats(lines, place)
+    points, place = points[kept], place[kept]
+    ends = np.flatnonzero(_is_end(lines))
+    joins = _near_ends(lines, ends, points, place, tolerance)
+    snapped = len(joins)
+    place = groups(joins[:, 0], joins[:, 1], place.max(initial=0) + 1)[place]
+    monitor.check()
+
+    loose = ends[np.bincount(place, minlength=1)[place[ends]] == 1]
+    if len(loose):
+        hits = _touches(lines, loose, points, place, ruler, tolerance)
+        snapped += int((hits.distance > SAME_PLACE_M).sum())
+        lines, place = _attach(lines, place, points, loose[hits.point], hits, tolerance)
+    monitor.check()
+    return _cut(lines, place, snapped)
+
+
+def _places(points: FloatArray, radius: float) -> IntArray:
+    """By vertex, a number shared by the vertices at one place."""
+    # Exact repeats go first, as a junction of many lines would otherwise give a pair for every two of them.
+    codes = pd.factorize(points[:, 0] + 1j * points[:, 1])[0] * 2 + (points[:, 2] < 0)
+    _, firsts, exact = np.unique(codes, return_index=True, return_inverse=True)
+    pairs = cKDTree(points[firsts], balanced_tree=False).query_pairs(radius, output_type="ndarray")
+    return groups(pairs[:, 0], pairs[:, 1], len(firsts))[exact]
+
+
+def _without_repeats(lines: Lines, place: IntArray) -> tuple[Lines, BoolArray]:
+    owner = lines.owners()
+    kept = run_starts(place) | run_starts(owner)
+    kept &= (np.bincount(owner[kept], minlength=len(lines.sizes)) > 1)[owner]
+    return Lines(lines.xy[kept], offsets(np.bincount(owner[kept], minlength=len(lines.sizes)))), kept
+
+
+def _is_end(lines: Lines) -> BoolArray:
+    starts = run_starts(lines.owners())
+    return starts | np.roll(starts, -1)
+
+
+def _along(lines: Lines, points: FloatArray) -> FloatArray:
+    """By vertex, a running distance in metres, whose differences hold within a line."""
+    return np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1))
+
+
+def _near_ends(lines: Lines, ends: IntArray, points: FloatArray, place: IntArray, tolerance: float) -> IntArray:
+    """Pairs of places where lines end within the tolerance, unless a short line already runs between them."""
+    places, firsts = np.unique(place[ends], return_index=True)
+    tree = cKDTree(points[ends[firsts]], balanced_tree=False)
+    pairs = np.sort(places[tree.query_pairs(tolerance, output_type="ndarray")], axis=1)
+    along = _along(lines, points)
+    short = along[ends[1::2]] - along[ends[::2]] <= 2 * tolerance
+    linked = np.sort(place[ends].reshape(-1, 2)[short], axis=1)
+    code = (place.max(initial=0) + 1, 1)
+    return pairs[~np.isin(pairs @ code, linked @ code)]
+
+
+def _touches(
+    lines: Lines, loose: IntArray, points: FloatArray, place: IntArray, ruler: Ruler, tolerance: float
+) -> Hits:
+    """The nearest place on another line, or far along its own, for each loose end that has one."""
+    hits = SegmentIndex(lines, ruler).within(points[loose], max(tolerance, 1e-6))
+    along, owner, end = _along(lines, points), lines.owners(), loose[hits.point]
+    at = along[hits.segment] + hits.share * (along[hits.segment + 1] - along[hits.segment])
+    own = (owner[hits.segment] == owner[end]) & (np.abs(at - along[end]) <= 4 * tolerance + 1e-5)
+    # A stub that overshoots the junction it hangs from is joined already.
+    inward = np.where(run_starts(owner)[end], end + 1, end - 1)
+    joined = (np.bincount(place)[place[inward]] > 1) & (np.abs(along[inward] - along[end]) <= 2 * tolerance)
+    return hits.where(~own & ~joined).nearest()
+
+
+def _attach(
+    lines: Lines, place: IntArray, points: FloatArray, loose: IntArray, hits: Hits, tolerance: float
+) -> tuple[Lines, IntArray]:
+    """Give each loose end the place of a vertex where it touches, adding the vertex if none is near."""
+    vertex = hits.segment + (hits.share > 0.5)
+    is_near = np.linalg.norm(points[vertex] - points[loose], axis=1) <= tolerance
+    place = groups(place[loose[is_near]], place[vertex[is_near]], place.max() + 1)[place]
+    order = np.lexsort((hits.share, hits.segment))
+    order = order[~is_near[order]]
+    segment, share = hits.segment[order], hits.share[order, None]
+    xy = np.insert(lines.xy, segment + 1, lines.xy[segment] * (1 - share) + lines.xy[segment + 1] * share, axis=0)
+    first = lines.first + np.searchsorted(segment, lines.first)
+    return Lines(xy, first), np.insert(place, segment + 1, place[loose[order]])
+
+
+def _cut(lines: Lines, place: IntArray, snapped: int) -> Pieces:
+    owner = lines.owners()
+    nodes = np.flatnonzero(_is_end(lines) | (np.bincount(place, minlength=1)[place] > 1))
+    number = pd.factorize(place[nodes])[0]
+    at = np.flatnonzero(owner[nodes[:-1]] == owner[nodes[1:]])
+    sizes = nodes[at + 1] - nodes[at] + 1
+    node_xy = lines.xy[nodes[np.unique(number, return_index=True)[1]]]
+    pieces = Lines(lines.xy[spans(nodes[at], sizes)], offsets(sizes))
+    return Pieces(pieces, owner[nodes[at]], number[at], number[at + 1], node_xy, snapped)

@@ -1,0 +1,197 @@
+"""One input table: finding its columns, reading them, and naming the features that are wrong."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import BoolArray, FloatArray
+from ..errors import InputError
+from ..monitor import Monitor
+from ..options import check_choice
+from ..wording import EXAMPLES, count, listed, shown
+from .ids import BLANK, Ids, key
+from .numbers import parse_numbers
+
+Fields = Mapping[str, str]  # a standard column name -> the user's own name for that column
+
+_SHAPEFILE_LETTERS = 10
+
+
+def plain_name(column: object) -> str:
+    """``" Speed (kmh)"`` is ``speed_kmh``."""
+    return re.sub(r"[\W_]+", "_", str(column).casefold()).strip("_")
+
+
+def checked_fields(fields: Fields | None, roles: Collection[str]) -> Fields:
+    for role in fields or {}:
+        check_choice("field role", role, roles)
+    return {role: column for role, column in (fields or {}).items() if column}
+
+
+class Table:
+    """Wraps a frame, which it never changes. ``name`` starts every message, and ``noun`` is what a row is."""
+
+    def __init__(self, frame: pd.DataFrame, name: str, noun: str, fields: Fields, monitor: Monitor) -> None:
+        self.frame, self.name, self.noun, self.fields, self.monitor = frame, name, noun, fields, monitor
+        self.label: str | None = None  # the column that names features in messages
+        self.used: dict[str, str] = {}  # column -> role
+        if not isinstance(frame, pd.DataFrame):
+            self.fail(f"a pandas or GeoPandas table is needed, not {type(frame).__name__}.")
+        if not len(frame):
+            self.fail(f"there are no {noun}s. Check the layer, its filter and its selection.")
+        if frame.columns.has_duplicates:
+            self.fail(f"two fields are named {shown(frame.columns[frame.columns.duplicated()][0])}. Rename one.")
+        self._columns: dict[str, list[str]] = {}
+        for column in frame.columns:
+            if frame[column].dtype.name != "geometry":
+                self._columns.setdefault(plain_name(column), []).append(column)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def columns(self) -> list[str]:
+        return [column for same in self._columns.values() for column in same]
+
+    def peek(self, *names: str) -> str | None:
+        """The column with the first of these names that is there, in any case or cut short by a shapefile."""
+        for name in names:
+            same = self._columns.get(name) or self._columns.get(name[:_SHAPEFILE_LETTERS].rstrip("_"), [])
+            if len(same) > 1 and name not in same:
+                self.fail(f"the fields {listed(map(shown, same))} could each be {name}. Rename all but one.")
+            if same:
+                return name if name in same else same[0]
+        return None
+
+    def find(self, role: str, *others: str) -> str | None:
+        """The column that the user named for a role, else the one with its standard or a well-known name."""
+        if chosen := self.fields.get(role):
+            column = chosen if chosen in self.frame.columns else self.peek(plain_name(chosen))
+            if column is None:
+                self.fail(f"there is no field {shown(chosen)}. {self._offer()}")
+        else:
+            found = (self.peek(name) for name in (role, *others))
+            column = next((c for c in found if c is not None and self.used.get(c, role) == role), None)
+        return None if column is None else self.use(column, role)
+
+    def require(self, role: str, *others: str) -> str:
+        column = self.find(role, *others)
+        if column is None:
+            self.fail(f'no field is named "{role}". Rename one, or choose it as the {role} field. {self._offer()}')
+        return column
+
+    def use(self, column: str, role: str) -> str:
+        self.used[column] = role
+        return column
+
+    def _offer(self) -> str:
+        return f"The fields are: {listed(map(shown, self.columns), 20) or 'none'}."
+
+    def numbers(self, column: str | None, *, negative: bool = False, infinite: bool = False) -> FloatArray:
+        """A column's values, with NaN for blanks or for no column at all."""
+        if column is None:
+            return np.full(len(self), np.nan)
+        numbers, invalid, ambiguous = parse_numbers(self.frame[column], self.frame.attrs.get("decimal"))
+        where = f'in the field "{column}"'
+        self.reject(invalid, f"a value {where} that is not a number", "Correct the values.", column)
+        self.reject(
+            ambiguous,
+            f"a value {where} whose mark could be a decimal mark or a thousands separator",
+            "Save the numbers with a decimal point and no thousands separators.",
+            column,
+        )
+        if not negative:
+            self.reject(numbers < 0, f"a negative value {where}", "Give zero or more.", column)
+        if not infinite:
+            self.reject(np.isinf(numbers), f"an infinite value {where}", "Give a finite number.", column)
+        return numbers.copy()
+
+    def words(self, column: str) -> pd.Series:
+        """A column of codes in lower case, with an empty text for blanks."""
+        codes, distinct = pd.factorize(self.frame[column])
+        return pd.Series(
+            np.array([*(key(value).lower() for value in distinct.tolist()), ""], object)[codes], dtype=object
+        )
+
+    def flags(self, column: str | None, default: bool = False) -> BoolArray:
+        """A column of yes and no."""
+        if column is None:
+            return np.full(len(self), default)
+        words = self.words(column)
+        yes, no = words.isin(["1", "true", "t", "yes", "y"]), words.isin(["0", "false", "f", "no", "n"])
+        blank = words == ""
+        self.reject(~(yes | no | blank), f'an unknown value in the field "{column}"', "Use yes or no.", column)
+        return (yes | (blank & default)).to_numpy(copy=True)
+
+    def unique_ids(self, column: str) -> Ids:
+        """A column that names each row once, so that an id's number is its row."""
+        ids = Ids(self.frame[column])
+        self.reject(ids.numbers == BLANK, f'no id in the field "{column}"', "Fill the field.")
+        self.label = column
+        repeated = pd.Series(ids.numbers).duplicated().to_numpy()
+        self.reject(repeated, "the id of an earlier one", f"Give each {self.noun} an id of its own.")
+        return ids
+
+    def described(self, rows: BoolArray, problem: str, column: str | None = None) -> str:
+        """For example: ``Roads: 2 links have no capacity (link_id 17, 212).``"""
+        at = np.flatnonzero(rows)
+        first = at[: EXAMPLES + 1]
+        if self.label and not self.frame[self.label].iloc[first].isna().any():
+            kind, names = (
+                self.label,
+                [key(value)[:60] for value in self.frame[self.label].iloc[first].tolist()],
+            )
+        elif self.frame.index.name in ("line", "row", "feature"):
+            kind, names = self.frame.index.name, list(map(str, self.frame.index[first]))
+        else:
+            kind, names = "row", list(map(str, first + 1))
+        if column is not None:
+            names = [f"{name}: {shown(v)}" for name, v in zip(names, self.frame[column].iloc[first].tolist())]
+        have = count(len(at), f"{self.noun} has", f"{self.noun}s have")
+        return f"{self.name}: {have} {problem} ({kind} {listed(names, separator='; ' if column else ', ')})."
+
+    def reject(self, rows: BoolArray, problem: str, remedy: str, column: str | None = None) -> None:
+        if np.any(rows):
+            raise InputError(f"{self.described(rows, problem, column)} {remedy}")
+
+    def warn(self, rows: BoolArray, problem: str, outcome: str, column: str | None = None) -> None:
+        if np.any(rows):
+            self.monitor.warn(f"{self.described(rows, problem, column)} {outcome}")
+
+    def tell(self, rows: BoolArray, problem: str, outcome: str) -> None:
+        if np.any(rows):
+            self.monitor.info(f"{self.described(rows, problem)} {outcome}")
+
+    def fail(self, problem: str) -> NoReturn:
+        raise InputError(f"{self.name}: {problem}")
+
+    def log_columns(self) -> None:
+        roles = ", ".join(f'{role} from "{column}"' for column, role in self.used.items()) or "no field is used"
+        self.monitor.info(f"{self.name}: {count(len(self), self.noun)}; {roles}.")
+
+
+def with_attributes(own: pd.DataFrame, table: Table, rows: Sequence[int] | np.ndarray) -> pd.DataFrame:
+    """``own`` columns, then the table's for the given rows, where -1 means none.
+
+    A column of the table gives way to one of the same name if it served for it, else it gets the suffix ``_in``.
+    """
+    rows = np.asarray(rows)
+    result, taken = dict(own.items()), {str(name).casefold() for name in [*own.columns, *table.columns]}
+    for column in table.columns:
+        name = str(column)
+        if (clash := name.casefold()) in own.columns:
+            if table.used.get(column) == clash:
+                continue
+            while name.casefold() in taken:
+                name += "_in"
+            taken.add(name.casefold())
+        values = table.frame[column]
+        if (rows < 0).any() and values.dtype.kind in "iub":  # keep integers whole beside the blanks
+            values = values.astype("boolean" if values.dtype.kind == "b" else "Int64")
+        result[name] = values.array.take(rows, allow_fill=True)
+    return pd.DataFrame(result, index=own.index)
