@@ -7,6 +7,14 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
+    "assign": "assignment.assign",
+    "Assignment": "assignment.result",
+    "NetworkSettings": "network.settings",
+    "read_table": "formats.tables",
+    "read_tntp": "formats.tntp",
+    "Model": "formats.model",
+    "sample_town": "sample",
+    "SampleTown": "sample",
     "Cancelled": "errors",
     "EngineError": "errors",
     "InputError": "errors",

@@ -84,9 +84,7 @@ def _cut(streets: list[Street]) -> list[Link]:
             loose = len(points) + 2 * index
             stops = [(0, loose, path[0]), *stops, (last, loose + 1, path[-1])]
         for (begin, tail, first), (end, head, final) in zip(stops, stops[1:]):
-            link = Link(
-                street, tail, head, np.vstack([first, path[int(begin) + 1 : int(np.ceil(end))], final])
-            )
+            link = Link(street, tail, head, np.vstack([first, path[int(begin) + 1 : int(np.ceil(end))], final]))
             if max(tail, head) < len(points) or link.length > _SHORTEST_LINK_M + OVERSHOOT_M:
                 links.append(link)
     return links

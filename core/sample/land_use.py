@@ -47,9 +47,7 @@ def _halves(zone: Polygon) -> list[Polygon]:
     lengths = [chord.length if chord.geom_type == "LineString" else np.inf for chord in chords]
     cut = cuts[int(np.argmin(lengths))]
     return [
-        face
-        for face in polygonize(unary_union([zone.boundary, cut]))
-        if zone.contains(face.representative_point())
+        face for face in polygonize(unary_union([zone.boundary, cut])) if zone.contains(face.representative_point())
     ]
 
 

@@ -23,9 +23,7 @@ def thin(links: list[Link], rng: RandomState) -> list[Link]:
     links = _connected(_with_gaps(_without_slivers(links), rng))
     at = links_at(links)
     links = [
-        link
-        for link in links
-        if min(len(at[link.tail]), len(at[link.head])) > 1 or link.length > _SHORTEST_DEAD_END_M
+        link for link in links if min(len(at[link.tail]), len(at[link.head])) > 1 or link.length > _SHORTEST_DEAD_END_M
     ]
     return _without_needless_nodes(links)
 
@@ -95,9 +93,7 @@ def _connected(links: list[Link]) -> list[Link]:
     """Open one-way traps in both directions, and drop the streets that the gaps have cut off."""
     part = _components(links)
     links = [
-        link._replace(street=link.street._replace(direction="both"))
-        if part[link.tail] != part[link.head]
-        else link
+        link._replace(street=link.street._replace(direction="both")) if part[link.tail] != part[link.head] else link
         for link in links
     ]
     part = _components(links)

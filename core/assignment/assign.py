@@ -1,0 +1,245 @@
+"""``assign``: from road, zone and trip tables to equilibrium flows."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csgraph
+
+from ..arrays import BoolArray, FloatArray
+from ..engines.dispatch import run_job
+from ..geometry.shapes import Lines
+from ..monitor import Monitor, journal
+from ..network import roads as road_columns
+from ..network import zones as zone_columns
+from ..network.connectivity import adjacency
+from ..network.graph import Graph, routing_graph
+from ..network.network import Network
+from ..network.roads import read_roads
+from ..network.settings import NetworkSettings
+from ..network.zones import Zones, attach_zones, zone_ids
+from ..options import ENGINES, PRINCIPLES, check_choice, check_range
+from ..tables import demand as demand_columns
+from ..tables.demand import Demand, read_demand
+from ..tables.table import Fields, Table, checked_fields
+from ..wording import amount, count
+from .delay import Curves
+from .problem import Problem
+from .result import Assignment
+from .settings import DEFAULT_GAP, DEFAULT_ITERATIONS, Settings
+from .solver import Solution, solve_job
+
+_STOPS = {
+    "iterations": "the iteration limit",
+    "time": "the time limit",
+    "stalled": "a gap that no longer falls",
+}
+
+
+def assign(
+    roads: pd.DataFrame,
+    zones: pd.DataFrame,
+    demand: pd.DataFrame,
+    *,
+    gap: float = DEFAULT_GAP,
+    distance_weight: float = 0.0,
+    toll_weight: float = 0.0,
+    principle: str = "user",
+    method: str = "auto",
+    engine: str = "auto",
+    max_iterations: int = DEFAULT_ITERATIONS,
+    time_limit: float | None = None,
+    threads: int = 0,
+    network: NetworkSettings | None = None,
+    fields: Fields | None = None,
+    monitor: Monitor | None = None,
+) -> Assignment:
+    """Find the flows at which no traveller can save by changing route (Wardrop's user equilibrium).
+
+    A link costs ``time * (1 + alpha * (flow / capacity) ** beta)`` minutes, plus its weighted length and toll.
+
+    >>> town = sample_town()
+    >>> assign(town.roads, town.zones, town.demand, gap=1e-8).converged
+    True
+
+    Args:
+        roads, zones, demand: tables with the standard columns, or well-known other names for them.
+        gap: stop at this relative gap.
+        distance_weight: minutes per kilometre.
+        toll_weight: minutes per unit of toll.
+        principle: ``"user"``.
+        method: ``"auto"``, or ``"ismo-acg"`` (Galligari, 2017).
+        engine: ``"auto"``, ``"stock"`` (NumPy and SciPy) or ``"compiled"`` (numba).
+        max_iterations, time_limit: stop here at the latest; the time is the solver's, in seconds.
+        threads: of the compiled engine; 0 uses all cores. The result does not depend on it.
+        network: defaults and tolerances for building the graph.
+        fields: the tables' own names for standard columns, such as ``{"trips": "am_peak"}``.
+        monitor: receives progress and messages, and can cancel.
+
+    Raises:
+        InputError: naming the table, the rows, the values and the remedy.
+    """
+    log, settings = journal(monitor), network or NetworkSettings()
+    check_choice("principle", principle, PRINCIPLES)
+    check_choice("engine", engine, ENGINES)
+    check_range("distance weight", distance_weight)
+    check_range("toll weight", toll_weight)
+    limits = Settings(method, gap, max_iterations, time_limit or math.inf, threads).checked()
+    fields = checked_fields(fields, (*road_columns.ROLES, *zone_columns.ROLES, *demand_columns.ROLES))
+
+    road_table, zone_table = (
+        Table(roads, "Roads", "link", fields, log),
+        Table(zones, "Zones", "zone", fields, log),
+    )
+    ids = zone_ids(zone_table)
+    trips = read_demand(Table(demand, "Demand", "row", fields, log), ids)
+    net = read_roads(road_table, settings)
+    road_table.log_columns()
+    has_trips = np.bincount(np.append(trips.origin, trips.destination), minlength=len(ids)) > 0
+    net, places = attach_zones(net, zone_table, ids, settings, has_trips)
+    log.progress(0.05)
+
+    graph = routing_graph(net, places.barred)
+    extra = _weighted_costs(net, distance_weight, toll_weight)
+    curves = _curves(net, extra, graph)
+    trips, intrazonal = _between_nodes(trips, places, log)
+    origin, destination = graph.start[places.node[trips.origin]], graph.end[places.node[trips.destination]]
+    order = np.argsort(origin, kind="stable")
+    problem = Problem(graph.size, graph.tail, graph.head, curves, origin[order], destination[order], trips.trips[order])
+    payload, engine = run_job(
+        solve_job,
+        {**problem.packed(), "settings": limits._asdict()},
+        engine,
+        _stock_seconds(problem, limits),
+        log.stage(0.05, 0.95),
+    )
+    solution = Solution(**payload)
+    _report_stop(solution, limits, engine, log)
+
+    cost = np.empty(len(order))
+    cost[order] = solution.pair_cost
+    routed = np.isfinite(cost)
+    names = ids.values()
+    pairs = pd.DataFrame({"origin": names[trips.origin], "destination": names[trips.destination], "trips": trips.trips})
+    unassigned = _unassigned(net, places, trips, pairs, ~routed, log)
+    columns = _link_results(net, graph, curves, extra, solution.flow)
+    used = columns["flow"] > 0
+    return Assignment(
+        links=net.layer(columns, log),
+        skims=pairs.assign(cost=cost)[routed].reset_index(drop=True),
+        unassigned=unassigned,
+        history=pd.DataFrame(
+            {
+                "iteration": np.arange(len(solution.gaps)) + 1,
+                "relative_gap": solution.gaps,
+                "seconds": solution.seconds,
+            }
+        ),
+        converged=solution.stop == "gap",
+        relative_gap=solution.gaps[-1],
+        target_gap=gap,
+        objective=math.fsum(curves.integral(solution.flow)),
+        total_time=math.fsum((columns["flow"] * columns["loaded_min"])[used]),
+        total_distance=math.fsum((columns["flow"] * net.column("length_m"))[used]) / 1000,
+        assigned_trips=float(trips.trips[routed].sum()),
+        intrazonal_trips=intrazonal,
+        unassigned_trips=float(trips.trips[~routed].sum()),
+        method=method,
+        engine=engine,
+        solve_seconds=solution.seconds[-1],
+        notes=tuple(log.notes),
+    )
+
+
+def _weighted_costs(net: Network, distance_weight: float, toll_weight: float) -> FloatArray:
+    """By link, the minutes that its length and toll stand for."""
+    extra = toll_weight * net.column("toll")
+    if toll_weight == 0:
+        net.roads.warn(net.rows_of(net.column("toll") > 0), "a toll", "It is ignored, as the toll weight is 0.")
+    if distance_weight > 0:
+        net.roads.reject(
+            net.rows_of(net.is_open & np.isnan(net.column("length_m"))),
+            "no length, which the distance weight needs",
+            f'Fill a field "length_m", or choose the length field and its unit. {"" if net.ruler else net.no_ruler}',
+        )
+        extra = extra + distance_weight * net.column("length_m") / 1000
+    return extra
+
+
+def _curves(net: Network, extra: FloatArray, graph: Graph) -> Curves:
+    time, alpha, beta, capacity = (net.column(name)[graph.link] for name in ("time_min", "alpha", "beta", "capacity"))
+    varies = (time * alpha > 0) & (beta > 0) & np.isfinite(capacity)
+    return Curves(
+        fixed=time * np.where(beta == 0, 1 + alpha, 1) + extra[graph.link],
+        scale=np.where(varies, time * alpha, 0.0),
+        capacity=np.where(varies, capacity, 1.0),
+        power=np.where(varies, beta, 1.0),
+    )
+
+
+def _between_nodes(trips: Demand, zones: Zones, monitor: Monitor) -> tuple[Demand, float]:
+    """The demand that needs a route, and the total of the rest."""
+    stays = zones.node[trips.origin] == zones.node[trips.destination]
+    total, between = (
+        float(trips.trips[stays].sum()),
+        trips.trips[stays & (trips.origin != trips.destination)].sum(),
+    )
+    if total:
+        monitor.info(f"Demand: {amount(total)} intrazonal trips use no road.")
+    if between:
+        monitor.warn(f"Demand: {amount(between)} trips run between zones that share a node, and count as intrazonal.")
+    if stays.all():
+        monitor.warn("Demand: there are no trips between zones, so all flows are zero.")
+    return Demand(*(column[~stays] for column in trips)), total
+
+
+def _stock_seconds(problem: Problem, limits: Settings) -> float:
+    """A guess from timings on the TNTP networks, good to a factor of three."""
+    per_iteration = 3e-8 * (len(problem.first_pairs()) - 1) * len(problem.tail) + 5e-7 * len(problem.trips)
+    iterations = min(2 - math.log10(limits.gap), limits.max_iterations)
+    return per_iteration * iterations * (1 if limits.method == "auto" else 1000)
+
+
+def _report_stop(solution: Solution, limits: Settings, engine: str, monitor: Monitor) -> None:
+    reached = f"relative gap {solution.gaps[-1]:.2g} after {count(len(solution.gaps), 'iteration')}"
+    if solution.stop == "gap":
+        monitor.info(f"Converged to {reached}, in {solution.seconds[-1]:.2f} s on the {engine} engine.")
+    else:
+        monitor.warn(
+            f"Not converged: stopped by {_STOPS[solution.stop]} at {reached}, short of {limits.gap:g}. "
+            "The flows are not yet an equilibrium. Raise the limit, or accept a larger gap."
+        )
+
+
+def _link_results(net: Network, graph: Graph, curves: Curves, extra: FloatArray, edge_flow: FloatArray) -> dict:
+    flow, delay = (np.bincount(graph.link, values, len(net.links)) for values in (edge_flow, curves.delay(edge_flow)))
+    loaded = net.column("time_min") * np.where(net.column("beta") == 0, 1 + net.column("alpha"), 1) + delay
+    loaded[~net.is_open] = np.nan
+    capacity = net.column("capacity")
+    vc = np.divide(flow, capacity, out=np.full(len(flow), np.nan), where=capacity > 0)
+    return {"flow": flow.astype(float), "loaded_min": loaded, "cost": loaded + extra, "vc": vc}
+
+
+def _unassigned(
+    net: Network, zones: Zones, trips: Demand, pairs: pd.DataFrame, lost: BoolArray, monitor: Monitor
+) -> pd.DataFrame:
+    """The pairs without a route, drawn as straight lines."""
+    start, end = zones.node[trips.origin[lost]], zones.node[trips.destination[lost]]
+    roads = adjacency(net.column("tail")[net.is_open], net.column("head")[net.is_open], len(net.nodes.ids))
+    connected = np.zeros(len(start), bool)
+    for node, at in pd.Series(start).groupby(start).indices.items():
+        monitor.check()
+        connected[at] = np.isin(end[at], csgraph.breadth_first_order(roads, node, return_predecessors=False))
+    reason = np.where(connected, "only through other zones", "no route").astype(object)
+    frame = pairs[lost].reset_index(drop=True).assign(reason=reason)
+    if len(frame):
+        hint = f' For {connected.sum():,} of the pairs, the field "through" of the zones would open a route.'
+        monitor.warn(
+            f"Demand: {amount(frame['trips'].sum())} trips of {count(len(frame), 'pair')} have no route and are not "
+            f"assigned, such as from zone {frame['origin'][0]} to zone {frame['destination'][0]}."
+            + hint
+            * bool(connected.any())
+        )
+    return net.with_lines(frame, Lines.straight(net.nodes.xy[start], net.nodes.xy[end]), monitor)

@@ -1,0 +1,201 @@
+"""The compiled engine's store of paths, in batches of origins that threads work on separately."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..engines.kernels import kernel
+from ..engines.threads import Threads
+from ..monitor import Monitor
+from ..network.hierarchy import INDEX
+from ..network.sweeps import Prices, Sweep, SweepSearch, Trees, trace
+from .problem import ROUNDING, Problem, Survey
+
+_MOST_SHARES = 16  # of the batches when loading; fixed, so that sums do not depend on the number of threads
+
+
+class Pairs(NamedTuple):
+    """One batch of pairs. Nodes have the sweep's numbers."""
+
+    origin: IntArray  # by lane
+    lane: IntArray  # by pair
+    destination: IntArray  # by pair
+    trips: FloatArray  # by pair
+
+
+class Paths(NamedTuple):
+    """Pair p has the paths first[p]:first[p + 1], and path i the links links[start[i]:start[i + 1]].
+
+    A path's links run from the destination back to the origin.
+    """
+
+    first: IntArray  # by pair, plus one
+    start: IntArray  # by path, plus one
+    flow: FloatArray  # by path
+    key: IntArray  # by path: its fingerprint
+    links: IntArray
+
+    @classmethod
+    def room(cls, pairs: int, paths: int, links: int) -> Paths:
+        return cls(
+            np.zeros(pairs + 1, np.int64),
+            np.zeros(paths + 1, np.int64),
+            np.empty(paths),
+            np.empty(paths, np.int64),
+            np.empty(links, INDEX),
+        )
+
+
+class Links(NamedTuple):
+    cost: FloatArray
+    key: IntArray
+
+
+class _Wish(NamedTuple):
+    """Which new paths are wanted."""
+
+    grow: BoolArray  # by pair
+    least_gain: float
+    stack: IntArray  # room for tracing the longest possible path
+
+
+class _Findings(NamedTuple):
+    cost: FloatArray  # by pair: of its shortest path
+    excess: FloatArray  # one number
+
+
+class PathStore:
+    def __init__(self, problem: Problem, threads: Threads, monitor: Monitor) -> None:
+        self.problem, self.threads, self.link_key = problem, threads, problem.link_keys()
+        first = problem.first_pairs()
+        origins = problem.origin[first[:-1]]
+        self._search = SweepSearch(
+            problem.tail, problem.head, problem.nodes_to_keep(), origins, problem.destination, monitor
+        )
+        self._lanes = 32 if len(origins) >= 256 else 16  # narrow enough to give every thread some batches
+        self._batches, self.bounds = [], [0]
+        node = self._search.node
+        for at in range(0, len(origins), self._lanes):
+            starts = first[at : at + self._lanes + 1]
+            part = slice(starts[0], starts[-1])
+            lane = np.repeat(np.arange(len(starts) - 1, dtype=INDEX), np.diff(starts))
+            self._batches.append(
+                Pairs(
+                    node[origins[at : at + self._lanes]],
+                    lane,
+                    node[problem.destination[part]],
+                    problem.trips[part],
+                )
+            )
+            self.bounds.append(starts[-1])
+        self.paths = [Paths.room(len(batch.trips), 0, 0) for batch in self._batches]
+
+    def survey(self, cost: FloatArray, least_gain: float, *, grow: bool = True) -> Survey:
+        """Drop idle paths, and give each pair its shortest one if that is cheaper by the share ``least_gain``."""
+        prices, links = self._search.price(cost), Links(cost, self.link_key)
+
+        def renew(batch: int) -> _Findings:
+            return self._renew(batch, prices, links, np.full(len(self._batches[batch].trips), grow), least_gain)
+
+        findings = self.threads.map(renew, range(len(self.paths)))
+        return Survey(
+            math.fsum(found.excess[0] for found in findings),
+            np.concatenate([found.cost for found in findings]),
+        )
+
+    def extend(self, batch: int, cost: FloatArray, which: BoolArray) -> None:
+        """Give some pairs of one batch their shortest path."""
+        self._renew(batch, self._search.price(cost), Links(cost, self.link_key), which, 0.0)
+
+    def _renew(self, batch: int, prices: Prices, links: Links, grow: BoolArray, least_gain: float) -> _Findings:
+        pairs, old, longest = self._batches[batch], self.paths[batch], self.problem.node_count
+        count, trees = len(pairs.trips), self._search.trees(prices, pairs.origin, self._lanes)
+        found = _Findings(np.empty(count), np.zeros(1))
+        wish = _Wish(grow, max(least_gain, ROUNDING), np.empty(longest, INDEX))
+        new = Paths.room(count, old.first[-1] + count, 2 * len(old.links) + 16 * count + 2 * longest)
+        done = 0
+        while True:
+            done = _renew(self._search.sweep, prices, trees, links, pairs, wish, old, new, done, found)
+            used = new.links[: new.start[new.first[done]]]
+            if done == count:
+                self.paths[batch] = new._replace(links=used)
+                return found
+            new = new._replace(links=np.empty(3 * len(new.links), INDEX))
+            new.links[: len(used)] = used
+
+    def link_flows(self) -> FloatArray:
+        def load(share: int) -> FloatArray:
+            flow = np.zeros(len(self.link_key))
+            for paths in self.paths[share::_MOST_SHARES]:
+                _load(paths, flow)
+            return flow
+
+        return np.sum(self.threads.map(load, range(min(len(self.paths), _MOST_SHARES))), axis=0)
+
+
+@kernel
+def _load(paths: Paths, link_flow: FloatArray) -> None:
+    for path in range(paths.first[-1]):
+        flow = paths.flow[path]
+        if flow > 0.0:
+            for link in paths.links[paths.start[path] : paths.start[path + 1]]:
+                link_flow[link] += flow
+
+
+@kernel
+def _renew(
+    sweep: Sweep,
+    prices: Prices,
+    trees: Trees,
+    links: Links,
+    pairs: Pairs,
+    wish: _Wish,
+    old: Paths,
+    new: Paths,
+    done: int,
+    found: _Findings,
+) -> int:
+    """Fill ``new`` from pair ``done`` on, and return the first pair for which there is no room."""
+    link_cost, old_links, new_links = links.cost, old.links, new.links
+    (grow, least_gain, stack), (shortest, excess) = wish, found
+    for pair in range(done, len(pairs.trips)):
+        path = new.first[pair]
+        end = new.start[path]
+        if end + old.start[old.first[pair + 1]] - old.start[old.first[pair]] + len(stack) > len(new_links):
+            return pair
+        lane, destination = pairs.lane[pair], pairs.destination[pair]
+        least = shortest[pair] = trees.distance[destination, lane]
+        best = np.inf
+        for source in range(old.first[pair], old.first[pair + 1]):
+            flow = old.flow[source]
+            cost, at = 0.0, np.uint64(end)  # copy while summing; a path that is dropped is written over
+            for link in old_links[old.start[source] : old.start[source + 1]]:
+                cost += link_cost[link]
+                new_links[at] = link
+                at += np.uint64(1)
+            if flow > 0.0 or cost <= least * (1.0 + least_gain):
+                excess[0] += flow * max(cost - least, 0.0)
+                best, end = min(best, cost), np.int64(at)
+                new.flow[path], new.key[path], new.start[path + 1] = flow, old.key[source], end
+                path += 1
+        if grow[pair] and best > least * (1.0 + least_gain):
+            start, end = (
+                end,
+                trace(sweep, prices, trees, lane, pairs.origin[lane], destination, stack, new_links, end),
+            )
+            key = 0
+            for link in new_links[start:end]:
+                key += links.key[link]
+            is_new = True
+            for other in range(new.first[pair], path):
+                is_new &= new.key[other] != key
+            if is_new:
+                new.flow[path] = pairs.trips[pair] if best == np.inf else 0.0
+                new.key[path], new.start[path + 1] = key, end
+                path += 1
+        new.first[pair + 1] = path
+    return len(pairs.trips)

@@ -1,0 +1,61 @@
+"""The report of an assignment."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..reports.charts import convergence_chart
+from ..reports.page import figures, page, table
+from ..tables.table import plain_name
+from ..wording import amount, count
+from .result import Assignment
+
+_ROWS = 12
+_NUMBERS = {
+    "flow": ("Flow (veh/h)", ",.0f"),
+    "capacity": ("Capacity (veh/h)", ",.0f"),
+    "vc": ("v/c", ".2f"),
+    "time_min": ("Free flow (min)", ".2f"),
+    "loaded_min": ("Loaded (min)", ".2f"),
+}
+
+
+def assignment_report(result: Assignment) -> str:
+    roads = result.links[(result.links["connector"] == 0) & (result.links["flow"] > 0)]
+    congestible = roads[(roads["alpha"] > 0) & (roads["time_min"] > 0)]
+    delay = (roads["flow"] * (roads["loaded_min"] - roads["time_min"])).sum()
+    totals = [
+        ("Trips assigned", amount(result.assigned_trips)),
+        ("Intrazonal trips, which use no road", amount(result.intrazonal_trips)),
+        ("Trips without a route", amount(result.unassigned_trips)),
+        ("Travel time (vehicle-hours)", amount(result.total_time / 60)),
+        ("Of which delay (vehicle-hours)", amount(delay / 60)),
+        ("Distance (vehicle-km)", amount(result.total_distance)),
+        ("Mean trip time (min)", amount(result.total_time / (result.assigned_trips or float("nan")))),
+        (
+            "Links over capacity",
+            f"{(congestible['vc'] > 1).sum():,} of {(result.links['connector'] == 0).sum():,}",
+        ),
+        ("Beckmann objective", f"{result.objective:,.4f}"),
+    ]
+    lead = (
+        f"{'Converged' if result.converged else 'Not converged'}: relative gap {result.relative_gap:.2g} after "
+        f"{count(len(result.history), 'iteration')} and {result.solve_seconds:.2f} s "
+        f"(method {result.method}, {result.engine} engine)."
+    )
+    lost = pd.DataFrame(result.unassigned).nlargest(_ROWS, "trips")[["origin", "destination", "trips", "reason"]]
+    sections = {
+        "Totals": figures(totals),
+        "Convergence": convergence_chart(result.history["relative_gap"].tolist(), result.target_gap, "Relative gap"),
+        "Busiest links": _links(roads.nlargest(_ROWS, "flow")),
+        "Most congested links": _links(congestible.nlargest(_ROWS, "vc")),
+        "Largest demand without a route": table(lost.rename(columns=str.title), {"Trips": ",.1f"}),
+    }
+    return page("Traffic assignment", lead, result.notes, sections)
+
+
+def _links(links: pd.DataFrame) -> str:
+    names = [column for column in links.columns if plain_name(column) == "name"][:1]
+    headings = {"link_id": "Link", **dict.fromkeys(names, "Name"), "from_node": "From", "to_node": "To"}
+    headings |= {column: heading for column, (heading, _) in _NUMBERS.items()}
+    return table(pd.DataFrame(links)[list(headings)].rename(columns=headings), dict(_NUMBERS.values()))

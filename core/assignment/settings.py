@@ -1,0 +1,28 @@
+"""When the solver stops. This module imports no library, so dialogs can show its defaults."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..options import ASSIGNMENT_METHODS, check_choice, check_range
+
+DEFAULT_GAP = 1e-6
+DEFAULT_ITERATIONS = 1000
+
+
+class Settings(NamedTuple):
+    method: str = "auto"
+    gap: float = DEFAULT_GAP
+    max_iterations: int = DEFAULT_ITERATIONS
+    time_limit: float = math.inf  # seconds
+    threads: int = 0  # all cores
+
+    def checked(self) -> Settings:
+        check_choice("method", self.method, ASSIGNMENT_METHODS)
+        check_range("relative gap", self.gap, above=True)
+        check_range("iteration limit", self.max_iterations, 1)
+        check_range("number of threads", self.threads)
+        if self.time_limit != math.inf:
+            check_range("time limit", self.time_limit)
+        return self

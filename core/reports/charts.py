@@ -1,0 +1,72 @@
+"""Charts as inline SVG, which needs no plotting library and no network."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import NamedTuple
+
+_WIDTH, _HEIGHT = 640, 300
+_LEFT, _RIGHT, _TOP, _BOTTOM = 64, 620, 14, 254
+_BLUE, _ORANGE, _GRID = "#0072b2", "#d55e00", "#e2e2e2"  # Okabe and Ito's colours, safe for colour blindness
+
+
+class Axis(NamedTuple):
+    """Ticks from the first to the last, placed between two pixels."""
+
+    ticks: list[float]
+    start: float
+    end: float
+
+    @classmethod
+    def over(cls, values: Sequence[float], start: float, end: float) -> Axis:
+        """Whole-numbered ticks, about six, that take in the values."""
+        low, high = math.floor(min(values)), math.ceil(max(values))
+        rough = max((high - low) / 7, 1)
+        step = next(s for m in (1, 2, 5, 10) if (s := m * 10 ** math.floor(math.log10(rough))) >= rough)
+        first = low // step
+        return cls([step * at for at in range(first, max(-(-high // step), first + 1) + 1)], start, end)
+
+    def pixel(self, value: float) -> float:
+        return round(
+            self.start + (self.end - self.start) * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]),
+            1,
+        )
+
+
+def convergence_chart(values: Sequence[float], target: float, label: str) -> str:
+    """A measure by iteration on a logarithmic scale, with its target. Zero is drawn a little under the rest."""
+    floor = min(value for value in [*values, target] if value > 0) / 10
+    powers = [math.log10(max(value, floor)) for value in values]
+    x = Axis.over([1, len(values)], _LEFT, _RIGHT)
+    y = Axis.over([*powers, math.log10(target)], _BOTTOM, _TOP)
+    points = [(x.pixel(at + 1), y.pixel(power)) for at, power in enumerate(powers)]
+    goal = y.pixel(math.log10(target))
+    marks = [
+        f'<path d="M{_LEFT} {goal}H{_RIGHT}" stroke="{_ORANGE}" stroke-dasharray="6 4"/>',
+        f'<text x="{_LEFT + 6}" y="{goal - 5}" fill="{_ORANGE}">target</text>',
+        f'<path d="M{"L".join(f"{a} {b}" for a, b in points)}" fill="none" stroke="{_BLUE}" stroke-width="2"/>',
+        *(
+            f'<circle cx="{a}" cy="{b}" r="3" fill="{_BLUE}"/>'
+            for a, b in points[-1:] + points[:-1] * (len(points) < 60)
+        ),
+    ]
+    return _frame(x, y, "Iteration", label, [f"1e{tick}" if tick else "1" for tick in y.ticks], marks)
+
+
+def _frame(x: Axis, y: Axis, x_label: str, y_label: str, y_texts: Sequence[str], marks: Sequence[str]) -> str:
+    parts = [
+        f'<path d="M{_LEFT} {y.pixel(tick)}H{_RIGHT}" stroke="{_GRID}"/>'
+        f'<text x="{_LEFT - 6}" y="{y.pixel(tick) + 4}" text-anchor="end">{text}</text>'
+        for tick, text in zip(y.ticks, y_texts)
+    ]
+    parts += [f'<text x="{x.pixel(tick)}" y="{_BOTTOM + 18}" text-anchor="middle">{tick:,}</text>' for tick in x.ticks]
+    parts += [
+        f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}" text-anchor="middle">{escape(x_label)}</text>',
+        f'<text transform="translate(14 {(_TOP + _BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'
+        f"{escape(y_label)}</text>",
+    ]
+    title = escape(f"{y_label} by {x_label.lower()}")
+    size = f'width="{_WIDTH}" height="{_HEIGHT}" viewBox="0 0 {_WIDTH} {_HEIGHT}"'
+    return f'<svg {size} role="img" aria-label="{title}">{"".join([*parts, *marks])}</svg>'

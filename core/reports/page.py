@@ -1,0 +1,58 @@
+"""A report page and its parts. Every part escapes the text it is given, so users' text stays text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+import pandas as pd
+
+from ..monitor import Note
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff }
+body { max-width: 62em; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.6em; margin-bottom: .3em }
+h2 { font-size: 1.15em; margin: 1.6em 0 .5em }
+table { border-collapse: collapse }
+th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: left }
+th { font-weight: 600 }
+.number { text-align: right; font-variant-numeric: tabular-nums }
+.warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5em .8em; margin: .4em 0 }
+.log { color: #555; font-size: .9em; padding-left: 1.2em }
+svg { max-width: 100%; height: auto; font-size: 12px }
+"""
+
+
+def page(title: str, lead: str, notes: Sequence[Note], sections: Mapping[str, str]) -> str:
+    """Warnings come first and the rest of the log last. ``sections`` maps headings to parts made here."""
+    warnings = "".join(f'<p class="warning">{escape(note.text)}</p>' for note in notes if note.is_warning)
+    log = "".join(f"<li>{escape(note.text)}</li>" for note in notes if not note.is_warning)
+    parts = {**sections, "Log": f'<ul class="log">{log}</ul>' if log else ""}
+    body = "\n".join(f"<h2>{escape(heading)}</h2>\n{part}" for heading, part in parts.items() if part)
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1>\n<p>{escape(lead)}</p>\n{warnings}\n{body}\n</body></html>\n"
+    )
+
+
+def figures(rows: Iterable[tuple[str, str]]) -> str:
+    """Labels and their values."""
+    cells = (f'<tr><td>{escape(label)}</td><td class="number">{escape(value)}</td></tr>' for label, value in rows)
+    return f"<table>{''.join(cells)}</table>"
+
+
+def table(frame: pd.DataFrame, formats: Mapping[str, str]) -> str:
+    """A frame under its column names; ``formats`` marks the columns of numbers. Empty if the frame is."""
+
+    def cell(tag: str, column: str, value: object) -> str:
+        text = "" if pd.isna(value) else format(value, formats.get(column, "") if tag == "td" else "")
+        kind = ' class="number"' if column in formats else ""
+        return f"<{tag}{kind}>{escape(text)}</{tag}>"
+
+    rows = ["".join(cell("th", column, column) for column in frame.columns)]
+    for values in frame.astype(object).itertuples(index=False):
+        rows.append("".join(cell("td", column, value) for column, value in zip(frame.columns, values)))
+    return "<table>" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>" if len(frame) else ""
