@@ -1,0 +1,1 @@
+"""The Processing provider. Algorithm modules import no library but QGIS until they run."""

@@ -1,0 +1,96 @@
+"""An algorithm's parameters as plain Python values and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterNumber,
+)
+
+from ..core.errors import InputError
+from ..core.formats.tables import read_table
+from ..core.monitor import Monitor
+from .compat import without_nulls
+from .locations import Location, layer_location, table_file
+from .reading import crs_text, read_directly, read_features
+
+
+class Inputs:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        monitor: Monitor,
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self._monitor = algorithm, parameters, context, monitor
+
+    def has(self, name: str) -> bool:
+        """Whether the algorithm has such a parameter, and it has a value or a default."""
+        definition = self.algorithm.parameterDefinition(name)
+        values = without_nulls([self.parameters.get(name), definition.defaultValue()]) if definition else []
+        return any(value is not None and value != "" for value in values)
+
+    def value(self, name: str) -> Any:
+        """A number, text, flag, file name or CRS; None if it is optional and not given."""
+        if not self.has(name):
+            return None
+        algorithm, definition = self.algorithm, self.algorithm.parameterDefinition(name)
+        kind, asked = definition.type(), (self.parameters, name, self.context)
+        if kind == "number":
+            is_whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
+            return algorithm.parameterAsInt(*asked) if is_whole else algorithm.parameterAsDouble(*asked)
+        if kind == "crs":
+            if (text := crs_text(algorithm.parameterAsCrs(*asked))) is None and isinstance(self.parameters[name], str):
+                raise InputError(f'The CRS "{self.parameters[name]}" is unknown. Give one such as EPSG:4326.')
+            return text
+        readers = {"boolean": algorithm.parameterAsBoolean, "file": algorithm.parameterAsFile}
+        return readers.get(kind, algorithm.parameterAsString)(*asked)
+
+    def keywords(self, *names: str) -> dict[str, Any]:
+        """Values under their names in lower case, which is what the core's functions call them."""
+        return {name.lower(): self.value(name) for name in names}
+
+    def layer(self, name: str) -> pd.DataFrame | None:
+        """A layer or table file as a (Geo)DataFrame, honouring its filter, selection and unsaved edits."""
+        if not self.has(name):
+            return None
+        if file := table_file(self.parameters[name]):
+            frame = read_table(file.path, sheet=file.layer, monitor=self._monitor)
+            if not any(str(column).upper() == "WKT" for column in frame.columns):  # that is GDAL's to read
+                return frame
+        asked = (self.parameters, name, self.context)
+        source = self.algorithm.parameterAsSource(*asked)
+        label = self.algorithm.parameterDefinition(name).description()
+        if source is None:
+            raise InputError(
+                f"{label}: {self.parameters[name]} cannot be opened as a layer. Check its name and format."
+            )
+        if not isinstance(self.parameters[name], QgsProcessingFeatureSourceDefinition):  # no selection or limit
+            layer = self.algorithm.parameterAsVectorLayer(*asked)
+            if layer is not None and (frame := read_directly(layer, self._monitor)) is not None:
+                return frame
+        return read_features(source, label, self._monitor)
+
+    def locations(self) -> Iterator[tuple[str, Location]]:
+        """The files and layers that the algorithm reads, by parameter."""
+        for definition in self.algorithm.parameterDefinitions():
+            name, location = definition.name(), None
+            if definition.type() == "file" and self.has(name):
+                location = Location(Path(self.value(name)))
+            elif (
+                definition.type() == "source" and self.has(name) and not (location := table_file(self.parameters[name]))
+            ):
+                value = self.parameters[name]
+                source = {name: value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value}
+                layer = self.algorithm.parameterAsVectorLayer(source, name, self.context)
+                location = None if layer is None else layer_location(layer)
+            if location:
+                yield name, location

@@ -1,0 +1,111 @@
+"""The parameters of every algorithm that builds a graph from roads and zones."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
+from ..core.network.settings import JOINS, KMH, METRES, MINUTES, NetworkSettings
+from . import parameters as p
+
+if TYPE_CHECKING:
+    from .inputs import Inputs
+
+# Parameter: the standard column that it stands in for, its label, and its layer.
+_FIELDS = {
+    "LINK_ID_FIELD": ("link_id", "Link id field", "ROADS"),
+    "FROM_NODE_FIELD": ("from_node", "From-node field", "ROADS"),
+    "TO_NODE_FIELD": ("to_node", "To-node field", "ROADS"),
+    "DIRECTION_FIELD": ("direction", "Direction field", "ROADS"),
+    "LENGTH_FIELD": ("length_m", "Length field", "ROADS"),
+    "SPEED_FIELD": ("speed_kmh", "Free-flow speed field", "ROADS"),
+    "TIME_FIELD": ("time_min", "Free-flow time field", "ROADS"),
+    "CAPACITY_FIELD": ("capacity", "Capacity field (vehicles per hour and direction)", "ROADS"),
+    "LANES_FIELD": ("lanes", "Lanes field (per direction)", "ROADS"),
+    "ALPHA_FIELD": ("alpha", "BPR alpha field", "ROADS"),
+    "BETA_FIELD": ("beta", "BPR beta field", "ROADS"),
+    "TOLL_FIELD": ("toll", "Toll field", "ROADS"),
+    "ZONE_ID": ("zone_id", "Zone id field", "ZONES"),
+    "ZONE_NODE_FIELD": ("node_id", "Zone's node field", "ZONES"),
+    "THROUGH_FIELD": ("through", "Zone's through-traffic field", "ZONES"),
+    "ORIGIN_FIELD": ("origin", "Origin field", "DEMAND"),
+    "DESTINATION_FIELD": ("destination", "Destination field", "DEMAND"),
+    "TRIPS_FIELD": ("trips", "Trips field", "DEMAND"),
+}
+_UNIT_HELP = "Of a field whose name states no unit."
+_DEFAULT = NetworkSettings()
+
+
+def roads() -> p.Parameter:
+    return p.layer("ROADS", "Roads", "Lines, or a table with from_node and to_node; with a speed or time.")
+
+
+def field_parameters(*layers: str) -> list[p.Parameter]:
+    return [p.field(name, label, layer) for name, (_, label, layer) in _FIELDS.items() if layer in layers]
+
+
+def road_parameters() -> list[p.Parameter]:
+    return [
+        p.choice(
+            "JOIN",
+            "Join roads by",
+            JOINS,
+            "auto uses node ids where the roads have some; geometry ignores them.",
+        ),
+        p.number("TOLERANCE", "Joining tolerance (m)", _DEFAULT.tolerance, "Line ends this near are joined."),
+        p.number(
+            "DEFAULT_SPEED",
+            "Default speed (km/h)",
+            _DEFAULT.default_speed,
+            "For roads with no speed or time.",
+        ),
+        p.choice("LENGTH_UNIT", "Length unit", [p.AUTO, *METRES], f"{_UNIT_HELP} auto measures the lines instead."),
+        p.choice("SPEED_UNIT", "Speed unit", [p.AUTO, *KMH], f"{_UNIT_HELP} auto takes km/h, with a warning."),
+        p.choice("TIME_UNIT", "Time unit", [p.AUTO, *MINUTES], f"{_UNIT_HELP} auto takes minutes, with a warning."),
+    ]
+
+
+def congestion_parameters() -> list[p.Parameter]:
+    return [
+        p.number(
+            "DEFAULT_CAPACITY",
+            "Default capacity (vehicles per hour and lane)",
+            None,
+            "For roads whose capacity is blank or zero.",
+        ),
+        p.number(
+            "ALPHA",
+            "Default BPR alpha",
+            _DEFAULT.alpha,
+            "The delay at capacity, as a share of the free-flow time.",
+        ),
+        p.number("BETA", "Default BPR beta", _DEFAULT.beta, "The power by which the delay grows with the flow."),
+    ]
+
+
+def zone_parameters() -> list[p.Parameter]:
+    return [
+        p.number(
+            "CONNECTORS",
+            "Connectors per zone",
+            _DEFAULT.connectors,
+            "The most for a zone without a node.",
+            decimals=0,
+        ),
+        p.number("CONNECTOR_SPEED", "Connector speed (km/h)", _DEFAULT.connector_speed, "Along a straight line."),
+        p.flag(
+            "THROUGH_ZONES",
+            "Trips may pass through zones",
+            "For zones with no value in a field named through.",
+        ),
+    ]
+
+
+def chosen_settings(inputs: Inputs) -> NetworkSettings:
+    """Each setting has the parameter of its name in capitals."""
+    values = {f.name: inputs.value(f.name.upper()) for f in fields(NetworkSettings) if inputs.has(f.name.upper())}
+    return NetworkSettings(**{name: value for name, value in values.items() if value != p.AUTO})
+
+
+def chosen_fields(inputs: Inputs) -> dict[str, str]:
+    return {role: inputs.value(name) for name, (role, _, _) in _FIELDS.items() if inputs.has(name)}

@@ -1,0 +1,175 @@
+"""Writing an algorithm's outputs. Files are made aside, and moved into place only when all are complete."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsVectorFileWriter,
+)
+from qgis.PyQt import sip
+
+from ..core.errors import InputError, ViarioError
+from ..core.monitor import Monitor
+from .inputs import Inputs
+from .locations import Location, is_plain_file, package_table, sink_text
+from .results import File, Outputs, Package, Styled
+from .styles.storage import apply_on_load, store_style, style_xml
+from .writing import Features
+
+# What an older file of the same name may leave behind, and would spoil the new one.
+_LEFTOVERS = {
+    ".gpkg": (".gpkg-wal", ".gpkg-shm"),
+    ".shp": (".shp", ".shx", ".prj", ".qpj", ".qix", ".sbn", ".sbx"),
+}
+
+
+class Destinations:
+    """Checks the destinations before any work is done, and leaves nothing behind if the work fails."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._algorithm, self._parameters, self._context = inputs.algorithm, inputs.parameters, inputs.context
+        self._files: dict[str, Path] = {}  # by output: plain files
+        self._others: dict[str, Location | None] = {}  # by output: temporary layers and database tables
+        self._drafts: dict[str, Path] = {}
+        taken = dict(inputs.locations())
+        for definition in self._algorithm.destinationParameterDefinitions():
+            name, value = definition.name(), self._parameters.get(definition.name())
+            text, asked = sink_text(value, self._context), (self._parameters, name, self._context)
+            appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+            if not text:
+                continue
+            if definition.type() != "sink":
+                self._files[name] = Path(self._algorithm.parameterAsFileOutput(*asked))
+            elif is_plain_file(text) and not appends:
+                self._files[name] = Path(text if Path(text).suffix else f"{text}.{definition.defaultFileExtension()}")
+                _driver(self._files[name])
+            else:
+                self._others[name] = package_table(text)
+            if location := Location(self._files[name]) if name in self._files else self._others[name]:
+                for other, used in taken.items():
+                    if location.overlaps(used):
+                        raise InputError(f"{name} would overwrite {other}, {used.path}. Choose another file.")
+                taken[name] = location
+
+    def __enter__(self) -> Destinations:
+        for name, path in self._files.items():
+            try:
+                if path.is_dir():
+                    raise IsADirectoryError(0, "it is a folder")
+                path.parent.mkdir(parents=True, exist_ok=True)
+                self._drafts[name] = Path(tempfile.mkdtemp(prefix=".viario-", dir=path.parent)) / path.name
+            except OSError as error:
+                self.__exit__()
+                raise InputError(
+                    f"{name}: {path} cannot be written ({error.strerror}). Choose another place."
+                ) from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for draft in self._drafts.values():
+            shutil.rmtree(draft.parent, ignore_errors=True)
+
+    def write(self, outputs: Outputs, monitor: Monitor) -> Outputs:
+        values = {name: Styled(v) if isinstance(v, pd.DataFrame) else v for name, v in outputs.items()}
+        results = {name: v for name, v in values.items() if not isinstance(v, (Styled, Package, File))}
+        try:
+            for at, (name, draft) in enumerate(self._drafts.items()):
+                self._draft(values[name], draft, monitor.stage(at / len(self._drafts), (at + 1) / len(self._drafts)))
+            for name, table in self._others.items():
+                # A database table cannot be taken back, so once begun it is finished.
+                results[name] = self._sink(name, values[name], table, monitor if table is None else Monitor())
+            monitor.check()
+            for name, path in self._files.items():
+                _move_into_place(self._drafts[name], path)
+                results[name] = self._offer(name, values[name], path)
+        except OSError as error:
+            raise ViarioError(
+                f"{error.filename2 or error.filename or 'An output'} cannot be written ({error.strerror}). "
+                "Close it in other programs, or choose another file."
+            ) from None
+        return results
+
+    def _draft(self, value: Styled | Package | File, path: Path, monitor: Monitor) -> None:
+        if isinstance(value, File):
+            value.write(path)
+            return
+        if isinstance(value, Package) and path.suffix.lower() != ".gpkg":
+            raise InputError(f"{path.name} must be a GeoPackage. End its name in .gpkg.")
+        styles = {}
+        for name, styled in (value.layers if isinstance(value, Package) else {path.stem: value}).items():
+            features = Features(styled.frame, path.suffix)
+            _write_layer(features, path, name, self._context, monitor)
+            styles[name] = style_xml(features, styled.style)
+        for name, xml in styles.items():
+            store_style(xml, Location(path, name))
+
+    def _sink(self, name: str, styled: Styled, table: Location | None, monitor: Monitor) -> str:
+        features = Features(styled.frame, table.path.suffix if table else "")
+        try:
+            sink, identifier = self._algorithm.parameterAsSink(
+                self._parameters, name, self._context, features.fields, features.wkb_type, features.crs
+            )
+        except QgsProcessingException as error:
+            raise ViarioError(f"{name}: {error}") from None
+        features.add_to(sink, name, monitor)
+        del sink  # which closes it
+        xml = style_xml(features, styled.style)
+        if table:
+            store_style(xml, table)
+        apply_on_load(xml, identifier, self._context)
+        return identifier
+
+    def _offer(self, name: str, value: Any, path: Path) -> str:
+        """Have QGIS load a finished file, where the user asked for that. Its stored style comes with it."""
+        if isinstance(value, Styled):
+            wish = self._parameters[name]
+            if isinstance(wish, QgsProcessingOutputLayerDefinition) and wish.destinationProject:
+                label = wish.destinationName or self._algorithm.parameterDefinition(name).description()
+                self._load(str(path), label, wish.destinationProject, name)
+        elif isinstance(value, Package) and self._context.project():
+            for layer in value.layers:
+                self._load(f"{path}|layername={layer}", layer, self._context.project(), name, force_name=True)
+        return str(path)
+
+    def _load(self, source: str, label: str, project: Any, output: str, *, force_name: bool = False) -> None:
+        details = QgsProcessingContext.LayerDetails(label, project, output, QgsProcessingUtils.LayerHint.Vector)
+        details.forceName = force_name
+        self._context.addLayerToLoadOnCompletion(source, details)
+
+
+def _driver(path: Path) -> str:
+    if driver := QgsVectorFileWriter.driverForExtension(path.suffix):
+        return driver
+    raise InputError(f"{path.name}: QGIS cannot write layers in that format. End the name in .gpkg, .shp or .csv.")
+
+
+def _write_layer(features: Features, path: Path, name: str, context: QgsProcessingContext, monitor: Monitor) -> None:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName, options.fileEncoding = _driver(path), name, "UTF-8"
+    if path.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    writer = QgsVectorFileWriter.create(
+        str(path), features.fields, features.wkb_type, features.crs, context.transformContext(), options
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise ViarioError(f"{path.name} could not be created: {writer.errorMessage()}. Try a GeoPackage.")
+        features.add_to(writer, path.name, monitor)
+    finally:
+        sip.delete(writer)  # closes the file now, even if a traceback still holds the writer
+
+
+def _move_into_place(draft: Path, path: Path) -> None:
+    for suffix in _LEFTOVERS.get(path.suffix.lower(), ()):
+        path.with_suffix(suffix).unlink(missing_ok=True)
+    for part in draft.parent.iterdir():
+        part.replace(path.with_name(part.name))

@@ -1,0 +1,103 @@
+"""Short ways to declare a dialog's parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+
+from ..core.options import ENGINES
+
+TABLE = QgsProcessing.SourceType.TypeVector  # with or without geometry
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
+
+AUTO = "auto"  # the choice that stands for None
+
+
+def _helped(parameter: Parameter, text: str) -> Parameter:
+    parameter.setHelp(text)
+    return parameter
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return list(parameters)
+
+
+def layer(name: str, label: str, text: str, *, optional: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterFeatureSource(name, label, [TABLE], optional=optional), text)
+
+
+def field(name: str, label: str, parent: str) -> Parameter:
+    parameter = QgsProcessingParameterField(name, label, parentLayerParameterName=parent, optional=True)
+    return _helped(parameter, "Leave it empty to find the field by its name.")
+
+
+def number(name: str, label: str, default: float | None, text: str, *, decimals: int = 4) -> Parameter:
+    """A number of zero or more, optional if it has no default. ``decimals=0`` makes it an integer."""
+    kind = QgsProcessingParameterNumber.Type.Double if decimals else QgsProcessingParameterNumber.Type.Integer
+    parameter = QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=0)
+    parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+    return _helped(parameter, text)
+
+
+def choice(name: str, label: str, options: Iterable[str], text: str) -> Parameter:
+    """The first option is the default."""
+    values = list(options)
+    return _helped(
+        QgsProcessingParameterEnum(name, label, values, defaultValue=values[0], usesStaticStrings=True), text
+    )
+
+
+def flag(name: str, label: str, text: str, *, default: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterBoolean(name, label, default), text)
+
+
+def crs(name: str, label: str, text: str) -> Parameter:
+    return _helped(QgsProcessingParameterCrs(name, label, optional=True), text)
+
+
+def file(name: str, label: str, kinds: str, text: str, *, optional: bool = False) -> Parameter:
+    return _helped(
+        QgsProcessingParameterFile(name, label, fileFilter=f"All files (*.*);;{kinds}", optional=optional),
+        text,
+    )
+
+
+def sink(name: str, label: str, kind: object, text: str, *, optional: bool = False, wanted: bool = True) -> Parameter:
+    """``wanted`` says whether the dialog offers to create an optional output."""
+    return _helped(
+        QgsProcessingParameterFeatureSink(name, label, kind, optional=optional, createByDefault=wanted), text
+    )
+
+
+def file_out(name: str, label: str, kinds: str, text: str, *, optional: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterFileDestination(name, label, kinds, optional=optional), text)
+
+
+def report() -> Parameter:
+    return file_out("REPORT", "Report", "HTML files (*.html)", "One self-contained HTML page.", optional=True)
+
+
+def engine() -> Parameter:
+    return choice(
+        "ENGINE",
+        "Engine",
+        ENGINES,
+        "stock runs on any QGIS; compiled is faster and needs numba; auto takes compiled where it is there and pays.",
+    )

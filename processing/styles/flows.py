@@ -1,0 +1,53 @@
+"""Styles for the results of an assignment."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsSingleSymbolRenderer, QgsVectorLayer
+
+from .symbols import BLUE, DARK_GREY, GREY, ORANGE, SKY, WINE, YELLOW, line, round_below, rule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WIDEST_MM, _THINNEST_MM, _MEDIAN_MM = 2.6, 0.2, 0.2  # the last is the gap between the two directions
+_LOADS = [
+    ("under 0.5", 'coalesce("vc", 0) < 0.5', SKY),
+    ("0.5 to 0.8", '"vc" >= 0.5 AND "vc" < 0.8', BLUE),
+    ("0.8 to 1", '"vc" >= 0.8 AND "vc" < 1', YELLOW),
+    ("1 to 1.2", '"vc" >= 1 AND "vc" < 1.2', ORANGE),
+    ("1.2 and over", '"vc" >= 1.2', WINE),
+]
+
+
+def flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
+    """Width by flow and colour by volume over capacity, each direction on its own side of the road."""
+    largest = float(links.loc[links["connector"] == 0, "flow"].max())
+    largest = largest if largest > 0 else 1.0
+    width = f'max("flow" * {_WIDEST_MM / largest!r}, {_THINNEST_MM})'
+    offset = f"{-0.5 if drive_on_left else 0.5} * ({width} + {_MEDIAN_MM})"
+    loads = [rule(label, test, line(colour, 1.4, StrokeWidth=width, Offset=offset)) for label, test, colour in _LOADS]
+    # QGIS has no legend for line widths, so rules that match nothing stand in for one.
+    top = round_below(largest)
+    steps = [top, round_below(top * 0.51), round_below(top * 0.21)]
+    widths = [rule(f"{step:,g}", "FALSE", line(DARK_GREY, step * _WIDEST_MM / largest)) for step in steps]
+    rules = [
+        rule("Volume / capacity", '"connector" = 0 AND "flow" > 0', children=loads),
+        rule("Flow (vehicles per hour)", "FALSE", children=widths),
+        rule("No flow", '"connector" = 0 AND "flow" = 0 AND "cost" IS NOT NULL', line(GREY, 0.15)),
+    ]
+    if links["cost"].isna().any():
+        rules.append(rule("Closed", '"cost" IS NULL', line("#000000", 0.4, dashed=True)))
+    if links["connector"].any():
+        rules.append(rule("Zone connector", '"connector" = 1', line(GREY, 0.15, dashed=True)))
+    renderer = QgsRuleBasedRenderer(rule("", children=rules))
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause('coalesce("vc", 0)')]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+
+
+def unassigned(layer: QgsVectorLayer, pairs: pd.DataFrame) -> None:
+    largest = float(pairs["trips"].max()) if len(pairs) else 1.0
+    width = f'max("trips" * {_WIDEST_MM / 2 / largest!r}, {_THINNEST_MM})'
+    layer.setRenderer(QgsSingleSymbolRenderer(line(WINE, 0.5, dashed=True, StrokeWidth=width)))

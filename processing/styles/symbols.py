@@ -1,0 +1,45 @@
+"""The pieces that styles are made of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from qgis.core import QgsLineSymbol, QgsProperty, QgsRuleBasedRenderer, QgsSymbol
+
+from ..compat import symbol_property
+
+# Distinct in lightness as well as hue, so that colour-blind readers can tell them apart.
+GREY, DARK_GREY = "#c4c4c4", "#5c5c5c"
+BLUE, SKY, YELLOW, ORANGE, WINE = "#2c7bb6", "#8ec6df", "#f5c842", "#e8702a", "#8e0f2a"
+
+
+def line(colour: str, width_mm: float, *, dashed: bool = False, **expressions: str) -> QgsLineSymbol:
+    """``expressions`` sets data-defined properties, such as ``StrokeWidth``."""
+    symbol = QgsLineSymbol.createSimple(
+        {
+            "line_color": colour,
+            "line_width": str(width_mm),
+            "line_style": "dash" if dashed else "solid",
+            "capstyle": "round",
+            "joinstyle": "round",
+        }
+    )
+    for name, expression in expressions.items():
+        symbol.symbolLayer(0).setDataDefinedProperty(symbol_property(name), QgsProperty.fromExpression(expression))
+    return symbol
+
+
+def rule(
+    label: str, condition: str = "", symbol: QgsSymbol | None = None, children: Iterable[QgsRuleBasedRenderer.Rule] = ()
+) -> QgsRuleBasedRenderer.Rule:
+    result = QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label)
+    for child in children:
+        result.appendChild(child)
+    return result
+
+
+def round_below(value: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is no more than the value."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return max(step * power for step in (1, 2, 5) if step == 1 or step * power <= value)

@@ -1,0 +1,111 @@
+"""From (Geo)DataFrames to QGIS features."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsGeometry,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QTime
+
+from ..core.errors import ViarioError
+from ..core.formats.formulas import as_text
+from ..core.geometry.shapes import to_wkb
+from ..core.monitor import Monitor
+from .compat import new_field
+
+_CHUNK = 10_000  # features between checks for a cancel
+_KINDS = {"i": "integer", "u": "integer", "f": "real", "b": "boolean"}
+_OBJECT_KINDS = {
+    datetime.datetime: "datetime",
+    pd.Timestamp: "datetime",
+    datetime.date: "date",
+    datetime.time: "time",
+    bytes: "bytes",
+    int: "integer",
+    float: "real",
+    bool: "boolean",
+}
+_TO_QT = {"datetime": QDateTime, "date": QDate, "time": QTime, "bytes": QByteArray, "text": str}
+
+
+class Features:
+    """A frame with the fields, geometry type and CRS that a layer needs to hold it."""
+
+    def __init__(self, frame: pd.DataFrame, suffix: str = "") -> None:
+        """``suffix`` is that of the destination file, whose format may have rules of its own."""
+        self.frame, self._is_text = frame, suffix.lower() in (".csv", ".tsv", ".txt", ".ods", ".xlsx")
+        self._shapes = frame.geometry if isinstance(frame, gpd.GeoDataFrame) else None
+        columns = [c for c in frame.columns if self._shapes is None or c != self._shapes.name]
+        self._kinds = {column: _kind(frame[column]) for column in columns}
+        self.fields, taken = QgsFields(), set()
+        for column, kind in self._kinds.items():
+            name = as_text(str(column)) if self._is_text else str(column)
+            # GeoPackages reserve "fid" for a unique integer, and "geom" for the geometry.
+            while (
+                name.casefold() in taken
+                or name.casefold() == "geom"
+                or (name.casefold() == "fid" and not _is_key(frame[column]))
+            ):
+                name += "_in"
+            taken.add(name.casefold())
+            self.fields.append(new_field(name, kind))
+        self.wkb_type, self.crs = QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
+        if self._shapes is not None:
+            self.wkb_type = _wkb_type(self._shapes)
+            if (crs := self._shapes.crs) is not None:
+                self.crs = QgsCoordinateReferenceSystem(
+                    crs.srs if crs.srs.upper().startswith("EPSG:") else crs.to_wkt()
+                )
+
+    def add_to(self, sink: QgsFeatureSink, label: str, monitor: Monitor) -> None:
+        promote = QgsWkbTypes.isMultiType(self.wkb_type)
+        for start in range(0, len(self.frame), _CHUNK):
+            monitor.progress(start / len(self.frame))
+            part = slice(start, start + _CHUNK)
+            columns = [self._values(self.frame[column].iloc[part], kind) for column, kind in self._kinds.items()]
+            features = []
+            for values in zip(*columns):
+                features.append(feature := QgsFeature(self.fields))
+                feature.setAttributes(list(values))
+            for feature, blob in zip(features, [] if self._shapes is None else to_wkb(self._shapes.iloc[part])):
+                if blob:
+                    (geometry := QgsGeometry()).fromWkb(blob)
+                    if promote:
+                        geometry.convertToMultiType()
+                    feature.setGeometry(geometry)
+            if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+                raise ViarioError(f"{label} could not be written: {sink.lastError()}. Try a GeoPackage.")
+
+    def _values(self, column: pd.Series, kind: str) -> list[Any]:
+        """Plain Python values: QGIS silently refuses NumPy's."""
+        values = column.astype(object).where(column.notna(), None).tolist()
+        if convert := (lambda value: as_text(str(value))) if kind == "text" and self._is_text else _TO_QT.get(kind):
+            return [None if value is None else convert(value) for value in values]
+        return values
+
+
+def _kind(column: pd.Series) -> str:
+    if column.dtype.kind in _KINDS:
+        return _KINDS[column.dtype.kind]
+    kinds = {_OBJECT_KINDS.get(found, "text") for found in set(map(type, column.dropna().tolist()))}
+    return kinds.pop() if len(kinds) == 1 else "text"
+
+
+def _is_key(column: pd.Series) -> bool:
+    return column.dtype.kind in "iu" and column.is_unique and column.notna().all() and (column > 0).all()
+
+
+def _wkb_type(shapes: gpd.GeoSeries) -> Any:
+    names = set(shapes.geom_type.dropna()) or {"LineString"}
+    singles = {name.removeprefix("Multi") for name in names}
+    return QgsWkbTypes.parseType(max(names, key=len)) if len(singles) == 1 else QgsWkbTypes.Type.Unknown
