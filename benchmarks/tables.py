@@ -51,16 +51,12 @@ def main() -> None:
     ]
     print(f"{len(exact):,} rows, best of {options.repeats}.", end=" ")
     print(f"Python {platform.python_version()}, pandas {pd.__version__}.\n")
-    print(
-        "| File | pandas.read_csv (s) | Viario (s) | Ratio | Ratio of processor time |\n|---|---|---|---|---|"
-    )
+    print("| File | pandas.read_csv (s) | Viario (s) | Ratio | Ratio of processor time |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trips.csv"
         for label, table, dialect in cases:
             table.to_csv(path, index=False, **dialect)
-            np.testing.assert_array_max_ulp(
-                read_table(path)["trips"].to_numpy(), table["trips"].to_numpy(), 2
-            )
+            np.testing.assert_array_max_ulp(read_table(path)["trips"].to_numpy(), table["trips"].to_numpy(), 2)
             readers = [partial(pd.read_csv, path, **dialect), partial(read_table, path)]
             theirs, ours = best_seconds(list(readers), options.repeats)
             elapsed, processor = ours / theirs

@@ -205,9 +205,7 @@ def test_random_tables_in_random_dialects_read_back(read, seed):
     spare = [""] * rng.integers(3)
     writer.writerows([["A title"]] * rng.integers(3) + [["id", "node", "trips", *spare]])
     for id_, node, value in zip(ids, nodes, trips):
-        writer.writerows(
-            [[id_, node, format(value, style).translate(marks), *spare]] + [[]] * rng.poisson(0.1)
-        )
+        writer.writerows([[id_, node, format(value, style).translate(marks), *spare]] + [[]] * rng.poisson(0.1))
 
     frame = read(stream.getvalue())
     assert frame["id"].tolist() == ids and frame["node"].tolist() == nodes

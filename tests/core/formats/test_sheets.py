@@ -50,8 +50,7 @@ def ods_parts():
     tables = ""
     for name, rows in SHEETS.items():
         body = "".join(
-            f"<table:table-row>{''.join(map(cell, row)) or '<table:table-cell/>'}</table:table-row>"
-            for row in rows
+            f"<table:table-row>{''.join(map(cell, row)) or '<table:table-cell/>'}</table:table-row>" for row in rows
         )
         tables += f'<table:table table:name="{name}">{body}</table:table>'
     body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
