@@ -74,9 +74,10 @@ class PathStore:
         first = problem.first_pairs()
         origins = problem.origin[first[:-1]]
         self._search = SweepSearch(
-            problem.tail, problem.head, problem.nodes_to_keep(), origins, problem.destination, monitor
+            problem.tail, problem.head, problem.on_free_cycle(), origins, problem.destination, monitor
         )
-        self._lanes = 32 if len(origins) >= 256 else 16  # narrow enough to give every thread some batches
+        # Wide batches use vector instructions best, but every thread should get some.
+        self._lanes = 64 if len(origins) >= 768 else 32 if len(origins) >= 128 else 16
         self._batches, self.bounds = [], [0]
         node = self._search.node
         for at in range(0, len(origins), self._lanes):
@@ -115,7 +116,7 @@ class PathStore:
         pairs, old, longest = self._batches[batch], self.paths[batch], self.problem.node_count
         count, trees = len(pairs.trips), self._search.trees(prices, pairs.origin, self._lanes)
         found = _Findings(np.empty(count), np.zeros(1))
-        wish = _Wish(grow, max(least_gain, ROUNDING), np.empty(longest, INDEX))
+        wish = _Wish(grow, max(least_gain, ROUNDING), np.empty(2 * longest, INDEX))
         new = Paths.room(count, old.first[-1] + count, 2 * len(old.links) + 16 * count + 2 * longest)
         done = 0
         while True:
@@ -165,7 +166,7 @@ def _renew(
     for pair in range(done, len(pairs.trips)):
         path = new.first[pair]
         end = new.start[path]
-        if end + old.start[old.first[pair + 1]] - old.start[old.first[pair]] + len(stack) > len(new_links):
+        if end + old.start[old.first[pair + 1]] - old.start[old.first[pair]] + len(stack) // 2 > len(new_links):
             return pair
         lane, destination = pairs.lane[pair], pairs.destination[pair]
         least = shortest[pair] = trees.distance[destination, lane]

@@ -45,7 +45,7 @@ class Problem(NamedTuple):
         """Where each origin's pairs start, and then the number of pairs."""
         return np.append(np.flatnonzero(run_starts(self.origin)), len(self.origin))
 
-    def nodes_to_keep(self) -> BoolArray:
+    def on_free_cycle(self) -> BoolArray:
         return on_free_cycles(self.tail, self.head, self.curves.fixed == 0, self.node_count)
 
     def link_keys(self) -> IntArray:

@@ -30,7 +30,7 @@ class _Batch(NamedTuple):
 class StockMethod:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self._problem, self._monitor, self._link_key = problem, monitor, problem.link_keys()
-        keep = problem.nodes_to_keep()
+        keep = problem.on_free_cycle()  # SciPy cannot see inside shortcuts, and might go round one
         keep[problem.origin] = keep[problem.destination] = True
         self._search = TreeSearch(problem.tail, problem.head, keep, monitor)
         first, step = problem.first_pairs(), self._search.batch

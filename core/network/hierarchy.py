@@ -109,8 +109,8 @@ def _cheap_independent_nodes(
 ) -> BoolArray:
     """Free nodes with few detours through them, no two of which are neighbours."""
     costs = detours[free]
-    middle = len(costs) // 3
-    waiting = free & (detours <= np.partition(costs, middle)[middle])
+    last = len(costs) // 5  # of the cheapest fifth; more at once would make for more shortcuts
+    waiting = free & (detours <= np.partition(costs, last)[last])
     rank = detours * len(free) + tie_break
     contested = np.flatnonzero(waiting[tails] & waiting[heads])
     a, b = tails[contested], heads[contested]
@@ -119,11 +119,7 @@ def _cheap_independent_nodes(
 
 
 def on_free_cycles(tail: IntArray, head: IntArray, is_free: BoolArray, node_count: int) -> BoolArray:
-    """The nodes on cycles of links that cost nothing.
-
-    Keep them in the core: a search cannot see inside shortcuts, and might go round such a cycle for free.
-    A dead end is safe, since no shortcut turns back.
-    """
+    """The nodes on cycles of links that cost nothing, except at dead ends, where no shortcut turns back."""
     if not is_free.any():
         return np.zeros(node_count, bool)
     low, high = np.full(node_count, node_count), np.full(node_count, -1)

@@ -15,7 +15,7 @@ from ..engines.kernels import kernel
 from ..monitor import Monitor
 from .hierarchy import INDEX, contract
 
-_CORE_NODES = 24  # below this, a level costs more to build than it saves
+_CORE_NODES = 40  # below this, a level costs more to build than it saves
 
 
 class Sweep(NamedTuple):
@@ -29,6 +29,7 @@ class Sweep(NamedTuple):
     core_start: int  # the steps before this climb
     core_end: int  # the steps from this on descend
     node_count: int
+    link_ends: IntArray  # by link: tail and head in the graph; empty if no path can hold a loop
 
 
 class Triangles(NamedTuple):
@@ -62,13 +63,13 @@ class SweepSearch:
         self,
         tail: IntArray,
         head: IntArray,
-        keep: BoolArray,
+        on_free_cycle: BoolArray,
         origins: IntArray,
         ends: IntArray,
         monitor: Monitor,
     ) -> None:
+        keep, reached, useful = np.zeros((3, len(on_free_cycle)), bool)
         hierarchy = contract(tail, head, keep, monitor, least_nodes=_CORE_NODES)
-        reached, useful = np.zeros(len(keep), bool), np.zeros(len(keep), bool)
         reached[origins] = useful[ends] = True
         up, down = [], []
         for level in hierarchy.levels:
@@ -82,7 +83,10 @@ class SweepSearch:
         used[tails] = used[heads] = True
         self.node = (np.cumsum(used) - 1).astype(INDEX)  # the sweep's number for an origin or destination
         climb = sum(map(len, up))
-        self.sweep = Sweep(self.node[tails], self.node[heads], climb, climb + len(hierarchy.core), int(used.sum()))
+        link_ends = np.column_stack([tail, head]).astype(INDEX)[: len(tail) if on_free_cycle.any() else 0]
+        self.sweep = Sweep(
+            self.node[tails], self.node[heads], climb, climb + len(hierarchy.core), int(used.sum()), link_ends
+        )
         self._triangles = Triangles(
             *(
                 np.concatenate([np.zeros(0, INDEX), *(getattr(level, name) for level in hierarchy.levels)])
@@ -184,7 +188,11 @@ def trace(
     links: IntArray,
     end: int,
 ) -> int:
-    """Write the links of a shortest path, last first, from ``links[end]`` on, and return the new end."""
+    """Write the links of a shortest path, last first, from ``links[end]`` on, and return the new end.
+
+    ``stack`` has room for twice the graph's nodes, and needs no clearing.
+    """
+    start, link_ends, place = end, sweep.link_ends, stack[len(stack) // 2 :]
     parts, tail, step_arc, last_step = prices.parts, sweep.tail, prices.step_arc, trees.step
     while node != origin:
         step = last_step[node, lane]
@@ -197,6 +205,11 @@ def trace(
                 continue
             links[end] = first
             end += 1
+            if len(link_ends):  # shortcuts can hide a loop that costs nothing: cut back to where it began
+                place[link_ends[first, 1]] = end - 1 - start
+                earlier = start + place[link_ends[first, 0]]
+                if earlier < end and link_ends[links[earlier], 1] == link_ends[first, 0]:
+                    end = earlier
             if depth == 0:
                 break
             depth -= 1
