@@ -15,7 +15,7 @@ from ..monitor import Monitor
 from .delay import Curves, Load
 
 _MOST_NEWTON_STEPS = 30
-_GRADIENT_STEPS = 50  # within one Newton step
+_LEAST_EFFORT, _MOST_EFFORT = 30, 2000  # gradient steps within one Newton step
 _MOST_CUTS = 30  # of a step's length
 
 
@@ -76,14 +76,17 @@ def balance(
     ``change`` is by swap and link: 1 where an amount adds flow, -1 where it takes flow away.
     """
     low, high, amount = swaps.low, swaps.high, np.zeros(len(swaps.low))
+    effort, before = _LEAST_EFFORT, np.inf
     for _ in range(_MOST_NEWTON_STEPS):
         rise = change @ load.cost
         excess = rise * (amount - np.where(rise > 0, low, high))
-        if excess.sum() <= goal:
+        if (left := excess.sum()) <= goal:
             break
+        # Steep and flat links side by side call for long runs, in which the steps can gather speed.
+        effort, before = min(2 * effort, _MOST_EFFORT) if left > 0.5 * before else effort, left
         free = np.flatnonzero((excess > 0) | ((low < amount) & (amount < high)))
         rows, down, up = change[free], low[free] - amount[free], high[free] - amount[free]
-        step = _newton_step(rows, rise[free], load.slope, down, up, monitor)
+        step = _newton_step(rows, rise[free], load.slope, down, up, effort, monitor)
         share, load = _line_search(curves, load, rows.T @ step, float(np.sum(rise[free] * step)))
         step *= share
         amount[free] = np.where(step <= down, low[free], np.where(step >= up, high[free], amount[free] + step))
@@ -96,6 +99,7 @@ def _newton_step(
     slope: FloatArray,
     down: FloatArray,
     up: FloatArray,
+    effort: int,
     monitor: Monitor,
 ) -> FloatArray:
     """Minimise the quadratic model within the bounds, by accelerated projected gradients with restarts.
@@ -106,7 +110,7 @@ def _newton_step(
     scale = 1 / np.maximum(sizes @ (slope * (sizes.T @ np.ones(len(rise)))), 1e-100)
     step = ahead = np.zeros(len(rise))
     gradient, run = rise, 0
-    for _ in range(_GRADIENT_STEPS):
+    for _ in range(effort):
         monitor.check()
         last, step = step, np.minimum(np.maximum(ahead - scale * gradient, down), up)
         move = step - last
