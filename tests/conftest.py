@@ -30,3 +30,9 @@ def data():
     if not folder.is_dir():
         pytest.skip("no real data: set VIARIO_DATA to its folder")
     return folder
+
+
+def pytest_ignore_collect(collection_path):
+    """Without QGIS only the core is tested, unless scripts/test insists on it."""
+    has_qgis = os.environ.get("VIARIO_NEEDS_QGIS") or importlib.util.find_spec("qgis")
+    return None if has_qgis or collection_path.name not in ("processing", "plugin") else True

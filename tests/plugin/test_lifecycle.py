@@ -1,0 +1,80 @@
+"""The plugin loads, shows its algorithms, works in a model, and unloads."""
+
+import subprocess
+import sys
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+)
+from support.running import ROOT, application
+
+Source = QgsProcessingModelChildParameterSource
+
+
+def test_unloading_removes_the_provider_and_loading_brings_it_back():
+    _, plugin, _ = application()
+    registry = QgsApplication.processingRegistry()
+    plugin.unload()
+    assert registry.providerById("viario") is None
+    plugin.initGui()
+    plugin.initProcessing()
+    assert registry.algorithmById("viario:assign").displayName() == "Assign traffic"
+
+
+def test_every_algorithm_has_help_and_every_parameter_a_place_in_the_manual():
+    application()
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    for algorithm in QgsApplication.processingRegistry().providerById("viario").algorithms():
+        assert algorithm.shortHelpString()
+        assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
+        names = [item.name() for item in (*algorithm.parameterDefinitions(), *algorithm.outputDefinitions())]
+        assert [name for name in [algorithm.id(), *names] if f"`{name}`" not in manual] == []
+
+
+def test_loading_imports_no_library_and_running_imports_no_numba(tmp_path):
+    (tmp_path / "viario").symlink_to(ROOT)
+    script = """
+import sys
+from qgis.core import QgsApplication
+app = QgsApplication([], False)
+before = set(sys.modules)
+import viario
+plugin = viario.classFactory(None)
+plugin.initGui()
+print(sorted({"numpy", "scipy", "pandas", "shapely", "geopandas", "pyproj"} & (set(sys.modules) - before)))
+town = viario.core.sample_town()
+print(viario.core.assign(town.roads, town.zones, town.demand, engine="compiled").engine, "numba" in sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.split() == ["[]", "compiled", "False"], done.stderr
+
+
+def test_a_saved_model_chains_an_import_and_an_assignment(tmp_path):
+    application()
+    (tmp_path / "net.tntp").write_text("<NUMBER OF ZONES> 2\n<END OF METADATA>\n1 2 100 1 10 1 1 0 0 1;\n")
+    (tmp_path / "trips.tntp").write_text("<NUMBER OF ZONES> 2\n<END OF METADATA>\nOrigin 1\n2 : 50;\n")
+    files = {"NETWORK": "net.tntp", "TRIPS": "trips.tntp"}
+    steps = {
+        "importtntp": {name: Source.fromStaticValue(str(tmp_path / file)) for name, file in files.items()},
+        "assign": {
+            name: Source.fromChildOutput("importtntp", f"OUTPUT_{name}") for name in ("ROADS", "ZONES", "DEMAND")
+        },
+    }
+    model = QgsProcessingModelAlgorithm("study")
+    for name, sources in steps.items():
+        child = QgsProcessingModelChildAlgorithm(f"viario:{name}")
+        child.setChildId(name)
+        for parameter, source in sources.items():
+            child.addParameterSources(parameter, [source])
+        model.addChildAlgorithm(child)
+    model.toFile(str(tmp_path / "study.model3"))
+    saved, feedback = QgsProcessingModelAlgorithm(), QgsProcessingFeedback()
+    assert saved.fromFile(str(tmp_path / "study.model3"))
+    results, ok = saved.run({}, QgsProcessingContext(), feedback)
+    assert ok, feedback.textLog()
+    assert results["CHILD_RESULTS"]["assign"]["TOTAL_TIME"] == 50 * 15
