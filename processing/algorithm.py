@@ -28,7 +28,12 @@ from .results import Outputs
 if TYPE_CHECKING:
     from .inputs import Inputs
 
-GROUPS = {"assignment": "Traffic assignment", "data": "Import and export"}
+GROUPS = {
+    "assignment": "Traffic assignment",
+    "data": "Import and export",
+    "matrices": "Matrices",
+    "network": "Networks",
+}
 _RESULT_TYPES = {
     float: QgsProcessingOutputNumber,
     bool: QgsProcessingOutputBoolean,

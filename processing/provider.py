@@ -1,17 +1,15 @@
-"""The provider ``viario`` and its list of algorithms."""
+"""The provider ``viario``, which offers every algorithm in the groups' folders."""
 
 from __future__ import annotations
 
+import pkgutil
+from importlib import import_module
 from pathlib import Path
 
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .assignment.assign import Assign
-from .data.importtntp import ImportTntp
-from .data.sampledata import SampleData
-
-ALGORITHMS = (Assign, ImportTntp, SampleData)
+from .algorithm import GROUPS, Algorithm
 
 
 class Provider(QgsProcessingProvider):
@@ -34,5 +32,8 @@ class Provider(QgsProcessingProvider):
         return self._icon
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+        for group in GROUPS:
+            for found in pkgutil.iter_modules([str(Path(__file__).with_name(group))]):
+                for item in vars(import_module(f".{group}.{found.name}", __package__)).values():
+                    if isinstance(item, type) and issubclass(item, Algorithm) and item is not Algorithm:
+                        self.addAlgorithm(item())

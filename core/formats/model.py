@@ -21,3 +21,4 @@ class Model:
     zones: pd.DataFrame
     demand: pd.DataFrame
     notes: tuple[Note, ...] = ()
+    turns: pd.DataFrame | None = None

@@ -1,0 +1,1 @@
+"""OpenStreetMap: from its tags and relations to roads and turns."""
