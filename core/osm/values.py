@@ -1,0 +1,92 @@
+"""Speeds, widths and counts as mappers write them, in lower case. Each reader gives None for what it cannot read."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+WALK_KMH = 5.0
+_UNLIMITED_KMH = 130.0  # the advisory speed on German motorways
+_MPH = 1.609344
+_NUMBER = r"(\d{1,4}(?:[.,]\d+)?|\.\d+)"
+_SPEED = re.compile(rf"{_NUMBER} *(km/h|kmh|kph|mph|knots)?", re.ASCII)
+_SPEED_UNITS = {"mph": _MPH, "knots": 1.852}
+_CODE = re.compile(r"([a-z]{2})(-[a-z]+)?:(.+)")
+_ZONE = re.compile(r"(?:zone|urban)?:?(\d{1,3})", re.ASCII)
+_WIDTH = re.compile(rf"{_NUMBER} *(m|meters?|metres?|cm|ft|feet)?", re.ASCII)
+_WIDTH_UNITS = {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
+_FEET_AND_INCHES = re.compile(rf"{_NUMBER} *' *(?:{_NUMBER} *(?:\"|''))?", re.ASCII)
+_COUNT = re.compile(r"\d{1,2}(?:\.\d*)?", re.ASCII)
+
+# The general limits for cars in km/h: in towns, outside them, and on motorways.
+_LIMITS = {
+    "at": (50, 100, 130),
+    "be": (50, 90, 120),
+    "be-bru": (30, 70, 120),
+    "be-vlg": (50, 70, 120),
+    "bg": (50, 90, 140),
+    "by": (60, 90, 110),
+    "ch": (50, 80, 120),
+    "cz": (50, 90, 130),
+    "de": (50, 100, _UNLIMITED_KMH),
+    "dk": (50, 80, 130),
+    "es": (50, 90, 120),
+    "fi": (50, 80, 120),
+    "fr": (50, 80, 130),
+    "gb": (30 * _MPH, 60 * _MPH, 70 * _MPH),
+    "hu": (50, 90, 130),
+    "it": (50, 90, 130),
+    "nl": (50, 80, 130),
+    "no": (50, 80, 110),
+    "pl": (50, 90, 140),
+    "pt": (50, 90, 120),
+    "ro": (50, 90, 130),
+    "ru": (60, 90, 110),
+    "se": (50, 70, 110),
+    "sk": (50, 90, 130),
+    "ua": (50, 90, 130),
+}
+_PLACES = {"urban": 0, "nsl_restricted": 0, "rural": 1, "nsl_single": 1, "motorway": 2, "nsl_dual": 2}
+_OTHER_LIMITS = {"at:trunk": 100, "ch:trunk": 100, "hu:trunk": 110, "it:trunk": 110, "nl:trunk": 100, "ro:trunk": 100}
+_LIVING_STREETS = {"at": WALK_KMH, "de": WALK_KMH, "nl": 15.0}  # elsewhere 20
+
+
+@lru_cache(maxsize=4096)
+def speed_kmh(text: str) -> float | None:
+    """Of several limits, the lowest."""
+    speeds = [_speed(part.strip()) for part in re.split("[;|]", text)]
+    return min(filter(None, speeds), default=None)
+
+
+def _speed(text: str) -> float | None:
+    if plain := _SPEED.fullmatch(text):
+        return _number(plain[1]) * _SPEED_UNITS.get(plain[2], 1.0)
+    code = _CODE.fullmatch(text)
+    if code is None:
+        return {"none": _UNLIMITED_KMH, "walk": WALK_KMH}.get(text)
+    country, region, place = code[1].replace("uk", "gb"), code[2] or "", code[3]
+    if zone := _ZONE.fullmatch(place):
+        return float(zone[1]) * (_MPH if country in ("gb", "us") else 1.0)
+    if place in _PLACES and (limits := _LIMITS.get(country + region) or _LIMITS.get(country)):
+        return float(limits[_PLACES[place]])
+    anywhere = {"living_street": _LIVING_STREETS.get(country, 20.0), "bicycle_road": 30.0, "walk": WALK_KMH}
+    return anywhere.get(place, _OTHER_LIMITS.get(text))
+
+
+def width_m(text: str) -> float | None:
+    if plain := _WIDTH.fullmatch(text):
+        return _number(plain[1]) * _WIDTH_UNITS.get(plain[2], 1.0) or None
+    if imperial := _FEET_AND_INCHES.fullmatch(text):
+        return 0.3048 * _number(imperial[1]) + 0.0254 * _number(imperial[2] or "0") or None
+    return None
+
+
+@lru_cache(maxsize=4096)
+def lane_count(text: str) -> int | None:
+    """Of several counts the lowest, and only whole lanes."""
+    parts = [part.strip() for part in text.split(";")]
+    return min(int(float(part)) for part in parts) if all(map(_COUNT.fullmatch, parts)) else None
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
