@@ -15,6 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..arrays import BoolArray, FloatArray, IntArray, offsets
+from .formulas import restored
 from .layout import Row
 
 # What the spelling of a column's cells shows, as bits.
@@ -98,6 +99,8 @@ def as_text(cells: Cells) -> NDArray[np.object_]:
     example[codes] = np.arange(len(codes))
     spans = zip(starts[example].tolist(), lengths[example].tolist())
     texts = np.array([data[start : start + length].decode().strip() for start, length in spans], object)
+    if b"'" in data:
+        texts[:] = [restored(text) for text in texts]
     return texts[codes].reshape(cells.starts.shape)
 
 

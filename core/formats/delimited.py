@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 import pandas as pd
@@ -32,10 +32,7 @@ def read_delimited(path: FilePath, monitor: Monitor | None = None) -> pd.DataFra
     for blanks, to be read by ``parse_numbers`` with the hint ``frame.attrs.get("decimal")``.
     """
     monitor = monitor or Monitor()
-    file = _Delimited(path, monitor)
-    layout = Layout(file.name, file.head, monitor)
-    most_rows = file.count_rows(layout.width)
-    return typed_frame(lambda: file.body(layout), most_rows, layout, file.delimiter, monitor)
+    return Delimited(path, monitor).table(monitor)
 
 
 def read_cells(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
@@ -44,7 +41,7 @@ def read_cells(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
     Titles and comments are kept, short rows are padded with "", and empty trailing columns are dropped.
     """
     monitor = monitor or Monitor()
-    file = _Delimited(path, monitor)
+    file = Delimited(path, monitor)
     most_rows = file.count_rows(max((len(row.cells) for row in file.head), default=0))
     width = max((_extent(cells) for cells in file.grid()), default=0)
     if not width:
@@ -54,7 +51,7 @@ def read_cells(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
     return pd.DataFrame(texts.T, pd.Index(lines, name="line"), dtype=object, copy=False)
 
 
-class _Delimited:
+class Delimited:
     """A text file with its delimiter and first rows."""
 
     def __init__(self, path: FilePath, monitor: Monitor) -> None:
@@ -64,6 +61,11 @@ class _Delimited:
         self._skip = declared.end() - 1 if declared else 0
         self.delimiter = declared[1].decode() if declared else self._find_delimiter()
         self.head = self._head(self.delimiter)
+
+    def table(self, monitor: Monitor, decimal: str | None = None, texts: Collection[str] = ()) -> pd.DataFrame:
+        layout = Layout(self.name, self.head, monitor)
+        most_rows = self.count_rows(layout.width)
+        return typed_frame(lambda: self.body(layout), most_rows, layout, self.delimiter, monitor, decimal, texts)
 
     def count_rows(self, width: int) -> int:
         """An upper bound. Raises as soon as it passes a limit, before anything is held in memory."""
@@ -83,14 +85,17 @@ class _Delimited:
             else:
                 yield from packed(layout.body(splitter.rows(block)), layout.width)
 
-    def grid(self) -> Iterator[Cells]:
-        splitter = self._splitter(self.delimiter)
+    def grid(self, after: int | None = None) -> Iterator[Cells]:
+        """Every row in batches of equal length, or those after a line that are no comments."""
+        splitter = self._splitter(self.delimiter, after or 0)
         for block in splitter.blocks:
-            if (cells := splitter.regular(block)) is not None:
+            if splitter.line > (after or 0) and (cells := splitter.regular(block)) is not None:
                 splitter.line += len(cells.lines)
                 yield cells
-            elif rows := list(splitter.rows(block)):
-                yield from packed(rows, max(len(row.cells) for row in rows))
+                continue
+            rows = (row for row in splitter.rows(block) if after is None or (row.line > after and not row.is_comment))
+            for length, alike in groupby(rows, lambda row: len(row.cells)):
+                yield from packed(alike, length)
 
     def _splitter(self, delimiter: str, lines_apart: int = 0) -> Splitter:
         """The first ``lines_apart`` lines come in blocks of their own, so that the rest can be regular."""

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import re
 
-_FORMULA = re.compile(r"\s*(?:[=@]|of:=|[+-](?!(?:\d+[.,]?\d*)?$))")
+# Text that looks guarded already gets one more apostrophe, so that taking one off always restores it.
+_FORMULA = re.compile(r"'*\s*(?:[=@]|of:=|[+-](?!(?:\d+[.,]?\d*)?$))")
 
 
 def as_text(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would compute. Plain signed numbers stay as they are."""
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def restored(text: str) -> str:
+    """The inverse of ``as_text``."""
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text

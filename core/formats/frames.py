@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, Callable
 
@@ -23,10 +23,22 @@ _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale",
 Source = Callable[[], Iterable[Cells]]
 
 
-def typed_frame(source: Source, most_rows: int, layout: Layout, delimiter: str, monitor: Monitor) -> pd.DataFrame:
-    """The table in ``source``, which is read again if a column that began as numbers proves to be text."""
+def typed_frame(
+    source: Source,
+    most_rows: int,
+    layout: Layout,
+    delimiter: str,
+    monitor: Monitor,
+    decimal: str | None = None,
+    text_columns: Collection[str] = (),
+) -> pd.DataFrame:
+    """The table in ``source``, which is read again if a column that began as numbers proves to be text.
+
+    ``decimal`` settles values such as 1,234 that could have either mark.
+    """
     numbers = np.empty((layout.width, most_rows))
     spelling, places = np.zeros((2, layout.width), np.int64)
+    spelling[[" ".join(cell.split()) in text_columns for cell in layout.header.cells]] = TEXT | FILLED
     lines = np.empty(most_rows, np.int64)
     early, early_texts = np.zeros(0, np.int64), np.empty((0, 0), object)
     size = 0
@@ -54,7 +66,7 @@ def typed_frame(source: Source, most_rows: int, layout: Layout, delimiter: str, 
             texts.update(zip(late, text_grid(late_cells, len(late), size, monitor)[0]))
 
     read_as_text(_must_stay_text(spelling, places, delimiter))
-    decimal = _decimal(spelling, texts, delimiter, monitor)
+    decimal = decimal or _decimal(spelling, texts, delimiter, monitor)
     # Left with marks that may separate thousands, a column is numbers only if the file says they do not.
     other_marks = {None: COMMA, ".": COMMA, ",": POINT, UNSURE: POINT | COMMA}[decimal]
     read_as_text((spelling & PROVEN == 0) & (spelling & other_marks > 0))

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..tables.numbers import is_number
 from ..wording import count, shown
+from .formulas import restored
 
 MAX_ROWS = 500_000_000  # a long matrix of 22,000 zones
 MAX_COLUMNS = 50_000
@@ -99,7 +100,7 @@ class Layout:
         for position, cell in enumerate(self.header.cells):
             if not cell and not is_used[position]:
                 continue
-            name = stem = " ".join(cell.split()) or f"column_{position + 1}"
+            name = stem = " ".join(restored(cell).split()) or f"column_{position + 1}"
             while name.casefold() in taken or (name != stem and name.casefold() in given):
                 name += f"_{position + 1}"
             if name != stem:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import pandas as pd
 from ..errors import InputError
 from ..monitor import Monitor
 from ..wording import listed, shown
-from .cells import packed
+from .cells import Cells, packed
 from .frames import typed_frame
 from .layout import HEAD_ROWS, Layout, Row, check_size
 from .text import FilePath, opened
@@ -31,20 +32,32 @@ _OPTIONS = {
 }
 
 
-def read_sheet(path: FilePath, sheet: str | None = None, monitor: Monitor | None = None) -> pd.DataFrame:
-    """The named sheet, or the first that holds a table, as ``read_delimited`` would give it."""
-    monitor = monitor or Monitor()
-    with _workbook(path) as workbook:
-        layer = _choose(workbook, Path(path).name, sheet, monitor)
-        name = f"{Path(path).name}, sheet {shown(layer.GetName())}"
-        most_rows = layer.GetFeatureCount()
-        check_size(name, most_rows, layer.GetLayerDefn().GetFieldCount())
-        rows = _rows(layer, monitor)
-        head = list(islice(rows, HEAD_ROWS))
-        layout = Layout(name, head, monitor)
-        batches = [*packed(layout.body(head), layout.width), *packed(layout.body(rows), layout.width)]
-    # GDAL spells a sheet's numbers with a point, as a comma-separated file does.
-    return typed_frame(lambda: batches, most_rows, layout, ",", monitor)
+class Sheet:
+    """The named sheet, or the first that holds a table, with the methods of ``Delimited``."""
+
+    delimiter = ","  # GDAL spells a sheet's numbers with a point, as a comma-separated file does
+
+    def __init__(self, path: FilePath, sheet: str | None, monitor: Monitor) -> None:
+        with _workbook(path) as workbook:
+            layer = _choose(workbook, Path(path).name, sheet, monitor)
+            self.name = f"{Path(path).name}, sheet {shown(layer.GetName())}"
+            check_size(self.name, layer.GetFeatureCount(), layer.GetLayerDefn().GetFieldCount())
+            self._rows = list(_rows(layer, monitor))
+        self.head = self._rows[:HEAD_ROWS]
+
+    def table(self, monitor: Monitor, decimal: str | None = None, texts: Collection[str] = ()) -> pd.DataFrame:
+        layout = Layout(self.name, self.head, monitor)
+        batches = partial(self._body, layout)
+        return typed_frame(batches, len(self._rows), layout, self.delimiter, monitor, decimal, texts)
+
+    def count_rows(self, width: int) -> int:
+        return len(self._rows)
+
+    def grid(self, after: int) -> Iterator[Cells]:
+        return packed((row for row in self._rows if row.line > after and not row.is_comment), len(self.head[0].cells))
+
+    def _body(self, layout: Layout) -> Iterator[Cells]:
+        return packed(layout.body(self._rows), layout.width)
 
 
 def _driver(path: FilePath) -> str:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Union
 
 import pandas as pd
 
 from ..errors import InputError
 from ..monitor import Monitor
-from .delimited import read_delimited
-from .sheets import read_sheet
+from .delimited import Delimited
+from .sheets import Sheet
 from .text import FilePath, opened
+
+TableFile = Union[Delimited, Sheet]
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -21,12 +26,25 @@ def read_table(path: FilePath, *, sheet: str | None = None, monitor: Monitor | N
 
     ``sheet`` is a name, in any letter case, and has no effect on text files.
     """
-    name = Path(path).name
+    monitor = monitor or Monitor()
+    with within_memory(path):
+        return open_table(path, sheet, monitor).table(monitor)
+
+
+def open_table(path: FilePath, sheet: str | None, monitor: Monitor) -> TableFile:
+    """The file with its first rows, for callers that must see those to know what kind of table it is."""
     with opened(path) as stream:
         start = stream.read(4)
     if start == _OLD_OFFICE:
-        raise InputError(f"{name} is an old Excel file (xls), or has a password. Save it as plain xlsx, ODS or CSV.")
+        raise InputError(
+            f"{Path(path).name} is an old Excel file (xls), or has a password. Save it as plain xlsx, ODS or CSV."
+        )
+    return Sheet(path, sheet, monitor) if start == _ZIP else Delimited(path, monitor)
+
+
+@contextmanager
+def within_memory(path: FilePath) -> Iterator[None]:
     try:
-        return read_sheet(path, sheet, monitor) if start == _ZIP else read_delimited(path, monitor)
+        yield
     except MemoryError:
-        raise InputError(f"{name} does not fit into this computer's memory. Split it.") from None
+        raise InputError(f"{Path(path).name} does not fit into this computer's memory. Split it.") from None

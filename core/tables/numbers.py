@@ -54,7 +54,7 @@ def parse_numbers(values: pd.Series, decimal: str | None = None) -> Parsed:
         return Parsed(values.to_numpy(dtype=np.float64, na_value=np.nan), nowhere, nowhere.copy())
 
     codes, cells = _distinct(values)
-    point, comma, blank = _readings(cells)
+    point, comma, blank = readings(cells)
     by_point, by_comma = ~np.isnan(point), ~np.isnan(comma)
     only_point, only_comma = by_point & ~by_comma, by_comma & ~by_point
     either = by_point & by_comma & (point != comma)
@@ -79,7 +79,7 @@ def parse_numbers(values: pd.Series, decimal: str | None = None) -> Parsed:
 
 def marks_shown(cells: Any) -> set[str]:
     """The decimal marks that these cells prove. Cells among words prove nothing: they may be names."""
-    point, comma, blank = _readings(cells)
+    point, comma, blank = readings(cells)
     by_point, by_comma = ~np.isnan(point), ~np.isnan(comma)
     if not (by_point | by_comma | blank).all():
         return set()
@@ -102,7 +102,8 @@ def _distinct(values: pd.Series) -> tuple[Any, Any]:
     return codes, np.append(distinct, [None])
 
 
-def _readings(cells: Any) -> tuple[FloatArray, FloatArray, BoolArray]:
+def readings(cells: Any) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """By cell, its value with a decimal point and with a decimal comma (NaN if none), and whether it is blank."""
     table = np.array([_read(cell) for cell in cells], np.float64).reshape(-1, 3)
     return table[:, 0], table[:, 1], table[:, 2] > 0
 
