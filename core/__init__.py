@@ -9,6 +9,10 @@ from typing import Any
 _HOMES = {
     "assign": "assignment.assign",
     "Assignment": "assignment.result",
+    "build_network": "network.build",
+    "BuiltNetwork": "network.build",
+    "cost_matrix": "network.costs",
+    "CostMatrix": "network.costs",
     "NetworkSettings": "network.settings",
     "desire_lines": "matrices.desire",
     "read_matrix": "matrices.files",

@@ -10,6 +10,11 @@ from .wording import shown
 ENGINES = ("auto", "stock", "compiled")
 ASSIGNMENT_METHODS = ("auto", "ismo-acg")
 PRINCIPLES = ("user",)
+CRITERIA = ("time", "distance")
+TIMES = ("auto", "free", "loaded")
+SNAPS = ("nearest", "main")
+PROBLEMS = ("island", "one-way trap", "near miss", "duplicate", "no capacity", "far zone", "cut-off zone")
+NEAR_MISS_M = 5.0
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
 
 

@@ -34,11 +34,7 @@ GROUPS = {
     "matrices": "Matrices",
     "network": "Networks",
 }
-_RESULT_TYPES = {
-    float: QgsProcessingOutputNumber,
-    bool: QgsProcessingOutputBoolean,
-    str: QgsProcessingOutputString,
-}
+_RESULT_TYPES = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
 
 
 class Feedback(Monitor):

@@ -28,6 +28,8 @@ _FIELDS = {
     "ZONE_ID": ("zone_id", "Zone id field", "ZONES"),
     "ZONE_NODE_FIELD": ("node_id", "Zone's node field", "ZONES"),
     "THROUGH_FIELD": ("through", "Zone's through-traffic field", "ZONES"),
+    "ORIGIN_ID": ("origin_id", "Origin id field", "ORIGINS"),
+    "DESTINATION_ID": ("destination_id", "Destination id field", "DESTINATIONS"),
     "ORIGIN_FIELD": ("origin", "Origin field", "DEMAND"),
     "DESTINATION_FIELD": ("destination", "Destination field", "DEMAND"),
     "TRIPS_FIELD": ("trips", "Trips field", "DEMAND"),
@@ -40,25 +42,35 @@ def roads() -> p.Parameter:
     return p.layer("ROADS", "Roads", "Lines, or a table with from_node and to_node; with a speed or time.")
 
 
-def field_parameters(*layers: str) -> list[p.Parameter]:
-    return [p.field(name, label, layer) for name, (_, label, layer) in _FIELDS.items() if layer in layers]
+def zones(*, optional: bool = False) -> p.Parameter:
+    return p.layer(
+        "ZONES", "Zones", "Polygons, points, or a table with node_id; each with a zone_id.", optional=optional
+    )
+
+
+def through_zones() -> p.Parameter:
+    return p.flag("THROUGH_ZONES", "Trips may pass through zones", "For zones with no value in a field named through.")
+
+
+def turns() -> p.Parameter:
+    return p.layer("TURNS", "Turn penalties and bans", "from_link, to_link, and penalty_min or banned.", optional=True)
+
+
+def field_parameters(*layers: str, without: tuple[str, ...] = ()) -> list[p.Parameter]:
+    """``without`` names standard columns that the algorithm has no use for."""
+    wanted = {name: entry for name, entry in _FIELDS.items() if entry[2] in layers and entry[0] not in without}
+    return [p.field(name, label, layer) for name, (_, label, layer) in wanted.items()]
 
 
 def road_parameters() -> list[p.Parameter]:
     return [
         p.choice(
-            "JOIN",
-            "Join roads by",
-            JOINS,
-            "auto uses node ids where the roads have some; geometry ignores them.",
+            "JOIN", "Join roads by", JOINS, "auto uses node ids where the roads have some; geometry ignores them."
         ),
         p.number("TOLERANCE", "Joining tolerance (m)", _DEFAULT.tolerance, "Line ends this near are joined."),
-        p.number(
-            "DEFAULT_SPEED",
-            "Default speed (km/h)",
-            _DEFAULT.default_speed,
-            "For roads with no speed or time.",
-        ),
+        p.flag("U_TURNS", "Allow U-turns", "Where the road goes on; at a dead end they always are.", default=True),
+        p.number("FAR", "Warn of places this far from a road (m)", _DEFAULT.far, "They are used all the same."),
+        p.number("DEFAULT_SPEED", "Default speed (km/h)", _DEFAULT.default_speed, "For roads with no speed or time."),
         p.choice("LENGTH_UNIT", "Length unit", [p.AUTO, *METRES], f"{_UNIT_HELP} auto measures the lines instead."),
         p.choice("SPEED_UNIT", "Speed unit", [p.AUTO, *KMH], f"{_UNIT_HELP} auto takes km/h, with a warning."),
         p.choice("TIME_UNIT", "Time unit", [p.AUTO, *MINUTES], f"{_UNIT_HELP} auto takes minutes, with a warning."),
@@ -74,10 +86,7 @@ def congestion_parameters() -> list[p.Parameter]:
             "For roads whose capacity is blank or zero.",
         ),
         p.number(
-            "ALPHA",
-            "Default BPR alpha",
-            _DEFAULT.alpha,
-            "The delay at capacity, as a share of the free-flow time.",
+            "ALPHA", "Default BPR alpha", _DEFAULT.alpha, "The delay at capacity, as a share of the free-flow time."
         ),
         p.number("BETA", "Default BPR beta", _DEFAULT.beta, "The power by which the delay grows with the flow."),
     ]
@@ -86,18 +95,10 @@ def congestion_parameters() -> list[p.Parameter]:
 def zone_parameters() -> list[p.Parameter]:
     return [
         p.number(
-            "CONNECTORS",
-            "Connectors per zone",
-            _DEFAULT.connectors,
-            "The most for a zone without a node.",
-            decimals=0,
+            "CONNECTORS", "Connectors per zone", _DEFAULT.connectors, "The most for a zone without a node.", decimals=0
         ),
         p.number("CONNECTOR_SPEED", "Connector speed (km/h)", _DEFAULT.connector_speed, "Along a straight line."),
-        p.flag(
-            "THROUGH_ZONES",
-            "Trips may pass through zones",
-            "For zones with no value in a field named through.",
-        ),
+        through_zones(),
     ]
 
 

@@ -26,10 +26,7 @@ from .styles.storage import apply_on_load, store_style, style_xml
 from .writing import Features
 
 # What an older file of the same name may leave behind, and would spoil the new one.
-_LEFTOVERS = {
-    ".gpkg": (".gpkg-wal", ".gpkg-shm"),
-    ".shp": (".shp", ".shx", ".prj", ".qpj", ".qix", ".sbn", ".sbx"),
-}
+_LEFTOVERS = {".gpkg": (".gpkg-wal", ".gpkg-shm"), ".shp": (".shp", ".shx", ".prj", ".qpj", ".qix", ".sbn", ".sbx")}
 
 
 class Destinations:

@@ -74,8 +74,7 @@ def crs(name: str, label: str, text: str) -> Parameter:
 
 def file(name: str, label: str, kinds: str, text: str, *, optional: bool = False) -> Parameter:
     return _helped(
-        QgsProcessingParameterFile(name, label, fileFilter=f"All files (*.*);;{kinds}", optional=optional),
-        text,
+        QgsProcessingParameterFile(name, label, fileFilter=f"All files (*.*);;{kinds}", optional=optional), text
     )
 
 

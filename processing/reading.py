@@ -78,11 +78,7 @@ def read_directly(layer: QgsVectorLayer, monitor: Monitor) -> pd.DataFrame | Non
         return None
     if file := table_file(layer.source()):
         return read_table(file.path, sheet=file.layer, monitor=monitor)
-    if location.path.suffix.lower() != ".gpkg" or not {field_kind(f) for f in fields} <= {
-        "integer",
-        "real",
-        "text",
-    }:
+    if location.path.suffix.lower() != ".gpkg" or not {field_kind(f) for f in fields} <= {"integer", "real", "text"}:
         return None
     try:
         with closing(sqlite3.connect(f"{location.path.resolve().as_uri()}?mode=ro", uri=True)) as database:

@@ -6,18 +6,15 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import FloatArray
 from ..engines.dispatch import run_job
-from ..geometry.shapes import Lines
 from ..monitor import Monitor, journal
 from ..network import roads as road_columns
 from ..network import zones as zone_columns
-from ..network.connectivity import adjacency
 from ..network.graph import Graph, routing_graph
 from ..network.network import Network
-from ..network.roads import read_roads
+from ..network.roads import read_network
 from ..network.settings import NetworkSettings
 from ..network.zones import Zones, attach_zones, zone_ids
 from ..options import ENGINES, PRINCIPLES, check_choice, check_range
@@ -26,16 +23,13 @@ from ..tables.demand import Demand, read_demand
 from ..tables.table import Fields, Table, checked_fields
 from ..wording import amount, count
 from .delay import Curves
+from .outputs import link_results, turn_results, unassigned_pairs
 from .problem import Problem
 from .result import Assignment
 from .settings import DEFAULT_GAP, DEFAULT_ITERATIONS, Settings
 from .solver import Solution, solve_job
 
-_STOPS = {
-    "iterations": "the iteration limit",
-    "time": "the time limit",
-    "stalled": "a gap that no longer falls",
-}
+_STOPS = {"iterations": "the iteration limit", "time": "the time limit", "stalled": "a gap that no longer falls"}
 
 
 def assign(
@@ -43,6 +37,8 @@ def assign(
     zones: pd.DataFrame,
     demand: pd.DataFrame,
     *,
+    turns: pd.DataFrame | None = None,
+    all_turns: bool = False,
     gap: float = DEFAULT_GAP,
     distance_weight: float = 0.0,
     toll_weight: float = 0.0,
@@ -66,6 +62,8 @@ def assign(
 
     Args:
         roads, zones, demand: tables with the standard columns, or well-known other names for them.
+        turns: penalties and bans.
+        all_turns: give turn flows at every junction, and not only at those that ``turns`` names.
         gap: stop at this relative gap.
         distance_weight: minutes per kilometre.
         toll_weight: minutes per unit of toll.
@@ -89,19 +87,15 @@ def assign(
     limits = Settings(method, gap, max_iterations, time_limit or math.inf, threads).checked()
     fields = checked_fields(fields, (*road_columns.ROLES, *zone_columns.ROLES, *demand_columns.ROLES))
 
-    road_table, zone_table = (
-        Table(roads, "Roads", "link", fields, log),
-        Table(zones, "Zones", "zone", fields, log),
-    )
+    zone_table = Table(zones, "Zones", "zone", fields, log)
     ids = zone_ids(zone_table)
     trips = read_demand(Table(demand, "Demand", "row", fields, log), ids)
-    net = read_roads(road_table, settings)
-    road_table.log_columns()
+    net = read_network(roads, turns, settings, fields, log)
     has_trips = np.bincount(np.append(trips.origin, trips.destination), minlength=len(ids)) > 0
     net, places = attach_zones(net, zone_table, ids, settings, has_trips)
     log.progress(0.05)
 
-    graph = routing_graph(net, places.barred)
+    graph = routing_graph(net, places.barred, places.node, all_turns=all_turns)
     extra = _weighted_costs(net, distance_weight, toll_weight)
     curves = _curves(net, extra, graph)
     trips, intrazonal = _between_nodes(trips, places, log)
@@ -123,25 +117,22 @@ def assign(
     routed = np.isfinite(cost)
     names = ids.values()
     pairs = pd.DataFrame({"origin": names[trips.origin], "destination": names[trips.destination], "trips": trips.trips})
-    unassigned = _unassigned(net, places, trips, pairs, ~routed, log)
-    columns = _link_results(net, graph, curves, extra, solution.flow)
+    unassigned = unassigned_pairs(net, places, trips, pairs, ~routed, log)
+    columns = link_results(net, graph, curves, extra, solution.flow)
     used = columns["flow"] > 0
     return Assignment(
         links=net.layer(columns, log),
         skims=pairs.assign(cost=cost)[routed].reset_index(drop=True),
         unassigned=unassigned,
+        turns=turn_results(net, graph, solution.flow, log),
         history=pd.DataFrame(
-            {
-                "iteration": np.arange(len(solution.gaps)) + 1,
-                "relative_gap": solution.gaps,
-                "seconds": solution.seconds,
-            }
+            {"iteration": np.arange(len(solution.gaps)) + 1, "relative_gap": solution.gaps, "seconds": solution.seconds}
         ),
         converged=solution.stop == "gap",
         relative_gap=solution.gaps[-1],
         target_gap=gap,
         objective=math.fsum(curves.integral(solution.flow)),
-        total_time=math.fsum((columns["flow"] * columns["loaded_min"])[used]),
+        total_time=math.fsum([*(columns["flow"] * columns["loaded_min"])[used], *(solution.flow * graph.penalty)]),
         total_distance=math.fsum((columns["flow"] * net.column("length_m"))[used]) / 1000,
         assigned_trips=float(trips.trips[routed].sum()),
         intrazonal_trips=intrazonal,
@@ -169,10 +160,13 @@ def _weighted_costs(net: Network, distance_weight: float, toll_weight: float) ->
 
 
 def _curves(net: Network, extra: FloatArray, graph: Graph) -> Curves:
-    time, alpha, beta, capacity = (net.column(name)[graph.link] for name in ("time_min", "alpha", "beta", "capacity"))
+    """By edge of the graph."""
+    time, alpha, beta, capacity = (
+        graph.by_edge(net.column(name)) for name in ("time_min", "alpha", "beta", "capacity")
+    )
     varies = (time * alpha > 0) & (beta > 0) & np.isfinite(capacity)
     return Curves(
-        fixed=time * np.where(beta == 0, 1 + alpha, 1) + extra[graph.link],
+        fixed=time * np.where(beta == 0, 1 + alpha, 1) + graph.by_edge(extra) + graph.penalty,
         scale=np.where(varies, time * alpha, 0.0),
         capacity=np.where(varies, capacity, 1.0),
         power=np.where(varies, beta, 1.0),
@@ -182,10 +176,8 @@ def _curves(net: Network, extra: FloatArray, graph: Graph) -> Curves:
 def _between_nodes(trips: Demand, zones: Zones, monitor: Monitor) -> tuple[Demand, float]:
     """The demand that needs a route, and the total of the rest."""
     stays = zones.node[trips.origin] == zones.node[trips.destination]
-    total, between = (
-        float(trips.trips[stays].sum()),
-        trips.trips[stays & (trips.origin != trips.destination)].sum(),
-    )
+    total = float(trips.trips[stays].sum())
+    between = trips.trips[stays & (trips.origin != trips.destination)].sum()
     if total:
         monitor.info(f"Demand: {amount(total)} intrazonal trips use no road.")
     if between:
@@ -211,35 +203,3 @@ def _report_stop(solution: Solution, limits: Settings, engine: str, monitor: Mon
             f"Not converged: stopped by {_STOPS[solution.stop]} at {reached}, short of {limits.gap:g}. "
             "The flows are not yet an equilibrium. Raise the limit, or accept a larger gap."
         )
-
-
-def _link_results(net: Network, graph: Graph, curves: Curves, extra: FloatArray, edge_flow: FloatArray) -> dict:
-    flow, delay = (np.bincount(graph.link, values, len(net.links)) for values in (edge_flow, curves.delay(edge_flow)))
-    loaded = net.column("time_min") * np.where(net.column("beta") == 0, 1 + net.column("alpha"), 1) + delay
-    loaded[~net.is_open] = np.nan
-    capacity = net.column("capacity")
-    vc = np.divide(flow, capacity, out=np.full(len(flow), np.nan), where=capacity > 0)
-    return {"flow": flow.astype(float), "loaded_min": loaded, "cost": loaded + extra, "vc": vc}
-
-
-def _unassigned(
-    net: Network, zones: Zones, trips: Demand, pairs: pd.DataFrame, lost: BoolArray, monitor: Monitor
-) -> pd.DataFrame:
-    """The pairs without a route, drawn as straight lines."""
-    start, end = zones.node[trips.origin[lost]], zones.node[trips.destination[lost]]
-    roads = adjacency(net.column("tail")[net.is_open], net.column("head")[net.is_open], len(net.nodes.ids))
-    connected = np.zeros(len(start), bool)
-    for node, at in pd.Series(start).groupby(start).indices.items():
-        monitor.check()
-        connected[at] = np.isin(end[at], csgraph.breadth_first_order(roads, node, return_predecessors=False))
-    reason = np.where(connected, "only through other zones", "no route").astype(object)
-    frame = pairs[lost].reset_index(drop=True).assign(reason=reason)
-    if len(frame):
-        hint = f' For {connected.sum():,} of the pairs, the field "through" of the zones would open a route.'
-        monitor.warn(
-            f"Demand: {amount(frame['trips'].sum())} trips of {count(len(frame), 'pair')} have no route and are not "
-            f"assigned, such as from zone {frame['origin'][0]} to zone {frame['destination'][0]}."
-            + hint
-            * bool(connected.any())
-        )
-    return net.with_lines(frame, Lines.straight(net.nodes.xy[start], net.nodes.xy[end]), monitor)

@@ -85,12 +85,7 @@ class PathStore:
             part = slice(starts[0], starts[-1])
             lane = np.repeat(np.arange(len(starts) - 1, dtype=INDEX), np.diff(starts))
             self._batches.append(
-                Pairs(
-                    node[origins[at : at + self._lanes]],
-                    lane,
-                    node[problem.destination[part]],
-                    problem.trips[part],
-                )
+                Pairs(node[origins[at : at + self._lanes]], lane, node[problem.destination[part]], problem.trips[part])
             )
             self.bounds.append(starts[-1])
         self.paths = [Paths.room(len(batch.trips), 0, 0) for batch in self._batches]
@@ -104,8 +99,7 @@ class PathStore:
 
         findings = self.threads.map(renew, range(len(self.paths)))
         return Survey(
-            math.fsum(found.excess[0] for found in findings),
-            np.concatenate([found.cost for found in findings]),
+            math.fsum(found.excess[0] for found in findings), np.concatenate([found.cost for found in findings])
         )
 
     def extend(self, batch: int, cost: FloatArray, which: BoolArray) -> None:

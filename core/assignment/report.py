@@ -32,10 +32,7 @@ def assignment_report(result: Assignment) -> str:
         ("Of which delay (vehicle-hours)", amount(delay / 60)),
         ("Distance (vehicle-km)", amount(result.total_distance)),
         ("Mean trip time (min)", amount(result.total_time / (result.assigned_trips or float("nan")))),
-        (
-            "Links over capacity",
-            f"{(congestible['vc'] > 1).sum():,} of {(result.links['connector'] == 0).sum():,}",
-        ),
+        ("Links over capacity", f"{(congestible['vc'] > 1).sum():,} of {(result.links['connector'] == 0).sum():,}"),
         ("Beckmann objective", f"{result.objective:,.4f}"),
     ]
     lead = (

@@ -49,12 +49,7 @@ class StockMethod:
     def _renew(self, index: int, link_cost: FloatArray, pair_cost: FloatArray) -> float:
         """Drop one batch's idle paths, add its shortest ones, and return its excess."""
         self._monitor.check()
-        problem, search, old, first = (
-            self._problem,
-            self._search,
-            self._batches[index],
-            self._first_pairs[index],
-        )
+        problem, search, old, first = (self._problem, self._search, self._batches[index], self._first_pairs[index])
         pairs = slice(first[0], first[-1])
         trees = search.trees(search.node[problem.origin[first[:-1]]])
         tree = np.repeat(np.arange(len(first) - 1), np.diff(first))

@@ -38,10 +38,7 @@ class Swaps:
         self._first, self._swap = np.flatnonzero(leads), np.cumsum(leads) - 1
         own, part = flow[self._path], flow[self._base] / self._rivals
         self._up, self._down = np.where(self._forward, part, own), np.where(self._forward, own, part)
-        self.high, self.low = (
-            np.add.reduceat(self._up, self._first),
-            -np.add.reduceat(self._down, self._first),
-        )
+        self.high, self.low = (np.add.reduceat(self._up, self._first), -np.add.reduceat(self._down, self._first))
         self.gainer = np.where(self._forward, self._path, self._base)[self._first]
         self.loser = np.where(self._forward, self._base, self._path)[self._first]
 

@@ -9,10 +9,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import FloatArray, IntArray, run_starts, spans
+from ..monitor import Monitor
 from .ruler import Ruler
 from .shapes import Lines
 
 _STRETCH_M = 100.0  # a stretch this short is straight in any CRS
+_CHUNK = 50_000  # stretches between checks for a cancel
 _MOST_STRETCHES = 2_000  # of one segment, so that a stray vertex cannot fill the memory
 
 
@@ -40,7 +42,8 @@ class SegmentIndex:
         at = lines.segments()
         start, step = lines.xy[at], lines.xy[at + 1] - lines.xy[at]
         lengths = ruler.distances(start, start + step)
-        counts = np.clip(np.ceil(lengths / _STRETCH_M), 1, _MOST_STRETCHES).astype(np.int64)
+        stretch = np.clip(2 * np.median(lengths), 10.0, _STRETCH_M) if len(at) else _STRETCH_M
+        counts = np.clip(np.ceil(lengths / stretch), 1, _MOST_STRETCHES).astype(np.int64)
         owner = np.repeat(np.arange(len(at)), counts)
         self._segment, self._width = at[owner], 1 / counts[owner]
         self._offset = spans(np.zeros(len(at), np.int64), counts) * self._width
@@ -63,6 +66,20 @@ class SegmentIndex:
         distance = np.linalg.norm(away - along[:, None] * step, axis=1)
         hits = Hits(point, self._segment[stretch], self._offset[stretch] + along * self._width[stretch], distance)
         return hits.where(distance <= radii[point])
+
+    def neighbours(self, monitor: Monitor) -> tuple[IntArray, IntArray]:
+        """Each pair of segments that are near enough to cross, once."""
+        size, codes = self._segment.max(initial=0) + 1, [np.zeros(0, np.int64)]
+        half = 0.5 * np.linalg.norm(self._step, axis=1) + 1e-3
+        for start in range(0, len(half), _CHUNK):
+            monitor.check()
+            part = cKDTree(self._tree.data[start : start + _CHUNK])
+            near = part.sparse_distance_matrix(self._tree, 2 * self._reach + 2e-3, output_type="ndarray")
+            i, j = near["i"] + start, near["j"]
+            a, b = self._segment[i], self._segment[j]
+            codes.append((a * size + b)[(a < b) & (near["v"] <= half[i] + half[j])])
+        first, second = np.divmod(np.unique(np.concatenate(codes)), size)
+        return first, second
 
     def nearest(self, points: FloatArray) -> Hits:
         """One hit for each point, in their order."""

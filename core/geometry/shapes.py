@@ -40,15 +40,33 @@ class Lines(NamedTuple):
         return spans(self.first[:-1], np.maximum(self.sizes - 1, 0))
 
     def take(self, lines: IntArray, reverse: BoolArray | None = None) -> Lines:
-        sizes = self.sizes[lines]
+        sizes = self.first[lines + 1] - self.first[lines]
         at = spans(self.first[lines], sizes)
         if reverse is not None:
             mirror = np.repeat(2 * self.first[lines] + sizes - 1, sizes)
             at = np.where(np.repeat(reverse, sizes), mirror - at, at)
         return Lines(self.xy[at], offsets(sizes))
 
-    def followed_by(self, other: Lines) -> Lines:
-        return Lines(np.concatenate([self.xy, other.xy]), np.append(self.first, other.first[1:] + self.first[-1]))
+    def only(self, kept: BoolArray) -> Lines:
+        """With the marked vertices only; a line that is left with one becomes empty."""
+        owner = self.owners()
+        kept = kept & (np.bincount(owner[kept], minlength=len(self.sizes)) > 1)[owner]
+        return Lines(self.xy[kept], offsets(np.bincount(owner[kept], minlength=len(self.sizes))))
+
+    def with_vertices(self, after: IntArray, xy: FloatArray) -> Lines:
+        """With new vertices after the given ones, which come in rising order."""
+        return Lines(np.insert(self.xy, after + 1, xy, axis=0), self.first + np.searchsorted(after, self.first))
+
+    @classmethod
+    def none(cls) -> Lines:
+        return cls(np.zeros((0, 2)), np.zeros(1, np.int64))
+
+    @classmethod
+    def chained(cls, sets: Sequence[Lines]) -> Lines:
+        """All the lines of several sets."""
+        return cls(
+            np.concatenate([lines.xy for lines in sets]), offsets(np.concatenate([lines.sizes for lines in sets]))
+        )
 
     @classmethod
     def straight(cls, start: FloatArray, end: FloatArray) -> Lines:
@@ -104,20 +122,26 @@ def line_shapes(lines: Lines, crs: Any, monitor: Monitor) -> gpd.array.GeometryA
         if len(lines.xy):
             shapely.linestrings(lines.xy, indices=lines.owners(), out=shapes)
         return gpd.array.from_shapely(shapes, crs)
+    return from_wkb(_line_wkb(lines), crs, monitor)
+
+
+def multi_line_shapes(sets: Sequence[Lines], crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:
+    """A MultiLineString for each set of lines."""
+    parts = ([blob for blob in _line_wkb(lines) if blob] for lines in sets)
+    return from_wkb([struct.pack("<BII", 1, 5, len(p)) + b"".join(p) if p else None for p in parts], crs, monitor)
+
+
+def _line_wkb(lines: Lines) -> list[bytes | None]:
     data, first = np.ascontiguousarray(lines.xy, "<f8").tobytes(), lines.first.tolist()
-    return from_wkb(
-        [
-            struct.pack("<BII", 1, 2, end - start) + data[16 * start : 16 * end] if end > start else None
-            for start, end in zip(first, first[1:])
-        ],
-        crs,
-        monitor,
-    )
+    return [
+        struct.pack("<BII", 1, 2, end - start) + data[16 * start : 16 * end] if end > start else None
+        for start, end in zip(first, first[1:])
+    ]
 
 
 def point_shapes(xy: FloatArray, crs: Any) -> gpd.array.GeometryArray:
     """Points, with None where a coordinate is NaN."""
-    return gpd.array.from_shapely([Point(x, y) if x == x else None for x, y in xy.tolist()], crs)
+    return from_wkb([struct.pack("<BIdd", 1, 1, x, y) if x == x else None for x, y in xy.tolist()], crs, Monitor())
 
 
 def from_wkb(blobs: Sequence[bytes | None], crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:

@@ -6,7 +6,7 @@ Arrays are by *side* and row. Side 0 runs the way the road is drawn, and side 1 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,15 +14,10 @@ from ..arrays import BoolArray, FloatArray, either
 from ..tables.table import Table, plain_name
 from .settings import KMH, LANE_CAPACITY, METRES, MINUTES, NetworkSettings
 
+Capacities = Literal["required", "optional", "unused"]  # an optional one that is missing stays NaN
+
 # Column names, best first, and the unit that each one states, if any.
-_LENGTHS = {
-    "length_m": "m",
-    "length_km": "km",
-    "length_mi": "mi",
-    "length_ft": "ft",
-    "length": None,
-    "distance": None,
-}
+_LENGTHS = {"length_m": "m", "length_km": "km", "length_mi": "mi", "length_ft": "ft", "length": None, "distance": None}
 _SPEEDS = {"speed_kmh": "kmh", "speed_kph": "kmh", "speed_km_h": "kmh", "speed_mph": "mph"} | dict.fromkeys(
     ["free_speed", "speed", "speed_limit", "maxspeed"]
 )
@@ -99,7 +94,9 @@ def stated_lengths(table: Table, settings: NetworkSettings) -> FloatArray:
     return table.numbers(column) * METRES[unit]
 
 
-def times_and_speeds(table: Table, allowed: BoolArray, settings: NetworkSettings) -> tuple[FloatArray, FloatArray]:
+def times_and_speeds(
+    table: Table, allowed: BoolArray, metres: FloatArray, settings: NetworkSettings
+) -> tuple[FloatArray, FloatArray]:
     """Minutes where a road states them, and km/h, which holds for the rest. A closed road takes for ever."""
     if "speed_kmh" in table.fields and "time_min" not in table.fields:
         time = Quantity(np.full(allowed.shape, np.nan), None)
@@ -121,20 +118,22 @@ def times_and_speeds(table: Table, allowed: BoolArray, settings: NetworkSettings
     if unit is None and (needed & ~np.isnan(speed.values)).any():
         table.monitor.warn(f'{table.name}: "{speed.column}" is taken as km/h. If it is not, choose the speed unit.')
     kmh = speed.values * KMH[unit or "kmh"]
-    if speed.column and time.column:
-        table.tell(either(allowed & ~needed & (kmh > 0)), "both a time and a speed", "The time is used.")
+    if unit is not None and "time_min" not in table.fields and table.used.get(speed.column or "") == "speed_kmh":
+        with np.errstate(invalid="ignore"):  # infinity times zero
+            differs = np.abs(minutes * kmh / 0.06 - metres) > 0.02 * metres + 1
+        table.warn(
+            either(allowed & differs & (kmh > 0) & np.isfinite(minutes)),
+            f'a time in "{time.column}" that does not fit its length and its speed in "{speed.column}"',
+            "The time is used. To use the speed, clear the time or choose the speed field.",
+        )
     missing = needed & np.isnan(kmh)
-    table.warn(
-        either(missing),
-        "neither a speed nor a time",
-        f"They get the default, {settings.default_speed:g} km/h.",
-    )
+    table.warn(either(missing), "neither a speed nor a time", f"They get the default, {settings.default_speed:g} km/h.")
     minutes = np.where((kmh == 0) & (needed | (unit is not None)), np.inf, minutes)
     table.warn(either(allowed & np.isinf(minutes)), "an infinite time or zero speed", "They are closed.")
     return minutes, np.where(missing, settings.default_speed, kmh)
 
 
-def congestion(table: Table, takes_time: BoolArray, settings: NetworkSettings) -> Congestion:
+def congestion(table: Table, takes_time: BoolArray, settings: NetworkSettings, capacities: Capacities) -> Congestion:
     """``takes_time`` marks the open sides whose time is above zero; the others cannot be congested."""
     # "b" is too short a name to trust, except beside TNTP's "power".
     alpha = _quantity(table, "alpha", "vdf_alpha", "bpr_alpha", *["b"] * (table.peek("power") is not None)).values
@@ -145,10 +144,11 @@ def congestion(table: Table, takes_time: BoolArray, settings: NetworkSettings) -
 
     capacity, column = _quantity(table, "capacity", "capacity_vph", "capacity_veh_h", "cap", infinite=True)
     missing = takes_time & (alpha > 0) & (beta > 0) & ~(capacity > 0)
-    if missing.any():
-        rows = either(missing)
-        if column is not None and settings.default_capacity is None:
-            table.reject(rows, "no capacity, or zero", f'Fill the field "{column}", or set a default capacity.')
+    rows = either(missing)
+    if column is not None and settings.default_capacity is None:
+        complain = table.reject if capacities == "required" else table.warn
+        complain(rows, "no capacity, or zero", f'Fill the field "{column}", or set a default capacity.')
+    elif missing.any():
         per_lane = settings.default_capacity or LANE_CAPACITY
         lanes = _quantity(table, "lanes").values
         capacity[missing] = per_lane * np.where(lanes > 0, lanes, 1)[missing]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import InputError
 from ..geometry.ruler import Ruler
 from ..geometry.shapes import Lines, line_shapes
 from ..monitor import Monitor
@@ -27,13 +28,33 @@ class Nodes:
     lookup: Ids | None  # None if the roads have no node ids of their own
 
 
+class Turns(NamedTuple):
+    """Movements from one link into the next. Those that are not listed are free."""
+
+    arrival: IntArray  # a link
+    departure: IntArray  # a link
+    penalty: FloatArray  # minutes; infinite for a ban
+
+    @classmethod
+    def none(cls) -> Turns:
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
 @dataclass(frozen=True)
 class Network:
-    """``links`` has one row for each direction of each stretch of road between two nodes:
+    """``links`` has a row for each direction of each stretch of road between two nodes.
 
-    ``tail``, ``head``: node numbers; ``row``: of the road table, or CONNECTOR; ``reversed``: runs against the
-    road; ``connector``: built now or earlier; ``length_m``: NaN if unknown; ``time_min``: infinite if closed;
-    and, if it was built for congestion, ``capacity``, ``alpha``, ``beta`` and ``toll``.
+    Its columns:
+        tail, head: node numbers.
+        row: of the road table, or CONNECTOR.
+        stretch: a number that the two directions share.
+        reversed: whether it runs against its road.
+        connector: whether it is one, built now or in an earlier run.
+        stopping: whether a trip may start or end on it, unlike on a motorway.
+        length_m: NaN if unknown.
+        time_min: infinite if it is closed.
+        speed_kmh: NaN unless the time follows from it.
+        capacity, alpha, beta, toll: only if capacities were asked for.
     """
 
     roads: Table
@@ -41,9 +62,10 @@ class Network:
     nodes: Nodes
     links: pd.DataFrame
     lines: Lines  # by link, in its direction of travel
+    turns: Turns
     crs: Any
-    no_ruler: str  # why lengths cannot be measured, if ``ruler`` is None
     ruler: Ruler | None
+    no_ruler: str  # why there is none
 
     def column(self, name: str) -> Any:
         return self.links[name].to_numpy()
@@ -51,6 +73,16 @@ class Network:
     @property
     def is_open(self) -> BoolArray:
         return np.isfinite(self.column("time_min"))
+
+    def measuring(self) -> Ruler:
+        """The ruler, for work that cannot do without one."""
+        if self.ruler is None:
+            raise InputError(self.no_ruler)
+        return self.ruler
+
+    def link_ids(self, links: IntArray | slice = slice(None)) -> Any:
+        """Their roads' ids, and NULL for new connectors."""
+        return self.road_ids.array.take(self.column("row")[links], allow_fill=True)
 
     def rows_of(self, links: BoolArray | IntArray) -> BoolArray:
         """The roads that some links come from, for messages."""
@@ -61,7 +93,7 @@ class Network:
         """The links with further columns and the roads' attributes. It is a valid road table itself."""
         row, is_open = self.column("row"), self.is_open
         own = {
-            "link_id": self.road_ids.array.take(row, allow_fill=True),
+            "link_id": self.link_ids(),
             "from_node": self.nodes.ids[self.column("tail")],
             "to_node": self.nodes.ids[self.column("head")],
             **results,
@@ -72,7 +104,7 @@ class Network:
             "time_min": np.where(is_open, self.column("time_min"), np.nan),
             **{name: self.column(name) for name in ("capacity", "alpha", "beta", "toll") if name in self.links},
         }
-        return self.with_lines(with_attributes(pd.DataFrame(own), self.roads, row), self.lines, monitor)
+        return self.with_lines(with_attributes(pd.DataFrame(own | results), self.roads, row), self.lines, monitor)
 
     def with_lines(self, frame: pd.DataFrame, lines: Lines, monitor: Monitor) -> pd.DataFrame:
         """A frame with geometry in the network's CRS, or as it is if the network has none."""

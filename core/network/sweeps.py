@@ -118,11 +118,7 @@ def _price_arcs(
             cost[arc] = link_cost[link]
             parts[arc, 0], parts[arc, 1] = link, NO_ARC
     for triangle in range(len(triangles.first)):
-        first, second, arc = (
-            triangles.first[triangle],
-            triangles.second[triangle],
-            triangles.shortcut[triangle],
-        )
+        first, second, arc = (triangles.first[triangle], triangles.second[triangle], triangles.shortcut[triangle])
         detour = cost[first] + cost[second]
         if detour < cost[arc]:
             cost[arc] = detour

@@ -38,7 +38,10 @@ def join_lines(lines: Lines, ruler: Ruler, tolerance: float, monitor: Monitor) -
     points = ruler.in_space(lines.xy)
     place = _places(points, min(tolerance, SAME_PLACE_M))
     monitor.check()
-    lines, kept = _without_repeats(lines, place)
+    owner = lines.owners()
+    kept = run_starts(place) | run_starts(owner)
+    lines = lines.only(kept)
+    kept &= (lines.sizes > 0)[owner]
     points, place = points[kept], place[kept]
     ends = np.flatnonzero(_is_end(lines))
     joins = _near_ends(lines, ends, points, place, tolerance)
@@ -62,13 +65,6 @@ def _places(points: FloatArray, radius: float) -> IntArray:
     _, firsts, exact = np.unique(codes, return_index=True, return_inverse=True)
     pairs = cKDTree(points[firsts], balanced_tree=False).query_pairs(radius, output_type="ndarray")
     return groups(pairs[:, 0], pairs[:, 1], len(firsts))[exact]
-
-
-def _without_repeats(lines: Lines, place: IntArray) -> tuple[Lines, BoolArray]:
-    owner = lines.owners()
-    kept = run_starts(place) | run_starts(owner)
-    kept &= (np.bincount(owner[kept], minlength=len(lines.sizes)) > 1)[owner]
-    return Lines(lines.xy[kept], offsets(np.bincount(owner[kept], minlength=len(lines.sizes)))), kept
 
 
 def _is_end(lines: Lines) -> BoolArray:
@@ -117,9 +113,8 @@ def _attach(
     order = np.lexsort((hits.share, hits.segment))
     order = order[~is_near[order]]
     segment, share = hits.segment[order], hits.share[order, None]
-    xy = np.insert(lines.xy, segment + 1, lines.xy[segment] * (1 - share) + lines.xy[segment + 1] * share, axis=0)
-    first = lines.first + np.searchsorted(segment, lines.first)
-    return Lines(xy, first), np.insert(place, segment + 1, place[loose[order]])
+    xy = lines.xy[segment] * (1 - share) + lines.xy[segment + 1] * share
+    return lines.with_vertices(segment, xy), np.insert(place, segment + 1, place[loose[order]])
 
 
 def _cut(lines: Lines, place: IntArray, snapped: int) -> Pieces:

@@ -72,6 +72,21 @@ class TreeSearch:
     def trees(self, origins: IntArray) -> Trees:
         return Trees(*csgraph.dijkstra(self._graph, indices=origins, return_predecessors=True))
 
+    def sums(self, trees: Trees, link_value: FloatArray) -> FloatArray:
+        """By tree and node, the sum of a value over the links of the path there; zero if there is none."""
+        size = trees.before.shape[1]
+        before, at = trees.before.ravel(), np.arange(trees.before.size)
+        reached = np.flatnonzero(before >= 0)
+        total, parent = np.zeros(len(at)), at.copy()
+        total[reached] = (self._arc_links @ link_value)[self._arcs(before[reached], reached % size)]
+        parent[reached] += before[reached] - reached % size
+        while (parent != (further := parent[parent])).any():  # each pass doubles the hops that are summed
+            total, parent = total + total[parent], further
+        return total.reshape(-1, size)
+
+    def _arcs(self, tails: IntArray, heads: IntArray) -> IntArray:
+        return np.asarray(self._position[tails, heads]).ravel() if len(tails) else tails
+
     def paths(self, trees: Trees, tree: IntArray, destination: IntArray) -> sparse.csr_matrix:
         """A row for each tree and reachable destination, whose indices are its path's links in order."""
         before, size = trees.before.ravel(), trees.before.shape[1]
@@ -91,8 +106,7 @@ class TreeSearch:
         for back, (path, previous, node) in enumerate(steps):
             at = ends[1:][path] - (back + 1)
             tails[at], heads[at] = previous, node
-        arcs = np.asarray(self._position[tails, heads]).ravel() if len(tails) else tails
-        links = self._arc_links[arcs]
+        links = self._arc_links[self._arcs(tails, heads)]
         return sparse.csr_matrix((links.data, links.indices, links.indptr[ends]), shape=(len(tree), links.shape[1]))
 
 

@@ -2,30 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import cKDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import InputError
-from ..geometry.ruler import Ruler, reprojected
-from ..geometry.shapes import Lines, centres, covers, geometry_of, kinds
-from ..tables.ids import BLANK, UNKNOWN, Ids, key
+from ..geometry.ruler import reprojected
+from ..geometry.shapes import centres, geometry_of
+from ..tables.ids import BLANK, UNKNOWN, Ids
 from ..tables.table import Table
-from ..wording import count
-from .connectivity import largest, strong_parts
-from .network import CONNECTOR, Network, Nodes
+from .connectors import add_connectors
+from .network import Network
 from .settings import NetworkSettings
 from .topology import SAME_PLACE_M
 
 ROLES = ("zone_id", "node_id", "through")
 ID_NAMES = ("zone", "zoneid", "zone_no", "taz", "taz_id", "id", "no")
-
-FAR_M = 1_000.0  # a zone this far from the roads gets a warning
-_ELSEWHERE_M = 100_000.0  # if all zones are this far, one of the layers has the wrong CRS
-_CANDIDATES = 24  # nearest nodes among which a zone's connectors are chosen
 
 
 @dataclass(frozen=True)
@@ -59,20 +52,39 @@ def attach_zones(
     network: Network, table: Table, ids: Ids, settings: NetworkSettings, has_trips: BoolArray | None = None
 ) -> tuple[Network, Zones]:
     """The network with any connectors added, and where each zone is on it."""
+    node, through = own_nodes(network, table, settings, has_trips)
+    table.log_columns()
+    if (node == BLANK).any():
+        network, node = _connect(network, table, node, barred_nodes(network, node, through), settings)
+    return network, Zones(table, ids, node, barred_nodes(network, node, through))
+
+
+def own_nodes(
+    network: Network, table: Table, settings: NetworkSettings, has_trips: BoolArray | None = None
+) -> tuple[IntArray, BoolArray]:
+    """By zone: the node that the table gives it, or BLANK, and whether other trips may pass through there."""
     through = table.flags(table.find("through"), settings.through_zones)
     node = _given_nodes(network, table)
     if node is None:
         node = _namesake_nodes(network, table, settings.tolerance)
-        if has_trips is not None and (node != BLANK).sum() == len(network.nodes.ids) and not has_trips.all():
-            through = through | ~has_trips
-            table.tell(~has_trips, "no trips", "As the layer lists every node, they are taken as plain junctions.")
-    table.log_columns()
-    centroids = _earlier_centroids(network)
-    if (node == BLANK).any():
-        network, node = _connect(
-            network, table, ids, node, np.union1d(centroids, node[(node != BLANK) & ~through]), settings
-        )
-    return network, Zones(table, ids, node, np.union1d(np.setdiff1d(centroids, node), node[~through]))
+    # A layer of all nodes may serve as the zones.
+    junction = ~table.flags(table.find("is_centroid"), default=True)
+    lists_all = (node != BLANK).sum() == len(network.nodes.ids) and not {"through", "node_id"} & set(
+        table.used.values()
+    )
+    if has_trips is not None and lists_all:
+        junction |= ~has_trips
+    table.tell(junction, "a place in a layer of all nodes, but no sign of being a zone", "They count as junctions.")
+    through = through | junction
+    table.tell(
+        (node != BLANK) & ~through, "a node that other trips may not pass through", 'The field "through" opens it.'
+    )
+    return node, through
+
+
+def barred_nodes(network: Network, node: IntArray, through: BoolArray) -> IntArray:
+    """The nodes that no route may pass through."""
+    return np.union1d(np.setdiff1d(_earlier_centroids(network), node), node[(node != BLANK) & ~through])
 
 
 def _earlier_centroids(network: Network) -> IntArray:
@@ -106,7 +118,9 @@ def _given_nodes(network: Network, table: Table) -> IntArray | None:
 def _namesake_nodes(network: Network, table: Table, tolerance: float) -> IntArray:
     """Many models number a zone like its node. Believe that if it holds for all zones, and no place denies it."""
     none = np.full(len(table), BLANK)
-    if network.nodes.lookup is None or (node := network.nodes.lookup.find(table.frame[table.label])).min() < 0:
+    if table.label is None or network.nodes.lookup is None:
+        return none
+    if (node := network.nodes.lookup.find(table.frame[table.label])).min() < 0:
         return none
     shapes = geometry_of(table.frame)
     if shapes is not None and len(network.lines.xy):
@@ -121,13 +135,12 @@ def _namesake_nodes(network: Network, table: Table, tolerance: float) -> IntArra
 
 
 def _connect(
-    network: Network, table: Table, ids: Ids, node: IntArray, barred: IntArray, settings: NetworkSettings
+    network: Network, table: Table, node: IntArray, barred: IntArray, settings: NetworkSettings
 ) -> tuple[Network, IntArray]:
-    loose, ruler = node == BLANK, network.ruler
-    if ruler is None:
+    loose = node == BLANK
+    if network.ruler is None:
         table.reject(loose, "no node", f'Fill a field "node_id", as connectors cannot be built. {network.no_ruler}')
-        raise InputError(network.no_ruler)
-    xy = zone_centres(table, network.crs)
+    xy, ruler = zone_centres(table, network.crs), network.measuring()
     table.reject(loose & np.isnan(xy[:, 0]), "neither a node nor a geometry", 'Fill a field "node_id", or draw them.')
     node, zones = node.copy(), np.flatnonzero(loose)
     centroids = _earlier_centroids(network)
@@ -138,99 +151,5 @@ def _connect(
         table.tell(loose & (node != BLANK), "connectors among the roads already", "Those are used.")
         if not len(zones):
             return network, node
-    targets = _targets(network, barred)
-    zone, target, length = _choose(network, ruler, table, zones, xy, targets, int(settings.connectors))
-
     node[zones] = len(network.nodes.ids) + np.arange(len(zones))
-    ends = np.column_stack([node[zone], target])
-    nodes = Nodes(
-        _with_new_ids(network.nodes.ids, ids.values()[zones]),
-        np.concatenate([network.nodes.xy, xy[zones]]),
-        network.nodes.lookup,
-    )
-    length = np.repeat(length, 2)
-    added = {
-        "tail": ends.ravel(),
-        "head": ends[:, ::-1].ravel(),
-        "row": CONNECTOR,
-        "reversed": False,
-        "connector": True,
-        "length_m": length,
-        "time_min": 0.06 * length / settings.connector_speed,
-        "capacity": np.nan,
-        "alpha": 0.0,
-        "beta": settings.beta,
-        "toll": 0.0,
-    }
-    links = pd.concat([network.links, pd.DataFrame(added)[network.links.columns]], ignore_index=True)
-    lines = network.lines.followed_by(Lines.straight(nodes.xy[ends.ravel()], nodes.xy[ends[:, ::-1].ravel()]))
-    table.monitor.info(
-        f"{table.name}: built {count(len(zone), 'two-way connector')} for {count(len(zones), 'zone')}, "
-        f"at {settings.connector_speed:g} km/h; the longest is {length.max():,.0f} m."
-    )
-    return replace(network, nodes=nodes, links=links, lines=lines), node
-
-
-def _targets(network: Network, barred: IntArray) -> IntArray:
-    """The nodes that connectors may go to: those of the main strongly connected part."""
-    tail, head, size = network.column("tail"), network.column("head"), len(network.nodes.ids)
-    free = ~np.isin(np.arange(size), barred)
-    usable = network.is_open & free[tail] & free[head]
-    main = largest(strong_parts(tail[usable], head[usable], size))
-    if main.sum() == 1:  # no round trip anywhere, as on a lone one-way corridor
-        main = free
-    outside, roads = usable & ~(main[tail] & main[head]), network.roads
-    report = roads.warn if outside.sum() > 0.1 * usable.sum() else roads.tell
-    report(
-        network.rows_of(outside),
-        "a stretch outside the main connected part",
-        "No connector goes there. If that is a surprise, check the tolerance and the one-way codes.",
-    )
-    targets = np.flatnonzero(main & free & ~np.isnan(network.nodes.xy[:, 0]))
-    if not len(targets):
-        roads.fail("no open road has a geometry that a zone could be connected to.")
-    return targets
-
-
-def _choose(
-    network: Network,
-    ruler: Ruler,
-    table: Table,
-    zones: IntArray,
-    xy: FloatArray,
-    targets: IntArray,
-    most: int,
-) -> tuple[IntArray, IntArray, FloatArray]:
-    """Each connector's zone, node and length.
-
-    A polygon takes the nearest nodes inside it. Any other zone takes the nearest node and those up to twice as
-    far: a longer connector would let its trips skip roads.
-    """
-    shapes = geometry_of(table.frame)
-    tree = cKDTree(ruler.in_space(network.nodes.xy[targets]))
-    distance, near = tree.query(ruler.in_space(xy[zones]), range(1, min(max(_CANDIDATES, most), len(targets)) + 1))
-    order = np.lexsort((near, np.round(distance, 1)))  # ties go to the first node, in any CRS
-    distance, near = np.take_along_axis(distance, order, 1), targets[np.take_along_axis(near, order, 1)]
-    if distance.min() > _ELSEWHERE_M:
-        table.fail(f"the nearest zone is {distance.min() / 1000:,.0f} km from the roads. Check the CRS of both layers.")
-    chosen, far = distance <= 2 * distance[:, :1] + 0.1, np.zeros(len(table), bool)
-    far[zones] = distance[:, 0] > FAR_M
-    if shapes is not None and len(polygons := np.flatnonzero(kinds(shapes)[zones] == "Polygon")):
-        points = reprojected(network.nodes.xy[near.ravel()], network.crs, shapes.crs, network.roads.name)
-        for at in polygons:
-            inside = covers(shapes.values[zones[at]], points.reshape(*near.shape, 2)[at])
-            if inside.any():
-                chosen[at], far[zones[at]] = inside, False
-    table.warn(far, f"no junction of the main network within {FAR_M:,.0f} m", "They get long connectors.")
-    zone, rank = np.nonzero(chosen & (np.cumsum(chosen, axis=1) <= most))
-    return zones[zone], near[zone, rank], ruler.distances(xy[zones[zone]], network.nodes.xy[near[zone, rank]])
-
-
-def _with_new_ids(ids: np.ndarray, zones: np.ndarray) -> np.ndarray:
-    """Node ids, followed by unused ones for the zones' own nodes."""
-    if ids.dtype.kind == "i":
-        return np.append(ids, ids.max() + 1 + np.arange(len(zones)))
-    prefix = "zone "
-    while any(name.startswith(prefix) for name in ids):
-        prefix = f"_{prefix}"
-    return np.append(ids, np.array([prefix + key(zone) for zone in zones.tolist()], object))
+    return add_connectors(network, table, zones, xy, barred, settings), node

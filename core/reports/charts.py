@@ -30,8 +30,7 @@ class Axis(NamedTuple):
 
     def pixel(self, value: float) -> float:
         return round(
-            self.start + (self.end - self.start) * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]),
-            1,
+            self.start + (self.end - self.start) * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 1
         )
 
 

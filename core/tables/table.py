@@ -142,10 +142,7 @@ class Table:
         at = np.flatnonzero(rows)
         first = at[: EXAMPLES + 1]
         if self.label and not self.frame[self.label].iloc[first].isna().any():
-            kind, names = (
-                self.label,
-                [key(value)[:60] for value in self.frame[self.label].iloc[first].tolist()],
-            )
+            kind, names = (self.label, [key(value)[:60] for value in self.frame[self.label].iloc[first].tolist()])
         elif self.frame.index.name in ("line", "row", "feature"):
             kind, names = self.frame.index.name, list(map(str, self.frame.index[first]))
         else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsSingleSymbolRenderer, QgsVectorLayer
 
-from .symbols import BLUE, DARK_GREY, GREY, ORANGE, SKY, WINE, YELLOW, line, round_below, rule
+from .symbols import BLUE, DARK_GREY, GREY, ORANGE, SKY, WINE, YELLOW, arrowed, line, round_below, rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +45,16 @@ def flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = F
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause('coalesce("vc", 0)')]))
     renderer.setOrderByEnabled(True)
     layer.setRenderer(renderer)
+
+
+def turns(layer: QgsVectorLayer, movements: pd.DataFrame) -> None:
+    largest = max(float(movements["flow"].max()), 1.0) if len(movements) else 1.0
+    width = f'max("flow" * {_WIDEST_MM / largest!r}, {_THINNEST_MM})'
+    rules = [
+        rule("Turning flow", '"flow" > 0', arrowed(line(BLUE, 1.0, StrokeWidth=width), BLUE)),
+        rule("Banned turn", '"banned" = 1', arrowed(line(WINE, 0.4, dashed=True), WINE)),
+    ]
+    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
 
 
 def unassigned(layer: QgsVectorLayer, pairs: pd.DataFrame) -> None:

@@ -5,7 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from qgis.core import QgsLineSymbol, QgsProperty, QgsRuleBasedRenderer, QgsSymbol
+from qgis.core import (
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsProperty,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+)
 
 from ..compat import symbol_property
 
@@ -27,6 +34,15 @@ def line(colour: str, width_mm: float, *, dashed: bool = False, **expressions: s
     )
     for name, expression in expressions.items():
         symbol.symbolLayer(0).setDataDefinedProperty(symbol_property(name), QgsProperty.fromExpression(expression))
+    return symbol
+
+
+def arrowed(symbol: QgsLineSymbol, colour: str) -> QgsLineSymbol:
+    """With an arrowhead at the line's end."""
+    head = {"name": "filled_arrowhead", "color": colour, "outline_style": "no", "size": "2.6"}
+    markers = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "rotate": "1"})
+    markers.setSubSymbol(QgsMarkerSymbol.createSimple(head))
+    symbol.appendSymbolLayer(markers)
     return symbol
 
 

@@ -59,7 +59,7 @@ def test_a_link_shorter_than_the_tolerance_keeps_its_two_nodes():
 
 def test_a_cut_road_shares_out_its_stated_length_time_and_toll():
     roads = streets(WEST_EAST, line((250, 0), (250, 99)), line((900, 0), (900, 99)), length_m=1200, time_min=4, toll=2)
-    along = links(roads).query("link_id == 1 and reversed == 0")
+    along = links(roads).query("link_id == 1 and reversed == 0", engine="python")
     for column, whole in (("length_m", 1200), ("time_min", 4), ("toll", 2)):
         assert along[column].tolist() == pytest.approx([0.25 * whole, 0.65 * whole, 0.1 * whole])
 
