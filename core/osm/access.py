@@ -60,7 +60,8 @@ def permitted(tags: Tags, mode: str, road_class: RoadClass, remarks: list[Remark
         if is_open:
             sides.append(not values or bool(values & _PUBLIC or values & _LOCAL))
         else:  # access=yes on a footway, or vehicle=yes on a cycleway, does not invite cars
-            sides.append(bool(values & _PUBLIC) and key.split(":")[0] not in ("", "access", "vehicle"))
+            is_invited = bool(values & _PUBLIC) and key.split(":")[0] not in ("access", "vehicle")
+            sides.append(is_invited and road_class.open is not False)
     if not any(sides):
         remarks.append(Remark("barred", f"{key}={tags[key]}") if is_open else Remark("other mode", tags["highway"]))
     return sides[0], sides[1]
@@ -72,7 +73,8 @@ def directions(tags: Tags, mode: str, remarks: list[Remark]) -> Sides:
     key = next((key for key in keys if key in tags), None)
     if key is None:
         is_ring = tags.get("junction") in ("roundabout", "circular")
-        if mode == "foot" or not (is_ring or tags["highway"] in ("motorway", "motorway_link")):
+        if mode == "foot" or not (is_ring or tags["highway"] == "motorway"):
+            remarks.extend([Remark("unmarked ramp")] * (mode == "car" and tags["highway"] == "motorway_link"))
             return True, True
         remarks.append(Remark("implied oneway"))
     sides = _ONEWAY.get(tags[key]) if key else (True, False)

@@ -17,7 +17,7 @@ class RoadClass(NamedTuple):
     speed_kmh: float
     lanes: int  # per direction
     lane_capacity: float  # per hour
-    open: bool  # to the mode, unless an access tag says otherwise
+    open: bool | None  # to the mode: unless a tag bars it, never, or (None) only where a tag invites it
     stopping: bool = True
 
 
@@ -61,7 +61,8 @@ def _built_in(highway: str, mode: str) -> RoadClass:
         kmh, lanes, capacity = _CYCLING_KMH.get(highway, 15), 1, 2000
     else:
         kmh, lanes, capacity = 2 if highway == "steps" else 5, 1, 4000
-    return RoadClass(float(kmh), lanes, float(capacity), highway not in _CLOSED[mode], highway not in _NO_STOPPING)
+    is_open = False if (mode, highway) == ("car", "steps") else None if highway in _CLOSED[mode] else True
+    return RoadClass(float(kmh), lanes, float(capacity), is_open, highway not in _NO_STOPPING)
 
 
 def road_classes(mode: str, frame: pd.DataFrame | None, monitor: Monitor) -> Classes:
@@ -74,8 +75,9 @@ def road_classes(mode: str, frame: pd.DataFrame | None, monitor: Monitor) -> Cla
     names = table.words(column)
     table.reject((names == "").to_numpy(), f'no class in the field "{column}"', "Give one such as residential.")
     table.label = column
-    applies = _for_mode(table, mode)
-    repeated = names.where(applies).duplicated().to_numpy() & applies
+    modes = _modes(table)
+    applies = modes.isin([mode, ""]).to_numpy()
+    repeated = (names + " " + modes).duplicated().to_numpy()
     table.reject(repeated, "the class of an earlier one", 'Keep one row for each class, or add a field "mode".')
     cells = _cells(table)
     table.log_columns()
@@ -84,20 +86,20 @@ def road_classes(mode: str, frame: pd.DataFrame | None, monitor: Monitor) -> Cla
         "a class that is not built in",
         'They are added, with the values of "road" for their blanks. Check the spelling.',
     )
-    for row in np.flatnonzero(applies).tolist():
+    for row in [*np.flatnonzero(modes == ""), *np.flatnonzero(modes == mode)]:  # the more specific one wins
         given = {name: values[row] for name, values in cells.items() if values[row] is not None}
         classes[names[row]] = classes.get(names[row], _built_in("road", mode))._replace(**given)
     monitor.info(f"Road classes: {count(int(applies.sum()), 'row applies', 'rows apply')} to the mode {mode}.")
     return classes
 
 
-def _for_mode(table: Table, mode: str) -> np.ndarray:
+def _modes(table: Table) -> pd.Series:
     column = table.find("mode")
     if column is None:
-        return np.ones(len(table), bool)
+        return pd.Series([""] * len(table), dtype=object)
     words = table.words(column)
     table.reject(~words.isin([*MODES, ""]).to_numpy(), "an unknown mode", f"Use {', '.join(MODES)} or a blank.", column)
-    return words.isin([mode, ""]).to_numpy()
+    return words
 
 
 def _cells(table: Table) -> dict[str, list]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, either
 from ..errors import InputError
 from ..monitor import Monitor
 from ..options import check_choice
@@ -51,7 +51,7 @@ def with_standard_columns(frame: pd.DataFrame, monitor: Monitor, mode: str = "ca
     check_choice("mode", mode, MODES)
     sets, number = tag_sets(frame, monitor)
     verdicts = judge(sets, mode, road_classes(mode, None, monitor), monitor.stage(0, 0))
-    kept = verdicts.open.any(axis=1)[number]
+    kept = either(verdicts.open.T)[number]
     monitor.info(
         f"{_NAME}: read as OpenStreetMap data. Of {count(len(frame), 'way')}, {kept.sum():,} can be used by {mode}."
     )

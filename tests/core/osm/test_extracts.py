@@ -1,0 +1,75 @@
+"""Real extracts, against GDAL's reading of the same files."""
+
+import cmath
+import math
+
+import pytest
+from shapely import wkb
+from shapely.geometry import Point
+
+from viario.core import read_osm
+
+OSLO = "osm/oslo-east-filtered.osm.pbf"
+
+
+def features(path, layer):
+    ogr = pytest.importorskip("osgeo.ogr")
+    source = ogr.Open(str(path))
+    rows = source.ExecuteSQL(f"SELECT * FROM {layer}")
+    found = {int(row["osm_id"]): (row.items(), wkb.loads(bytes(row.geometry().ExportToWkb()))) for row in rows}
+    source.ReleaseResultSet(rows)
+    return found
+
+
+def vertices(shape):
+    return [complex(round(x, 7), round(y, 7)) for x, y in shape.coords]
+
+
+def side(before, centre, after):
+    """Degrees to the left, at Oslo's latitude."""
+    a, b = (complex(step.real / 2, step.imag) for step in (centre - before, after - centre))
+    return math.degrees(cmath.phase(b / a))
+
+
+@pytest.mark.parametrize("name", [OSLO, "osm/Helsinki.osm.pbf", "osm/porto_alegre/poa_osm.pbf"])
+def test_every_segment_class_and_name_is_one_that_gdal_reads(data, name):
+    lines, roads = features(data / name, "lines"), read_osm(data / name).roads
+    compared = roads[roads["osm_id"].isin(lines)]  # GDAL takes a few closed ways for polygons
+    assert len(compared) > 0.995 * len(roads) > 900
+    for road in compared.fillna({"name": ""}).itertuples():
+        fields, line = lines[road.osm_id]
+        ours, theirs = vertices(road.geometry), vertices(line)
+        assert set(zip(ours, ours[1:])) <= set(zip(theirs, theirs[1:]))
+        assert (road.highway, road.name) == (fields["highway"], fields["name"] or "")
+
+
+def test_oslos_restrictions_are_all_accounted_for(data):
+    lines = [note.text.split(": ")[-1] for note in read_osm(data / OSLO).notes if "turn restriction" in note.text]
+    assert lines[0].startswith("57 of 76")
+    assert sum(int(line.split()[0]) for line in lines) == 76
+
+
+def test_oslos_bans_agree_with_the_drawn_relations(data):
+    """GDAL gives a relation's shapes without roles. If from and to were swapped, left would come out as right."""
+    relations, network = features(data / OSLO, "other_relations"), read_osm(data / OSLO)
+    roads, sided = network.roads.set_index("link_id"), 0
+    for turn in network.turns.itertuples():
+        fields, members = relations[turn.osm_id]
+        assert f'"restriction"=>"{turn.type}"' in fields["other_tags"]
+        (via,) = (vertices(member)[0] for member in members.geoms if isinstance(member, Point))
+        ways = [set(vertices(member)) for member in members.geoms if not isinstance(member, Point)]
+        source, target = roads.loc[turn.from_link], roads.loc[turn.to_link]
+        entry, leaving = vertices(source.geometry), vertices(target.geometry)
+        assert any(set(entry) <= way for way in ways)
+        assert source.direction != ("backward" if entry[-1] == via else "forward")
+        assert target.direction != ("backward" if leaving[0] == via else "forward")
+        entry, leaving = entry[:: 1 if entry[-1] == via else -1], leaving[:: 1 if leaving[0] == via else -1]
+        assert entry[-1] == leaving[0] == via
+        if turn.type.startswith("no_"):
+            assert any(set(leaving) <= way for way in ways)
+        else:
+            assert source.osm_id == target.osm_id or not any(set(leaving) <= way for way in ways)
+        if turn.type in ("no_left_turn", "no_right_turn"):
+            sided += 1
+            assert (side(entry[-2], via, leaving[1]) > 0) == (turn.type == "no_left_turn"), turn.osm_id
+    assert sided > 20

@@ -1,0 +1,146 @@
+"""Where ways are cut and joined, and which turns are banned."""
+
+import pytest
+from support.osm import Map
+
+from viario.core import read_osm
+
+ROAD, ONEWAY = "highway=residential", "highway=residential oneway=yes"
+# Four arms at node 22: from the west, the east, the south and the north.
+CROSS = {1: ([12, 22], ROAD), 2: ([22, 32], ROAD), 3: ([21, 22], ROAD), 4: ([23, 22], ROAD)}
+
+
+@pytest.fixture(params=["map.osm", "map.pbf"])
+def read(request, tmp_path):
+    return lambda *parts, mode="car", **more: read_osm(Map(*parts, **more).write(tmp_path, request.param), mode=mode)
+
+
+def ends(network):
+    return list(zip(network.roads["from_node"], network.roads["to_node"]))
+
+
+def banned(network):
+    way = network.roads.set_index("link_id")["osm_id"]
+    return sorted(zip(way[network.turns["from_link"]], way[network.turns["to_link"]]))
+
+
+def log(network):
+    return "\n".join(note.text for note in network.notes)
+
+
+def test_ways_are_cut_only_where_roads_of_the_mode_meet(read):
+    network = read({1: ([12, 22, 22, 32, 42], ROAD), 2: ([21, 22, 23], ROAD), 3: ([31, 32], "highway=footway")})
+    assert ends(network) == [(12, 22), (22, 42), (21, 22), (22, 23)]
+    assert network.roads["length_m"].tolist() == pytest.approx([111.3, 222.6, 110.6, 110.6], abs=0.05)
+    assert network.roads.crs == network.turns.crs == network.signals.crs == "EPSG:4326"
+    assert max(map(len, network.roads.columns)) <= 10
+
+
+def test_a_bridge_with_a_node_right_above_another_is_not_joined(read):
+    ways = {1: ([12, 22, 32], ROAD), 2: ([21, 99, 23], f"{ROAD} bridge=viaduct")}
+    network = read(ways, places={22: (10.002, -0.998), 99: (10.002, -0.998)})
+    assert ends(network) == [(12, 32), (21, 23)]
+    assert network.roads["bridge"].tolist() == [0, 1]
+
+
+def test_missing_nodes_leave_a_gap(read):
+    network = read({1: ([1, 11, 21, 31, 41, 51], ROAD), 2: ([13, 23, 33], ROAD)}, missing=[1, 31, 23])
+    assert ends(network) == [(11, 21), (41, 51)]
+    assert "not in the file (way 1)" in log(network) and "nodes in the file (way 2)" in log(network)
+
+
+def test_a_loop_is_cut_in_two(read):
+    assert ends(read({1: ([11, 21, 22, 12, 11], ROAD)})) == [(11, 22), (22, 11)]
+
+
+def test_directions_that_differ_get_a_row_each(read):
+    roads = read({1: ([11, 21], f"{ROAD} lanes=3 lanes:backward=2")}).roads
+    assert roads[["direction", "lanes", "capacity"]].to_numpy().tolist() == [["forward", 1, 600], ["backward", 2, 1200]]
+
+
+def test_a_bollard_stops_cars_but_not_bicycles(read):
+    ways, marks = {1: ([11, 21, 31, 41], ROAD)}, {21: "barrier=bollard", 31: "barrier=gate"}
+    assert ends(read(ways, marks=marks)) == [(11, 21), (-1, 41)]
+    assert ends(read(ways, marks=marks, mode="bicycle")) == [(11, 41)]
+
+
+def test_signals_are_those_on_the_roads(read):
+    marks = {22: "highway=traffic_signals", 32: "crossing=traffic_signals", 55: "highway=traffic_signals"}
+    signals = read({**CROSS, 5: ([54, 55], "highway=footway")}, marks=marks).signals
+    assert signals[["osm_id", "kind", "link_id"]].to_numpy().tolist() == [[22, "signals", 1], [32, "crossing", 2]]
+
+
+@pytest.mark.parametrize("members", ["from:w1 via:n22 to:w4", "to:w4 from:w1 via:n22", "via:n22 to:w4 from:w1"])
+def test_roles_decide_and_not_the_order(read, members):
+    network = read(CROSS, {7: (members, "restriction=no_left_turn")})
+    assert network.turns.iloc[0].tolist()[:7] == [1, 4, 22, 1, 0, 7, "no_left_turn"]
+    start, centre, end = network.turns.geometry[0].coords
+    assert start[0] < centre[0] == 10.002 and end[1] > centre[1]
+
+
+def test_only_bans_every_other_exit_and_the_u_turn(read):
+    network = read({**CROSS, 3: ([21, 22], ONEWAY)}, {7: ("from:w1 via:n22 to:w2", "restriction=only_straight_on")})
+    assert banned(network) == [(1, 1), (1, 4)]
+
+
+def test_bans_name_the_right_row_of_a_street_with_two(read):
+    ways = {**CROSS, 1: ([12, 22], f"{ROAD} maxspeed:forward=50")}
+    turns = read(ways, {7: ("from:w1 via:n22 to:w1", "restriction=no_u_turn")}).turns
+    assert turns[["from_link", "to_link"]].to_numpy().tolist() == [[1, 2]]
+
+
+def test_no_entry_may_have_several_sources(read):
+    assert banned(read(CROSS, {7: ("from:w1 from:w3 via:n22 to:w2", "restriction=no_entry")})) == [(1, 2), (3, 2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "modes"),
+    [
+        ("restriction=no_left_turn", ["car", "bicycle"]),
+        ("restriction=no_left_turn except=psv;bicycle", ["car"]),
+        ("restriction=no_left_turn except=motorcar", ["bicycle"]),
+        ("restriction:motorcar=no_left_turn", ["car"]),
+        ("type=restriction:bicycle restriction=no_left_turn", ["bicycle"]),
+        ("restriction:foot=no_left_turn", ["foot"]),
+        ("restriction:hgv=no_left_turn", []),
+        ("restriction:conditional=no_left_turn~@~(07:00-09:00)", []),
+        ("restriction=no_left_turn hour_on=7", []),
+        ("restriction=no_right_turn_on_red", []),
+    ],
+)
+def test_whom_a_restriction_binds(read, text, modes):
+    relations = {7: ("from:w1 via:n22 to:w4", text)}
+    assert [mode for mode in ("car", "bicycle", "foot") if banned(read(CROSS, relations, mode=mode))] == modes
+
+
+@pytest.mark.parametrize(
+    ("members", "reason"),
+    [
+        (":w1 via:n22 :w4", "without a proper"),
+        ("from:w1 via:n22 to:w99", "not in the file"),
+        ("from:w1 via:n12 to:w4", "cannot be followed"),
+        ("from:w5 via:n22 to:w4", "unclear"),
+    ],
+)
+def test_a_broken_restriction_is_counted_and_not_guessed(read, members, reason):
+    network = read({**CROSS, 5: ([11, 22, 33], ROAD)}, {7: (members, "restriction=only_left_turn")})
+    assert not banned(network)
+    assert any(reason in line and "relation 7" in line for line in log(network).splitlines())
+
+
+@pytest.mark.parametrize(
+    ("kind", "arms", "expected"),
+    [
+        ("no_u_turn", [6], [(3, 4)]),  # all that is on the via ways has come from way 1
+        ("no_u_turn", [5], [(1, 2)]),  # all that enters them must go on to way 4
+        ("no_u_turn", [5, 6], []),
+        ("only_u_turn", [6, 7], [(1, 7), (3, 6)]),
+        ("only_u_turn", [5, 6, 7], []),
+    ],
+)
+def test_a_restriction_through_ways_is_honoured_only_where_that_is_exact(read, kind, arms, expected):
+    nodes = {1: [11, 21], 2: [21, 22], 3: [22, 23], 4: [23, 13], 5: [20, 21], 6: [23, 24], 7: [21, 31]}
+    ways = {way: (nodes[way], ONEWAY) for way in [1, 2, 3, 4, *arms]}
+    network = read(ways, {9: ("to:w4 via:w3 via:w2 from:w1", f"restriction={kind}")})
+    assert banned(network) == expected
+    assert ("skipped as through a way" in log(network)) == (not expected)
