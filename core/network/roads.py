@@ -10,7 +10,6 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, either
 from ..monitor import Monitor
 from ..osm.layer import is_osm_layer, with_standard_columns
-from ..osm.layer import is_osm_layer, with_standard_columns
 from ..tables.table import Fields, Table
 from . import attributes
 from .directions import read_directions
@@ -36,10 +35,6 @@ def read_network(
 ) -> Network:
     """The network that every algorithm starts from, without zones."""
     table = Table(roads, "Roads", "link", fields, monitor)
-    if is_osm_layer(roads):
-        table = Table(with_standard_columns(roads, monitor), "Roads", "link", fields, monitor)
-        # Its ways share a vertex wherever they meet, so a gap is a real one.
-        settings = replace(settings, tolerance=min(settings.tolerance, SAME_PLACE_M))
     if is_osm_layer(roads):
         table = Table(with_standard_columns(roads, monitor), "Roads", "link", fields, monitor)
         # Its ways share a vertex wherever they meet, so a gap is a real one.
