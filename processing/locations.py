@@ -25,7 +25,10 @@ class Location(NamedTuple):
 
     def overlaps(self, other: Location) -> bool:
         same_layer = not (self.layer and other.layer) or self.layer.casefold() == other.layer.casefold()
-        return same_layer and self.path.resolve() == other.path.resolve()
+        return same_layer and self._file() == other._file()
+
+    def _file(self) -> Path:
+        return (self.path.with_suffix(".shp") if self.path.suffix.lower() == ".dbf" else self.path).resolve()
 
 
 def table_file(value: Any) -> Location | None:

@@ -12,7 +12,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsVectorFileWriter,
 )
 from qgis.PyQt import sip
@@ -20,13 +19,15 @@ from qgis.PyQt import sip
 from ..core.errors import InputError, ViarioError
 from ..core.monitor import Monitor
 from .inputs import Inputs
+from .loading import do_not_load, load_later, reload_layers, style_on_load
 from .locations import Location, is_plain_file, package_table, sink_text
 from .results import File, Outputs, Package, Styled
-from .styles.storage import apply_on_load, store_style, style_xml
+from .styles.storage import store_style, style_xml
 from .writing import Features
 
 # What an older file of the same name may leave behind, and would spoil the new one.
 _LEFTOVERS = {".gpkg": (".gpkg-wal", ".gpkg-shm"), ".shp": (".shp", ".shx", ".prj", ".qpj", ".qix", ".sbn", ".sbx")}
+_DRIVERS = {".kml": "KML"}  # QGIS would pick LIBKML, which takes minutes for a town
 
 
 class Destinations:
@@ -48,6 +49,8 @@ class Destinations:
                 self._files[name] = Path(self._algorithm.parameterAsFileOutput(*asked))
             elif is_plain_file(text) and not appends:
                 self._files[name] = Path(text if Path(text).suffix else f"{text}.{definition.defaultFileExtension()}")
+                if self._files[name].suffix.lower() == ".dbf":  # which is written as a Shapefile's table
+                    self._files[name] = self._files[name].with_suffix(".shp")
                 _driver(self._files[name])
             else:
                 self._others[name] = package_table(text)
@@ -79,15 +82,17 @@ class Destinations:
         values = {name: Styled(v) if isinstance(v, pd.DataFrame) else v for name, v in outputs.items()}
         results = {name: v for name, v in values.items() if not isinstance(v, (Styled, Package, File))}
         try:
+            styles, share = {}, 1 / max(len(self._drafts), 1)
             for at, (name, draft) in enumerate(self._drafts.items()):
-                self._draft(values[name], draft, monitor.stage(at / len(self._drafts), (at + 1) / len(self._drafts)))
+                styles[name] = self._draft(values[name], draft, monitor.stage(at * share, (at + 1) * share))
             for name, table in self._others.items():
                 # A database table cannot be taken back, so once begun it is finished.
                 results[name] = self._sink(name, values[name], table, monitor if table is None else Monitor())
             monitor.check()
             for name, path in self._files.items():
-                _move_into_place(self._drafts[name], path)
-                results[name] = self._offer(name, values[name], path)
+                results[name] = str(path := _move_into_place(self._drafts[name], path))
+                reload_layers(path, self._context.project())
+                self._offer(name, values[name], path, styles[name])
         except OSError as error:
             raise ViarioError(
                 f"{error.filename2 or error.filename or 'An output'} cannot be written ({error.strerror}). "
@@ -95,10 +100,11 @@ class Destinations:
             ) from None
         return results
 
-    def _draft(self, value: Styled | Package | File, path: Path, monitor: Monitor) -> None:
+    def _draft(self, value: Styled | Package | File, path: Path, monitor: Monitor) -> dict[str, str | None]:
+        """Write one output, and return the style of each of its layers."""
         if isinstance(value, File):
             value.write(path)
-            return
+            return {}
         if isinstance(value, Package) and path.suffix.lower() != ".gpkg":
             raise InputError(f"{path.name} must be a GeoPackage. End its name in .gpkg.")
         styles = {}
@@ -108,6 +114,7 @@ class Destinations:
             styles[name] = style_xml(features, styled.style)
         for name, xml in styles.items():
             store_style(xml, Location(path, name))
+        return styles
 
     def _sink(self, name: str, styled: Styled, table: Location | None, monitor: Monitor) -> str:
         features = Features(styled.frame, table.path.suffix if table else "")
@@ -122,29 +129,28 @@ class Destinations:
         xml = style_xml(features, styled.style)
         if table:
             store_style(xml, table)
-        apply_on_load(xml, identifier, self._context)
+        style_on_load(xml, identifier, self._context)
+        if not len(styled.frame):
+            do_not_load(identifier, self._context)
         return identifier
 
-    def _offer(self, name: str, value: Any, path: Path) -> str:
-        """Have QGIS load a finished file, where the user asked for that. Its stored style comes with it."""
-        if isinstance(value, Styled):
-            wish = self._parameters[name]
-            if isinstance(wish, QgsProcessingOutputLayerDefinition) and wish.destinationProject:
-                label = wish.destinationName or self._algorithm.parameterDefinition(name).description()
-                self._load(str(path), label, wish.destinationProject, name)
-        elif isinstance(value, Package) and self._context.project():
-            for layer in value.layers:
-                self._load(f"{path}|layername={layer}", layer, self._context.project(), name, force_name=True)
-        return str(path)
-
-    def _load(self, source: str, label: str, project: Any, output: str, *, force_name: bool = False) -> None:
-        details = QgsProcessingContext.LayerDetails(label, project, output, QgsProcessingUtils.LayerHint.Vector)
-        details.forceName = force_name
-        self._context.addLayerToLoadOnCompletion(source, details)
+    def _offer(self, name: str, value: Any, path: Path, styles: dict[str, str | None]) -> None:
+        """Have QGIS load a finished file, where the user asked for that and there is something to see."""
+        wish, context = self._parameters[name], self._context
+        if isinstance(value, Package) and context.project():
+            for layer, xml in styles.items():
+                load_later(
+                    source := f"{path}|layername={layer}", layer, context.project(), name, context
+                ).forceName = True
+                style_on_load(xml, source, context)
+        elif isinstance(value, Styled) and len(value.frame) and getattr(wish, "destinationProject", None):
+            label = wish.destinationName or self._algorithm.parameterDefinition(name).description()
+            load_later(str(path), label, wish.destinationProject, name, context)
+            style_on_load(styles[path.stem], str(path), context)
 
 
 def _driver(path: Path) -> str:
-    if driver := QgsVectorFileWriter.driverForExtension(path.suffix):
+    if driver := _DRIVERS.get(path.suffix.lower()) or QgsVectorFileWriter.driverForExtension(path.suffix):
         return driver
     raise InputError(f"{path.name}: QGIS cannot write layers in that format. End the name in .gpkg, .shp or .csv.")
 
@@ -165,8 +171,10 @@ def _write_layer(features: Features, path: Path, name: str, context: QgsProcessi
         sip.delete(writer)  # closes the file now, even if a traceback still holds the writer
 
 
-def _move_into_place(draft: Path, path: Path) -> None:
+def _move_into_place(draft: Path, path: Path) -> Path:
+    """Returns the file to open: a Shapefile without geometry is only its .dbf."""
     for suffix in _LEFTOVERS.get(path.suffix.lower(), ()):
         path.with_suffix(suffix).unlink(missing_ok=True)
     for part in draft.parent.iterdir():
         part.replace(path.with_name(part.name))
+    return path.with_suffix(".dbf") if path.suffix.lower() == ".shp" and not path.exists() else path

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.PyQt.QtGui import QPainter
 
 from .symbols import BLUE, DARK_GREY, line
 
@@ -21,9 +22,9 @@ def roads(layer: QgsVectorLayer, links: pd.DataFrame) -> None:
 
 def zones(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     if frame.geom_type.str.endswith("Polygon").any():
-        symbol = QgsFillSymbol.createSimple(
-            {"color": "245,242,234,170", "outline_color": "#d9d2c0", "outline_width": "0.3"}
-        )
+        symbol = QgsFillSymbol.createSimple({"color": "#f9f7f1", "outline_color": "#d9d2c0", "outline_width": "0.3"})
+        # So that the layers show through, in whichever order QGIS loads them.
+        layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
     else:
         symbol = QgsMarkerSymbol.createSimple({"color": BLUE, "outline_color": "#ffffff", "size": "2"})
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))

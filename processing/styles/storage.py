@@ -1,4 +1,4 @@
-"""Getting a style to its layer: stored with the file, or applied when QGIS loads a layer that has no file."""
+"""A style as XML, and storing that with its layer's file."""
 
 from __future__ import annotations
 
@@ -8,8 +8,6 @@ from osgeo import ogr
 from qgis.core import (
     QgsMapLayer,
     QgsMemoryProviderUtils,
-    QgsProcessingContext,
-    QgsProcessingLayerPostProcessorInterface,
     QgsReadWriteContext,
 )
 from qgis.PyQt.QtXml import QDomDocument
@@ -70,26 +68,3 @@ def _styles_table(package: Any) -> Any:
     table.CreateField(flag)
     table.CreateField(ogr.FieldDefn("update_time", ogr.OFTDateTime))
     return table
-
-
-class _Dresser(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, xml: str) -> None:
-        super().__init__()
-        self._xml = xml
-        _waiting.append(self)
-
-    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: Any) -> None:
-        document = QDomDocument()
-        document.setContent(self._xml)
-        layer.importNamedStyle(document)
-        layer.triggerRepaint()
-        if self in _waiting:
-            _waiting.remove(self)
-
-
-_waiting: list[_Dresser] = []  # QGIS does not keep a post-processor's Python side alive
-
-
-def apply_on_load(xml: str | None, layer_id: str, context: QgsProcessingContext) -> None:
-    if xml is not None and context.willLoadLayerOnCompletion(layer_id):
-        context.layerToLoadOnCompletionDetails(layer_id).setPostProcessor(_Dresser(xml))

@@ -90,9 +90,23 @@ def test_text_does_not_become_a_formula_in_a_csv(tmp_path):
     assert run.column("name")[0] == "'=1+1"
 
 
-@pytest.mark.parametrize("on_left", [False, True])
-def test_the_map_draws_each_direction_on_its_side_by_flow_and_load(project, on_left):
-    wish = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
+@pytest.mark.parametrize("name", ["flows.gpkg", "flows.shp"])
+def test_a_layer_that_is_open_on_a_replaced_file_shows_the_new_result(project, tmp_path, name):
+    inputs = {**street(), "OUTPUT": tmp_path / name}
+    layer = project.addMapLayer(Run("assign", **inputs).layer())
+    assert next(layer.getFeatures())["alpha"] == 0.15
+    Run("assign", **inputs, ALPHA=2)
+    assert next(layer.getFeatures())["alpha"] == 2
+
+
+@pytest.mark.parametrize("name", ["skims.shp", "skims.dbf", "skims.xlsx"])
+def test_a_table_without_geometry_can_be_opened_under_the_name_returned(tmp_path, name):
+    assert Run("assign", **street(), OUTPUT_SKIMS=tmp_path / name).column("trips", "OUTPUT_SKIMS") == [1300, 200]
+
+
+@pytest.mark.parametrize(("on_left", "temporary"), [(False, True), (True, False)])
+def test_the_map_draws_each_direction_on_its_side_by_flow_and_load(project, tmp_path, on_left, temporary):
+    wish = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT" if temporary else str(tmp_path / "a.gpkg"), project)
     run = Run("assign", **{**street(), "OUTPUT": wish}, DRIVE_ON_LEFT=on_left)
     layer = run.layer()
     run.context.layerToLoadOnCompletionDetails(run["OUTPUT"]).postProcessor().postProcessLayer(layer, run.context, None)
