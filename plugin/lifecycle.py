@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 
 from qgis.core import QgsApplication
@@ -26,3 +27,7 @@ class ViarioPlugin:
             # By id: when QGIS quits, the registry may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None
+        # QGIS forgets only the modules that an import statement loaded. The rest would outlive an upgrade.
+        prefix = __name__.removesuffix("plugin.lifecycle")
+        for name in [name for name in sys.modules if name.startswith(prefix)]:
+            del sys.modules[name]

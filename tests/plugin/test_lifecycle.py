@@ -16,14 +16,26 @@ from support.running import ROOT, application
 Source = QgsProcessingModelChildParameterSource
 
 
-def test_unloading_removes_the_provider_and_loading_brings_it_back():
-    _, plugin, _ = application()
-    registry = QgsApplication.processingRegistry()
-    plugin.unload()
-    assert registry.providerById("viario") is None
-    plugin.initGui()
-    plugin.initProcessing()
-    assert registry.algorithmById("viario:assign").displayName() == "Assign traffic"
+def in_fresh_qgis(script, folder):
+    """The words that a script prints, run where the checkout can be imported as ``viario``."""
+    (folder / "viario").symlink_to(ROOT)
+    start = "import sys\nfrom qgis.core import QgsApplication\napp = QgsApplication([], False)\n"
+    done = subprocess.run([sys.executable, "-c", start + script], cwd=folder, capture_output=True, text=True)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done.stdout.split()
+
+
+def test_unloading_leaves_nothing_and_loading_again_brings_all_back(tmp_path):
+    script = """
+from qgis import utils
+for _ in range(2):
+    utils.loadPlugin("viario")
+    utils.startProcessingPlugin("viario")
+    print(app.processingRegistry().algorithmById("viario:assign").name())
+    utils.unloadPlugin("viario")
+    print(app.processingRegistry().providerById("viario"), [name for name in sys.modules if "viario." in name])
+"""
+    assert in_fresh_qgis(script, tmp_path) == ["assign", "None", "[]"] * 2
 
 
 def test_every_algorithm_has_help_and_every_parameter_a_place_in_the_manual():
@@ -37,11 +49,7 @@ def test_every_algorithm_has_help_and_every_parameter_a_place_in_the_manual():
 
 
 def test_loading_imports_no_library_and_running_imports_no_numba(tmp_path):
-    (tmp_path / "viario").symlink_to(ROOT)
     script = """
-import sys
-from qgis.core import QgsApplication
-app = QgsApplication([], False)
 before = set(sys.modules)
 import viario
 plugin = viario.classFactory(None)
@@ -50,8 +58,7 @@ print(sorted({"numpy", "scipy", "pandas", "shapely", "geopandas", "pyproj"} & (s
 town = viario.core.sample_town()
 print(viario.core.assign(town.roads, town.zones, town.demand, engine="compiled").engine, "numba" in sys.modules)
 """
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert done.stdout.split() == ["[]", "compiled", "False"], done.stderr
+    assert in_fresh_qgis(script, tmp_path) == ["[]", "compiled", "False"]
 
 
 def test_a_saved_model_chains_an_import_and_an_assignment(tmp_path):
