@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray
-from ..engines.dispatch import run_job
+from ..engines.dispatch import START_UP_SECONDS, run_job
 from ..monitor import Monitor, journal
 from ..network import roads as road_columns
 from ..network import zones as zone_columns
@@ -29,6 +29,7 @@ from .result import Assignment
 from .settings import DEFAULT_GAP, DEFAULT_ITERATIONS, Settings
 from .solver import Solution, solve_job
 
+_IMPLAUSIBLE_DELAY = 5  # total time over its free-flow value
 _STOPS = {"iterations": "the iteration limit", "time": "the time limit", "stalled": "a gap that no longer falls"}
 
 
@@ -102,14 +103,7 @@ def assign(
     origin, destination = graph.start[places.node[trips.origin]], graph.end[places.node[trips.destination]]
     order = np.argsort(origin, kind="stable")
     problem = Problem(graph.size, graph.tail, graph.head, curves, origin[order], destination[order], trips.trips[order])
-    payload, engine = run_job(
-        solve_job,
-        {**problem.packed(), "settings": limits._asdict()},
-        engine,
-        _stock_seconds(problem, limits),
-        log.stage(0.05, 0.95),
-    )
-    solution = Solution(**payload)
+    solution, engine = _solve(problem, limits, engine, log.stage(0.05, 0.95))
     _report_stop(solution, limits, engine, log)
 
     cost = np.empty(len(order))
@@ -120,6 +114,12 @@ def assign(
     unassigned = unassigned_pairs(net, places, trips, pairs, ~routed, log)
     columns = link_results(net, graph, curves, extra, solution.flow)
     used = columns["flow"] > 0
+    delayed, free = (np.sum((columns["flow"] * time)[used]) for time in (columns["loaded_min"], net.column("time_min")))
+    if delayed > _IMPLAUSIBLE_DELAY * free:
+        log.warn(
+            f"Trips take {delayed / free:,.0f} times as long as at free flow. "
+            "Check that trips and capacities are for the same period, and that no road is missing."
+        )
     return Assignment(
         links=net.layer(columns, log),
         skims=pairs.assign(cost=cost)[routed].reset_index(drop=True),
@@ -149,6 +149,8 @@ def _weighted_costs(net: Network, distance_weight: float, toll_weight: float) ->
     extra = toll_weight * net.column("toll")
     if toll_weight == 0:
         net.roads.warn(net.rows_of(net.column("toll") > 0), "a toll", "It is ignored, as the toll weight is 0.")
+    elif not net.column("toll").any():
+        net.roads.monitor.warn("Roads: no link has a toll, so the toll weight has no effect.")
     if distance_weight > 0:
         net.roads.reject(
             net.rows_of(net.is_open & np.isnan(net.column("length_m"))),
@@ -187,11 +189,29 @@ def _between_nodes(trips: Demand, zones: Zones, monitor: Monitor) -> tuple[Deman
     return Demand(*(column[~stays] for column in trips)), total
 
 
-def _stock_seconds(problem: Problem, limits: Settings) -> float:
-    """A guess from timings on the TNTP networks, good to a factor of three."""
-    per_iteration = 3e-8 * (len(problem.first_pairs()) - 1) * len(problem.tail) + 5e-7 * len(problem.trips)
-    iterations = min(2 - math.log10(limits.gap), limits.max_iterations)
-    return per_iteration * iterations * (1 if limits.method == "auto" else 1000)
+def _solve(problem: Problem, limits: Settings, engine: str, monitor: Monitor) -> tuple[Solution, str]:
+    """Heavy congestion can make a small job long, so ``auto`` first tries stock for only so many iterations.
+
+    It counts iterations and not seconds, so that the same input always goes to the same engine.
+    """
+
+    def run(settings: Settings, stock_seconds: float, stage: Monitor) -> tuple[Solution, str]:
+        payload, used = run_job(
+            solve_job, {**problem.packed(), "settings": settings._asdict()}, engine, stock_seconds, stage
+        )
+        return Solution(**payload), used
+
+    # From timings on the TNTP networks; good to a factor of three.
+    seconds = 1e-3 + 3e-8 * (len(problem.first_pairs()) - 1) * len(problem.tail) + 5e-7 * len(problem.trips)
+    seconds *= 1 if limits.method == "auto" else 1000
+    usual = min(round(2 - math.log10(limits.gap)), limits.max_iterations)
+    if engine == "auto" and usual * seconds < START_UP_SECONDS:
+        trial = min(max(usual, round(START_UP_SECONDS / seconds / 20)), limits.max_iterations)
+        solution, used = run(limits._replace(max_iterations=trial), 0, monitor.stage(0, 0.3))
+        if solution.stop != "iterations" or trial == limits.max_iterations:
+            return solution, used
+        monitor = monitor.stage(0.3, 1)
+    return run(limits, math.inf, monitor)
 
 
 def _report_stop(solution: Solution, limits: Settings, engine: str, monitor: Monitor) -> None:

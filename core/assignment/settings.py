@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..errors import InputError
 from ..options import ASSIGNMENT_METHODS, check_choice, check_range
 
 DEFAULT_GAP = 1e-6
@@ -21,6 +22,10 @@ class Settings(NamedTuple):
     def checked(self) -> Settings:
         check_choice("method", self.method, ASSIGNMENT_METHODS)
         check_range("relative gap", self.gap, above=True)
+        if self.gap >= 1:
+            raise InputError(
+                f"The relative gap is {self.gap:g}, which any flows meet. Give a small share, such as 1e-6."
+            )
         check_range("iteration limit", self.max_iterations, 1)
         check_range("number of threads", self.threads)
         if self.time_limit != math.inf:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from shapely.geometry import Point
+from shapely.geometry import MultiLineString, Point
 from shapely.ops import linemerge
 
 from ..arrays import BoolArray, FloatArray, IntArray, offsets, spans
@@ -87,32 +87,42 @@ def geometry_of(frame: pd.DataFrame) -> gpd.GeoSeries | None:
 
 def kinds(shapes: gpd.GeoSeries) -> NDArray[Any]:
     """By shape: "Point", "LineString", "Polygon" (also for their multi-part forms), "" or another name."""
-    names = shapes.geom_type.astype(object).where(~(shapes.isna() | shapes.is_empty), "")
+    if _VECTORISED:
+        names = shapes.geom_type.astype(object).where(~(shapes.isna() | shapes.is_empty), "")
+    else:  # asking GEOS is slow there; an empty shape that comes from a file is a collection
+        names = pd.Series([type(shape).__name__ if shape is not None else "" for shape in shapes.values.data])
+        collections = np.flatnonzero(names == "GeometryCollection")
+        names.iloc[collections[shapes.iloc[collections].is_empty]] = ""
     codes, distinct = pd.factorize(names)
     return np.array([name.removeprefix("Multi") for name in distinct], object)[codes]
 
 
 def line_parts(shapes: gpd.GeoSeries, monitor: Monitor, *, merge: bool = False) -> tuple[Lines, IntArray]:
     """Each part of each line, without Z and M, and the row it comes from. ``merge`` chains the parts first."""
-    objects = np.array(shapes.values, object) if _VECTORISED else list(shapes.values)
-    if merge:
-        for row in np.flatnonzero((shapes.geom_type == "MultiLineString") & ~shapes.is_empty).tolist():
-            if len(objects[row].geoms) > 1:
-                objects[row] = linemerge(objects[row])
+    objects = np.array(shapes.values, object) if _VECTORISED else shapes.values.data.copy()
+    for row, shape in enumerate(objects if merge else ()):
+        if isinstance(shape, MultiLineString) and len(shape.geoms) > 1:
+            objects[row] = linemerge(shape)
     if _VECTORISED:
         parts, rows = shapely.get_parts(objects, return_index=True)
         return Lines(shapely.get_coordinates(parts), offsets(shapely.get_num_coordinates(parts))), rows
-    coordinates, rows = [np.zeros((0, 2))], []
+    from shapely.geos import WKBWriter, lgeos
+
+    # Flat well-known binary is far quicker to get at than .coords, which fetches number by number.
+    writer, coordinates, rows = WKBWriter(lgeos, output_dimension=2, big_endian=False), [], []
     for row, shape in enumerate(objects):
         if row % _CHECK_EVERY == 0:
             monitor.check()
-        if shape is not None and not shape.is_empty:
-            for part in getattr(shape, "geoms", [shape]):
-                data = part.wkb  # far quicker than .coords, which fetches number by number
-                coordinates.append(np.frombuffer(data, offset=9).reshape(-1, 3 if part.has_z else 2)[:, :2])
-                rows.append(row)
-    sizes = np.array([len(part) for part in coordinates[1:]], np.int64)
-    return Lines(np.concatenate(coordinates), offsets(sizes)), np.array(rows, np.int64)
+        data = b"" if shape is None else writer.write(shape)
+        at = 0 if data[1:2] == b"\x02" else 9  # a collection's header comes before its lines
+        while at < len(data):
+            end = at + 9 + 16 * int.from_bytes(data[at + 5 : at + 9], "little")
+            coordinates.append(data[at + 9 : end])
+            rows.append(row)
+            at = end
+    sizes = np.array([len(part) // 16 for part in coordinates], np.int64)
+    xy = np.frombuffer(b"".join(coordinates), "<f8").reshape(-1, 2)
+    return Lines(xy, offsets(sizes)), np.array(rows, np.int64)
 
 
 def line_shapes(lines: Lines, crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:
@@ -167,7 +177,7 @@ def to_wkb(shapes: gpd.GeoSeries) -> list[bytes | None]:
     from shapely.geos import WKBWriter, lgeos
 
     writer = WKBWriter(lgeos)
-    return [None if shape is None or shape.is_empty else writer.write(shape) for shape in shapes.values]
+    return [None if shape is None else writer.write(shape) for shape in shapes.values.data]
 
 
 def centres(shapes: gpd.GeoSeries) -> FloatArray:

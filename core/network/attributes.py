@@ -19,17 +19,12 @@ Capacities = Literal["required", "optional", "unused"]  # an optional one that i
 # Column names, best first, and the unit that each one states, if any.
 _LENGTHS = {"length_m": "m", "length_km": "km", "length_mi": "mi", "length_ft": "ft", "length": None, "distance": None}
 _SPEEDS = {"speed_kmh": "kmh", "speed_kph": "kmh", "speed_km_h": "kmh", "speed_mph": "mph"} | dict.fromkeys(
-    ["free_speed", "speed", "speed_limit", "maxspeed"]
+    ["free_speed", "free_flow_speed", "speed", "speed_limit", "maxspeed"]
 )
-_TIMES = {
-    "time_min": "min",
-    "time_s": "s",
-    "time_sec": "s",
-    "time_h": "h",
-    "free_flow_time": "min",
-    "fftt": "min",
-    "travel_time": None,
-}
+_TNTP_TIMES = ("free_flow_time", "fftt")  # in minutes by convention, so they need no warning
+_TIMES = {"time_min": "min", "time_s": "s", "time_sec": "s", "time_h": "h"} | dict.fromkeys(
+    [*_TNTP_TIMES, "travel_time"]
+)
 
 
 class Quantity(NamedTuple):
@@ -68,21 +63,23 @@ def _quantity(table: Table, role: str, *others: str, infinite: bool = False) -> 
     )
 
 
-def _stated_unit(column: str | None, names: Mapping[str, str | None]) -> str | None:
-    """The unit in a column's name: one of the known names, or any name that ends like one of those."""
+def _unit(table: Table, column: str | None, names: Mapping[str, str | None], chosen: str | None) -> str | None:
+    """The unit in a column's name, which is a known one or ends like one; else the chosen unit."""
     name = plain_name(column or "").removesuffix("_ab")
     for known, unit in names.items():
-        if name in (known, known[:10].rstrip("_")) or (
-            unit and known.endswith(f"_{unit}") and name.endswith(f"_{unit}")
-        ):
+        if unit and (name == known or (known.endswith(f"_{unit}") and name.endswith(f"_{unit}"))):
+            if chosen not in (None, unit):
+                table.monitor.warn(
+                    f'{table.name}: "{column}" is read in {unit}, as its name says, and not in {chosen}.'
+                )
             return unit
-    return None
+    return chosen
 
 
 def stated_lengths(table: Table, settings: NetworkSettings) -> FloatArray:
     """By row, in metres. A column of unknown unit is left alone, as the geometry is safer than a guess."""
     column = table.find(*_LENGTHS)
-    unit = _stated_unit(column, _LENGTHS) or settings.length_unit
+    unit = _unit(table, column, _LENGTHS, settings.length_unit)
     if column is None:
         return table.numbers(None)
     if unit is None:
@@ -102,10 +99,12 @@ def times_and_speeds(
         time = Quantity(np.full(allowed.shape, np.nan), None)
     else:
         time = _quantity(table, *_TIMES, infinite=True)
+    if plain_name(time.column) == "free_flow" and "time_min" not in table.fields and not table.peek("init_node"):
+        table.fail(f'the field "{time.column}" could be a time or a speed. Choose it as one of the two.')
     minutes = time.values
     if np.isfinite(minutes).any():
-        unit = _stated_unit(time.column, _TIMES) or settings.time_unit
-        if unit is None:
+        unit = _unit(table, time.column, _TIMES, settings.time_unit)
+        if unit is None and time.column != table.peek(*_TNTP_TIMES):
             table.monitor.warn(
                 f'{table.name}: "{time.column}" is taken as minutes. If it is not, choose the time unit.'
             )
@@ -114,7 +113,7 @@ def times_and_speeds(
     # TNTP's "speed" is often zero for "unknown", so beside a time only a column that states a unit can close a road.
     names = [name for name, unit in _SPEEDS.items() if unit or needed.any()]
     speed = _quantity(table, *names, infinite=True)
-    unit = _stated_unit(speed.column, _SPEEDS) or settings.speed_unit
+    unit = _unit(table, speed.column, _SPEEDS, settings.speed_unit)
     if unit is None and (needed & ~np.isnan(speed.values)).any():
         table.monitor.warn(f'{table.name}: "{speed.column}" is taken as km/h. If it is not, choose the speed unit.')
     kmh = speed.values * KMH[unit or "kmh"]
@@ -128,7 +127,9 @@ def times_and_speeds(
         )
     missing = needed & np.isnan(kmh)
     table.warn(either(missing), "neither a speed nor a time", f"They get the default, {settings.default_speed:g} km/h.")
-    minutes = np.where((kmh == 0) & (needed | (unit is not None)), np.inf, minutes)
+    # Some formats have no NULL, and give a connector a speed of zero.
+    closes = needed | ((unit is not None) & ~table.words(table.peek("connector")).isin(["1"]).to_numpy())
+    minutes = np.where((kmh == 0) & closes, np.inf, minutes)
     table.warn(either(allowed & np.isinf(minutes)), "an infinite time or zero speed", "They are closed.")
     return minutes, np.where(missing, settings.default_speed, kmh)
 

@@ -98,6 +98,9 @@ def _links(
 
     minutes, kmh = attributes.times_and_speeds(table, allowed, road_m, settings)
     by_speed = allowed & np.isnan(minutes)
+    blank = either(by_speed) & (road_m == 0) & (whole_m > 0)  # zero often stands for "not filled in"
+    table.warn(blank, "a stated length of zero", "Their lines are measured instead.")
+    road_m[blank] = whole_m[blank]
     if (unknown := either(by_speed) & np.isnan(road_m)).any():
         hint = "" if np.isfinite(whole_m).any() else f" {no_ruler}"
         table.reject(unknown, "no time and no length", f'Fill a field "time_min" or "length_m".{hint}')

@@ -122,7 +122,9 @@ def _namesake_nodes(network: Network, table: Table, tolerance: float) -> IntArra
         return none
     if (node := network.nodes.lookup.find(table.frame[table.label])).min() < 0:
         return none
-    shapes = geometry_of(table.frame)
+    shapes, centroids = geometry_of(table.frame), _earlier_centroids(network)
+    if len(centroids) and not np.isin(node, centroids).all():
+        return none
     if shapes is not None and len(network.lines.xy):
         if network.ruler is None:
             on_node = centres(shapes) == network.nodes.xy[node]
@@ -130,7 +132,11 @@ def _namesake_nodes(network: Network, table: Table, tolerance: float) -> IntArra
             on_node = network.ruler.distances(zone_centres(table, network.crs), network.nodes.xy[node]) <= tolerance
         if not on_node.all():
             return none
-    table.monitor.info(f'{table.name}: there is no field "node_id", so each zone is at the node that has its id.')
+    unchecked = shapes is not None and not len(network.lines.xy)
+    (table.monitor.warn if unchecked else table.monitor.info)(
+        f'{table.name}: there is no field "node_id", so each zone is at the node that has its id.'
+        + " The roads have no geometry to check that against." * unchecked
+    )
     return node
 
 

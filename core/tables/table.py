@@ -111,8 +111,10 @@ class Table:
             self.reject(np.isinf(numbers), f"an infinite value {where}", "Give a finite number.", column)
         return numbers.copy()
 
-    def words(self, column: str) -> pd.Series:
-        """A column of codes in lower case, with an empty text for blanks."""
+    def words(self, column: str | None) -> pd.Series:
+        """A column of codes in lower case, with an empty text for blanks or for no column at all."""
+        if column is None:
+            return pd.Series(np.full(len(self), "", object), dtype=object)
         codes, distinct = pd.factorize(self.frame[column])
         return pd.Series(
             np.array([*(key(value).lower() for value in distinct.tolist()), ""], object)[codes], dtype=object
@@ -140,7 +142,7 @@ class Table:
     def described(self, rows: BoolArray, problem: str, column: str | None = None) -> str:
         """For example: ``Roads: 2 links have no capacity (link_id 17, 212).``"""
         at = np.flatnonzero(rows)
-        first = at[: EXAMPLES + 1]
+        first = at[: 4 * EXAMPLES]
         if self.label and not self.frame[self.label].iloc[first].isna().any():
             kind, names = (self.label, [key(value)[:60] for value in self.frame[self.label].iloc[first].tolist()])
         elif self.frame.index.name in ("line", "row", "feature"):
@@ -149,6 +151,7 @@ class Table:
             kind, names = "row", list(map(str, first + 1))
         if column is not None:
             names = [f"{name}: {shown(v)}" for name, v in zip(names, self.frame[column].iloc[first].tolist())]
+        names = list(dict.fromkeys(names))  # the two directions of a road share an id
         have = count(len(at), f"{self.noun} has", f"{self.noun}s have")
         return f"{self.name}: {have} {problem} ({kind} {listed(names, separator='; ' if column else ', ')})."
 

@@ -11,7 +11,7 @@ ROADS, ZONES, DEMAND = two_roads()
 
 
 def flows(roads=ROADS, zones=ZONES, demand=DEMAND, **options):
-    return core.assign(roads, zones, demand, gap=1e-12, **options).links["flow"].round(6).tolist()
+    return core.assign(roads, zones, demand, **{"gap": 1e-12, **options}).links["flow"].round(6).tolist()
 
 
 @pytest.mark.parametrize(
@@ -40,6 +40,8 @@ def flows(roads=ROADS, zones=ZONES, demand=DEMAND, **options):
         ({"fields": {"trips": "pm"}}, ['no field "pm"', '"trips"']),
         ({"fields": {"trps": "pm"}}, ['"trps"']),
         ({"method": "magic"}, ['"magic"', "ismo-acg"]),
+        ({"roads": ROADS.rename(columns={"time_min": "free_flow_"})}, ["could be a time or a speed"]),
+        ({"gap": 5}, ["relative gap is 5"]),
         ({"toll_weight": -1}, ["toll weight"]),
     ],
 )
@@ -74,6 +76,10 @@ def test_a_layer_without_crs_is_refused_only_where_lengths_are_needed():
         {"roads": ROADS.drop(columns="time_min").assign(length_km=[10, 30], speed_kmh=[60, 120])},
         {"roads": ROADS.drop(columns="time_min").assign(length_mi=[5, 15], speed_mph=[30, 60])},
         {"roads": ROADS.drop(columns="time_min").assign(time_s=[600, 900])},
+        {
+            "roads": ROADS.drop(columns="time_min").assign(fftt=[600, 900]),
+            "network": core.NetworkSettings(time_unit="s"),
+        },
         {"roads": ROADS.assign(speed=0).set_axis([5, 5], axis=0)},
         {
             "roads": ROADS.assign(capacity=[0, None], lanes=[1, 3]),
@@ -92,6 +98,10 @@ def test_an_infinite_time_or_zero_speed_closes_the_link(closure):
     assert result.links["direction"].tolist() == ["closed", "forward"]
     assert "1 link has an infinite time or zero speed (link_id 17)" in warnings_of(result)
     assert flows(result.links) == [0, 2000]
+
+
+def test_a_days_trips_on_an_hours_capacity_get_a_warning():
+    assert "same period" in warnings_of(core.assign(ROADS, ZONES, trips((1, 2, 48_000))))
 
 
 def test_a_link_that_cannot_be_congested_needs_no_capacity():

@@ -12,7 +12,7 @@ import pytest
 from support.instances import Recorder, awkward_network, log_of, needs_numba, two_roads
 
 from viario import core
-from viario.core.engines import dispatch, interpreter, messages
+from viario.core.engines import interpreter, messages
 
 
 @pytest.fixture
@@ -72,8 +72,7 @@ def test_a_cancel_or_a_crash_leaves_no_process(workers, error):
 @pytest.mark.parametrize("python", ["/no/such/python", "false"])
 def test_without_a_worker_auto_goes_on_and_compiled_says_why(workers, monkeypatch, python):
     monkeypatch.setenv("VIARIO_PYTHON", python)
-    monkeypatch.setattr(dispatch, "START_UP_SECONDS", 0)
-    result = core.assign(*two_roads())
+    result = core.assign(*two_roads(), method="ismo-acg")
     assert result.engine == "stock"
     assert python in log_of(result)
     with pytest.raises(core.EngineError, match="numba"):
@@ -83,6 +82,14 @@ def test_without_a_worker_auto_goes_on_and_compiled_says_why(workers, monkeypatc
 def test_auto_starts_no_worker_for_a_small_job(workers):
     assert core.assign(*two_roads()).engine == "stock"
     assert not workers
+
+
+@needs_numba
+def test_auto_moves_to_the_worker_when_a_small_job_proves_long(workers):
+    town = core.sample_town()
+    assert core.assign(town.roads, town.zones, town.demand).engine == "stock"
+    jammed = core.assign(town.roads, town.zones, town.demand.assign(trips=8 * town.demand["trips"]), gap=1e-4)
+    assert (jammed.engine, jammed.converged) == ("compiled", True)
 
 
 def test_the_interpreter_is_found_from_the_prefix_and_not_from_the_executable(monkeypatch):

@@ -168,6 +168,16 @@ def test_the_town_gives_the_same_flows_with_each_layer_in_another_crs(town):
     assert again.links["flow"].tolist() == pytest.approx(first.links["flow"].tolist(), abs=0.5)
 
 
+def test_zones_are_not_put_on_junctions_that_only_share_their_number(town):
+    town, first = town
+    with pytest.raises(core.InputError, match="Zones: 60 zones have no node"):
+        core.assign(pd.DataFrame(first.links).drop(columns="geometry"), town.zones, town.demand)
+
+
+def test_a_stated_length_of_zero_does_not_make_a_road_free():
+    assert links(streets(WEST_EAST, length_m=0))["time_min"].tolist() == pytest.approx([1, 1], rel=1e-3)
+
+
 def test_an_output_is_a_valid_road_layer(town):
     town, first = town
     again = core.assign(first.links, town.zones, town.demand, gap=1e-12, engine="stock")
