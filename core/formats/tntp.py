@@ -9,19 +9,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import IntArray
 from ..errors import InputError
 from ..monitor import Monitor, journal
+from ..network.settings import METRES
 from ..wording import count, listed, shown
 from .model import Model
 from .text import FilePath
-from .tntp_links import METRES, read_links
+from .tntp_links import read_links
 from .tntp_nodes import Nodes, read_nodes
 from .tntp_text import Source, read_cells
+from .units import fitting_unit, ratios
 
-# Length over straight-line distance. Narrower than a mile over a kilometre, so that only one unit can fit.
-_DETOUR = (0.85, 1.35)
-_FITTING_SHARE = 2 / 3
 _ROAD_SPEEDS_KMH = (10, 150)
 # Stated totals are often those of the matrix before its cells were rounded.
 _TOTAL_TOLERANCE = 1e-5
@@ -184,14 +183,12 @@ def _zones(source: Source, linked: IntArray, named: IntArray, demand: pd.DataFra
 
 def _guess_unit(file: str, roads: pd.DataFrame, places: Nodes | None, log: Monitor) -> str:
     lengths = roads["length"].to_numpy()
-    if places is not None:
-        detours = _ratios(lengths, places.metres_between(roads["from_node"], roads["to_node"]))
-        for unit, metres in METRES.items():
-            fits = (detours * metres >= _DETOUR[0]) & (detours * metres <= _DETOUR[1])
-            if fits.any() and fits.mean() >= _FITTING_SHARE:
-                log.info(f"{file}: lengths are taken to be in {unit}, which fits the nodes' coordinates.")
-                return unit
-    speeds = _ratios(lengths, roads["time_min"].to_numpy() / 60)
+    if places is not None and (
+        unit := fitting_unit(lengths, places.metres_between(roads["from_node"], roads["to_node"]))
+    ):
+        log.info(f"{file}: lengths are taken to be in {unit}, which fits the nodes' coordinates.")
+        return unit
+    speeds = ratios(lengths, roads["time_min"].to_numpy() / 60)
     hint = ""
     if len(speeds) and not _ROAD_SPEEDS_KMH[0] <= np.median(speeds) <= _ROAD_SPEEDS_KMH[1]:
         hint = f" That is doubtful, as it makes the median speed {np.median(speeds):,.0f} km/h."
@@ -200,11 +197,6 @@ def _guess_unit(file: str, roads: pd.DataFrame, places: Nodes | None, log: Monit
         "Set the length unit if distances matter; times are not affected."
     )
     return "km"
-
-
-def _ratios(above: FloatArray, below: FloatArray) -> FloatArray:
-    usable = (above > 0) & (below > 0) & np.isfinite(above) & np.isfinite(below)
-    return above[usable] / below[usable]
 
 
 def _mention_weights(source: Source, metres: float | None, log: Monitor) -> None:

@@ -12,8 +12,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..wording import count, listed
 from .tntp_text import Source, Table, read_table
-
-METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+from .units import LENGTH_WORDS, unit_named
 
 # In the format's standard order. Names are compared in lower case, without spaces or punctuation.
 _SPELLINGS = {
@@ -32,12 +31,6 @@ _COLUMNS = {spelling: name for name, spellings in _SPELLINGS.items() for spellin
 _REQUIRED = ("from_node", "to_node", "capacity", "time_min")
 _DEFAULTS = {"alpha": 0.15, "beta": 4.0, "toll": 0.0}
 _RESERVED = ("link_id", "length_m", "geometry", "direction", "fid")
-_LENGTH_UNITS = {
-    "m": r"m|met(er|re)s?",
-    "km": r"kms?|kilomet(er|re)s?",
-    "mi": r"mi|miles?",
-    "ft": r"ft|feet|foot",
-}
 _TIME_UNITS = {"hours": (r"h|hrs?|hours?", 60.0), "seconds": (r"s|secs?|seconds?", 1 / 60)}
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
@@ -83,8 +76,7 @@ def read_links(source: Source, monitor: Monitor) -> Links:
     first = [name for name in _SPELLINGS if name in columns and name not in ("tntp_speed", "link_type")]
     links = pd.DataFrame({name: columns[name] for name in [*first, *columns]})
     links.insert(0, "link_id", np.arange(1, len(links) + 1, dtype=np.int64))
-    stated = (unit for unit, form in _LENGTH_UNITS.items() if re.fullmatch(form, units.get("length", "")))
-    return Links(links, next(stated, None))
+    return Links(links, unit_named(units.get("length", ""), LENGTH_WORDS))
 
 
 def _key(text: str) -> str:
@@ -101,7 +93,7 @@ def _heading(text: str) -> Heading:
 
 
 def _is_unit(text: str) -> bool:
-    forms = [*_LENGTH_UNITS.values(), *(form for form, _ in _TIME_UNITS.values()), "min|minutes"]
+    forms = [*LENGTH_WORDS.values(), *(form for form, _ in _TIME_UNITS.values()), "min|minutes"]
     return any(re.fullmatch(form, text) for form in forms)
 
 

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
-from pyproj.exceptions import CRSError
 from shapely.geometry import LineString
 
 from ..arrays import FloatArray, IntArray
@@ -20,6 +19,7 @@ from ..monitor import Monitor
 from ..wording import count, listed, shown
 from .text import FilePath
 from .tntp_text import Source, is_id, read_table
+from .units import known_crs
 
 _TEXT_SUFFIXES = ("", ".tntp", ".txt", ".dat", ".csv", ".tsv")
 _ID_NAMES = ("node_id", "nodeid", "node", "id", "n", "no")
@@ -74,7 +74,7 @@ def read_nodes(path: FilePath, crs: Any, monitor: Monitor) -> Nodes:
             f"{name}: {count(len(repeated), 'node is', 'nodes are')} listed in several places "
             f"({listed(map(str, repeated))}). Keep one position for each."
         )
-    chosen = own if crs is None else _crs(crs)
+    chosen = own if crs is None else known_crs(crs)
     in_degrees = bool((np.abs(xy) <= (360, 90)).all())
     if chosen is None:
         hint = " If they are longitude and latitude, as they could be, that is EPSG:4326." * in_degrees
@@ -88,13 +88,6 @@ def read_nodes(path: FilePath, crs: Any, monitor: Monitor) -> Nodes:
     elif own is not None and not chosen.equals(own, ignore_axis_order=True):
         monitor.warn(f"{name} declares {own.name}. Its coordinates are taken to be in {chosen.name}, as given.")
     return Nodes(table["id"].to_numpy(), table[["x", "y"]].to_numpy(), chosen)
-
-
-def _crs(value: Any) -> CRS:
-    try:
-        return CRS.from_user_input(value)
-    except CRSError:
-        raise InputError(f"The CRS {shown(value)} is not known. Give a code such as EPSG:4326.") from None
 
 
 def _position(names: list[str], wanted: tuple[str, ...]) -> int | None:
