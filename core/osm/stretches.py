@@ -50,8 +50,10 @@ def cut(
     is_cut = is_end | (arms > 2) | is_barrier | _among(refs, vias)
     monitor.check()
     start, end = _between(is_cut, part)
-    # A loop's two ends would be one and the same to a turn ban.
-    is_cut[((start + end) // 2)[refs[start] == refs[end]]] = True
+    # A loop's two ends would be one and the same to a turn ban, and its halves would look like duplicates.
+    is_loop = refs[start] == refs[end]
+    for thirds in (1, 2):
+        is_cut[(start + (end - start) * thirds // 3)[is_loop]] = True
     start, end = _between(is_cut, part)
 
     ends = np.stack([start, end], axis=1).ravel()

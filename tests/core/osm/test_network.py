@@ -49,8 +49,8 @@ def test_missing_nodes_leave_a_gap(read):
     assert "not in the file (way 1)" in log(network) and "nodes in the file (way 2)" in log(network)
 
 
-def test_a_loop_is_cut_in_two(read):
-    assert ends(read({1: ([11, 21, 22, 12, 11], ROAD)})) == [(11, 22), (22, 11)]
+def test_a_loop_is_cut_in_three(read):
+    assert ends(read({1: ([11, 21, 22, 12, 11], ROAD)})) == [(11, 21), (21, 22), (22, 11)]
 
 
 def test_directions_that_differ_get_a_row_each(read):
