@@ -97,9 +97,11 @@ def as_text(cells: Cells) -> NDArray[np.object_]:
             codes = pd.factorize(codes * len(distinct) + more)[0] if skip else more
     example = np.empty(codes.max(initial=-1) + 1, np.int64)
     example[codes] = np.arange(len(codes))
-    spans = zip(starts[example].tolist(), lengths[example].tolist())
-    texts = np.array([data[start : start + length].decode().strip() for start, length in spans], object)
-    if b"'" in data:
+    starts, ends = starts[example], starts[example] + lengths[example]
+    # Decoding all at once is quicker, and no text holds a zero byte.
+    joined = b"\0".join([data[start:end] for start, end in zip(starts.tolist(), ends.tolist())])
+    texts = np.array(list(map(str.strip, joined.decode().split("\0"))), object)
+    if b"'" in joined:
         texts[:] = [restored(text) for text in texts]
     return texts[codes].reshape(cells.starts.shape)
 

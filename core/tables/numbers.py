@@ -79,11 +79,13 @@ def parse_numbers(values: pd.Series, decimal: str | None = None) -> Parsed:
 
 def marks_shown(cells: Any) -> set[str]:
     """The decimal marks that these cells prove. Cells among words prove nothing: they may be names."""
-    point, comma, blank = readings(cells)
-    by_point, by_comma = ~np.isnan(point), ~np.isnan(comma)
-    if not (by_point | by_comma | blank).all():
-        return set()
-    return {mark for mark, only in [(".", by_point & ~by_comma), (",", by_comma & ~by_point)] if only.any()}
+    marks = set()
+    for point, comma, is_blank in map(_read, cells):
+        if math.isnan(point) != math.isnan(comma):
+            marks.add("," if math.isnan(point) else ".")
+        elif math.isnan(point) and not is_blank:
+            return set()
+    return marks
 
 
 def is_number(text: str) -> bool:
