@@ -44,7 +44,7 @@ class Body:
         if len(batch.starts) < start:
             return
         labels = as_text(batch.columns(slice(start - 1, start)))[0]
-        repeats = [at for at in np.flatnonzero(labels == self._heading.corner) if self._is_heading(batch, at)]
+        repeats = [at for at in np.flatnonzero(labels == self._heading.corner) if self._is_heading(batch, int(at))]
         if repeats:
             wanted: Any = np.delete(np.arange(len(labels)), repeats)
             batch, labels = batch.rows(wanted), labels[wanted]

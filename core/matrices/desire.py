@@ -76,6 +76,7 @@ def desire_lines(
     log.progress(0.3)
 
     def leave_out(pairs: Matrix, which: BoolArray, why: str, *, is_warning: bool = False) -> Matrix:
+        log.check()
         if which.any():
             held = np.nansum(pairs.values[value][which])
             worth = f" ({value}: {amount(held)})" if held and pairs.is_trips[value] else ""
@@ -94,9 +95,9 @@ def desire_lines(
     if both_directions:
         pairs = _two_way(pairs, value, rows, log)
     pairs = leave_out(pairs, np.abs(pairs.values[value]) < min_value, f"below {amount(min_value)}")
-    pairs = pairs.take(np.argsort(np.abs(pairs.values[value]), kind="stable"))
-    if max_lines:
-        beyond = np.arange(len(pairs.origin)) < len(pairs.origin) - max_lines
+    if max_lines and (spare := len(pairs.origin) - int(max_lines)) > 0:
+        beyond = np.zeros(len(pairs.origin), bool)
+        beyond[np.argpartition(np.abs(pairs.values[value]), spare)[:spare]] = True
         pairs = leave_out(pairs, beyond, f"beyond the {int(max_lines):,} largest")
     if len(pairs.origin) > MAX_LINES:
         raise InputError(
@@ -105,6 +106,7 @@ def desire_lines(
         )
     if not len(pairs.origin):
         log.warn("No pair is left to draw.")
+    pairs = pairs.take(np.argsort(np.abs(pairs.values[value]), kind="stable"))
     frame = pairs.frame().rename(columns={"geometry": "geometry_in"})
     lines = gpd.GeoDataFrame(frame, geometry=_drawn(pairs, xy, shapes.crs, log.stage(0.4, 1)))
     total = float(pairs.values[value].sum())

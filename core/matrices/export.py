@@ -61,7 +61,7 @@ def write_matrix(
         others = listed(shown(other) for other in pairs.values if other != name)
         log.warn(f"{path.name} can hold one value for a pair, so it gets {shown(name)} and not {others}.")
         pairs = pairs._replace(values={name: pairs.values[name]}, is_trips={name: pairs.is_trips[name]})
-    pairs = _in_order(pairs, None if zones is None else Table(zones, "Zones", "zone", fields, log))
+    pairs = _in_order(pairs, None if zones is None else Table(zones, "Zones", "zone", fields, log), log)
     log.progress(0.1)
     try:
         with tempfile.TemporaryDirectory(prefix=".viario-", dir=path.parent) as folder:
@@ -74,7 +74,8 @@ def write_matrix(
             draft.replace(path)
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written ({error.strerror or error}). Close it in other programs, or choose another place."
+            f"{path} cannot be written ({error.strerror or error}). "
+            "Close it in other programs, or choose another place."
         ) from None
     log.info(f"Wrote {count(len(pairs.origin), 'pair')} of {count(len(pairs.ids), 'zone')} to {path.name}.")
     if is_wide or suffix == ".omx":
@@ -82,7 +83,7 @@ def write_matrix(
             log.info(f"Pairs without a value of {shown(name)} are {'zero' if pairs.is_trips[name] else 'blank'}.")
 
 
-def _in_order(matrix: Matrix, zones: Table | None) -> Matrix:
+def _in_order(matrix: Matrix, zones: Table | None, monitor: Monitor) -> Matrix:
     """With the zones in their table's order, or else by id, and the pairs by origin and then destination."""
     if zones is None:
         order = sorted(range(len(matrix.ids)), key=lambda zone: _natural(matrix.ids[zone]))
@@ -99,7 +100,7 @@ def _in_order(matrix: Matrix, zones: Table | None) -> Matrix:
             raise InputError("Matrix: two ids that differ in leading zeros match one zone. Spell each id in one way.")
         ids = numbered(known.values().tolist())[0]
     matrix = matrix._replace(ids=ids, origin=place[matrix.origin], destination=place[matrix.destination])
-    return matrix.take(np.argsort(matrix.origin * len(ids) + matrix.destination, kind="stable"))
+    return matrix.take(matrix.order(monitor))
 
 
 def _natural(zone: object) -> list[object]:

@@ -72,12 +72,13 @@ def read_matrix(
     """
     for name, value, choices in [("layout", layout, LAYOUTS), ("kind", kind, KINDS), ("decimal", decimal, DECIMALS)]:
         check_choice(name, value, choices)
-    log, source = journal(monitor), Path(path).name
+    log, source, fields = journal(monitor), Path(path).name, checked_fields(fields, _ENDS)
+    layout = "long" if fields and layout == "auto" else layout
     wishes = _Wishes(sheet, layout, values, kind, keep_zeros, transpose, lookup, DECIMALS[decimal])
     with within_memory(path):
         found = _open(path, wishes, log.stage(0, 0.9))
         if not isinstance(found, Matrix):
-            found = _read_long(found, Path(path).stem, wishes, checked_fields(fields, _ENDS), log)
+            found = _read_long(found, Path(path).stem, wishes, fields, log)
         frame = (found.transposed() if transpose else found).frame()
     names = list(frame.columns[2:])
     sums = listed(f"{name} {amount(frame[name].sum())}" for name in names)

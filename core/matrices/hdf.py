@@ -114,7 +114,7 @@ def _through_h5py(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
             "Install one of them, or export the matrix as CSV."
         ) from None
     with h5py.File(path, "r") as file:
-        members = {name: file[name] if isinstance(file.get(name), h5py.Group) else {} for name in names}
+        members: dict[str, Any] = {name: file[name] if isinstance(file.get(name), h5py.Group) else {} for name in names}
         yield {
             name: {key: _H5Array(item) for key, item in group.items() if isinstance(item, h5py.Dataset)}
             for name, group in members.items()

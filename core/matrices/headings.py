@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from statistics import median_high
 from typing import NamedTuple
+from unicodedata import normalize
+
+import pandas as pd
 
 from ..formats.formulas import restored
 from ..formats.layout import Row
 from ..tables.ids import key
-from ..tables.numbers import is_number
+from ..tables.numbers import is_number, parse_numbers
 from ..tables.table import plain_name
 from .long import DESTINATIONS, ORIGINS
 from .names import is_total, words
@@ -44,7 +47,8 @@ class Heading(NamedTuple):
 
 
 def bare(label: str) -> str:
-    text = key(label)
+    """A label without what may differ between a zone's row and its column: leading zeros and letter case."""
+    text = normalize("NFKC", key(label)).casefold()
     return text.lstrip("0") or text[:1] if text.isdigit() else text
 
 
@@ -66,10 +70,11 @@ def find_heading(head: list[Row], is_wide: bool) -> Heading | None:
             heading = _heading(rows, at, column)
             filled = [label for label in heading.labels if label]
             if filled and len(filled) >= (extent - column - 1) * 0.6:
-                sides = [bare(restored(_cell(later, column))) for later in rows[at + 1 :] if later.filled > 1]
-                share = _shared(heading, sides)
+                below = [later for later in rows[at + 1 :] if later.filled > 1]
+                sides = [bare(restored(_cell(later, column))) for later in below]
+                share = _shared(heading, below, sides)
                 if column == first or (share == 1 and not is_number(_cell(rows[-1], first)) and _are_distinct(sides)):
-                    found.append((share, _looks_wide(heading, sides), heading))
+                    found.append((share, _looks_wide(heading, sides, is_first=not found), heading))
     share, _, best = max(found, key=lambda item: item[0], default=(0.0, False, None))
     if best and share >= 0.5 and (is_wide or not is_number(best.corner) or (share == 1 and len(best.labels) > 2)):
         return best
@@ -102,13 +107,19 @@ def _heading(rows: list[Row], at: int, column: int) -> Heading:
     return Heading(row.line, column, corner, cells[column + 1 :], is_shifted, list(filter(None, above)))
 
 
-def _shared(heading: Heading, sides: list[str]) -> float:
-    """The share of the rows' labels that also head a column, or the reverse if that is more."""
+def _shared(heading: Heading, below: list[Row], sides: list[str]) -> float:
+    """The share of the rows' labels that also head a column of numbers, or the reverse if that is more."""
     tops = {bare(label) for label in heading.labels if label and not is_total(label)}
     lefts = {label for label in sides if label and not is_total(label)}
     if is_number(heading.corner) and not _are_distinct(sides):
         return 0.0
-    return len(tops & lefts) / max(min(len(tops), len(lefts)), 1)
+    columns = enumerate(heading.labels, heading.column + 1)
+    shared = {bare(label): at for at, label in columns if bare(label) in tops and bare(label) in lefts}
+    # In a long table, a row's destination also seems to head a column, but one of words.
+    cells = [_cell(row, min(shared.values(), default=0)) for row in below]
+    if 2 * int(parse_numbers(pd.Series(cells, dtype=object)).invalid.sum()) > len(cells):
+        return 0.0
+    return len(shared) / max(min(len(tops), len(lefts)), 1)
 
 
 def _are_distinct(labels: list[str]) -> bool:
@@ -116,7 +127,7 @@ def _are_distinct(labels: list[str]) -> bool:
     return len(set(filled)) == len(filled)
 
 
-def _looks_wide(heading: Heading, sides: list[str]) -> bool:
+def _looks_wide(heading: Heading, sides: list[str], *, is_first: bool) -> bool:
     """For tables whose origins are not their destinations."""
     corner = set(words(heading.corner))
     if corner & _FROM and corner & _TO and re.search(r"[\\/|]", heading.corner):
@@ -124,7 +135,7 @@ def _looks_wide(heading: Heading, sides: list[str]) -> bool:
     if is_number(heading.corner) or not _are_distinct(sides):
         return False
     labels = [label for label in heading.labels if label and not is_total(label)]
-    if labels and all(map(is_number, labels[:100])):
+    if labels and all(map(is_number, labels[:100])) and (is_first or not heading.corner):
         return True
     # pandas and R write row numbers under an empty corner.
     is_counted = any(sides == [str(start + at) for at in range(len(sides))] for start in (0, 1))

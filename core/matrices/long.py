@@ -49,7 +49,8 @@ def from_table(
         if is_trips[name]:
             remedy = 'Give zero or more. If these are not trips, set the kind of values to "costs".'
             table.reject(numbers[name] < 0, f'a negative value in the field "{name}"', remedy, others[name])
-        table.tell(np.isnan(numbers[name]), f'no value in the field "{name}"', "They stay blank.")
+        report = table.warn if is_trips[name] else table.tell
+        report(np.isnan(numbers[name]), f'no value in the field "{name}"', "They stay blank.")
 
     codes, labels = [], []
     totals = np.zeros(len(table), bool)

@@ -20,7 +20,7 @@ from ..wording import EXAMPLES, count, listed, shown
 MAX_ZONES = 40_000  # a side of a wide table or an OMX matrix
 BLOCK_CELLS = 1_000_000  # handled between checks for a cancel
 
-_INTEGER = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
+_INTEGER = re.compile(r"0|-?[1-9]\d{0,18}", re.ASCII)
 _IF_COSTS = 'If these are not trips, set the kind of values to "costs".'
 
 
@@ -34,6 +34,17 @@ class Matrix(NamedTuple):
     def take(self, pairs: Any) -> Matrix:
         values = {name: column[pairs] for name, column in self.values.items()}
         return self._replace(origin=self.origin[pairs], destination=self.destination[pairs], values=values)
+
+    def order(self, monitor: Monitor) -> IntArray:
+        """The pairs by origin and then destination; equal ones stay in their order."""
+        order = np.arange(len(self.origin))
+        # NumPy sorts 16-bit keys in linear time, and a cancel is heard between the passes.
+        for zones in (self.destination, self.origin):
+            for shift in range(0, len(self.ids).bit_length(), 16):
+                monitor.check()
+                order = order[np.argsort((zones >> shift).astype(np.uint16)[order], kind="stable")]
+        monitor.check()
+        return order
 
     def transposed(self) -> Matrix:
         return self._replace(origin=self.destination, destination=self.origin)
@@ -78,7 +89,7 @@ def numbered(*labels: Sequence[object]) -> tuple[NDArray[Any], list[IntArray]]:
         longest = {bare[text]: text for text in sorted(bare, key=len)}
         keys = [[longest[bare[text]] for text in side] for side in keys]
     number = {text: at for at, text in enumerate(dict.fromkeys(text for side in keys for text in side))}
-    are_integers = all(map(_INTEGER.fullmatch, number))
+    are_integers = all(_INTEGER.fullmatch(text) and abs(int(text)) < 2**63 for text in number)
     ids = np.array(list(map(int, number)), np.int64) if are_integers else np.array(list(number), object)
     return ids, [np.array([number[text] for text in side], np.int64) for side in keys]
 
@@ -144,7 +155,7 @@ def merged(source: str, matrix: Matrix, monitor: Monitor) -> Matrix:
     pair = matrix.origin * len(matrix.ids) + matrix.destination
     if (pair[1:] > pair[:-1]).all():
         return matrix
-    order = np.argsort(pair, kind="stable")
+    order = matrix.order(monitor)
     starts = np.flatnonzero(run_starts(pair[order]))
     if len(starts) == len(pair):
         return matrix
@@ -166,4 +177,6 @@ def merged(source: str, matrix: Matrix, monitor: Monitor) -> Matrix:
         f"{source}: {count(len(pair) - len(starts), 'entry repeats', 'entries repeat')} an earlier pair "
         f"({result.examples(np.diff(starts, append=len(pair)) > 1)}). {outcome}"
     )
-    return result._replace(values=values).take(np.argsort(order[starts]))
+    rank = np.full(len(pair), -1)
+    rank[order[starts]] = np.arange(len(starts))
+    return result._replace(values=values).take(rank[rank >= 0])

@@ -18,12 +18,12 @@ _COSTS = re.compile(
     r"|durations?|impedance|min(utes)?|seconds|km|miles|met(re|er)s|speed|logsum|diff(erence)?|change|delta|ratio"
 )
 _TOTAL = re.compile(
-    r"((grand|row|col|column|sub)_?)?(totals?|totale|totaal|totalt|summe|gesamt|insgesamt|gesamtergebnis)(_\w+)?"
-    r"|\w+_total"
+    r"((grand|row|col|column|sub)_?)?(totals?|totale|totaal|totalt|summe|gesamt|insgesamt|gesamtergebnis)"
+    r"(_(trips|from|to|in|out|origins?|destinations?|entries|exits|productions|attractions|general|geral|result))?"
 )
 _PERHAPS_TOTAL = re.compile(
     r"((row|col|column)_?)?(sums?|tot)|all|alle|suma|somme|soma|entries|exits|productions|attractions"
-    r"|origins|destinations|boardings|alightings|departures|arrivals"
+    r"|origins|destinations|boardings|alightings|departures|arrivals|total_\w+|\w+_total"
 )
 
 

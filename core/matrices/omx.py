@@ -41,7 +41,8 @@ def read_omx(
         rows, columns = shape = found[names[0]].shape
         if odd := [name for name in names if found[name].shape != shape]:
             raise InputError(
-                f"{source}: the matrices {shown(names[0])} and {shown(odd[0])} differ in size. Choose those of one size."
+                f"{source}: the matrices {shown(names[0])} and {shown(odd[0])} differ in size. "
+                "Choose those of one size."
             )
         if not rows * columns:
             raise InputError(f"{source}: the matrix {shown(names[0])} has no cells. Export it again.")
@@ -108,6 +109,7 @@ def _labels(
     if wanted:
         raise InputError(f"{source}: the lookup {shown(problem)} has blank or repeated ids. Choose another.")
     monitor.warn(
-        f"{source}: the lookup {shown(problem)} has blank or repeated ids, so the zones are numbered from 1 to {size:,}."
+        f"{source}: the lookup {shown(problem)} has blank or repeated ids, "
+        f"so the zones are numbered from 1 to {size:,}."
     )
     return range(1, size + 1)

@@ -22,7 +22,7 @@ def find_totals(
     """By row and by column, whether it holds totals: by its label, or at an edge by being the sum of the rest."""
     sides = [(rows, set(map(bare, columns)), cells.T), (columns, set(map(bare, rows)), cells)]
     found = [
-        np.array([is_total(label) or (may_be_total(label) and label not in across) for label in labels], bool)
+        np.array([is_total(label) or (may_be_total(label) and bare(label) not in across) for label in labels], bool)
         for labels, across, _ in sides
     ]
     if not by_sums:
@@ -76,7 +76,7 @@ def report_totals(
     for side, (noun, other, grid) in enumerate([("row", "column", cells.T), ("column", "row", cells)]):
         if not totals[side].any():
             continue
-        names = [labels[side][at] for at in np.flatnonzero(totals[side])]
+        names = [labels[side][at] for at in np.flatnonzero(totals[side]).tolist()]
         is_plain = all(not name or is_total(name) or may_be_total(name) for name in names)
         (monitor.info if is_plain else monitor.warn)(
             f"{source}: left out {count(len(names), noun)} of totals ({listed(map(shown, names))})."

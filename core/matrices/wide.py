@@ -57,6 +57,7 @@ def read_wide(
 
     origins, destinations = np.flatnonzero(~total_rows), np.flatnonzero(~total_columns)
     labels = [rows[at] for at in origins], [columns[at] for at in destinations]
+    labels = labels[0], _respelled(name, *labels, monitor)
     if by_sums:
         _compare_sides(name, *labels, monitor)
     step = BLOCK_CELLS // len(destinations) + 1
@@ -134,6 +135,17 @@ def _require_labels(name: str, body: Body, rows: np.ndarray, columns: np.ndarray
                 'without a zone. Give the column its zone or the label "Total", or put quotes around values that '
                 "contain the delimiter."
             )
+
+
+def _respelled(name: str, rows: list[str], columns: list[str], monitor: Monitor) -> list[str]:
+    """The columns' labels as the rows spell them, where a heading in capitals leaves no doubt."""
+    spelling = {bare(label): label for label in rows if not label.isdigit()}
+    if any(len(set(map(bare, side))) < len(set(side)) for side in (rows, columns)):
+        return columns
+    result = [spelling.get(bare(label), label) for label in columns]
+    if changed := [f"{shown(old)} as {shown(new)}" for old, new in zip(columns, result) if old != new]:
+        monitor.info(f"{name}: read {count(len(changed), 'column label')} as the rows spell it ({listed(changed)}).")
+    return result
 
 
 def _compare_sides(name: str, rows: list[str], columns: list[str], monitor: Monitor) -> None:

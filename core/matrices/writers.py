@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -44,10 +45,14 @@ def write_table(matrix: Matrix, path: Path, is_wide: bool, monitor: Monitor) -> 
 
 
 def _write_text(path: Path, lines: Iterable[Line], delimiter: str, encoding: str) -> None:
+    quoted = cache(_quoted)
     with path.open("w", encoding=encoding, newline="") as stream:
         for texts, numbers in lines:
-            cells = ['"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts]
-            stream.write(delimiter.join([*cells, *numbers]) + "\n")
+            stream.write(delimiter.join([*map(quoted, texts), *numbers]) + "\n")
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _spelled(values: FloatArray) -> list[str]:
