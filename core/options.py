@@ -16,6 +16,7 @@ SNAPS = ("nearest", "main")
 PROBLEMS = ("island", "one-way trap", "near miss", "duplicate", "no capacity", "far zone", "cut-off zone")
 NEAR_MISS_M = 5.0
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
+MATRIX_SUFFIXES = (".omx", ".tntp")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

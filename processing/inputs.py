@@ -16,10 +16,12 @@ from qgis.core import (
 
 from ..core.errors import InputError
 from ..core.formats.tables import read_table
+from ..core.matrices.files import read_demand_file
 from ..core.monitor import Monitor
+from ..core.options import MATRIX_SUFFIXES
 from .compat import without_nulls
 from .locations import Location, layer_location, table_file
-from .reading import crs_text, read_directly, read_features
+from .reading import FileReader, crs_text, read_directly, read_features
 
 
 class Inputs:
@@ -58,12 +60,18 @@ class Inputs:
         """Values under their names in lower case, which is what the core's functions call them."""
         return {name.lower(): self.value(name) for name in names}
 
-    def layer(self, name: str) -> pd.DataFrame | None:
+    def trips(self, name: str) -> pd.DataFrame | None:
+        """Like ``layer``, but a file may also hold a wide table, or be an OMX or TNTP matrix."""
+        return self.layer(name, read_demand_file)
+
+    def layer(self, name: str, read: FileReader = read_table) -> pd.DataFrame | None:
         """A layer or table file as a (Geo)DataFrame, honouring its filter, selection and unsaved edits."""
         if not self.has(name):
             return None
         if file := table_file(self.parameters[name]):
-            frame = read_table(file.path, sheet=file.layer, monitor=self._monitor)
+            if read is read_table and file.path.suffix.lower() in MATRIX_SUFFIXES:
+                raise InputError(f"{name}: {file.path.name} is no layer. Import it first, with Viario's importers.")
+            frame = read(file.path, sheet=file.layer, monitor=self._monitor)
             if not any(str(column).upper() == "WKT" for column in frame.columns):  # that is GDAL's to read
                 return frame
         asked = (self.parameters, name, self.context)
@@ -75,7 +83,7 @@ class Inputs:
             )
         if not isinstance(self.parameters[name], QgsProcessingFeatureSourceDefinition):  # no selection or limit
             layer = self.algorithm.parameterAsVectorLayer(*asked)
-            if layer is not None and (frame := read_directly(layer, self._monitor)) is not None:
+            if layer is not None and (frame := read_directly(layer, read, self._monitor)) is not None:
                 return frame
         return read_features(source, label, self._monitor)
 

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.options import TABLE_SUFFIXES
+from ..core.options import MATRIX_SUFFIXES, TABLE_SUFFIXES
 
 
 class Location(NamedTuple):
@@ -32,12 +32,12 @@ class Location(NamedTuple):
 
 
 def table_file(value: Any) -> Location | None:
-    """The text table or workbook that a value names, as in ``trips.csv`` or ``trips.xlsx|layername=AM``."""
+    """The table or matrix file that a value names, as in ``trips.csv`` or ``trips.xlsx|layername=AM``."""
     if not isinstance(value, str):
         return None
     name, _, sheet = value.partition("|layername=")
     path = Path(name)
-    is_table = path.suffix.lower() in TABLE_SUFFIXES and "|" not in sheet and path.is_file()
+    is_table = path.suffix.lower() in TABLE_SUFFIXES + MATRIX_SUFFIXES and "|" not in sheet and path.is_file()
     return Location(path, sheet or None) if is_table else None
 
 

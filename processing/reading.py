@@ -6,7 +6,7 @@ import json
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, Callable
 
 import geopandas as gpd
 import numpy as np
@@ -22,11 +22,12 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.formats.tables import read_table
 from ..core.geometry.shapes import from_wkb
 from ..core.monitor import Monitor
 from .compat import field_kind, without_nulls
 from .locations import layer_location, table_file
+
+FileReader = Callable[..., pd.DataFrame]  # called like ``read_table``
 
 _CHECK_EVERY = 5_000  # features
 _FROM_QT = {
@@ -70,14 +71,14 @@ def read_features(source: QgsProcessingFeatureSource, label: str, monitor: Monit
     return gpd.GeoDataFrame(frame.rename(columns={"geometry": "geometry_in"}), geometry=shapes)
 
 
-def read_directly(layer: QgsVectorLayer, monitor: Monitor) -> pd.DataFrame | None:
+def read_directly(layer: QgsVectorLayer, read: FileReader, monitor: Monitor) -> pd.DataFrame | None:
     """A table that is just what its file holds, which is many times quicker than going feature by feature."""
     fields, location = layer.fields(), layer_location(layer)
     altered = layer.subsetString() or layer.isEditable() or len(fields) != len(layer.dataProvider().fields())
     if altered or layer.isSpatial() or layer.providerType() != "ogr" or location is None:
         return None
     if file := table_file(layer.source()):
-        return read_table(file.path, sheet=file.layer, monitor=monitor)
+        return read(file.path, sheet=file.layer, monitor=monitor)
     if location.path.suffix.lower() != ".gpkg" or not {field_kind(f) for f in fields} <= {"integer", "real", "text"}:
         return None
     try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -90,7 +91,7 @@ def kinds(shapes: gpd.GeoSeries) -> NDArray[Any]:
     if _VECTORISED:
         names = shapes.geom_type.astype(object).where(~(shapes.isna() | shapes.is_empty), "")
     else:  # asking GEOS is slow there; an empty shape that comes from a file is a collection
-        names = pd.Series([type(shape).__name__ if shape is not None else "" for shape in shapes.values.data])
+        names = pd.Series([type(shape).__name__ if shape is not None else "" for shape in np.asarray(shapes.values)])
         collections = np.flatnonzero(names == "GeometryCollection")
         names.iloc[collections[shapes.iloc[collections].is_empty]] = ""
     codes, distinct = pd.factorize(names)
@@ -99,7 +100,7 @@ def kinds(shapes: gpd.GeoSeries) -> NDArray[Any]:
 
 def line_parts(shapes: gpd.GeoSeries, monitor: Monitor, *, merge: bool = False) -> tuple[Lines, IntArray]:
     """Each part of each line, without Z and M, and the row it comes from. ``merge`` chains the parts first."""
-    objects = np.array(shapes.values, object) if _VECTORISED else shapes.values.data.copy()
+    objects = np.asarray(shapes.values).copy()
     for row, shape in enumerate(objects if merge else ()):
         if isinstance(shape, MultiLineString) and len(shape.geoms) > 1:
             objects[row] = linemerge(shape)
@@ -160,15 +161,14 @@ def from_wkb(blobs: Sequence[bytes | None], crs: Any, monitor: Monitor) -> gpd.a
         return gpd.array.from_shapely(shapely.from_wkb(np.array(blobs, object), on_invalid="ignore"), crs)
     from shapely.geos import WKBReader, lgeos
 
-    reader, shapes = WKBReader(lgeos), []
+    reader, shapes = WKBReader(lgeos), np.full(len(blobs), None, object)
     for at, blob in enumerate(blobs):
         if at % _CHECK_EVERY == 0:
             monitor.check()
-        try:
-            shapes.append(reader.read(blob) if blob else None)
-        except shapely.errors.ShapelyError:
-            shapes.append(None)
-    return gpd.array.from_shapely(shapes, crs)
+        with suppress(shapely.errors.ShapelyError):
+            shapes[at] = reader.read(blob) if blob else None
+    # from_shapely would spend long on checking each shape, and is needed only to convert them for PyGEOS.
+    return (gpd.array.from_shapely if gpd.options.use_pygeos else gpd.array.GeometryArray)(shapes, crs)
 
 
 def to_wkb(shapes: gpd.GeoSeries) -> list[bytes | None]:
@@ -177,7 +177,7 @@ def to_wkb(shapes: gpd.GeoSeries) -> list[bytes | None]:
     from shapely.geos import WKBWriter, lgeos
 
     writer = WKBWriter(lgeos)
-    return [None if shape is None else writer.write(shape) for shape in shapes.values.data]
+    return [None if shape is None else writer.write(shape) for shape in np.asarray(shapes.values)]
 
 
 def centres(shapes: gpd.GeoSeries) -> FloatArray:

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, either
+from ..geometry.shapes import Lines
 from ..monitor import Monitor
 from ..osm.layer import is_osm_layer, with_standard_columns
 from ..tables.table import Fields, Table
 from . import attributes
 from .directions import read_directions
-from .network import Network, Nodes, Turns
+from .network import Network, Turns
 from .settings import NetworkSettings
 from .stretches import Stretches, node_columns, read_stretches
 from .topology import SAME_PLACE_M
@@ -125,7 +126,7 @@ def _links(
         values = attributes.congestion(table, np.isfinite(minutes) & (minutes > 0), settings, capacities)
         links |= {name: column[side, row] for name, column in values._asdict().items()}
         links["toll"] *= share
-    _warn_of_twins(table, links, allowed, stretches.nodes)
+    _warn_of_twins(table, links, allowed, stretches.lines)
     return pd.DataFrame(links)
 
 
@@ -138,13 +139,15 @@ def _compare_lengths(table: Table, stated_m: FloatArray, measured_m: FloatArray)
         )
 
 
-def _warn_of_twins(table: Table, links: dict[str, np.ndarray], allowed: BoolArray, nodes: Nodes) -> None:
+def _warn_of_twins(table: Table, links: dict[str, np.ndarray], allowed: BoolArray, lines: Lines) -> None:
     """Some exports list both directions of a street, and mark each of the two rows as two-way."""
     two_way = (allowed[0] & allowed[1])[links["row"]] & (links["tail"] != links["head"])
-    code = links["tail"] * len(nodes.ids) + links["head"]
     along, against = two_way & ~links["reversed"], two_way & links["reversed"]
-    place = code + 1j * np.round(np.nan_to_num(links["length_m"]), 1)
-    twins = along & pd.Series(place).isin(place[against]).to_numpy()
+    # The sum of its coordinates tells a line from another between the same nodes, whichever way it is drawn.
+    course = np.bincount(lines.owners(), lines.xy @ (1.0, 0.7), len(lines.sizes))[links["stretch"]]
+    keys = pd.DataFrame({"tail": links["tail"], "head": links["head"], "course": course.round(6)})
+    keys = pd.util.hash_pandas_object(keys.assign(length=links["length_m"].round(1)), index=False)
+    twins = along & keys.isin(keys[against]).to_numpy()
     table.warn(
         np.bincount(links["row"][twins], minlength=len(table)) > 0,
         "two-way traffic and also a two-way twin in the other direction",

@@ -82,7 +82,7 @@ class Table:
     def require(self, role: str, *others: str) -> str:
         column = self.find(role, *others)
         if column is None:
-            self.fail(f'no field is named "{role}". Rename one, or choose it as the {role} field. {self._offer()}')
+            self.fail(f'no field is named "{role}". Rename one, or choose it in a field parameter. {self._offer()}')
         return column
 
     def use(self, column: str, role: str) -> str:

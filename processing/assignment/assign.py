@@ -31,7 +31,7 @@ class Assign(Algorithm):
         "With from_node and to_node they are joined by those ids and are one-way; otherwise they are joined where "
         "they share a vertex or end near each other, and are two-way. A direction field overrides that.",
         "Zones need a zone_id. They sit at their node_id, or else get connectors to the nearest junctions. "
-        "Demand has origin, destination and trips, in vehicles per hour; a CSV file works as it is.",
+        "Demand has origin, destination and trips, in vehicles per hour; a CSV, xlsx or OMX file works as it is.",
         "Fields are found by name, and the log says which served for what. "
         "To choose others, or to set defaults, open the advanced parameters.",
     )
@@ -87,7 +87,7 @@ class Assign(Algorithm):
         result = core.assign(
             inputs.layer("ROADS"),
             inputs.layer("ZONES"),
-            inputs.layer("DEMAND"),
+            inputs.trips("DEMAND"),
             **inputs.keywords("GAP", "DISTANCE_WEIGHT", "TOLL_WEIGHT", "PRINCIPLE", "METHOD", "ENGINE"),
             turns=inputs.layer("TURNS"),
             # With no turn table, whoever asks for turn flows can only mean all of them.
