@@ -86,9 +86,11 @@ def read_links(folder: Folder, nodes: Nodes, uses: Uses, choices: Choices) -> Li
     if others := [column for column in table.columns if column not in table.used]:
         roads = with_attributes(roads, Table(table.frame[others], table.name, table.noun, {}, log), rows)
     if len(lines.xy):
-        shapes = line_shapes(lines.take(rows), crs, log)
-        log.check()
-        roads = gpd.GeoDataFrame(roads, geometry=shapes)
+        shapes = []
+        for batch in np.array_split(rows, len(rows) // gmns_shapes.BATCH + 1):
+            log.check()
+            shapes.append(gpd.GeoSeries(line_shapes(lines.take(batch), crs, log)))
+        roads = gpd.GeoDataFrame(roads, geometry=pd.concat(shapes, ignore_index=True))
     back = np.flatnonzero(kept & two_way & (tail != head))
     arcs = Arcs(np.append(rows, back), np.append(tail[rows], head[back]), np.append(head[rows], tail[back]))
     return Links(roads, ids, kept, arcs, crs)

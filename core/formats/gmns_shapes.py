@@ -24,7 +24,7 @@ from ..wording import amount
 from .gmns_folder import Config, Folder, cells, needed, primary_key
 from .units import LENGTH_WORDS, fitting_unit, ratios
 
-_BATCH = 10_000  # shapes between checks for a cancel
+BATCH = 10_000  # shapes between checks for a cancel
 _PLAUSIBLE = (0.67, 1.5)  # the typical stated over drawn length that needs no remark
 _ABSURD = 10.0  # no winding road is this many times longer or shorter than its line
 
@@ -51,10 +51,10 @@ def read_shapes(table: Table, column: str | None, wanted: tuple[str, ...], outco
     """A column of WKT or GeoJSON in batches, with None for blanks and for what is not of a wanted kind."""
     texts = cells(table, column)
     unusable = texts.notna().to_numpy(copy=True)
-    for start in range(0, len(texts), _BATCH):
+    for start in range(0, len(texts), BATCH):
         table.monitor.check()
         found = []
-        for row, text in enumerate(texts.iloc[start : start + _BATCH].tolist(), start):
+        for row, text in enumerate(texts.iloc[start : start + BATCH].tolist(), start):
             one = _parse(" ".join(str(text).split())) if unusable[row] else None
             usable = one is not None and not one.is_empty and one.geom_type.removeprefix("Multi") in wanted
             found.append(one if usable else None)
