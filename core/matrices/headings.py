@@ -68,12 +68,15 @@ def find_heading(head: list[Row], is_wide: bool) -> Heading | None:
         # Zones may have a name in one column and an id in the next.
         for column in (first, first + 1):
             heading = _heading(rows, at, column)
+            if heading.value_name:
+                return heading
             filled = [label for label in heading.labels if label]
             if filled and len(filled) >= (extent - column - 1) * 0.6:
                 below = [later for later in rows[at + 1 :] if later.filled > 1]
                 sides = [bare(restored(_cell(later, column))) for later in below]
                 share = _shared(heading, below, sides)
-                if column == first or (share == 1 and not is_number(_cell(rows[-1], first)) and _are_distinct(sides)):
+                are_ids = share == 1 and len(set(sides) - {""}) > 1 and _are_distinct(sides)
+                if column == first or (are_ids and not is_number(_cell(rows[-1], first))):
                     found.append((share, _looks_wide(heading, sides, is_first=not found), heading))
     share, _, best = max(found, key=lambda item: item[0], default=(0.0, False, None))
     if best and share >= 0.5 and (is_wide or not is_number(best.corner) or (share == 1 and len(best.labels) > 2)):

@@ -45,7 +45,7 @@ def _agreeing(cells: FloatArray, column: int, rows: BoolArray) -> float:
     """The share of rows in which the column is the sum of the others."""
     if cells.shape[1] < 3:
         return 0.0
-    stated = np.nan_to_num(cells[:, column])[rows]
+    stated = np.nan_to_num(cells[:, column], posinf=0, neginf=0)[rows]
     sums = _sums(cells, np.ones(cells.shape[1], bool))[rows] - stated
     telling = (stated != 0) | (sums != 0)
     return float((np.abs(stated - sums) <= _ROUNDING * stated)[telling].mean()) if telling.sum() > 1 else 0.0

@@ -91,6 +91,10 @@ def test_origins_need_not_be_destinations(read):
     assert read("depot,X,Y\nA,1,2\nB,3,4", layout="wide")[("B", "X")] == 3
 
 
+def test_a_sparse_row_is_not_taken_for_the_heading(read):
+    assert len(read(",B,C,D\nA,,3,1\nB,,,1\nC,1,1.5,2", kind="costs")) == 6
+
+
 def test_ids_keep_their_spelling(read):
     assert read(",7,12\n007,0,5\n012,1,0") == {("007", "012"): 5, ("012", "007"): 1}
     assert read("o,d,trips\n1.10,2.10,5\n2.10,1.10,6") == {("1.10", "2.10"): 5, ("2.10", "1.10"): 6}
