@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
@@ -66,6 +67,14 @@ def choice(name: str, label: str, options: Iterable[str], text: str) -> Paramete
 
 def flag(name: str, label: str, text: str, *, default: bool = False) -> Parameter:
     return _helped(QgsProcessingParameterBoolean(name, label, default), text)
+
+
+def text(name: str, label: str, text: str) -> Parameter:
+    return _helped(QgsProcessingParameterString(name, label, optional=True), text)
+
+
+def folder(name: str, label: str, text: str) -> Parameter:
+    return _helped(QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder), text)
 
 
 def crs(name: str, label: str, text: str) -> Parameter:

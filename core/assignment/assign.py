@@ -114,7 +114,9 @@ def assign(
     unassigned = unassigned_pairs(net, places, trips, pairs, ~routed, log)
     columns = link_results(net, graph, curves, extra, solution.flow)
     used = columns["flow"] > 0
-    delayed, free = (np.sum((columns["flow"] * time)[used]) for time in (columns["loaded_min"], net.column("time_min")))
+    delayed, free = (
+        np.sum(columns["flow"][used] * time[used]) for time in (columns["loaded_min"], net.column("time_min"))
+    )
     if delayed > _IMPLAUSIBLE_DELAY * free:
         log.warn(
             f"Trips take {delayed / free:,.0f} times as long as at free flow. "

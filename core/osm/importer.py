@@ -28,7 +28,6 @@ from .tags import Verdicts, direction_codes, is_set, judge
 
 _CRS = "EPSG:4326"
 _TURN_ARM_M = 12.0  # how far a turn's line reaches into each of its roads
-_CHUNK = 20_000  # shapes between checks for a cancel; with Shapely 1.8 they take about a second
 _CREDIT = "The data are (c) OpenStreetMap contributors, under the Open Database License. Credit them on your maps."
 
 
@@ -70,7 +69,7 @@ def read_osm(
     turns = _turns(bans(restrictions, links, mode, extract.name, log), stretches.lines, ruler, log)
     stretch = links.pop("stretch").to_numpy()
     signals = _signals(extract, stretches, np.flatnonzero(run_starts(stretch)) + 1)
-    roads = gpd.GeoDataFrame(links, geometry=_shapes(stretches.lines, stretch, log.stage(0.8, 1)))
+    roads = gpd.GeoDataFrame(links, geometry=line_shapes(stretches.lines.take(stretch), _CRS, log))
     km = links["length_m"][run_starts(stretch)].sum() / 1000
     log.info(
         f"{extract.name}: {count(len(roads), 'link')} on {amount(km)} km of road; {count(len(signals), 'signal')}."
@@ -137,14 +136,6 @@ def _links(extract: Extract, verdicts: Verdicts, stretches: Stretches, ruler: Ru
             "stretch": stretch,
         }
     )
-
-
-def _shapes(lines: Lines, stretch: IntArray, monitor: Monitor) -> gpd.GeoSeries:
-    parts = []
-    for start in range(0, len(stretch), _CHUNK):
-        monitor.progress(start / len(stretch))
-        parts.append(gpd.GeoSeries(line_shapes(lines.take(stretch[start : start + _CHUNK]), _CRS, monitor)))
-    return pd.concat(parts, ignore_index=True)
 
 
 def _turns(found: list[Ban], lines: Lines, ruler: Ruler, monitor: Monitor) -> gpd.GeoDataFrame:

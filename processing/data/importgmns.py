@@ -5,8 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterString
-
 from ... import core
 from ...core.errors import InputError
 from ...core.monitor import Monitor
@@ -36,12 +34,8 @@ class ImportGmns(Algorithm):
     )
 
     def dialog(self) -> list[p.Parameter]:
-        folder = QgsProcessingParameterFile("FOLDER", "GMNS folder", QgsProcessingParameterFile.Behavior.Folder)
-        folder.setHelp("The folder that holds link.csv and node.csv.")
-        uses = QgsProcessingParameterString("CAR_USES", "Uses that mean cars", optional=True)
-        uses.setHelp("Names in allowed_uses, between commas. Leave it empty for the usual ones, such as auto and sov.")
         return [
-            folder,
+            p.folder("FOLDER", "GMNS folder", "The folder that holds link.csv and node.csv."),
             p.crs("CRS", "CRS of the coordinates", "It overrules config.csv, and does not change the coordinates."),
             p.choice("LENGTH_UNIT", "Length unit", [p.AUTO, *METRES], "auto asks config.csv and the geometry."),
             p.choice("SPEED_UNIT", "Speed unit", [p.AUTO, *KMH], "auto asks config.csv, or goes by the length unit."),
@@ -51,7 +45,13 @@ class ImportGmns(Algorithm):
                 ["centroid", "any-node"],
                 "any-node adds free connectors to every node with the zone's id, as DTALite does. Trips get shorter.",
             ),
-            *p.advanced(uses),
+            *p.advanced(
+                p.text(
+                    "CAR_USES",
+                    "Uses that mean cars",
+                    "Names in allowed_uses, between commas; else auto, sov and the like.",
+                )
+            ),
             *model.sinks(),
             p.sink(
                 "OUTPUT_TURNS", "Turns", p.TABLE, "from_link, to_link, via_node, penalty_min and banned.", optional=True

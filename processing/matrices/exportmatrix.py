@@ -43,7 +43,7 @@ class ExportMatrix(Algorithm):
                 LAYOUTS[1:],
                 "long has a row for each pair; wide has a row for each origin and a column for each destination.",
             ),
-            shared.text(
+            p.text(
                 "VALUES",
                 "Fields to write",
                 "Names with commas between them, where * stands for any letters. Empty writes all with numbers.",

@@ -38,7 +38,7 @@ class ImportMatrix(Algorithm):
         kinds = f"Matrices ({' '.join(f'*{suffix}' for suffix in MATRIX_SUFFIXES)})"
         return [
             p.file("FILE", "Matrix file", kinds, "A long or wide table, a TNTP trips file, or an OMX file."),
-            shared.text(
+            p.text(
                 "VALUES",
                 "Columns or OMX matrices to read",
                 "Names with commas between them, where * stands for any letters. Empty reads all. "
@@ -46,14 +46,14 @@ class ImportMatrix(Algorithm):
             ),
             shared.kind(),
             p.flag("TRANSPOSE", "Transpose (rows are destinations)", "Swaps origins and destinations."),
-            shared.text("SHEET", "Sheet of a workbook", "Its name. Empty takes the first that holds a table."),
+            p.text("SHEET", "Sheet of a workbook", "Its name. Empty takes the first that holds a table."),
             *p.advanced(
                 p.choice("LAYOUT", "Layout of a table", LAYOUTS, "auto tells them apart by the first rows."),
                 p.flag("KEEP_ZEROS", "Keep cells of zero trips", "Gives a row for every cell that is not blank."),
                 p.choice("DECIMAL", "Decimal mark", DECIMALS, "Settles numbers such as 1,234 where nothing else does."),
-                shared.text("LOOKUP", "OMX lookup with the zone ids", "Its name. Needed only if there are several."),
-                shared.text("ORIGIN_FIELD", "Origin column of a long table", "Empty finds it by its name."),
-                shared.text("DESTINATION_FIELD", "Destination column of a long table", "Empty finds it by its name."),
+                p.text("LOOKUP", "OMX lookup with the zone ids", "Its name. Needed only if there are several."),
+                p.text("ORIGIN_FIELD", "Origin column of a long table", "Empty finds it by its name."),
+                p.text("DESTINATION_FIELD", "Destination column of a long table", "Empty finds it by its name."),
             ),
             p.sink("OUTPUT", "Matrix", p.TABLE, "A row for each pair: origin, destination and the values."),
         ]

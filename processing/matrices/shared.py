@@ -4,19 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterString
-
 from ...core.matrices.options import KINDS
 from .. import parameters as p
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
-
-
-def text(name: str, label: str, help_text: str) -> p.Parameter:
-    parameter = QgsProcessingParameterString(name, label, optional=True)
-    parameter.setHelp(help_text)
-    return parameter
 
 
 def matrix() -> p.Parameter:
@@ -37,10 +29,10 @@ def id_fields() -> list[p.Parameter]:
     return [
         p.field("ORIGIN_FIELD", "Origin field", "MATRIX"),
         p.field("DESTINATION_FIELD", "Destination field", "MATRIX"),
-        p.field("ZONE_ID_FIELD", "Zone id field", "ZONES"),
+        p.field("ZONE_ID", "Zone id field", "ZONES"),
     ]
 
 
 def fields(inputs: Inputs) -> dict[str, str]:
-    names = {role: f"{role.upper()}_FIELD" for role in ("origin", "destination", "zone_id", "value")}
+    names = {role: f"{role.upper()}_FIELD" for role in ("origin", "destination", "value")} | {"zone_id": "ZONE_ID"}
     return {role: inputs.value(name) for role, name in names.items() if inputs.has(name)}
