@@ -13,7 +13,7 @@ import geopandas as gpd
 import numpy as np
 from common import DATA, print_table, print_versions, tntp_file
 from qgis.analysis import QgsNativeAlgorithms
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 import viario
 
@@ -23,6 +23,7 @@ PLACES = 200
 def run(algorithm: str, **parameters: Any) -> tuple[float, dict[str, Any]]:
     values = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
     context, feedback, started = QgsProcessingContext(), QgsProcessingFeedback(), time.perf_counter()
+    context.setProject(QgsProject.instance())
     results, ok = QgsApplication.processingRegistry().createAlgorithmById(algorithm).run(values, context, feedback)
     if not ok:
         raise SystemExit(feedback.textLog())
