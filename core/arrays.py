@@ -36,3 +36,11 @@ def run_starts(values: NDArray[Any]) -> BoolArray:
     starts = np.ones(len(values), bool)
     starts[1:] = values[1:] != values[:-1]
     return starts
+
+
+def matches(a: IntArray, b: IntArray) -> tuple[IntArray, IntArray]:
+    """All (i, j) with ``a[i] == b[j]``."""
+    order = np.argsort(b, kind="stable")
+    first = np.searchsorted(b[order], a)
+    counts = np.searchsorted(b[order], a, side="right") - first
+    return np.repeat(np.arange(len(a)), counts), order[spans(first, counts)]

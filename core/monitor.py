@@ -52,6 +52,11 @@ class Monitor:
         return Stage(self, start, end)
 
 
+class Silent(Monitor):
+    def show(self, note: Note) -> None:
+        pass
+
+
 class Stage(Monitor):
     """Passes everything on to its parent, and keeps the notes for the result and the report."""
 

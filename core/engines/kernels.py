@@ -24,7 +24,11 @@ _UNUSED_CACHE_SECONDS = 30 * 24 * 3600
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function in the compiled twin, and leave it as it is elsewhere."""
+    """Compile a function in the compiled twin, and leave it as it is elsewhere.
+
+    A kernel cannot allocate arrays: it is handed its room. In return numba counts no references and inlines all
+    calls, so that passing a bundle of arrays is free.
+    """
     if not COMPILED:
         return function
     import numba
@@ -33,9 +37,16 @@ def kernel(function: Function) -> Function:
     # numba reads this setting while it decorates, so other users of numba in the process keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", _nrt=False, forceinline=True)(
+            function
+        )
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def native(array: Any) -> Any:
+    """A copy of a flat array in the form that kernels index fastest: a list, if they are interpreted."""
+    return array.copy() if COMPILED else array.tolist()
 
 
 @contextmanager

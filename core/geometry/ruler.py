@@ -15,12 +15,16 @@ _EARTH = pyproj.Geod(ellps="WGS84")
 _SET_CRS = "Set the layer's true CRS (in QGIS: Layer Properties, Source)."
 
 
+def is_defined(crs: Any) -> bool:
+    """A GeoPackage has no way to say "none" but a CRS whose name says so."""
+    return crs is not None and not pyproj.CRS(crs).name.lower().startswith("undefined")
+
+
 class Ruler:
     """Measures one layer's coordinates. Raises ``InputError`` if its CRS is missing or cannot be theirs."""
 
     def __init__(self, crs: Any, xy: FloatArray, layer: str) -> None:
-        # A GeoPackage has no way to say "none" but a CRS whose name says so.
-        if crs is None or pyproj.CRS(crs).name.lower().startswith("undefined"):
+        if not is_defined(crs):
             raise InputError(f"{layer}: the layer has no CRS, so it cannot be measured in metres. {_SET_CRS}")
         self.crs = pyproj.CRS(crs)
         self._to_degrees = None

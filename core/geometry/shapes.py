@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from shapely.geometry import MultiLineString, Point
+from shapely.geometry import MultiLineString, MultiPolygon, Point
 from shapely.ops import linemerge
 
 from ..arrays import BoolArray, FloatArray, IntArray, offsets, spans
@@ -167,8 +167,17 @@ def from_wkb(blobs: Sequence[bytes | None], crs: Any, monitor: Monitor) -> gpd.a
             monitor.check()
         with suppress(shapely.errors.ShapelyError):
             shapes[at] = reader.read(blob) if blob else None
+    return shape_array(shapes, crs)
+
+
+def shape_array(shapes: Iterable[Any], crs: Any) -> gpd.array.GeometryArray:
+    shapes = list(shapes)
+    objects = np.full(len(shapes), None, object)
+    for at, shape in enumerate(shapes):  # one by one, or NumPy would unpack Shapely 1.8's multi-part shapes
+        objects[at] = shape
     # from_shapely would spend long on checking each shape, and is needed only to convert them for PyGEOS.
-    return (gpd.array.from_shapely if gpd.options.use_pygeos else gpd.array.GeometryArray)(shapes, crs)
+    is_plain = _VECTORISED or not gpd.options.use_pygeos
+    return (gpd.array.GeometryArray if is_plain else gpd.array.from_shapely)(objects, crs)
 
 
 def to_wkb(shapes: gpd.GeoSeries) -> list[bytes | None]:
@@ -180,10 +189,10 @@ def to_wkb(shapes: gpd.GeoSeries) -> list[bytes | None]:
     return [None if shape is None else writer.write(shape) for shape in np.asarray(shapes.values)]
 
 
-def centres(shapes: gpd.GeoSeries) -> FloatArray:
+def centres(shapes: gpd.GeoSeries | Sequence[Any]) -> FloatArray:
     """Each shape's centroid, or for a polygon that does not hold its centroid, a point inside. NaN for none."""
     xy = np.full((len(shapes), 2), np.nan)
-    for row, shape in enumerate(shapes.values):
+    for row, shape in enumerate(shapes):
         if shape is None or shape.is_empty:
             continue
         centre = shape.centroid
@@ -198,6 +207,25 @@ def valid(shape: Any) -> Any:
     from shapely.validation import make_valid
 
     return shape if shape.is_valid else make_valid(shape)
+
+
+def polygon_parts(shape: Any) -> list[Any]:
+    """The single polygons in any shape."""
+    if shape.geom_type == "Polygon":
+        return [] if shape.is_empty else [shape]
+    return [polygon for part in getattr(shape, "geoms", []) for polygon in polygon_parts(part)]
+
+
+def polygonal(shape: Any) -> Any:
+    """A polygon as it is if it is valid, else repaired; None if it has no area."""
+    if shape is None or not (parts := polygon_parts(whole := valid(shape))):
+        return None
+    return whole if whole.geom_type.endswith("Polygon") else valid(MultiPolygon(parts))
+
+
+def ring_lines(polygons: Sequence[Any], monitor: Monitor) -> tuple[Lines, IntArray]:
+    """Every ring of some polygons, and the polygon that it belongs to."""
+    return line_parts(gpd.GeoSeries(shape_array((polygon.boundary for polygon in polygons), None)), monitor)
 
 
 def covers(polygon: Any, xy: FloatArray) -> BoolArray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, run_starts, spans
+from ..arrays import BoolArray, FloatArray, IntArray, matches, run_starts
 from ..geometry.cutting import shares
 from ..geometry.nearness import SegmentIndex
 from ..tables.ids import BLANK
@@ -83,14 +83,6 @@ def _snap(network: Network, xy: FloatArray, usable: BoolArray) -> tuple[FloatArr
     metres = ruler.lengths(lines)[line]
     at_end = np.minimum(share, 1 - share) * metres <= SAME_PLACE_M
     return nearest.distance, hits.point, links[line], np.where(at_end, np.round(share), share)
-
-
-def matches(a: IntArray, b: IntArray) -> tuple[IntArray, IntArray]:
-    """All (i, j) with ``a[i] == b[j]``."""
-    order = np.argsort(b, kind="stable")
-    first = np.searchsorted(b[order], a)
-    counts = np.searchsorted(b[order], a, side="right") - first
-    return np.repeat(np.arange(len(a)), counts), order[spans(first, counts)]
 
 
 def with_places(graph: Graph, origins: Places, destinations: Places) -> tuple[Graph, Legs]:

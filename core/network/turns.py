@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray, IntArray, offsets, spans
+from ..arrays import BoolArray, FloatArray, IntArray, matches
 from ..geometry.cutting import between, joined
 from ..monitor import Monitor
 from ..tables.ids import BLANK, UNKNOWN, Ids
@@ -36,10 +36,8 @@ def movements(network: Network, at_node: BoolArray) -> Turns:
     """Every way from an open link into another at the marked nodes, with its penalty."""
     tail, head, links = network.column("tail"), network.column("head"), np.flatnonzero(network.is_open)
     arriving, departing = links[at_node[head[links]]], links[at_node[tail[links]]]
-    departing = departing[np.argsort(tail[departing], kind="stable")]
-    exits = np.bincount(tail[departing], minlength=len(at_node))
-    fan = exits[head[arriving]]
-    arrival, departure = np.repeat(arriving, fan), departing[spans(offsets(exits)[head[arriving]], fan)]
+    into, out_of = matches(head[arriving], tail[departing])
+    arrival, departure = arriving[into], departing[out_of]
     known, size = network.turns, len(network.links)
     at = pd.Index(known.arrival * size + known.departure).get_indexer(arrival * size + departure)
     return Turns(arrival, departure, np.append(known.penalty, 0.0)[at])

@@ -20,13 +20,13 @@ class Axis(NamedTuple):
     end: float
 
     @classmethod
-    def over(cls, values: Sequence[float], start: float, end: float) -> Axis:
-        """Whole-numbered ticks, about six, that take in the values."""
-        low, high = math.floor(min(values)), math.ceil(max(values))
-        rough = max((high - low) / 7, 1)
-        step = next(s for m in (1, 2, 5, 10) if (s := m * 10 ** math.floor(math.log10(rough))) >= rough)
-        first = low // step
-        return cls([step * at for at in range(first, max(-(-high // step), first + 1) + 1)], start, end)
+    def over(cls, values: Sequence[float], start: float, end: float, least_step: float = 0) -> Axis:
+        """Round ticks, about six, that take in the values."""
+        low, high = min(values), max(values)
+        rough = max((high - low) / 7, least_step, 1e-4 * abs(high)) or 1.0
+        step = next(s for m in (1, 2, 5, 10) if (s := m * 10.0 ** math.floor(math.log10(rough))) >= rough)
+        first = math.floor(low / step)
+        return cls([step * at for at in range(first, max(math.ceil(high / step), first + 1) + 1)], start, end)
 
     def pixel(self, value: float) -> float:
         return round(
@@ -38,29 +38,49 @@ def convergence_chart(values: Sequence[float], target: float, label: str) -> str
     """A measure by iteration on a logarithmic scale, with its target. Zero is drawn a little under the rest."""
     floor = min(value for value in [*values, target] if value > 0) / 10
     powers = [math.log10(max(value, floor)) for value in values]
-    x = Axis.over([1, len(values)], _LEFT, _RIGHT)
-    y = Axis.over([*powers, math.log10(target)], _BOTTOM, _TOP)
+    x = Axis.over([1, len(values)], _LEFT, _RIGHT, 1)
+    y = Axis.over([*powers, math.log10(target)], _BOTTOM, _TOP, 1)
     points = [(x.pixel(at + 1), y.pixel(power)) for at, power in enumerate(powers)]
     goal = y.pixel(math.log10(target))
     marks = [
         f'<path d="M{_LEFT} {goal}H{_RIGHT}" stroke="{_ORANGE}" stroke-dasharray="6 4"/>',
         f'<text x="{_LEFT + 6}" y="{goal - 5}" fill="{_ORANGE}">target</text>',
-        f'<path d="M{"L".join(f"{a} {b}" for a, b in points)}" fill="none" stroke="{_BLUE}" stroke-width="2"/>',
-        *(
-            f'<circle cx="{a}" cy="{b}" r="3" fill="{_BLUE}"/>'
-            for a, b in points[-1:] + points[:-1] * (len(points) < 60)
-        ),
+        _curve(points),
+        *map(_dot, points if len(points) < 60 else points[-1:]),
     ]
-    return _frame(x, y, "Iteration", label, [f"1e{tick}" if tick else "1" for tick in y.ticks], marks)
+    return _frame(x, y, "Iteration", label, marks, [f"1e{tick:g}" if tick else "1" for tick in y.ticks])
 
 
-def _frame(x: Axis, y: Axis, x_label: str, y_label: str, y_texts: Sequence[str], marks: Sequence[str]) -> str:
+def line_chart(xs: Sequence[float], ys: Sequence[float], x_label: str, y_label: str) -> str:
+    """Empty if there are no values."""
+    if not len(xs):
+        return ""
+    x, y = Axis.over(xs, _LEFT, _RIGHT), Axis.over(ys, _BOTTOM, _TOP)
+    return _frame(x, y, x_label, y_label, [_curve([(x.pixel(a), y.pixel(b)) for a, b in zip(xs, ys)])])
+
+
+def scatter_chart(xs: Sequence[float], ys: Sequence[float], names: Sequence[str], x_label: str, y_label: str) -> str:
+    x, y = Axis.over(xs, _LEFT, _RIGHT), Axis.over(ys, _BOTTOM, _TOP)
+    points = [(x.pixel(a), y.pixel(b)) for a, b in zip(xs, ys)]
+    texts = [f'<text x="{a + 5}" y="{b - 4}">{escape(name)}</text>' for (a, b), name in zip(points, names)]
+    return _frame(x, y, x_label, y_label, [*map(_dot, points), *texts])
+
+
+def _curve(points: Sequence[tuple[float, float]]) -> str:
+    return f'<path d="M{"L".join(f"{a} {b}" for a, b in points)}" fill="none" stroke="{_BLUE}" stroke-width="2"/>'
+
+
+def _dot(point: tuple[float, float]) -> str:
+    return f'<circle cx="{point[0]}" cy="{point[1]}" r="3" fill="{_BLUE}"/>'
+
+
+def _frame(x: Axis, y: Axis, x_label: str, y_label: str, marks: Sequence[str], y_texts: Sequence[str] = ()) -> str:
     parts = [
         f'<path d="M{_LEFT} {y.pixel(tick)}H{_RIGHT}" stroke="{_GRID}"/>'
         f'<text x="{_LEFT - 6}" y="{y.pixel(tick) + 4}" text-anchor="end">{text}</text>'
-        for tick, text in zip(y.ticks, y_texts)
+        for tick, text in zip(y.ticks, y_texts or [f"{tick:,g}" for tick in y.ticks])
     ]
-    parts += [f'<text x="{x.pixel(tick)}" y="{_BOTTOM + 18}" text-anchor="middle">{tick:,}</text>' for tick in x.ticks]
+    parts += [f'<text x="{x.pixel(tick)}" y="{_BOTTOM + 18}" text-anchor="middle">{tick:,g}</text>' for tick in x.ticks]
     parts += [
         f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}" text-anchor="middle">{escape(x_label)}</text>',
         f'<text transform="translate(14 {(_TOP + _BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'

@@ -68,12 +68,17 @@ class Table:
                 return name if name in same else same[0]
         return None
 
+    def named(self, name: str) -> str:
+        """The column that the user means by a name."""
+        column = name if name in self.frame.columns else self.peek(plain_name(name))
+        if column is None:
+            self.fail(f"there is no field {shown(name)}. {self._offer()}")
+        return column
+
     def find(self, role: str, *others: str) -> str | None:
         """The column that the user named for a role, else the one with its standard or a well-known name."""
         if chosen := self.fields.get(role):
-            column = chosen if chosen in self.frame.columns else self.peek(plain_name(chosen))
-            if column is None:
-                self.fail(f"there is no field {shown(chosen)}. {self._offer()}")
+            column: str | None = self.named(chosen)
         else:
             found = (self.peek(name) for name in (role, *others))
             column = next((c for c in found if c is not None and self.used.get(c, role) == role), None)
