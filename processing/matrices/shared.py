@@ -34,5 +34,7 @@ def id_fields() -> list[p.Parameter]:
 
 
 def fields(inputs: Inputs) -> dict[str, str]:
-    names = {role: f"{role.upper()}_FIELD" for role in ("origin", "destination", "value")} | {"zone_id": "ZONE_ID"}
+    names = {role: f"{role.upper()}_FIELD" for role in ("origin", "destination", "value", "district")} | {
+        "zone_id": "ZONE_ID"
+    }
     return {role: inputs.value(name) for role, name in names.items() if inputs.has(name)}
