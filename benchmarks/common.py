@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from viario import core
+from viario.core.monitor import Silent
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("VIARIO_DATA", ROOT.parent / "shared" / "data"))
@@ -21,8 +22,7 @@ def tntp_file(network: str, kind: str) -> Path | None:
 
 def tntp_model(network: str) -> Any:
     """Lengths play no part in the benchmarks, so any unit will do."""
-    quiet = type("Quiet", (core.Monitor,), {"show": lambda self, note: None})()
-    return core.read_tntp(tntp_file(network, "net"), tntp_file(network, "trips"), monitor=quiet)
+    return core.read_tntp(tntp_file(network, "net"), tntp_file(network, "trips"), monitor=Silent())
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

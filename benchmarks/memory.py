@@ -16,6 +16,7 @@ from scipy.sparse import csgraph
 from viario import core
 
 CASES = {"Austin": 1e-8, "chicago-regional": 1e-6}
+RUNS = [("Austin", "compiled"), ("Austin", "stock"), ("chicago-regional", "compiled")]
 PAIRS, TRIPS = 2_000_000, 1_360_000  # of the synthetic demand; the second is about the real table's total
 
 
@@ -52,7 +53,7 @@ def measure(network: str, engine: str) -> None:
 
 def main() -> None:
     print_versions("numpy", "scipy", "numba")
-    runs = ([sys.executable, __file__, network, engine] for network in CASES for engine in ("compiled", "stock"))
+    runs = ([sys.executable, __file__, network, engine] for network, engine in RUNS)
     print_table(
         ["Network", "Pairs", "Engine", "Gap reached", "Solver (s)", "Peak memory (GB)"],
         (subprocess.run(run, stdout=subprocess.PIPE, text=True, check=True).stdout.split() for run in runs),

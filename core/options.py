@@ -10,6 +10,10 @@ from .wording import shown
 ENGINES = ("auto", "stock", "compiled")
 ASSIGNMENT_METHODS = ("auto", "ismo-acg")
 PRINCIPLES = ("user",)
+DISTRICT_METHODS = ("auto", "old-bachelor")
+ISLANDS = ("join", "separate")
+DISTRICT_WEIGHTS = (0.6, 0.3, 0.1)  # of inertia, non-compactness and inequality, as Ricca recommends
+SEARCH_SECONDS = 30.0
 CRITERIA = ("time", "distance")
 TIMES = ("auto", "free", "loaded")
 SNAPS = ("nearest", "main")

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 GROUPS = {
     "assignment": "Traffic assignment",
     "data": "Import and export",
+    "districting": "Districting",
     "matrices": "Matrices",
     "network": "Networks",
 }

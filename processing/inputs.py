@@ -38,7 +38,7 @@ class Inputs:
         """Whether the algorithm has such a parameter, and it has a value or a default."""
         definition = self.algorithm.parameterDefinition(name)
         values = without_nulls([self.parameters.get(name), definition.defaultValue()]) if definition else []
-        return any(value is not None and value != "" for value in values)
+        return any(value is not None and value not in ("", []) for value in values)
 
     def value(self, name: str) -> Any:
         """A number, text, flag, file name or CRS; None if it is optional and not given."""
@@ -53,6 +53,8 @@ class Inputs:
             if (text := crs_text(algorithm.parameterAsCrs(*asked))) is None and isinstance(self.parameters[name], str):
                 raise InputError(f'The CRS "{self.parameters[name]}" is unknown. Give one such as EPSG:4326.')
             return text
+        if kind == "field" and definition.allowMultiple():
+            return [part.strip() for names in algorithm.parameterAsFields(*asked) for part in names.split(",")]
         readers = {"boolean": algorithm.parameterAsBoolean, "file": algorithm.parameterAsFile}
         return readers.get(kind, algorithm.parameterAsString)(*asked)
 

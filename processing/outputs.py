@@ -80,7 +80,10 @@ class Destinations:
 
     def write(self, outputs: Outputs, monitor: Monitor) -> Outputs:
         values = {name: Styled(v) if isinstance(v, pd.DataFrame) else v for name, v in outputs.items()}
-        results = {name: v for name, v in values.items() if not isinstance(v, (Styled, Package, File))}
+        # NaN is no JSON, which qgis_process writes, so a figure that does not apply is NULL.
+        results = {
+            name: v if v == v else None for name, v in values.items() if not isinstance(v, (Styled, Package, File))
+        }
         try:
             styles, share = {}, 1 / max(len(self._drafts), 1)
             for at, (name, draft) in enumerate(self._drafts.items()):

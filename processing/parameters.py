@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from qgis.core import (
     QgsProcessing,
@@ -24,6 +24,7 @@ from ..core.options import ENGINES
 TABLE = QgsProcessing.SourceType.TypeVector  # with or without geometry
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
 AUTO = "auto"  # the choice that stands for None
@@ -40,13 +41,20 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
-def layer(name: str, label: str, text: str, *, optional: bool = False) -> Parameter:
-    return _helped(QgsProcessingParameterFeatureSource(name, label, [TABLE], optional=optional), text)
+def layer(name: str, label: str, text: str, *, optional: bool = False, kinds: Sequence[object] = (TABLE,)) -> Parameter:
+    return _helped(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), text)
 
 
-def field(name: str, label: str, parent: str) -> Parameter:
-    parameter = QgsProcessingParameterField(name, label, parentLayerParameterName=parent, optional=True)
-    return _helped(parameter, "Leave it empty to find the field by its name.")
+def field(
+    name: str,
+    label: str,
+    parent: str,
+    text: str = "Leave it empty to find the field by its name.",
+    *,
+    many: bool = False,
+) -> Parameter:
+    parameter = QgsProcessingParameterField(name, label, None, parent, allowMultiple=many, optional=True)
+    return _helped(parameter, text)
 
 
 def number(name: str, label: str, default: float | None, text: str, *, decimals: int = 4) -> Parameter:

@@ -11,7 +11,9 @@ import pandas as pd
 from shapely.geometry import LineString, Polygon
 
 from ..arrays import FloatArray
+from ..districting.district import district
 from ..errors import InputError
+from ..monitor import Silent
 from ..wording import shown
 from .grids import local_streets
 from .junctions import Link, join
@@ -41,6 +43,7 @@ class SampleTown:
     zones: gpd.GeoDataFrame
     demand: pd.DataFrame
     river: gpd.GeoDataFrame
+    districts: gpd.GeoDataFrame
 
     def layers(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its layer."""
@@ -63,11 +66,16 @@ def sample_town(seed: int = 1) -> SampleTown:
     links = thin(join(layout.main_roads + local_streets(layout, rng)), rng)
     zones = draw_zones(layout.neighbourhoods)
     land_use = settle(zones, links, rng)
+    areas = gpd.GeoDataFrame(land_use.copy(), geometry=[_area(zone) for zone in zones], crs=_CRS)
+    plan = district(
+        areas, 8, population="population", islands="separate", engine="stock", max_iterations=2000, monitor=Silent()
+    )
     return SampleTown(
         roads=_roads(links, layout.river),
-        zones=gpd.GeoDataFrame(land_use, geometry=[_area(zone) for zone in zones], crs=_CRS),
+        zones=areas.assign(district=plan.zones["district"])[[*land_use, "district", "geometry"]],
         demand=morning_peak(land_use, zones),
         river=gpd.GeoDataFrame({"name": ["Willow River"]}, geometry=[_area(layout.river)], crs=_CRS),
+        districts=plan.districts[["district", "colour", "zones", "population", "geometry"]],
     )
 
 

@@ -41,7 +41,8 @@ def test_layers_have_the_standard_columns_in_a_metric_crs(town):
     columns = {name: " ".join(layer.columns) for name, layer in town.layers().items()}
     assert columns == {
         "roads": "link_id name road_class direction speed_kmh capacity lanes width_m geometry",
-        "zones": "zone_id name population jobs geometry",
+        "zones": "zone_id name population jobs district geometry",
+        "districts": "district colour zones population geometry",
         "demand": "origin destination trips",
         "river": "name geometry",
     }
@@ -94,7 +95,7 @@ def test_morning_trips_run_from_homes_to_jobs(town):
 
 def test_the_default_town_is_the_same_with_all_library_versions():
     # A deliberate change to the town changes this value, and the pictures in the docs.
-    assert fingerprint(sample_town()) == "111d5ab521fa4ddd"
+    assert fingerprint(sample_town()) == "734676a91bdb9d3c"
 
 
 def test_another_seed_gives_another_town():

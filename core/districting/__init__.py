@@ -1,0 +1,1 @@
+"""Merging zones into connected districts that are homogeneous, compact and balanced (Ricca)."""
