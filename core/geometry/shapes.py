@@ -40,6 +40,11 @@ class Lines(NamedTuple):
         """The vertices that start a segment: all but each line's last."""
         return spans(self.first[:-1], np.maximum(self.sizes - 1, 0))
 
+    def middles(self) -> FloatArray:
+        """By line, the mean of its vertices, which is the same whichever way it is drawn; 0 for an empty one."""
+        sums = [np.bincount(self.owners(), axis, len(self.sizes)) for axis in self.xy.T]
+        return np.column_stack(sums) / np.maximum(self.sizes, 1)[:, None]
+
     def take(self, lines: IntArray, reverse: BoolArray | None = None) -> Lines:
         sizes = self.first[lines + 1] - self.first[lines]
         at = spans(self.first[lines], sizes)

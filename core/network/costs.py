@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from ..geometry.cutting import between, joined
 from ..geometry.shapes import Lines
 from ..monitor import Monitor, Note, journal
 from ..options import CRITERIA, SNAPS, TIMES, check_choice, check_range
+from ..tables.ids import BLANK
 from ..tables.table import Fields, Table, checked_fields
 from ..wording import count
 from . import roads as road_columns
@@ -89,8 +90,12 @@ def cost_matrix(
     net = read_network(roads, turns, settings, _time_fields(roads, fields, times, log), log, "unused")
     log.progress(0.1)
 
-    own = [own_nodes(net, table, settings) for table in tables]
-    barred = barred_nodes(net, *map(np.concatenate, zip(*own)))
+    # Only zones are closed to other trips, and not any place that names a node.
+    passable = replace(settings, through_zones=True)
+    are_zones = [table.peek("zone_id", "zone", "taz", "through", "is_centroid") is not None for table in tables]
+    own = [own_nodes(net, table, settings if closed else passable) for table, closed in zip(tables, are_zones)]
+    nodes = [np.where(closed, node, BLANK) for (node, _), closed in zip(own, are_zones)]
+    barred = barred_nodes(net, np.concatenate(nodes), np.concatenate([through for _, through in own]))
     usable = net.is_open & ~net.column("connector")
     if snap == "main":
         usable = main_links(net, barred) & net.column("stopping")
@@ -126,8 +131,8 @@ def cost_matrix(
         log.warn(
             f"{count(int(lost.sum()), 'pair has', 'pairs have')} no route, such as from {example['origin']} to "
             f"{example['destination']}. Their costs are NULL."
-            + ' Snapping to the "main" part avoids islands and one-way traps.'
-            * (snap != "main")
+            + ' Snapping to the "main" part avoids islands and one-way traps.' * (snap != "main")
+            + ' No route passes through a zone, unless its field "through" allows that.' * bool(len(barred))
         )
     drawn = net.with_lines(matrix[~lost].reset_index(drop=True), lines, log) if paths else None
     return CostMatrix(matrix, drawn, int(lost.sum()), tuple(log.notes))

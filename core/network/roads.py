@@ -143,8 +143,7 @@ def _warn_of_twins(table: Table, links: dict[str, np.ndarray], allowed: BoolArra
     """Some exports list both directions of a street, and mark each of the two rows as two-way."""
     two_way = (allowed[0] & allowed[1])[links["row"]] & (links["tail"] != links["head"])
     along, against = two_way & ~links["reversed"], two_way & links["reversed"]
-    # The sum of its coordinates tells a line from another between the same nodes, whichever way it is drawn.
-    course = np.bincount(lines.owners(), lines.xy @ (1.0, 0.7), len(lines.sizes))[links["stretch"]]
+    course = (lines.middles() @ (1.0, 0.7))[links["stretch"]]
     keys = pd.DataFrame({"tail": links["tail"], "head": links["head"], "course": course.round(6)})
     keys = pd.util.hash_pandas_object(keys.assign(length=links["length_m"].round(1)), index=False)
     twins = along & keys.isin(keys[against]).to_numpy()

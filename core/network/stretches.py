@@ -131,16 +131,21 @@ def _place_nodes(lines: Lines, tail: IntArray, head: IntArray, node_count: int) 
     tail, head = tail[drawn], head[drawn]
     start, end = lines.xy[lines.first[drawn]], lines.xy[lines.first[drawn + 1] - 1]
 
-    def settle(points: list[FloatArray], nodes: list[IntArray], weights: list[float]) -> None:
+    def settle(points: list[FloatArray], nodes: list[IntArray], weights: list[float]) -> FloatArray:
+        """Place the nodes, and return each one's votes."""
         point, node = np.concatenate(points), np.concatenate(nodes)
         ballot = pd.factorize(pd.factorize(point[:, 0] + 1j * point[:, 1])[0] * node_count + node)[0]
-        order = np.lexsort((-np.bincount(ballot, np.repeat(weights, len(drawn)))[ballot], node))
+        votes = np.bincount(ballot, np.repeat(weights, len(drawn)))[ballot]
+        order = np.lexsort((-votes, node))
         winners = order[run_starts(node[order])]
         xy[node[winners]] = point[winners]
+        return np.bincount(node[winners], votes[winners], node_count)
 
     def off(a: FloatArray, b: FloatArray) -> FloatArray:
-        return np.hypot(*(xy[tail] - a).T) + np.hypot(*(xy[head] - b).T)
+        """A dead end has only its own line's word for where it is, so the other end counts for more."""
+        return trust[tail] * np.hypot(*(xy[tail] - a).T) + trust[head] * np.hypot(*(xy[head] - b).T)
 
-    settle([start, end, end, start], [tail, head, tail, head], [1.0, 1.0, 0.9, 0.9])
-    backwards[drawn] = off(end, start) < off(start, end)
+    trust = settle([start, end, end, start], [tail, head, tail, head], [1.0, 1.0, 0.9, 0.9])
+    backwards[drawn] = flipped = off(end, start) < off(start, end)
+    settle([start, end], [np.where(flipped, head, tail), np.where(flipped, tail, head)], [1.0, 1.0])
     return xy, backwards

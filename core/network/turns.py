@@ -70,6 +70,10 @@ def _turns_back(network: Network, arrival: IntArray, departure: IntArray) -> Boo
     """Whether a movement returns along the same street, which may be a second one-way road."""
     length = np.nan_to_num(network.column("length_m"))
     same_way = np.abs(length[arrival] - length[departure]) <= 0.01 * length[arrival]
+    # The two halves of a roundabout are equally long too, but lie far apart.
+    middle, ends = network.lines.middles(), network.nodes.xy[network.links[["tail", "head"]].to_numpy()[arrival]]
+    apart, span = np.hypot(*(middle[arrival] - middle[departure]).T), np.hypot(*(ends[:, 0] - ends[:, 1]).T)
+    same_way &= ~(apart > 0.2 * span + 1e-9)
     return same_way & (network.column("tail")[arrival] == network.column("head")[departure])
 
 

@@ -57,8 +57,9 @@ class Ids:
                 number = self._number[text] = len(self._values)
                 self._values.append(value.strip() if isinstance(value, str) else value)
             numbers.append(number)
-        spellings = Counter(map(_unpadded, self._number))
-        self._bare = {bare: number for text, number in self._number.items() if spellings[bare := _unpadded(text)] == 1}
+        bare = [_unpadded(text) for text in self._number]
+        spellings = Counter(bare)
+        self._bare = {text: number for number, text in enumerate(bare) if spellings[text] == 1}
         return np.array([*numbers, BLANK], np.int64)[codes]
 
     def _find(self, text: str) -> int:

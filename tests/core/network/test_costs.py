@@ -70,6 +70,26 @@ def test_polygons_text_ids_and_missing_places():
     assert "no road within 1,000 m" in warnings_of(costs)
 
 
+def test_a_dead_end_that_is_drawn_against_its_node_ids_is_measured_the_right_way():
+    roads = streets(
+        line((100, 0), (0, 0)), line((100, 0), (200, 0)), from_node=["a", "b"], to_node=["b", "c"], direction="both"
+    )
+    assert metres(roads, places((10, 0)), places((200, 0))) == [190]
+
+
+def test_routes_pass_through_plain_nodes_but_not_through_zones():
+    roads = pd.DataFrame({"from_node": [1, 2], "to_node": [2, 3], "time_min": 1})
+    nodes = pd.DataFrame({"node_id": [1, 2, 3]})
+    assert core.cost_matrix(roads, nodes).matrix["time_min"][2] == 2
+    assert "passes through a zone" in warnings_of(core.cost_matrix(roads, nodes.assign(zone_id=[7, 8, 9])))
+
+
+def test_going_round_a_roundabout_is_no_u_turn():
+    halves = line((0, 0), (50, 50), (100, 0)), line((100, 0), (50, -50), (0, 0))
+    roads = streets(*halves, line((-100, 0), (0, 0)), line((100, 0), (200, 0)), oneway=[1, 1, 0, 0])
+    assert metres(roads, places((25, 25), (25, -25)), network=core.NetworkSettings(u_turns=False)) == [0, 212, 71, 0]
+
+
 def test_too_many_pairs_are_refused_at_once():
     many = pd.DataFrame({"node_id": np.arange(30_000)})
     with pytest.raises(core.InputError, match="900,000,000 pairs"):
