@@ -163,6 +163,10 @@ def _count(count: int | None, given: Ids | None, score_only: bool) -> int:
     if given is None and (score_only or count is None):
         need = "To score a plan, choose its field as" if score_only else "Give the number of districts, or"
         raise InputError(f"{need} a starting plan.")
+    if given is not None and not len(given) and (score_only or count is None):
+        raise InputError(
+            "Zones: the starting plan's field is blank everywhere. Fill it, or give the number of districts."
+        )
     wanted = len(given) if given is not None and (count is None or score_only) else count or 0
     check_range("number of districts", wanted, 1)
     return int(wanted)
@@ -196,6 +200,8 @@ def _search(study: Study, plan: IntArray, weights: FloatArray, limits: Limits, e
         raise InputError(
             f"No plan was found within the least and greatest population: {outside} outside. "
             "Widen the two, or raise the time limit."
+            + " Each separate part has a fixed number of districts; a starting plan can set it."
+            * bool(study.part.max())
         )
     plans, history, moves = found["plans"][lawful], found["history"][0], sum(found["moves"])
     return Found(plans, weights[lawful], history, moves, found["seconds"], limits.method, engine)

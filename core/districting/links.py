@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 from shapely.geometry import LineString, Point
-from shapely.ops import linemerge
+from shapely.ops import linemerge, unary_union
 from shapely.prepared import prep
 
 from ..arrays import BoolArray, FloatArray, IntArray
@@ -77,6 +78,7 @@ class Barriers:
             parts = [lines.xy[start:end] for start, end in zip(lines.first, lines.first[1:]) if end > start]
             merged = linemerge([part.tolist() for part in parts]) if parts else None
             self._shapes = [*getattr(merged, "geoms", [merged] if parts else []), *shapes[kind == "Polygon"].buffer(0)]
+        self._zones, self._widened = zones, cache(lambda at: self._shapes[at].buffer(zones.tolerance, 2))
         self._prepared = [prep(shape) for shape in self._shapes]
         self._boxes = np.array([shape.bounds for shape in self._shapes]).reshape(-1, 4)
 
@@ -93,7 +95,19 @@ class Barriers:
                 hits = self._shapes[at].intersection(way)
                 if hits.length > 0 or len(getattr(hits, "geoms", [hits])) % 2:
                     return True
-        return False
+        return self._line_the_border(a, b)
+
+    def _line_the_border(self, a: int, b: int) -> bool:
+        """The straight way between two zones can miss their border, and so a barrier that runs just along it."""
+        own, other, reach = self._zones.shapes[a], self._zones.shapes[b], self._zones.tolerance
+        box = np.add(own.bounds, np.array([-1, -1, 1, 1]) * reach)
+        near = np.flatnonzero(((self._boxes[:, :2] <= box[2:]) & (self._boxes[:, 2:] >= box[:2])).all(axis=1))
+        walls = [self._widened(at) for at in near]
+        walls = [wall for wall in walls if reach and wall.intersects(own) and wall.intersects(other)]
+        if not walls:
+            return False
+        border = own.boundary.intersection(other.buffer(reach, 2))
+        return bool(border.intersection(unary_union(walls)).length > 0.9 * border.length > 0)
 
 
 def zone_links(

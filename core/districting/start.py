@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import heapq
 from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError
 from ..monitor import Monitor
 from ..network.connectivity import groups
-from ..wording import amount, count
+from .quotas import quotas
 from .study import NO_DISTRICT, Study
 
 _ATTEMPTS, _REPAIRS = 30, 50
@@ -57,8 +59,14 @@ def enclosers(study: Study, district: IntArray) -> IntArray:
 def first_plan(study: Study, wanted: int, rng: np.random.Generator, monitor: Monitor) -> IntArray:
     """Connected districts, numbered from 0; those of a starting plan keep their numbers."""
     around = neighbours(study.usable, len(study.part))
-    given = _mended(study, around)
-    quota = _quotas(study, given, wanted)
+    given = _mended(study, around, rng)
+    study.table.warn(
+        (given != study.start) & (given == NO_DISTRICT),
+        "no link to the rest of their starting district",
+        "They start in another.",
+    )
+    surrounds = np.isin(np.arange(study.part.max() + 1), enclosers(study, study.part)) & (not study.allow_enclaves)
+    quota = quotas(study, given, wanted, surrounds)
     for _ in range(_ATTEMPTS):
         district, locked = _filled(study, given, quota, around, rng), np.zeros(wanted, bool)
         locked[district[study.locked]] = True
@@ -73,6 +81,10 @@ def first_plan(study: Study, wanted: int, rng: np.random.Generator, monitor: Mon
             stuck = (outer != NO_DISTRICT) & (locked | (part != part[outer]))
             blamed = outer[district] != NO_DISTRICT
             if stuck.any():
+                if locked[stuck.argmax()]:
+                    with suppress(InputError):  # the enclave itself is the fault to report
+                        opened = _with_way_out(study, district, int(stuck.argmax()), outer, around)
+                        study, given = opened, _mended(opened, around, rng)
                 break
             district[blamed] = outer[district][blamed]
     raise InputError(
@@ -94,82 +106,69 @@ def _search(roots: Iterable[int], around: list[list[int]], free: BoolArray) -> d
     parent = {root: root for root in roots}
     queue, is_free = deque(parent), free.tolist()
     while queue:
-        for other in around[zone := queue.popleft()]:
+        zone = queue.popleft()
+        for other in around[zone]:
             if is_free[other] and other not in parent:
                 parent[other] = zone
                 queue.append(other)
     return parent
 
 
-def _mended(study: Study, around: list[list[int]]) -> IntArray:
-    """The starting plan with each district cut down to one piece, which holds all its locked zones."""
-    district, held = study.start.copy(), study.locked.copy()
-    for number in np.unique(district[held]):
-        own = np.flatnonzero(study.locked & (district == number)).tolist()
-        if len(set(pieces(study, district)[own])) > 1:
-            parent = _search([own[0]], around, ~held | (district == number))
-            lost = np.isin(np.arange(len(district)), [zone for zone in own if zone not in parent])
-            study.table.reject(lost, "a lock, but no way to its district's other locked zones", "Unlock them.")
+def _with_way_out(study: Study, district: IntArray, inner: int, outer: IntArray, around: list[list[int]]) -> Study:
+    """The study with one more lock, which draws a locked enclave out through the district around it."""
+    is_ring = (district == outer[inner]) | (outer[district] == outer[inner])
+    exposed = study.outside.copy()
+    exposed[study.touching[is_ring[study.touching[:, 0]] != is_ring[study.touching[:, 1]]]] = True
+    start, locked = study.start.copy(), study.locked.copy()
+    for zone in _search(np.flatnonzero(district == inner).tolist(), around, ~locked):
+        if exposed[zone]:
+            start[zone], locked[zone] = inner, True
+            break
+    return replace(study, start=start, locked=locked)
+
+
+def _joined_locks(study: Study, around: list[list[int]], rng: np.random.Generator) -> tuple[IntArray, BoolArray]:
+    """The starting plan with paths between each district's locked zones, and the zones that those hold.
+
+    One district's paths can block another's, so several orders are tried; in the first, the districts that are
+    whole already go first, and keep to their own zones.
+    """
+    locked, piece = np.flatnonzero(study.locked), pieces(study, study.start)
+    locks = [locked[at].tolist() for at in pd.Series(locked).groupby(study.start[locked]).indices.values()]
+    locks = sorted((own for own in locks if len(own) > 1), key=lambda own: len(set(piece[own])))
+    for attempt in range(_ATTEMPTS):
+        district, held = study.start.copy(), study.locked.copy()
+        for own in locks:
+            study.table.monitor.check()
+            is_own = district == district[own[0]]
+            parent = _search(own[:1], around, is_own)
+            if attempt % 2 or not set(own) <= set(parent):
+                parent = _search(own[:1], around, is_own | ~held)
+            if lost := [zone for zone in own if zone not in parent]:
+                break
             for zone in own:
                 while parent[zone] != zone:
-                    district[zone], held[zone], zone = number, True, parent[zone]
+                    district[zone], held[zone], zone = district[own[0]], True, parent[zone]
+        else:
+            return district, held
+        for order in (locks, *around):
+            rng.shuffle(order)
+    problem = "a lock, but no way to its district's other locked zones"
+    raise InputError(f"{study.table.described(np.isin(np.arange(len(piece)), lost), problem)} Unlock them.")
+
+
+def _mended(study: Study, around: list[list[int]], rng: np.random.Generator) -> IntArray:
+    """The starting plan with each district cut down to one piece, which holds all its locked zones."""
+    district, held = _joined_locks(study, around, rng)
     piece = pieces(study, district)
     worth = (np.bincount(piece) + len(piece) * np.bincount(piece, held))[piece] - piece / len(piece)
     best = np.zeros(district.max() + 2)
     np.maximum.at(best, district, worth)
     astray = (district != NO_DISTRICT) & (worth < best[district])
-    study.table.warn(astray, "no link to the rest of their starting district", "They start in another.")
     district[astray] = NO_DISTRICT
     lost = ~np.isin(study.start, district) & (study.start != NO_DISTRICT)
     study.table.reject(lost, "a starting district that lies between locked zones", "Lock some of them too.")
     return district
-
-
-def _quotas(study: Study, given: IntArray, wanted: int) -> IntArray:
-    """By part, its number of districts: shared out by population, by Sainte-Laguë's highest averages."""
-    table, (least, most) = study.table, study.bounds
-    size, people = np.bincount(study.part), np.bincount(study.part, study.people)
-    if wanted > size.sum():
-        table.fail(f"{wanted:,} districts cannot be made of {count(int(size.sum()), 'zone')}. Ask for fewer.")
-    if wanted < len(size):
-        smaller = table.described(study.part != size.argmax(), "no link to the largest part")
-        raise InputError(
-            f"{smaller} Barriers, groups or islands leave {len(size):,} separate parts, which need more than "
-            f"{count(wanted, 'district')}. Ask for at least {len(size):,}, or join the parts."
-        )
-    table.reject(study.people > most, f"more people than the greatest population, {amount(most)}", "Raise that.")
-    table.reject(
-        (people < least)[study.part],
-        f"fewer people in their whole separate part than the least population, {amount(least)}",
-        "Lower that, or join the parts.",
-    )
-    low = np.maximum(np.ceil(people / most - 1e-12), 1).astype(np.int64)
-    high = np.minimum(np.floor(people / least + 1e-12), size).astype(np.int64) if least else size
-    if not low.sum() <= wanted <= high.sum() or (low > high).any():
-        fits = f"{low.sum():,} to {high.sum():,} districts" if (low <= high).all() else "no number of districts"
-        table.fail(
-            f"{amount(people.sum())} people in {count(wanted, 'district')} average {amount(people.sum() / wanted)}. "
-            f"The least and greatest population allow {fits}. Widen them, or change the number."
-        )
-    firsts = np.unique(given, return_index=True)[1]
-    low = np.maximum(low, np.bincount(study.part[firsts[given[firsts] != NO_DISTRICT]], minlength=len(size)))
-    spare = np.bincount(study.part, ~study.locked) + np.bincount(study.part[_first_locks(study)], minlength=len(size))
-    high = np.minimum(high, spare)
-    if not low.sum() <= wanted <= high.sum():
-        table.fail(f"the starting plan and its locks allow {low.sum():,} to {high.sum():,} districts, not {wanted:,}.")
-    claims = [(-people[part] / (low[part] + 0.5), part) for part in np.flatnonzero(low < high)]
-    heapq.heapify(claims)
-    for _ in range(wanted - low.sum()):
-        _, part = heapq.heappop(claims)
-        low[part] += 1
-        if low[part] < high[part]:
-            heapq.heappush(claims, (-people[part] / (low[part] + 0.5), part))
-    return low
-
-
-def _first_locks(study: Study) -> IntArray:
-    locked = np.flatnonzero(study.locked)
-    return locked[np.unique(study.start[locked], return_index=True)[1]]
 
 
 def _filled(

@@ -77,8 +77,8 @@ def aggregate_matrix(
         for values, size in ((pairs.values, len(places)), (sums, len(order)))
     )
     log.info(
-        f"Summed {shown(main)}, {amount(total)} in all, from {count(len(places), 'zone')} to "
-        f"{count(len(order), 'district')}. Empty cells: {before:.1%} before, {after:.1%} after."
+        f"Summed {listed(map(shown, names), 20)}; {shown(main)} is {amount(total)} in all. Empty cells: "
+        f"{before:.1%} among {count(len(places), 'zone')}, {after:.1%} among {count(len(order), 'district')}."
     )
     frame = Matrix(districts.values()[order], origin, destination, sums, pairs.is_trips).frame()
     return AggregatedMatrix(frame, total, before, after, tuple(log.notes))

@@ -76,6 +76,11 @@ def test_a_barrier_through_the_zones_centres_leaves_each_on_one_side():
     assert len(pairs(run(grid(6, 4), 2, barriers=layer([line((1500, -99), (1500, 4099))])), "barrier")) == 4
 
 
+def test_a_barrier_along_a_whole_border_cuts_it():
+    zones = layer([at(box(0, 0, 1000, 10_000)), at(box(1000, 0, 2000, 1000))])
+    assert pairs(run(zones, 2, barriers=layer([line((1000, 0), (1000, 1000))])), "barrier") == {frozenset([1, 2])}
+
+
 def test_groups_are_never_mixed():
     zones = grid(6, 4, county=["west", "west", "west", "east", "east", "east"] * 4)
     plan = run(zones, 5, group="county", variables=["a"], max_iterations=3000)

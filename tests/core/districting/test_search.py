@@ -133,6 +133,33 @@ def test_locked_zones_stay_and_a_partial_start_is_completed(method):
     assert not has_enclave(zones, labels(plan))
 
 
+@pytest.mark.parametrize("picture", ["aaB.. .AaA. ..B..", "..B.. .AaA. ..B..", "aaa aCa aab"])
+@pytest.mark.parametrize("seed", range(3))
+def test_locks_hold_where_districts_are_in_each_others_way(picture, seed):
+    """Capitals are locked, small letters only start there, and dots are blank."""
+    marks = np.array(list(picture.replace(" ", "")))
+    zones = grid(
+        len(marks) // 3, 3, today=np.where(marks == ".", "", np.char.lower(marks)), fixed=np.char.isupper(marks)
+    )
+    district = labels(core.district(zones, start="today", locked="fixed", max_iterations=200, seed=seed))
+    assert (district == zones["today"])[zones["fixed"]].all()
+    assert are_connected(borders(zones), district)
+    assert not has_enclave(zones, district)
+
+
+def test_parts_get_the_districts_that_bounds_and_enclaves_call_for():
+    row = grid(7, 1, people=[60] * 3 + [50] * 4, g=list("aaabbbb"))
+    assert (
+        core.district(row, 5, population="people", group="g", max_population=100, max_iterations=300)
+        .districts["population"]
+        .max()
+        == 100
+    )
+    inner = [max(abs(x), abs(y)) < 2 for x in range(-2, 3) for y in range(-2, 3)]
+    county = grid(5, 5, people=np.where(inner, 51, 1), g=inner)
+    assert not has_enclave(county, labels(core.district(county, 6, population="people", group="g", max_iterations=300)))
+
+
 def test_a_plan_is_scored_without_change_and_its_faults_named():
     zones = grid(3, 3, district=[7, 7, 7, 7, 9, 7, 7, 7, 7])
     plan = core.district(zones, **FIELDS, start="district", score_only=True)
