@@ -155,9 +155,11 @@ def _line_wkb(lines: Lines) -> list[bytes | None]:
     ]
 
 
-def point_shapes(xy: FloatArray, crs: Any) -> gpd.array.GeometryArray:
+def point_shapes(xy: FloatArray, crs: Any, monitor: Monitor | None = None) -> gpd.array.GeometryArray:
     """Points, with None where a coordinate is NaN."""
-    return from_wkb([struct.pack("<BIdd", 1, 1, x, y) if x == x else None for x, y in xy.tolist()], crs, Monitor())
+    return from_wkb(
+        [struct.pack("<BIdd", 1, 1, x, y) if x == x else None for x, y in xy.tolist()], crs, monitor or Monitor()
+    )
 
 
 def from_wkb(blobs: Sequence[bytes | None], crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:

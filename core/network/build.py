@@ -97,7 +97,11 @@ def _nodes(net: Network, main: BoolArray) -> pd.DataFrame:
             "main": (np.bincount(ends[main].ravel(), minlength=size) > 0).astype(np.int64),
         }
     )
-    return gpd.GeoDataFrame(frame, geometry=point_shapes(net.nodes.xy, net.crs)) if len(net.lines.xy) else frame
+    return (
+        gpd.GeoDataFrame(frame, geometry=point_shapes(net.nodes.xy, net.crs, net.roads.monitor))
+        if len(net.lines.xy)
+        else frame
+    )
 
 
 def _zones(net: Network, zones: Zones | None) -> pd.DataFrame:

@@ -100,6 +100,7 @@ def cost_matrix(
     if snap == "main":
         usable = main_links(net, barred) & net.column("stopping")
     places = [locate(net, table, node, usable, settings) for table, (node, _) in zip(tables, own)]
+    log.progress(0.15)
     graph, legs = with_places(routing_graph(net, barred, barred[:0]), places[0], places[-1])
     minutes, metres = legs.part_of(net.column("time_min")) + graph.penalty, legs.part_of(net.column("length_m"))
     if minimize == "distance":

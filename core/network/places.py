@@ -72,6 +72,7 @@ def _snap(network: Network, xy: FloatArray, usable: BoolArray) -> tuple[FloatArr
         network.roads.fail("no open road has a geometry that points could be snapped to.")
     lines = network.lines.take(links)
     index = SegmentIndex(lines, ruler)
+    network.roads.monitor.check()
     nearest = index.nearest(ruler.in_space(xy))
     step = lines.xy[nearest.segment + 1] - lines.xy[nearest.segment]
     hits = index.within(ruler.in_space(lines.xy[nearest.segment] + nearest.share[:, None] * step), SAME_PLACE_M)
