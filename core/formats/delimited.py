@@ -25,16 +25,6 @@ _DECLARATION = re.compile(rb'"?sep=([\t -~])"?[ ,;\t]*\n', re.IGNORECASE)
 _HEAD_BYTES = 2**22  # of very long rows, fewer than HEAD_ROWS are enough
 
 
-def read_delimited(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
-    """The file's table, indexed by line number.
-
-    Plainly numeric columns are int64, or float64 with NaN for blanks. The others are trimmed text, with ""
-    for blanks, to be read by ``parse_numbers`` with the hint ``frame.attrs.get("decimal")``.
-    """
-    monitor = monitor or Monitor()
-    return Delimited(path, monitor).table(monitor)
-
-
 def read_cells(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
     """Every row that is not empty, as trimmed text, indexed by line number and with columns 0, 1, ...
 

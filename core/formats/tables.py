@@ -22,7 +22,10 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def read_table(path: FilePath, *, sheet: str | None = None, monitor: Monitor | None = None) -> pd.DataFrame:
-    """A text table or a workbook's sheet, told apart by content; see ``read_delimited`` for the result.
+    """A text table or a workbook's sheet, told apart by content, and indexed by line number.
+
+    Plainly numeric columns are int64, or float64 with NaN for blanks. The others are trimmed text, with ""
+    for blanks, to be read by ``parse_numbers`` with the hint ``frame.attrs.get("decimal")``.
 
     ``sheet`` is a name, in any letter case, and has no effect on text files.
     """

@@ -7,7 +7,8 @@ from numpy.testing import assert_array_equal, assert_array_max_ulp
 
 from viario.core.errors import Cancelled, InputError
 from viario.core.formats import layout, text
-from viario.core.formats.delimited import read_cells, read_delimited
+from viario.core.formats.delimited import read_cells
+from viario.core.formats.tables import read_table
 from viario.core.monitor import Monitor, journal
 from viario.core.tables.numbers import parse_numbers
 
@@ -18,9 +19,9 @@ CLEAN = "origin,destination,trips\n1,2,12.5\n2,1,1234.75\n"
 def read(request, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", request.param)
 
-    def read(content, monitor=None, reader=read_delimited):
+    def read(content, monitor=None, reader=read_table):
         (tmp_path / "trips.csv").write_bytes(content.encode())
-        return reader(tmp_path / "trips.csv", monitor)
+        return reader(tmp_path / "trips.csv", monitor=monitor)
 
     return read
 
@@ -172,7 +173,7 @@ def test_cells_are_raw_text(read):
     assert grid.to_numpy().tolist() == [["Trips", "", ""], ["", "01", "02"], ["01", "0", "1,50"]]
 
 
-@pytest.mark.parametrize("reader", [read_delimited, read_cells])
+@pytest.mark.parametrize("reader", [read_table, read_cells])
 @pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
 def test_size_limits(read, monkeypatch, limit, reader):
     monkeypatch.setattr(layout, limit, 2)
@@ -213,7 +214,7 @@ def test_random_tables_in_random_dialects_read_back(read, seed):
 
 
 def test_published_ridership_sheet(data):
-    frame = read_delimited(data / "transit" / "bart" / "ridership_2016-10_weekday.csv")
+    frame = read_table(data / "transit" / "bart" / "ridership_2016-10_weekday.csv")
     assert frame.shape == (47, 48)
     trips = [parse_numbers(frame[stop].iloc[:-1], ".").numbers for stop in frame.columns[1:-1]]
     assert np.nansum(trips) == 438_550
