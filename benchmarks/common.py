@@ -25,6 +25,13 @@ def tntp_model(network: str) -> Any:
     return core.read_tntp(tntp_file(network, "net"), tntp_file(network, "trips"), monitor=Silent())
 
 
+def peak_gigabytes() -> float:
+    """Of this process so far. Linux counts in kibibytes."""
+    import resource  # not on Windows, where the other benchmarks still run
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print()
     for row in [header, ["---"] * len(header), *rows]:

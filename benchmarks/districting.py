@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import resource
 import subprocess
 import sys
 import time
@@ -12,7 +11,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from common import DATA, print_table, print_versions
+from common import DATA, peak_gigabytes, print_table, print_versions
 from scipy.spatial import Voronoi
 from shapely.geometry import Polygon
 
@@ -63,7 +62,7 @@ def viario(name: str, options: dict[str, Any]) -> dict[str, Any]:
         "zones": len(zones),
         "seconds": plan.solve_seconds,
         "whole": time.perf_counter() - started,
-        "peak": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
+        "peak": peak_gigabytes(),
     }
 
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import resource
 import subprocess
 import sys
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import print_table, print_versions, tntp_model
+from common import peak_gigabytes, print_table, print_versions, tntp_model
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -40,7 +39,7 @@ def measure(network: str, engine: str) -> None:
     model = tntp_model(network)
     demand = model.demand if len(model.demand) else gravity_demand(model)
     result = core.assign(model.roads, model.zones, demand, gap=CASES[network], engine=engine)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    peak = peak_gigabytes()
     print(
         network,
         f"{len(result.skims):,}",

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import resource
 import subprocess
 import sys
 import time
 
 import geopandas as gpd
 import numpy as np
-from common import print_table, print_versions
+from common import peak_gigabytes, print_table, print_versions
 
 from viario import core
 from viario.core.geometry.shapes import Lines, line_shapes
@@ -36,7 +35,7 @@ def measure(size: str) -> None:
     started = time.perf_counter()
     graph = routing_graph(read_network(roads, None, core.NetworkSettings(), {}, core.Monitor()), none, none)
     seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    peak = peak_gigabytes()
     print(f"{len(roads):,} {len(graph.tail):,} {seconds:.2f} {1e6 * seconds / len(roads):.0f} {peak:.2f}")
 
 
