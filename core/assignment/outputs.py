@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csgraph
 
 from ..arrays import BoolArray, FloatArray
 from ..geometry.shapes import Lines
 from ..monitor import Monitor
-from ..network.connectivity import adjacency
+from ..network.connectivity import have_routes
 from ..network.graph import Graph, routing_graph
 from ..network.network import Network
 from ..network.turns import turn_layer
@@ -51,11 +50,11 @@ def unassigned_pairs(
     frame = pairs[lost].reset_index(drop=True)
     reason = np.full(len(frame), "no route", object)
     if len(frame):
-        roads = adjacency(net.column("tail")[net.is_open], net.column("head")[net.is_open], len(net.nodes.ids))
-        reason[_reaches(roads, start, end, monitor)] = "only by a banned turn"
+        tail, head = (net.column(name)[net.is_open] for name in ("tail", "head"))
+        reason[have_routes(tail, head, len(net.nodes.ids), start, end, monitor)] = "only by a banned turn"
         opened = routing_graph(net, zones.barred[:0], zones.node)
-        edges = adjacency(opened.tail, opened.head, opened.size)
-        reason[_reaches(edges, opened.start[start], opened.end[end], monitor)] = "only through other zones"
+        ends = opened.start[start], opened.end[end]
+        reason[have_routes(opened.tail, opened.head, opened.size, *ends, monitor)] = "only through other zones"
         hints = [f" For {n:,}, {cure} would help." for why, cure in _REASONS.items() if (n := (reason == why).sum())]
         monitor.warn(
             f"Demand: {amount(frame['trips'].sum())} trips of {count(len(frame), 'pair')} have no route and are not "
@@ -63,11 +62,3 @@ def unassigned_pairs(
         )
     lines = Lines.straight(net.nodes.xy[start], net.nodes.xy[end])
     return net.with_lines(frame.assign(reason=reason), lines, monitor)
-
-
-def _reaches(graph: object, start: np.ndarray, end: np.ndarray, monitor: Monitor) -> BoolArray:
-    found = np.zeros(len(start), bool)
-    for vertex, at in pd.Series(start).groupby(start).indices.items():
-        monitor.check()
-        found[at] = np.isin(end[at], csgraph.breadth_first_order(graph, vertex, return_predecessors=False))
-    return found

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, IntArray, run_starts
+from ..arrays import BoolArray, IntArray
 from ..monitor import Monitor
-from ..network.connectivity import adjacency, strong_parts
+from ..network.connectivity import have_routes
 from ..tables.ids import BLANK, UNKNOWN
 from ..tables.table import Table
 from ..wording import amount, count, listed
@@ -128,14 +127,4 @@ def _routed(
         passable[via] = False
     edges.append((size + np.flatnonzero(passable), np.flatnonzero(passable)))
     tail, head = (np.concatenate(side) for side in zip(*edges))
-    # With its strong parts contracted, a road network is so small that a search from each origin is cheap.
-    part = strong_parts(tail, head, 2 * size + len(arc))
-    graph = adjacency(part[tail], part[head], part.max() + 1)
-    source, target, routed = part[start], part[size + end], np.zeros(len(start), bool)
-    order = np.argsort(source, kind="stable")
-    for pairs in np.split(order, np.flatnonzero(run_starts(source[order])))[1:]:
-        log.check()
-        reached = np.zeros(graph.shape[0], bool)
-        reached[csgraph.breadth_first_order(graph, source[pairs[0]], return_predecessors=False)] = True
-        routed[pairs] = reached[target[pairs]]
-    return routed
+    return have_routes(tail, head, 2 * size + len(arc), start, size + end, log)

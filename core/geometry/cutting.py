@@ -30,8 +30,7 @@ def between(lines: Lines, start: FloatArray, end: FloatArray, ruler: Ruler | Non
     line = owner[segment]
 
     def point(share: FloatArray) -> FloatArray:
-        along = np.clip((share - at[segment]) / (at[segment + 1] - at[segment]), 0, 1)[:, None]
-        return lines.xy[segment] * (1 - along) + lines.xy[segment + 1] * along
+        return lines.points(segment, np.clip((share - at[segment]) / (at[segment + 1] - at[segment]), 0, 1))
 
     leads = np.flatnonzero(run_starts(line))
     counts = np.bincount(line, minlength=len(start))

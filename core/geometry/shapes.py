@@ -40,6 +40,10 @@ class Lines(NamedTuple):
         """The vertices that start a segment: all but each line's last."""
         return spans(self.first[:-1], np.maximum(self.sizes - 1, 0))
 
+    def points(self, segment: IntArray, share: FloatArray) -> FloatArray:
+        """The places at shares of some segments. A share of 0 or 1 gives that vertex exactly."""
+        return self.xy[segment] * (1 - share[:, None]) + self.xy[segment + 1] * share[:, None]
+
     def middles(self) -> FloatArray:
         """By line, the mean of its vertices, which is the same whichever way it is drawn; 0 for an empty one."""
         sums = [np.bincount(self.owners(), axis, len(self.sizes)) for axis in self.xy.T]

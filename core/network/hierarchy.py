@@ -16,7 +16,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray, offsets, run_starts, spans
 from ..monitor import Monitor
-from .connectivity import strong_parts
+from .connectivity import sole_neighbours, strong_parts
 
 INDEX = np.uint32  # unsigned, so that compiled code need not test an index for wrapping round
 MOST_TRIANGLES = 30_000_000  # 360 MB; a denser graph keeps a larger core instead
@@ -122,10 +122,7 @@ def on_free_cycles(tail: IntArray, head: IntArray, is_free: BoolArray, node_coun
     """The nodes on cycles of links that cost nothing, except at dead ends, where no shortcut turns back."""
     if not is_free.any():
         return np.zeros(node_count, bool)
-    low, high = np.full(node_count, node_count), np.full(node_count, -1)
-    for node, neighbour in ((tail, head), (head, tail)):
-        np.minimum.at(low, node, neighbour)
-        np.maximum.at(high, node, neighbour)
-    inner = is_free & (low != high)[tail] & (low != high)[head]
+    goes_on = sole_neighbours(tail, head, node_count) < 0
+    inner = is_free & goes_on[tail] & goes_on[head]
     part = strong_parts(tail[inner], head[inner], node_count)
     return np.bincount(part)[part] > 1

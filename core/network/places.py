@@ -74,8 +74,7 @@ def _snap(network: Network, xy: FloatArray, usable: BoolArray) -> tuple[FloatArr
     index = SegmentIndex(lines, ruler)
     network.roads.monitor.check()
     nearest = index.nearest(ruler.in_space(xy))
-    step = lines.xy[nearest.segment + 1] - lines.xy[nearest.segment]
-    hits = index.within(ruler.in_space(lines.xy[nearest.segment] + nearest.share[:, None] * step), SAME_PLACE_M)
+    hits = index.within(ruler.in_space(lines.points(nearest.segment, nearest.share)), SAME_PLACE_M)
     line = lines.owners()[hits.segment]
     order = np.lexsort((hits.distance, line, hits.point))
     best = order[run_starts(hits.point[order]) | run_starts(line[order])]

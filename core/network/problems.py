@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csgraph
 
 from ..arrays import BoolArray, IntArray, run_starts
 from ..geometry.cutting import between
@@ -15,7 +14,7 @@ from ..geometry.nearness import SegmentIndex
 from ..geometry.shapes import Lines
 from ..tables.ids import key
 from ..wording import count
-from .connectivity import adjacency, groups
+from .connectivity import adjacency, groups, reached, sole_neighbours
 from .graph import routing_graph
 from .network import Network
 from .settings import NetworkSettings
@@ -85,15 +84,14 @@ def _outside(network: Network, barred: IntArray, main: BoolArray) -> Iterator[Pr
 
     graph, traps = routing_graph(network, barred, barred[:0]), links[part[tail[links]] == mainland]
     edges, seed = adjacency(graph.tail, graph.head, graph.size), graph.tail[np.searchsorted(graph.links, main.argmax())]
-    reached, leaves = np.zeros((2, graph.size), bool)
+    entered, leaves = np.zeros((2, graph.size), bool)
     if main.any():
-        reached[csgraph.breadth_first_order(edges, seed, return_predecessors=False)] = True
-        leaves[csgraph.breadth_first_order(edges.T, seed, return_predecessors=False)] = True
+        entered, leaves = reached(edges, seed), reached(edges.T, seed)
     at = np.searchsorted(graph.links, traps)
     for which, detail in (
-        (reached[graph.tail[at]], "can be entered, but not left."),
+        (entered[graph.tail[at]], "can be entered, but not left."),
         (leaves[graph.head[at]], "can be left, but not entered."),
-        (~reached[graph.tail[at]] & ~leaves[graph.head[at]], "can be neither entered nor left."),
+        (~entered[graph.tail[at]] & ~leaves[graph.head[at]], "can be neither entered nor left."),
     ):
         links = traps[which]
         for trap in _grouped(links, groups(tail[links], head[links], size)[tail[links]]):
@@ -106,18 +104,16 @@ def _near_misses(network: Network, reach: float) -> Iterator[Problem]:
     if network.ruler is None or not reach or not len(links):
         return
     ends, size = np.column_stack([network.column("tail")[links], network.column("head")[links]]), len(network.nodes.ids)
-    low, high = np.full(size, size), np.full(size, -1)
-    np.minimum.at(low, ends.ravel(), ends[:, ::-1].ravel())
-    np.maximum.at(high, ends.ravel(), ends[:, ::-1].ravel())
+    neighbour = sole_neighbours(ends[:, 0], ends[:, 1], size)
     nodes, firsts = np.unique(ends.ravel(), return_index=True)
-    dead = low[nodes] == high[nodes]
+    dead = neighbour[nodes] >= 0
     nodes, own, lines = nodes[dead], firsts[dead] // 2, network.lines.take(links)
     hits = SegmentIndex(lines, network.ruler).within(network.ruler.in_space(network.nodes.xy[nodes]), reach)
     other, node = ends[lines.owners()[hits.segment]], nodes[hits.point, None]
     # A short stub is always near the roads that it hangs from.
     is_stub = network.ruler.lengths(lines)[own[hits.point]] <= 3 * reach
-    hits = hits.where(~(other == node).any(axis=1) & ~(is_stub & (other == low[node]).any(axis=1))).nearest()
-    there = lines.xy[hits.segment] + hits.share[:, None] * (lines.xy[hits.segment + 1] - lines.xy[hits.segment])
+    hits = hits.where(~(other == node).any(axis=1) & ~(is_stub & (other == neighbour[node]).any(axis=1))).nearest()
+    there = lines.points(hits.segment, hits.share)
     others, seen = lines.owners()[hits.segment], set()
     for point, xy, metres, line, name in zip(hits.point, there, hits.distance, others, network.link_ids(links[others])):
         here = network.nodes.xy[nodes[point]]
@@ -166,15 +162,15 @@ def _zone_problems(network: Network, zones: Zones, main: BoolArray, far: float) 
     links = links[np.lexsort((network.column("length_m")[links], tail[links]))]
     links, shortest = links[run_starts(tail[links])], np.full(size, -1)
     shortest[tail[links]] = links
-    on_main, leaves, reached = np.zeros((3, size), bool)
+    on_main, leaves, entered = np.zeros((3, size), bool)
     on_main[tail[main]] = True
-    leaves[tail[is_open & on_main[head]]] = reached[head[is_open & on_main[tail]]] = True
+    leaves[tail[is_open & on_main[head]]] = entered[head[is_open & on_main[tail]]] = True
     for zone, node in enumerate(zones.node):
         link = shortest[node]
         if link >= 0 and node in zones.barred and (metres := network.column("length_m")[link]) > far:
             detail = f"The zone's centre is {metres:,.0f} m from the main network."
             yield Problem("far zone", link, node, zone, metres, detail, network.lines.take(np.array([link])))
-        elif main.any() and not (leaves[node] and reached[node]):
+        elif main.any() and not (leaves[node] and entered[node]):
             own = np.flatnonzero((tail == node) | (head == node))
             detail = "No link joins the zone to the main network in both directions."
             yield Problem("cut-off zone", own[0], node, zone, np.nan, detail, network.lines.take(own))

@@ -112,8 +112,8 @@ def _attach(
     place = groups(place[loose[is_near]], place[vertex[is_near]], place.max() + 1)[place]
     order = np.lexsort((hits.share, hits.segment))
     order = order[~is_near[order]]
-    segment, share = hits.segment[order], hits.share[order, None]
-    xy = lines.xy[segment] * (1 - share) + lines.xy[segment + 1] * share
+    segment = hits.segment[order]
+    xy = lines.points(segment, hits.share[order])
     return lines.with_vertices(segment, xy), np.insert(place, segment + 1, place[loose[order]])
 
 
