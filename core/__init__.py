@@ -28,6 +28,7 @@ _HOMES = {
     "read_table": "formats.tables",
     "read_tntp": "formats.tntp",
     "Model": "formats.model",
+    "sample_feed": "sample",
     "sample_town": "sample",
     "SampleTown": "sample",
     "Cancelled": "errors",

@@ -21,7 +21,7 @@ ZONES = 60
 _POPULATION, _JOBS = 72_000, 36_000
 _PEAK_TRIPS_PER_RESIDENT = 0.325  # by car in one hour; set so that the bridges are just over capacity
 _DECAY_PER_KM = 0.3
-_BUSINESS_PARKS = np.array([(1500.0, -1250.0), (-1300.0, 1250.0)])
+BUSINESS_PARKS = np.array([(1500.0, -1250.0), (-1300.0, 1250.0)])
 _STEMS = "Alder Amber Bram Clay Elder Fern Hazel Kiln Lark Marl Mill Rush Stone Thorn Wren"
 _ENDINGS = "field|croft| Green| Park|side"
 
@@ -58,7 +58,7 @@ def settle(zones: list[Polygon], links: list[Link], rng: RandomState) -> pd.Data
     frontage = np.bincount(nearest, [link.length for link in links], len(zones))
     remote = remoteness(centres)
     downtown = np.exp(-((remote / 0.24) ** 2))
-    parks = np.exp(-((cdist(centres, _BUSINESS_PARKS) / 420) ** 2)).sum(axis=1)
+    parks = np.exp(-((cdist(centres, BUSINESS_PARKS) / 420) ** 2)).sum(axis=1)
     homes = frontage * (1.5 - 0.6 * remote) / (1 + downtown + parks) * rng.uniform(0.8, 1.2, len(zones))
     work = frontage * (1 + 7 * downtown + 6 * parks) * rng.uniform(0.7, 1.3, len(zones))
     names = ["".join(words) for words in product(_STEMS.split(), _ENDINGS.split("|"))]

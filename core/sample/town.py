@@ -8,18 +8,20 @@ from numbers import Integral
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from shapely.geometry import LineString, Polygon
+from shapely.geometry import LineString, Point, Polygon
 
 from ..arrays import FloatArray
 from ..districting.district import district
 from ..errors import InputError
 from ..monitor import Silent
 from ..wording import shown
+from . import deliveries, ridership
+from .buses import Buses, plan_buses
 from .grids import local_streets
 from .junctions import Link, join
 from .land_use import draw_zones, morning_peak, settle
 from .layout import lay_out
-from .shapes import cross
+from .shapes import centre, cross
 from .thinning import thin
 
 # UTM zone 31N, in the North Sea: over a base map, nobody will take the town for a real one.
@@ -37,13 +39,24 @@ _STANDARDS = {
 
 @dataclass(frozen=True, eq=False)
 class SampleTown:
-    """The layers of a synthetic town. ``demand`` holds car trips in the morning peak hour."""
+    """The layers of a synthetic town.
+
+    ``demand`` holds car trips in the morning peak hour, and ``riders`` bus trips on a weekday. ``stops``, ``lines``
+    and ``fares`` describe the buses; ``depots``, ``fleet`` and ``customers`` describe a carrier's day.
+    """
 
     roads: gpd.GeoDataFrame
     zones: gpd.GeoDataFrame
     demand: pd.DataFrame
     river: gpd.GeoDataFrame
     districts: gpd.GeoDataFrame
+    lines: gpd.GeoDataFrame
+    stops: gpd.GeoDataFrame
+    fares: pd.DataFrame
+    riders: pd.DataFrame
+    customers: gpd.GeoDataFrame
+    depots: gpd.GeoDataFrame
+    fleet: pd.DataFrame
 
     def layers(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its layer."""
@@ -70,12 +83,22 @@ def sample_town(seed: int = 1) -> SampleTown:
     plan = district(
         areas, 8, population="population", islands="separate", engine="stock", max_iterations=2000, monitor=Silent()
     )
+    buses, centres = plan_buses(links), np.array([centre(zone) for zone in zones])
+    stops = {"stop_id": ridership.stop_ids(buses), "stop_name": ridership.stop_names(buses, land_use, centres)}
+    metres = ridership.ride_metres(buses)
     return SampleTown(
         roads=_roads(links, layout.river),
         zones=areas.assign(district=plan.zones["district"])[[*land_use, "district", "geometry"]],
         demand=morning_peak(land_use, zones),
         river=gpd.GeoDataFrame({"name": ["Willow River"]}, geometry=[_area(layout.river)], crs=_CRS),
         districts=plan.districts[["district", "colour", "zones", "population", "geometry"]],
+        lines=_lines(buses),
+        stops=_points(pd.DataFrame(stops), buses.stops),
+        fares=ridership.fares(buses, metres),
+        riders=ridership.riders(buses, metres, land_use, centres),
+        customers=_points(*deliveries.customers(links, rng)),
+        depots=_points(*deliveries.depot(links)),
+        fleet=deliveries.fleet(),
     )
 
 
@@ -93,6 +116,17 @@ def _roads(links: list[Link], river: Polygon) -> gpd.GeoDataFrame:
     columns = ["link_id", "name", "road_class", "direction", "speed_kmh", "capacity", "lanes", "width_m"]
     lines = [LineString(_placed(link.path)) for link in links]
     return gpd.GeoDataFrame(pd.DataFrame(rows, columns=columns), geometry=lines, crs=_CRS)
+
+
+def _lines(buses: Buses) -> gpd.GeoDataFrame:
+    ids = ridership.stop_ids(buses)
+    rows = [(ids[hop.first], ids[hop.second], ", ".join(hop.routes)) for hop in buses.hops]
+    table = pd.DataFrame(rows, columns=["from_stop", "to_stop", "routes"]).assign(length_m=ridership.hop_metres(buses))
+    return gpd.GeoDataFrame(table, geometry=[LineString(_placed(hop.path)) for hop in buses.hops], crs=_CRS)
+
+
+def _points(table: pd.DataFrame, points: FloatArray) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(table, geometry=[Point(point) for point in _placed(points)], crs=_CRS)
 
 
 def _placed(path: FloatArray) -> FloatArray:

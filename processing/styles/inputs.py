@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsRuleBasedRenderer, QgsSingleSymbolRenderer, QgsVectorLayer
 from qgis.PyQt.QtGui import QPainter
 
-from .symbols import BLUE, DARK_GREY, line
+from .symbols import BLUE, DARK_GREY, ORANGE, WINE, YELLOW, line, rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,3 +32,35 @@ def zones(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
 
 def water(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple({"color": "#d6e8ee", "outline_style": "no"})))
+
+
+def bus_lines(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    rules = [
+        rule("One bus route", "\"routes\" NOT LIKE '%,%'", line(BLUE, 0.9)),
+        rule("Several bus routes", "ELSE", line(BLUE, 1.5)),
+    ]
+    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+
+
+def bus_stops(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker("circle", "#ffffff", 2.4, BLUE, 0.5)))
+
+
+def customers(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    rules = [
+        rule("Delivery", '"delivery" > 0', _marker("diamond", ORANGE, 3.0)),
+        rule("Pickup only", "ELSE", _marker("triangle", YELLOW, 3.0)),
+    ]
+    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+
+
+def depots(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker("square", WINE, 4.0, "#ffffff", 0.4)))
+
+
+def _marker(
+    shape: str, fill: str, size_mm: float, outline: str = DARK_GREY, outline_mm: float = 0.2
+) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple(
+        {"name": shape, "color": fill, "size": str(size_mm), "outline_color": outline, "outline_width": str(outline_mm)}
+    )
