@@ -25,6 +25,8 @@ _HOMES = {
     "read_gmns": "formats.gmns",
     "read_osm": "osm.importer",
     "OsmNetwork": "osm.importer",
+    "import_gtfs": "gtfs.importer",
+    "TransitFeed": "gtfs.importer",
     "read_table": "formats.tables",
     "read_tntp": "formats.tntp",
     "Model": "formats.model",

@@ -1,0 +1,1 @@
+"""GTFS Schedule feeds: reading stations, links, fares and timetables, and writing changed copies."""
