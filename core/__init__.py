@@ -25,6 +25,8 @@ _HOMES = {
     "read_gmns": "formats.gmns",
     "read_osm": "osm.importer",
     "OsmNetwork": "osm.importer",
+    "export_fares": "gtfs.exporter",
+    "ExportedFares": "gtfs.exporter",
     "import_gtfs": "gtfs.importer",
     "TransitFeed": "gtfs.importer",
     "read_table": "formats.tables",

@@ -85,11 +85,12 @@ class Calendar:
         regular = np.flatnonzero(self._weekdays.any(axis=1) & (self._first <= self._last))
         bounds = np.concatenate([self._first[regular], self._last[regular], self._day])
         days = np.arange(bounds.min(), bounds.max() + 2) if len(bounds) else np.zeros(0, np.int64)
-        totals = np.bincount(self._day - days[:1].sum(), self._change * trips[self._service], len(days)).astype(float)
+        origin = days[0] if len(days) else 0
+        totals = np.bincount(self._day - origin, self._change * trips[self._service], len(days)).astype(float)
         for weekday in range(7):
             services = regular[self._weekdays[regular, weekday]]
-            starts = np.bincount(self._first[services] - days[:1].sum(), trips[services], len(days))
-            ends = np.bincount(self._last[services] + 1 - days[:1].sum(), trips[services], len(days))
+            starts = np.bincount(self._first[services] - origin, trips[services], len(days))
+            ends = np.bincount(self._last[services] + 1 - origin, trips[services], len(days))
             totals += np.cumsum(starts - ends) * ((days - 1) % 7 == weekday)
         if not len(served := days[totals > 0]):
             raise InputError("No trip runs on any day. Check service_id in trips.txt against the calendars.")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray
+from ..arrays import BoolArray, FloatArray
 from ..tables.table import Table
 from .feed import Feed
 from .records import keyed, positions, texts
@@ -98,7 +98,7 @@ def _check_references(rules: Table, has_no_fare: BoolArray, routes: Routes, zone
         rules.warn(~rules.frame[field].isin([*zones, ""]), f"a zone that no stop has as its {field}", outcome, field)
 
 
-def _flat_fares(fares: Table, price: np.ndarray, is_usable: BoolArray, has_rules: BoolArray) -> BoolArray:
+def _flat_fares(fares: Table, price: FloatArray, is_usable: BoolArray, has_rules: BoolArray) -> BoolArray:
     """A fare without rules holds everywhere if it is its agency's only price.
 
     Feeds keep unused fares beside their rules, and the cheapest of those would undercut every real one.

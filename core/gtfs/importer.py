@@ -68,9 +68,9 @@ def import_gtfs(
         log.progress(0.1)
         calls = read_calls(files, stops, trips)
         log.progress(0.5)
-        runs = read_runs(files, trips, calls.timed_trips() & (trips.service >= 0))
-        if not calls.timed_trips().any():
-            raise InputError("stop_times.txt: no trip has usable times. Fill arrival_time and departure_time.")
+        if not (is_timed := calls.timed_trips()).any():
+            raise InputError("stop_times.txt: no trip has usable times. Correct arrival_time and departure_time.")
+        runs = read_runs(files, trips, is_timed & (trips.service >= 0))
         day = calendar.choose(wanted, np.bincount(trips.service[runs.trip], minlength=len(calendar.ids)))
         runs_today = calendar.running(day)[trips.service[runs.trip]]
         runs = Runs(runs.trip[runs_today], runs.start[runs_today])
@@ -108,7 +108,8 @@ def import_gtfs(
 
 def _distinct(owner: IntArray, route: IntArray) -> tuple[IntArray, IntArray]:
     width = route.max(initial=0) + 1
-    return np.divmod(np.unique(owner * width + route), width)
+    keys = np.unique(owner * width + route)
+    return keys // width, keys % width
 
 
 def _route_names(owner: IntArray, route: IntArray, routes: Routes, size: int) -> TextArray:

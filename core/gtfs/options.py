@@ -13,6 +13,7 @@ MAX_FEED_BYTES = 2 * 2**30  # unpacked
 MAX_FEED_FILES = 10_000
 MAX_FARE_PAIRS = 5_000_000
 MAX_CALLS = 20_000_000  # in one day's timetable
+MAX_ZONES = 2_000  # an exported tariff has a rule for each pair
 
 # A mode's basic route type, and then its extended ones.
 MODES = {

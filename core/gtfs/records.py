@@ -45,6 +45,8 @@ def read_records(
             raise InputError(f"{name} has the field {field} twice. Remove one.")
         if is_wanted or (whole and field):
             places[field if is_wanted else spellings[at]] = at
+    # The first line must be the widest: pandas 1.5 refuses more names than it finds fields.
+    body = body.replace(b"\n", separator.encode() * _SPARE + b"\n", 1)
     parts = []
     try:
         for chunk in pd.read_csv(
@@ -70,6 +72,7 @@ def read_records(
         raise InputError(f"{name}{where}: the values do not fit the fields. {_QUOTE}") from None
     frame = pd.concat(parts).iloc[1:].rename_axis("line")
     frame = frame.assign(**{field: "" for field in optional if field not in places})
+    frame.attrs["separator"] = separator
     if separator == ",":
         frame.attrs["decimal"] = "."
     return frame

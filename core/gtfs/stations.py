@@ -32,9 +32,9 @@ class Stops(NamedTuple):
     is_platform: BoolArray
 
 
-def read_stops(feed: Feed, merge_distance: float, *, whole: bool = False) -> Stops:
+def read_stops(feed: Feed, merge_distance: float) -> Stops:
     optional = ("stop_name", "zone_id", "location_type", "parent_station")
-    table = feed.require("stops.txt", "stop", ("stop_id", "stop_lat", "stop_lon"), optional, whole=whole)
+    table = feed.require("stops.txt", "stop", ("stop_id", "stop_lat", "stop_lon"), optional)
     table = keyed(table, "stop_id")
     table.label = "stop_id"
     ids, kind = texts(table, "stop_id"), np.nan_to_num(table.numbers("location_type"))

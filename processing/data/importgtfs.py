@@ -20,7 +20,7 @@ def feed_parameter() -> p.Parameter:
     return p.file(
         "FEED",
         "GTFS feed (zip or folder)",
-        "GTFS feeds (*.zip stops.txt)",
+        "GTFS feeds (*.zip stops.txt);;Any name (*)",  # QGIS holds a folder's name to the filters too
         f"A zip or a folder of at most {MAX_FEED_BYTES // 2**30} GiB unpacked. To pick a folder, choose its stops.txt.",
     )
 
