@@ -10,10 +10,12 @@ import pandas as pd
 
 from ..arrays import FloatArray, IntArray
 from ..engines.dispatch import run_job
+from ..engines.searches import Limits
 from ..errors import InputError
 from ..monitor import Monitor, journal
 from ..network.connectivity import groups
 from ..options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ENGINES, ISLANDS, SEARCH_SECONDS, check_choice, check_range
+from ..regions.plans import pieces
 from ..tables.ids import Ids
 from ..tables.table import Table
 from ..wording import amount
@@ -22,8 +24,8 @@ from .links import zone_links
 from .objective import NO_CEILING, all_weight_sets, ceiling, weight_shares
 from .outputs import Found, districting
 from .result import Districting
-from .search import Limits, search_job
-from .start import enclosers, first_plan, pieces
+from .search import most_moves, search_job
+from .start import enclosers, first_plan
 from .study import NO_DISTRICT, Study, read_ids, read_labels, read_map, read_people, read_values
 
 
@@ -95,17 +97,10 @@ def district(
         ("rule for islands", islands, ISLANDS),
     ):
         check_choice(name, value, choices)
-    numbers = {
-        "tolerance": tolerance,
-        "least population": min_population,
-        "iteration limit": max_iterations,
-        "greatest inequality": max_inequality,
-    }
-    for name, number in (
-        numbers | {"number of restarts": restarts, "number of threads": threads, "seed": seed}
-    ).items():
+    numbers = {"tolerance": tolerance, "least population": min_population, "greatest inequality": max_inequality}
+    for name, number in numbers.items():
         check_range(name, number or 0)
-    check_range("time limit", time_limit, above=True)
+    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed)
 
     columns = {"zone_id": zone_id, "population": population, "group": group, "start": start, "locked": locked}
     table = Table(zones, "Zones", "zone", {role: column for role, column in columns.items() if column}, log)
@@ -153,7 +148,6 @@ def district(
     else:
         before = first_plan(study, wanted, np.random.default_rng(seed), log)
         aims[0, 3] = ceiling(max_inequality, shares, study.rated(before), given is None, log)
-        limits = Limits(method, time_limit, int(max_iterations or 0), int(restarts or 0), int(threads), int(seed))
         found = _search(study, before, aims, limits, engine, log.stage(0.05, 0.95))
     links_layer = net.layer(ids.values(), zone_map, table.frame.crs, log)
     return districting(study, zone_map, links_layer, given, before, found, aims[0], trade_offs, log)
@@ -189,11 +183,10 @@ def _search(study: Study, plan: IntArray, weights: FloatArray, limits: Limits, e
         "weights": weights,
         "limits": limits._asdict(),
     }
-    moves = limits.moves(len(plan)) * len(weights)
+    moves = most_moves(limits, len(plan)) * len(weights)
     found, engine = run_job(search_job, payload, engine, 3e-5 * moves, monitor)
     monitor.info(f"Tried {sum(found['moves']):,} moves in {found['seconds']:.1f} s on the {engine} engine.")
-    if limits.iterations and found["seconds"] >= limits.seconds and min(found["moves"]) < limits.iterations:
-        monitor.warn("The time limit came before the iteration limit, so another run may give another plan.")
+    limits.warn_if_cut_short(found["seconds"], min(found["moves"]), monitor)
     lawful = np.array([not _misfits(study, candidate).any() for candidate in found["plans"]])
     if not lawful.any():
         outside = counted(int(_misfits(study, found["plans"][0]).sum()), "district stays", "districts stay")
@@ -213,7 +206,7 @@ def _misfits(study: Study, district: IntArray) -> np.ndarray:
 
 
 def _warn_of_faults(study: Study) -> None:
-    plan, piece = study.start, pieces(study, study.start)
+    plan, piece = study.start, pieces(study.usable, study.start)
     is_split = np.bincount(plan[np.unique(piece, return_index=True)[1]]) > 1
     faults = {
         "a district that is not connected": is_split,

@@ -12,6 +12,7 @@ import pandas as pd
 from ..arrays import FloatArray, IntArray
 from ..geometry.shapes import geometry_of, shape_array
 from ..monitor import Stage
+from ..regions.plans import colours
 from ..tables.ids import Ids
 from ..tables.table import with_attributes
 from ..wording import count
@@ -20,7 +21,6 @@ from .indices import Indices
 from .links import Map
 from .objective import non_dominated
 from .result import Districting
-from .start import neighbours
 from .study import Study
 
 
@@ -61,7 +61,10 @@ def districting(
     plans.insert(0, "plan", pd.Series(list(others), dtype=object))
 
     best, names = numbered(found.plans[chosen], given)
-    colour, people = colours(study, best), np.bincount(best, study.people) * (1 if study.has_people else np.nan)
+    colour, people = (
+        colours(study.touching, best),
+        np.bincount(best, study.people) * (1 if study.has_people else np.nan),
+    )
     figures = {"district": names, "colour": colour, "zones": np.bincount(best), "population": people}
     log.info(f"{count(len(names), 'district')}, with objective {objectives[chosen]:.4g}.")
     return Districting(
@@ -93,16 +96,6 @@ def numbered(district: IntArray, given: Ids | None) -> tuple[IntArray, np.ndarra
         return district, np.append(names, names.max() + 1 + np.arange(missing))
     fresh = (name for number in itertools.count(1) if (name := f"new {number}") not in names)
     return district, np.append(names, np.array(list(itertools.islice(fresh, missing)), object))
-
-
-def colours(study: Study, district: IntArray) -> IntArray:
-    """By district, a small number from 1 that no neighbour has. The most hemmed in choose first."""
-    around = neighbours(np.unique(district[study.touching], axis=0), district.max() + 1)
-    colour = np.zeros(len(around), np.int64)
-    for own in sorted(range(len(around)), key=lambda own: -len(set(around[own]))):
-        taken = set(colour[around[own]].tolist())
-        colour[own] = next(number for number in itertools.count(1) if number not in taken)
-    return colour
 
 
 def zone_layer(study: Study, columns: dict[str, Any]) -> pd.DataFrame:

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import math
 import time
-from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray, IntArray, offsets
-from ..engines.kernels import COMPILED, native
+from ..arrays import FloatArray, IntArray
+from ..engines.chance import seeded
+from ..engines.kernels import COMPILED, floats, ints, native
 from ..engines.messages import Payload
-from ..engines.threads import Threads
+from ..engines.searches import Limits, Pace, between, run_walks
 from ..monitor import Monitor
+from ..regions.floods import NONE, Change, Flood, Links
 from .indices import centre_tie
-from .moves import Change, Flood, Tree
-from .state import NONE, Costs, Links, Members, Places, Plan, Territory
+from .moves import Tree
+from .state import Costs, Members, Places, Plan, Territory
 from .walk import BEST, INEQUALITY, NOW, UNSAVED, Model, Record, Room, anneal, old_bachelor, take_stock
 
 STAGES = 200  # of a schedule, each with one temperature
-_SLICE_SECONDS = 0.05  # between looks at the clock
 # Temperatures, first and last, in units of the best objective per zone. The inertia changes smoothly from move to
 # move. The other two indices fall towards zero and are rugged there, so without inertia it takes more heat.
 _SMOOTH_HEAT, _RUGGED_HEAT = (1.0, 0.1), (30.0, 0.5)
@@ -29,17 +28,9 @@ _PATIENCE = (1.0, 20.0)  # first and last: how many such rises an improvement ta
 _MOST_NEAR = 256  # zones in a list of the nearest; a larger circle takes a look at all zones
 
 
-class Limits(NamedTuple):
-    method: str
-    seconds: float  # for all walks together
-    iterations: int  # for each walk; 0 lets the clock set the schedule
-    restarts: int  # for each set of weights; 0 is one for each thread, or just one under an iteration limit
-    threads: int
-    seed: int
-
-    def moves(self, zones: int) -> int:
-        """The most for one walk. A small territory is done long before the time is up."""
-        return self.iterations or 2_000 * zones**2
+def most_moves(limits: Limits, zones: int) -> int:
+    """For one walk. A small territory is done long before the time is up."""
+    return limits.iterations or 2_000 * zones**2
 
 
 def search_job(payload: Payload, monitor: Monitor) -> Payload:
@@ -49,31 +40,19 @@ def search_job(payload: Payload, monitor: Monitor) -> Payload:
         _walk(payload, _shared(payload), payload["weights"][0], limits._replace(iterations=1), 1e6, 0, Monitor())
     started = time.perf_counter()
     shared, sets = _shared(payload), payload["weights"]
-    with Threads(limits.threads, monitor) as threads:
-        restarts = limits.restarts or (1 if limits.iterations else max(threads.count // len(sets), 1))
-        runs = len(sets) * restarts
-        rounds = math.ceil(runs / threads.count)
-
-        def run(at: int) -> tuple[IntArray, FloatArray, int]:
-            turn = at // threads.count
-            seconds = (limits.seconds - (time.perf_counter() - started)) / (1 if limits.iterations else rounds - turn)
-            stage = monitor.stage(turn / rounds, (turn + 1) / rounds)
-            return _walk(payload, shared, sets[at // restarts], limits, seconds, at, stage, at % threads.count == 0)
-
-        walks = threads.map(run, range(runs))
-    best = [min(walks[at : at + restarts], key=lambda walk: walk[1][-1]) for at in range(0, runs, restarts)]
+    walks = run_walks(
+        lambda at, number, seconds, stage: _walk(payload, shared, sets[at], limits, seconds, number, stage),
+        len(sets),
+        limits._replace(seconds=limits.seconds - (time.perf_counter() - started)),
+        monitor,
+    )
+    best = [min(restarts, key=lambda walk: walk[1][-1]) for restarts in walks]
     return {
         "plans": np.array([plan for plan, _, _ in best]),
         "history": np.array([history for _, history, _ in best]),
-        "moves": [moves for _, _, moves in walks],
+        "moves": [moves for restarts in walks for _, _, moves in restarts],
         "seconds": time.perf_counter() - started,
     }
-
-
-def _links(pairs: IntArray, size: int) -> tuple[Links, Any]:
-    source, zone = np.concatenate([pairs, pairs[:, ::-1]]).astype(np.int64).T
-    order = np.lexsort((zone, source))
-    return Links(native(offsets(np.bincount(source, minlength=size))), native(zone[order])), native(source[order])
 
 
 def _shared(payload: Payload) -> tuple[Territory, Places]:
@@ -92,8 +71,8 @@ def _shared(payload: Payload) -> tuple[Territory, Places]:
         centre_tie(xyz, people, count),
     )
     outside, part, locked = (native(payload[name].astype(np.int64)) for name in ("outside", "part", "locked"))
-    (usable, source), (touching, _) = _links(payload["usable"], size), _links(payload["touching"], size)
-    return Territory(usable, source, touching, outside, part, locked, payload["enclaves"]), places
+    usable, touching = Links.of(payload["usable"], size), Links.of(payload["touching"], size)
+    return Territory(usable, touching, outside, part, locked, payload["enclaves"]), places
 
 
 def _walk(
@@ -104,7 +83,6 @@ def _walk(
     seconds: float,
     number: int,
     monitor: Monitor,
-    shows_progress: bool = False,
 ) -> tuple[IntArray, FloatArray, int]:
     """The best plan, the best objective after each stage, and the number of moves tried."""
     started, start, count = time.perf_counter(), payload["start"].astype(np.int64), payload["count"]
@@ -117,20 +95,14 @@ def _walk(
         values.shape[1], native(values.ravel()), *map(float, (*scaled, mean, *payload["bounds"], 0.5 / count, cap))
     )
 
-    def ints(length: int, value: int = 0) -> Any:
-        return native(np.full(length, value, np.int64))
-
-    def floats(length: int) -> Any:
-        return native(np.zeros(length))
-
-    model, edges = Model(land, places, costs), len(land.source) + 1
+    model, edges = Model(land, places, costs), len(land.usable.source) + 1
     plan = Plan(native(start), ints(count), floats(count), floats(count * costs.width), floats(count), floats(count))
     members = Members(ints(count, NONE), ints(size), ints(size), floats(size))
     room = Room(
-        Change(ints(size), ints(size), ints(size)),
-        Flood(ints(1), *(ints(size + 1) for _ in range(4))),
+        Change.of(size),
+        Flood.of(size),
         Tree(ints(size), ints(size), ints(size), floats(size), floats(size * costs.width), ints(edges), ints(edges)),
-        ints(1, int(np.random.default_rng([limits.seed, number]).integers(1, 2**31 - 1))),
+        seeded(limits.seed, number),
         ints(3),
         floats(6),
     )
@@ -141,31 +113,21 @@ def _walk(
         take_stock(model, plan, members) + weights[0] + max(inequality - cap, 0)
     )
 
-    budget, moves, step = limits.moves(size), 0, 1
+    budget, pace = most_moves(limits, size), Pace(monitor)
     history = np.full(STAGES + 1, record.numbers[BEST])
     rugged = max(1 - 2 * weights[0], 0)
-    heat = tuple(_between(ends, rugged) for ends in zip(_SMOOTH_HEAT, _RUGGED_HEAT))
+    heat = tuple(between(ends, rugged) for ends in zip(_SMOOTH_HEAT, _RUGGED_HEAT))
     leaps = float(10 - 9 * weights[0])
-    for stage in range(STAGES if len(land.source) and 1 < count < size else 0):
+    for stage in range(STAGES if len(land.usable.source) and 1 < count < size else 0):
         share, unit = stage / (STAGES - 1), min(record.numbers[BEST], 1.0) / size
         goal = -(-budget * (stage + 1) // STAGES)
         deadline = started + seconds * (1 if limits.iterations else (stage + 1) / STAGES)
-        while moves < goal and (before := time.perf_counter()) < deadline and unit > 1e-15:
-            monitor.check()
-            steps = min(step, goal - moves)
+        for steps in pace.slices(goal if unit > 1e-15 else 0, deadline):
             if limits.method == "auto":
-                anneal(model, plan, members, room, record, steps, unit * _between(heat, share), leaps)
+                anneal(model, plan, members, room, record, steps, unit * between(heat, share), leaps)
             else:
                 rise = unit * _RISE
-                old_bachelor(model, plan, members, room, record, steps, rise, rise * _between(_PATIENCE, share))
-            moves += steps
-            slice_seconds = min(_SLICE_SECONDS, seconds / STAGES / 4)
-            step = max(min(2 * step, int(steps * slice_seconds / (time.perf_counter() - before + 1e-9))), 1)
+                old_bachelor(model, plan, members, room, record, steps, rise, rise * between(_PATIENCE, share))
         history[stage + 1 :] = record.numbers[BEST]
-        if shows_progress:
-            monitor.progress((stage + 1) / STAGES)
-    return np.array(plan.district if record.numbers[UNSAVED] else record.best), history, moves
-
-
-def _between(ends: tuple[float, ...], share: float) -> float:
-    return float(ends[0] * (ends[1] / ends[0]) ** share)
+        monitor.progress((stage + 1) / STAGES)
+    return np.array(plan.district if record.numbers[UNSAVED] else record.best), history, pace.done

@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from ..arrays import BoolArray, IntArray
+from ..arrays import IntArray
 from ..errors import InputError
 from ..monitor import Monitor
-from ..network.connectivity import groups
+from ..regions.plans import breadth_first, mended, neighbours
 from .quotas import quotas
 from .study import NO_DISTRICT, Study
 
 _ATTEMPTS, _REPAIRS = 30, 50
-
-
-def pieces(study: Study, district: IntArray) -> IntArray:
-    """By zone, a number for each connected piece of a district."""
-    a, b = study.usable[district[study.usable[:, 0]] == district[study.usable[:, 1]]].T
-    return groups(a, b, len(district))
 
 
 def enclosers(study: Study, district: IntArray) -> IntArray:
@@ -93,79 +84,21 @@ def first_plan(study: Study, wanted: int, rng: np.random.Generator, monitor: Mon
     )
 
 
-def neighbours(pairs: IntArray, size: int) -> list[list[int]]:
-    around: list[list[int]] = [[] for _ in range(size)]
-    for a, b in pairs[pairs[:, 0] != pairs[:, 1]].tolist():
-        around[a].append(b)
-        around[b].append(a)
-    return around
-
-
-def _search(roots: Iterable[int], around: list[list[int]], free: BoolArray) -> dict[int, int]:
-    """Breadth first through the free zones: each zone's parent, in the order reached. A root is its own."""
-    parent = {root: root for root in roots}
-    queue, is_free = deque(parent), free.tolist()
-    while queue:
-        zone = queue.popleft()
-        for other in around[zone]:
-            if is_free[other] and other not in parent:
-                parent[other] = zone
-                queue.append(other)
-    return parent
-
-
 def _with_way_out(study: Study, district: IntArray, inner: int, outer: IntArray, around: list[list[int]]) -> Study:
     """The study with one more lock, which draws a locked enclave out through the district around it."""
     is_ring = (district == outer[inner]) | (outer[district] == outer[inner])
     exposed = study.outside.copy()
     exposed[study.touching[is_ring[study.touching[:, 0]] != is_ring[study.touching[:, 1]]]] = True
     start, locked = study.start.copy(), study.locked.copy()
-    for zone in _search(np.flatnonzero(district == inner).tolist(), around, ~locked):
+    for zone in breadth_first(np.flatnonzero(district == inner).tolist(), around, ~locked):
         if exposed[zone]:
             start[zone], locked[zone] = inner, True
             break
     return replace(study, start=start, locked=locked)
 
 
-def _joined_locks(study: Study, around: list[list[int]], rng: np.random.Generator) -> tuple[IntArray, BoolArray]:
-    """The starting plan with paths between each district's locked zones, and the zones that those hold.
-
-    One district's paths can block another's, so several orders are tried; in the first, the districts that are
-    whole already go first, and keep to their own zones.
-    """
-    locked, piece = np.flatnonzero(study.locked), pieces(study, study.start)
-    locks = [locked[at].tolist() for at in pd.Series(locked).groupby(study.start[locked]).indices.values()]
-    locks = sorted((own for own in locks if len(own) > 1), key=lambda own: len(set(piece[own])))
-    for attempt in range(_ATTEMPTS):
-        district, held = study.start.copy(), study.locked.copy()
-        for own in locks:
-            study.table.monitor.check()
-            is_own = district == district[own[0]]
-            parent = _search(own[:1], around, is_own)
-            if attempt % 2 or not set(own) <= set(parent):
-                parent = _search(own[:1], around, is_own | ~held)
-            if lost := [zone for zone in own if zone not in parent]:
-                break
-            for zone in own:
-                while parent[zone] != zone:
-                    district[zone], held[zone], zone = district[own[0]], True, parent[zone]
-        else:
-            return district, held
-        for order in (locks, *around):
-            rng.shuffle(order)
-    problem = "a lock, but no way to its district's other locked zones"
-    raise InputError(f"{study.table.described(np.isin(np.arange(len(piece)), lost), problem)} Unlock them.")
-
-
 def _mended(study: Study, around: list[list[int]], rng: np.random.Generator) -> IntArray:
-    """The starting plan with each district cut down to one piece, which holds all its locked zones."""
-    district, held = _joined_locks(study, around, rng)
-    piece = pieces(study, district)
-    worth = (np.bincount(piece) + len(piece) * np.bincount(piece, held))[piece] - piece / len(piece)
-    best = np.zeros(district.max() + 2)
-    np.maximum.at(best, district, worth)
-    astray = (district != NO_DISTRICT) & (worth < best[district])
-    district[astray] = NO_DISTRICT
+    district = mended(study.table, study.usable, study.start, study.locked, around, rng)
     lost = ~np.isin(study.start, district) & (study.start != NO_DISTRICT)
     study.table.reject(lost, "a starting district that lies between locked zones", "Lock some of them too.")
     return district
@@ -185,9 +118,9 @@ def _filled(
     for wanted, zones in zip(quota, parts):
         new = zones[given[zones] == NO_DISTRICT][: wanted - len(set(given[zones]) - {NO_DISTRICT})]
         district[new], number = number + np.arange(len(new)), number + len(new)
-    tree = _search([int(zones[-1]) for zones in parts], around, np.ones(len(given), bool))
+    tree = breadth_first([int(zones[-1]) for zones in parts], around, np.ones(len(given), bool))
     branches = neighbours(np.array(list(tree.items())), len(given))
-    for zone, parent in _search(
+    for zone, parent in breadth_first(
         order[district[order] != NO_DISTRICT].tolist(), branches, district == NO_DISTRICT
     ).items():
         district[zone] = district[parent]
@@ -205,7 +138,7 @@ def _add_missing(
         label = district.tolist()
         inner = [[other for other in zones if label[other] == label[zone]] for zone, zones in enumerate(around)]
         is_leaf = ~study.locked
-        is_leaf[list(_search(roots.tolist(), inner, np.ones(len(district), bool)).values())] = False
+        is_leaf[list(breadth_first(roots.tolist(), inner, np.ones(len(district), bool)).values())] = False
         exposed = study.outside.copy()
         exposed[study.touching[district[study.touching[:, 0]] != district[study.touching[:, 1]]]] = True
         leaves = order[is_leaf[order] & (short[study.part[order]] > 0)]

@@ -11,16 +11,9 @@ from typing import NamedTuple
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..engines.kernels import kernel
+from ..regions.floods import NONE, Links
 
-NONE = -1
 SAME_DISTANCE = 1e-9  # a zone within this share of a circle's radius lies on the circle
-
-
-class Links(NamedTuple):
-    """Zone z's neighbours are zone[first[z]:first[z + 1]]."""
-
-    first: IntArray
-    zone: IntArray
 
 
 class Places(NamedTuple):
@@ -71,19 +64,11 @@ class Members(NamedTuple):
 
 class Territory(NamedTuple):
     usable: Links  # the links that may hold a district together
-    source: IntArray  # by entry of ``usable.zone``: the zone whose neighbour it is
     touching: Links  # all neighbours, also across barriers
     outside: BoolArray  # by zone: is it on the outer edge
     part: IntArray  # by zone
     locked: BoolArray  # by zone
     allow_enclaves: bool
-
-
-@kernel
-def draw(seed: IntArray, below: int) -> int:
-    """A random whole number from Park and Miller's generator, which is the same on both engines."""
-    seed[0] = seed[0] * 48271 % 2147483647
-    return seed[0] * below >> 31
 
 
 @kernel

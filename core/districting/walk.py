@@ -6,10 +6,11 @@ import math
 from typing import NamedTuple
 
 from ..arrays import FloatArray, IntArray
+from ..engines.chance import draw, tolerated, uniform
 from ..engines.kernels import kernel
-from .moves import Change, Flood, Tree, best_cut, cut_off, dissolve, flip, grow_tree, split
+from ..regions.floods import NONE, Change, Flood, border, cut_off, flip
+from .moves import Tree, best_cut, dissolve, grow_tree, split
 from .state import (
-    NONE,
     Costs,
     Members,
     Places,
@@ -18,7 +19,6 @@ from .state import (
     cost_of,
     cost_with,
     count_in,
-    draw,
     excess_of,
     link,
     tug,
@@ -26,7 +26,6 @@ from .state import (
 )
 
 REFUSED, IMPOSSIBLE = math.inf, -math.inf
-_CHANCES = 1 << 20
 
 
 class Model(NamedTuple):
@@ -79,14 +78,14 @@ def anneal(
     """Try so many moves at one temperature; ``leaps`` sets how many of them redraw whole districts."""
     land, seed, label, touched = model.land, room.seed, plan.district, room.touched
     for _ in range(steps):
-        entry = _border(land, label, seed)
+        entry = border(land.usable, label, seed)
         if entry == NONE:
             continue
-        zone = land.source[entry]
+        zone = land.usable.source[entry]
         touched[0], touched[1] = label[zone], label[land.usable.zone[entry]]
-        allowance = -heat * math.log((draw(seed, _CHANCES) + 1) / _CHANCES)
+        allowance = tolerated(seed, heat)
         # A leap takes time in proportion to its zones, so its chance is in inverse proportion.
-        chance, third = draw(seed, _CHANCES) / _CHANCES, draw(seed, len(label))
+        chance, third = uniform(seed), draw(seed, len(label))
         recombining = min(0.5 * leaps / (plan.size[touched[0]] + plan.size[touched[1]]), 0.25)
         if chance < recombining:
             _try_recombining(model, plan, members, room, record, zone, allowance)
@@ -103,27 +102,16 @@ def old_bachelor(
     """Ricca's section 4: the threshold rises after each refusal, and falls after each improvement."""
     land, label, numbers = model.land, plan.district, record.numbers
     for _ in range(steps):
-        entry = _border(land, label, room.seed)
+        entry = border(land.usable, label, room.seed)
         if entry == NONE:
             continue
-        zone = land.source[entry]
+        zone = land.usable.source[entry]
         room.touched[0], room.touched[1] = label[zone], label[land.usable.zone[entry]]
         outcome = _try_flip(model, plan, members, room, record, zone, numbers[THRESHOLD], True)
         if outcome == REFUSED:
             numbers[THRESHOLD] += rise
         elif IMPOSSIBLE < outcome < 0.0:
             numbers[THRESHOLD] -= fall
-
-
-@kernel
-def _border(land: Territory, label: IntArray, seed: IntArray) -> int:
-    """A random link between two districts, or NONE if a good many draws find none."""
-    source, zone = land.source, land.usable.zone
-    for _ in range(64):
-        entry = draw(seed, len(source))
-        if label[source[entry]] != label[zone[entry]]:
-            return entry
-    return NONE
 
 
 @kernel
@@ -144,7 +132,7 @@ def _try_flip(
     cost = cost_with(costs, plan, source, zone, people, -1) + cost_with(costs, plan, target, zone, people, 1)
     if _hopeless(costs, plan, room.touched, 2, cost, allowance):
         return REFUSED
-    count = flip(model.land, plan, zone, target, alone, room.change, room.flood)
+    count = flip(model.land.usable, plan.district, zone, target, alone, room.change, room.flood)
     return _try(model, plan, members, room, record, count, 2, allowance, True)
 
 

@@ -14,6 +14,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
+import numpy as np
+
 from ..monitor import Monitor
 from . import twin
 
@@ -47,6 +49,15 @@ def kernel(function: Function) -> Function:
 def native(array: Any) -> Any:
     """A copy of a flat array in the form that kernels index fastest: a list, if they are interpreted."""
     return array.copy() if COMPILED else array.tolist()
+
+
+def ints(length: int, value: int = 0) -> Any:
+    """Room for a kernel's whole numbers, in that form."""
+    return native(np.full(length, value, np.int64))
+
+
+def floats(length: int, value: float = 0.0) -> Any:
+    return native(np.full(length, value, np.float64))
 
 
 @contextmanager

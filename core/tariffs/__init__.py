@@ -1,0 +1,1 @@
+"""Fare zones and their prices, from the fares of today."""
