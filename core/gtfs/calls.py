@@ -42,6 +42,7 @@ def read_calls(feed: Feed, stops: Stops, trips: Trips) -> Calls:
     table = feed.require("stop_times.txt", "call", ("trip_id", "stop_id", "stop_sequence"), _OPTIONAL)
     trip, stop = positions(trips.ids, texts(table, "trip_id")), positions(stops.ids, texts(table, "stop_id"))
     rows = np.flatnonzero(_usable(table, trip, stop, stops, trips))
+    feed.monitor.check()
     sequence = table.numbers("stop_sequence")
     table.reject(~(sequence < 2**53) | (sequence % 1 != 0), "no whole stop_sequence", "Number them.", "stop_sequence")
     rows = rows[np.lexsort((sequence[rows], trip[rows]))]
@@ -57,10 +58,12 @@ def read_calls(feed: Feed, stops: Stops, trips: Trips) -> Calls:
     times = np.column_stack([seconds(table, field)[rows] for field in ("arrival_time", "departure_time")])
     times = np.where(np.isnan(times), times[:, ::-1], times)
     is_blank = np.isnan(times[:, 0])
+    feed.monitor.check()
     is_sound = _mend_times(table, rows, trip, times)
     steps = _steps(trip, stops.space[stop], table.numbers("shape_dist_traveled", negative=True)[rows])
     _interpolate(times, np.flatnonzero(is_blank & is_sound), np.cumsum(steps))
     times[~is_sound] = np.nan
+    feed.monitor.check()
     return Calls(
         offsets(np.where(sizes > 1, sizes, 0)),
         trip,

@@ -40,10 +40,13 @@ class NoFares(Exception):
 def read_tariff(feed: Feed, routes: Routes, zones: set[str]) -> Tariff:
     """``zones`` are all those that stops.txt names."""
     optional = ("currency_type", "transfers", "agency_id")
+    has_v2 = "fare_products.txt" in feed or "fare_leg_rules.txt" in feed
     if (fares := feed.table("fare_attributes.txt", "fare", ("fare_id", "price"), optional)) is None:
-        if "fare_products.txt" in feed or "fare_leg_rules.txt" in feed:
+        if has_v2:
             raise NoFares("the feed has only Fares v2 (fare_products.txt, fare_leg_rules.txt), which is not read")
         raise NoFares(f"fare_attributes.txt is {'empty' if 'fare_attributes.txt' in feed else 'missing'}")
+    if has_v2:
+        feed.monitor.warn("The feed also has Fares v2, which is not read. Journey planners may show other fares.")
     fares = keyed(fares, "fare_id")
     fares.label = "fare_id"
     price = fares.numbers("price")

@@ -39,9 +39,8 @@ def fare_table(tariff: Tariff, stations: Stations, links: Links, served: Served,
             "Choose fewer route types, or a larger merge distance"
         )
     best = np.full((size, size), np.inf)
-    passed, sets = None, {}
-    if any(condition.contains for condition in tariff.offers):
-        passed, sets = _zones_passed(stations, links, monitor)
+    needs_ways = any(condition.contains for condition in tariff.offers)
+    passed, sets = _zones_passed(stations, links, monitor) if needs_ways else (np.zeros((0, 0), np.int32), {})
     for done, (condition, offers) in enumerate(tariff.offers.items()):
         monitor.progress(done / len(tariff.offers))
         if condition.contains and condition.contains not in sets:
@@ -55,7 +54,7 @@ def fare_table(tariff: Tariff, stations: Stations, links: Links, served: Served,
             members = members[[zone in condition.contains or not zone for zone in stations.zones[members]]]
         block = np.ix_(members, members)
         applies = piece[members, None] == piece[members]
-        if condition.contains and passed is not None:
+        if condition.contains:
             applies &= passed[block] == sets[condition.contains]
         best[block] = np.minimum(best[block], np.where(applies, _prices(offers, stations.zones[members]), np.inf))
     np.fill_diagonal(best, np.inf)

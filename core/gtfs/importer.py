@@ -89,6 +89,7 @@ def import_gtfs(
     runs_by_trip = np.bincount(runs.trip, minlength=len(trips.ids))
     stop_layer = _stop_layer(stations, calls, trips, routes, runs_by_trip)
     link_layer = _link_layer(links, stations, trips, routes, runs_by_trip, log)
+    log.progress(0.9)
     shown_runs = runs if with_timetable else Runs(runs.trip[:0], runs.start[:0])
     table = timetable(shown_runs, calls, trips, routes, stops, stations)
     log.info(

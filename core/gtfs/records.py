@@ -119,4 +119,4 @@ def parsed(table: Table, field: str, parse: Callable[[str], float | None], form:
 
 
 def or_null(values: TextArray) -> TextArray:
-    return np.where(values == "", None, values)
+    return np.where(values == "", np.array(None), values)

@@ -33,7 +33,7 @@ def timetable(runs: Runs, calls: Calls, trips: Trips, routes: Routes, stops: Sto
             "route_id": routes.ids[trips.route[trip]],
             "route_name": routes.names[trips.route[trip]],
             # The runs of one trip overlap in time, so they cannot be one vehicle's.
-            "block_id": np.where(is_repeated, None, or_null(trips.blocks)[runs.trip])[run],
+            "block_id": or_null(np.where(is_repeated, "", trips.blocks[runs.trip]))[run],
             "sequence": calls.sequence[call],
             "stop_id": stations.ids[stations.of_stop[calls.stop[call]]],
             "arrival_min": arrival / 60,

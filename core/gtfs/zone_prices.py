@@ -15,7 +15,7 @@ from ..wording import count, listed, shown
 from .options import MAX_ZONES
 from .records import TextArray
 
-_EDITED = "The zones were changed after they were priced. Price them again with Design tariff zones (tariffzones)."
+_EDITED = "The zones were changed after they were priced. Price them again with Design fare zones (tariffzones)."
 
 
 class ZonePrices(NamedTuple):
@@ -105,7 +105,7 @@ def _borders(stops: Table, parts: Ids, names: TextArray) -> FloatArray:
     touches = np.zeros((len(names), len(names)), bool)
     for at, row in enumerate(first):
         touches[at, list(neighbours[row])] = True
-    one_sided = (touches & ~touches.T).any(axis=1)[part]
+    one_sided = np.isin(part, np.nonzero(touches & ~touches.T)[0])
     stops.reject(has_part & one_sided, "a part in next_parts that does not name its part in turn", _EDITED, column)
     return shortest_path(touches.astype(float), "D", unweighted=True)
 

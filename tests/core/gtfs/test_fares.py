@@ -70,6 +70,11 @@ def test_a_feed_without_fares_imports_and_says_why(tmp_path, changes, cause):
     assert cause in warnings_of(result)
 
 
+def test_fares_v2_beside_the_older_files_is_mentioned(tmp_path):
+    result = import_gtfs(feed(tmp_path, fare_products="fare_product_id,amount\np,1"))
+    assert (len(result.fares), "also has Fares v2" in warnings_of(result)) == (20, True)
+
+
 def test_too_many_pairs_give_no_fares(tmp_path, monkeypatch):
     monkeypatch.setattr("viario.core.gtfs.fares.MAX_FARE_PAIRS", 19)
     assert "5 stations make 20 pairs, and the limit is 19" in warnings_of(import_gtfs(feed(tmp_path)))
