@@ -1,0 +1,308 @@
+"""Judges vehicle routes from the plain tables, and solves tiny cases by trying all. It shares no code with the product.
+
+A bare route is ``(vehicle_type, depot_id, [stop_id, ...])``. Times are minutes, and a blank ``earliest`` is 0.
+"""
+
+from collections import Counter
+from math import inf, isclose
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+SLACK = 1e-6  # for sums of fractional quantities and times
+MOST_FOR_BRUTE_FORCE = 8
+
+
+class Drive(NamedTuple):
+    """One route at its shortest shift."""
+
+    fault: str = ""
+    is_hopeless: bool = False  # no further stop at the end can mend it
+    length_m: float = 0.0
+    duration_min: float = 0.0
+    cost: float = inf
+
+
+class Case(NamedTuple):
+    stops: pd.DataFrame
+    depots: pd.DataFrame
+    fleet: pd.DataFrame
+    costs: pd.DataFrame
+    options: dict
+
+
+def _records(table, **defaults):
+    filled = ({name: value for name, value in row.items() if not pd.isna(value)} for row in table.to_dict("records"))
+    return [SimpleNamespace(**{**defaults, **row}) for row in filled]
+
+
+class Rules:
+    """The problem. Options that only steer a solver are ignored."""
+
+    def __init__(self, stops, depots, fleet, costs, **options):
+        self.minimize = options.get("minimize", "cost")
+        self.pickups_last = options.get("backhauls", "mixed") == "last"
+        self.pickup_routes = options.get("pickup_routes", True)
+        self.open_routes = options.get("open_routes", False)
+        self.use_all_vehicles = options.get("use_all_vehicles", False)
+        self.max_duration = options.get("max_duration") or inf
+        window = {"earliest": 0.0, "latest": inf}
+        self.stops = {s.stop_id: s for s in _records(stops, delivery=0.0, pickup=0.0, service_min=0.0, **window)}
+        self.depots = {depot.depot_id: depot for depot in _records(depots, **window)}
+        if fleet is None:
+            fleet = pd.DataFrame({"capacity": [options.get("capacity")], "count": [options.get("vehicles")]})
+        has_rate = any(name in fleet and fleet[name].notna().any() for name in ("cost_per_km", "cost_per_hour"))
+        rates = {"fixed_cost": 0.0, "cost_per_km": 0.0 if has_rate else 1.0, "cost_per_hour": 0.0}
+        limits = {"count": inf, "capacity": inf, "max_duration_min": inf}
+        self.fleet = _records(fleet, vehicle_type=None, depot_id=None, **rates, **limits)
+        places = pd.Index([*self.stops, *self.depots])
+        self.place = {name: position for position, name in enumerate(places)}
+        tails, heads = places.get_indexer(costs["origin"]), places.get_indexer(costs["destination"])
+        known = (tails >= 0) & (heads >= 0)
+        self.minutes, self.metres = np.full((2, len(places), len(places)), inf)
+        for matrix, name in ((self.minutes, "time_min"), (self.metres, "length_m")):
+            matrix[tails[known], heads[known]] = costs[name].fillna(inf).to_numpy(float)[known]
+
+    def leg(self, origin, destination):
+        pair = self.place[origin], self.place[destination]
+        return self.minutes.item(pair), self.metres.item(pair)
+
+    def row_of(self, vehicle_type, depot_id):
+        rows = [i for i, row in enumerate(self.fleet) if row.vehicle_type in (vehicle_type, None)]
+        fitting = [i for home in (depot_id, None) for i in rows if self.fleet[i].depot_id == home]
+        assert depot_id in self.depots, f"{depot_id} is no depot"
+        assert fitting, f"depot {depot_id} has no vehicle of type {vehicle_type}"
+        return fitting[0]
+
+    def drive(self, vehicle, depot_id, stop_ids):
+        depot, stops = self.depots[depot_id], [self.stops[name] for name in stop_ids]
+        if not self.pickup_routes and stops[0].pickup > 0 and stops[0].delivery == 0:
+            return Drive("starts with a pickup", True)
+        load = sum(stop.delivery for stop in stops)
+        if load > vehicle.capacity + SLACK:
+            return Drive("leaves over capacity", True)
+        clock, here, metres, waited, has_pickup = depot.earliest, depot_id, 0.0, 0.0, False
+        postponable = depot.latest - depot.earliest
+        for stop in stops:
+            if self.pickups_last and has_pickup and stop.delivery > 0:
+                return Drive(f"delivers to {stop.stop_id} after a pickup", True)
+            has_pickup = has_pickup or stop.pickup > 0
+            load += stop.pickup - stop.delivery
+            if load > vehicle.capacity + SLACK:
+                return Drive(f"is over capacity after {stop.stop_id}", True)
+            minutes, length = self.leg(here, stop.stop_id)
+            if minutes + length == inf:
+                return Drive(f"cannot reach {stop.stop_id}", True)
+            start = max(clock + minutes, stop.earliest)
+            if start > stop.latest + SLACK:
+                return Drive(f"is late at {stop.stop_id}", True)
+            waited += start - (clock + minutes)
+            postponable = min(postponable, waited + stop.latest - start)
+            clock, here, metres = start + stop.service_min, stop.stop_id, metres + length
+        if not self.open_routes:
+            minutes, length = self.leg(here, depot_id)
+            clock, metres = clock + minutes, metres + length
+            if clock + metres == inf or clock > depot.latest + SLACK:
+                return Drive("is not back in time")
+        shift = clock - depot.earliest - max(0.0, min(waited, postponable))
+        if shift > min(vehicle.max_duration_min, self.max_duration) + SLACK:
+            return Drive("exceeds the shift")
+        money = vehicle.fixed_cost + vehicle.cost_per_km * metres / 1000 + vehicle.cost_per_hour * shift / 60
+        return Drive("", False, metres, shift, {"cost": money, "distance": metres / 1000, "time": shift}[self.minimize])
+
+    def judge(self, routes, unserved=()):
+        """The drive of each bare route, once the plan as a whole is found feasible."""
+        seen = Counter([*(name for _, _, names in routes for name in names), *unserved])
+        wrong = [name for name in {*seen, *self.stops} if seen[name] != 1 or name not in self.stops]
+        assert not wrong, f"not served or listed exactly once: {wrong[:10]}"
+        drives, used = [], Counter()
+        for vehicle_type, depot_id, names in routes:
+            assert len(names), "a route is empty"
+            row = self.row_of(vehicle_type, depot_id)
+            used[row] += 1
+            assert used[row] <= self.fleet[row].count, f"too many vehicles of type {vehicle_type}"
+            drives.append(self.drive(self.fleet[row], depot_id, names))
+            assert not drives[-1].fault, f"route {names} of {vehicle_type} from {depot_id} {drives[-1].fault}"
+        vehicles = sum(row.count for row in self.fleet)
+        if self.use_all_vehicles and len(routes) != vehicles:
+            is_forced = len(self.stops) <= MOST_FOR_BRUTE_FORCE and len(routes) >= self.best()[1]
+            assert is_forced, f"{len(routes)} routes for {vehicles} vehicles"
+        return drives
+
+    def best(self):
+        """Unserved stops, routes and cost of the best plan."""
+        assert len(self.stops) <= MOST_FOR_BRUTE_FORCE
+        plans = {(0, 0): 0.0}  # by the set of served stops, as bits, and the number of routes
+        for vehicle in self.fleet:
+            cheapest = self._cheapest_routes(vehicle)
+            for _ in range(int(min(vehicle.count, len(self.stops)))):
+                for (served, routes), cost in list(plans.items()):
+                    for stops, extra in cheapest.items():
+                        if not served & stops and cost + extra < plans.get((served | stops, routes + 1), inf):
+                            plans[served | stops, routes + 1] = cost + extra
+        ranked = [(len(self.stops) - bin(served).count("1"), routes, cost) for (served, routes), cost in plans.items()]
+        return min(ranked, key=lambda plan: (plan[0], -plan[1] if self.use_all_vehicles else 0, plan[2]))
+
+    def _cheapest_routes(self, vehicle):
+        cheapest = {}
+        pending = [(depot, [], 0) for depot in self.depots if vehicle.depot_id in (depot, None)]
+        while pending:
+            depot, names, served = pending.pop()
+            for bit, name in enumerate(self.stops):
+                if not served >> bit & 1:
+                    longer, stops = [*names, name], served | 1 << bit
+                    drive = self.drive(vehicle, depot, longer)
+                    if drive.cost < cheapest.get(stops, inf):
+                        cheapest[stops] = drive.cost
+                    if not drive.is_hopeless:
+                        pending.append((depot, longer, stops))
+        return cheapest
+
+
+def check_routes(routes, stops, depots, fleet, costs, unserved=(), **options):
+    """The cost of bare routes, which must be feasible and serve every stop that is not in ``unserved``."""
+    return sum(drive.cost for drive in Rules(stops, depots, fleet, costs, **options).judge(routes, unserved))
+
+
+def bare_routes(result):
+    visits = result.visits.sort_values("sequence")
+    names = {route: group["stop_id"].tolist() for route, group in visits.groupby("route")}
+    return [(row.vehicle_type, row.depot_id, names.get(row.route, [])) for row in result.routes.itertuples()]
+
+
+def check(result, stops, depots, fleet, costs, **options):
+    """The cost of a solver's result, which must be feasible and report its times, loads and costs truly.
+
+    Under ``use_all_vehicles`` a vehicle may idle only in a case so small that brute force shows it must.
+    """
+    rules = Rules(stops, depots, fleet, costs, **options)
+    assert result.routes["route"].is_unique
+    assert set(result.visits["route"]) == set(result.routes["route"])
+    assert all(isinstance(reason, str) and reason for reason in result.unserved["reason"])
+    drives = rules.judge(bare_routes(result), result.unserved["stop_id"].tolist())
+    for route, drive in zip(result.routes.itertuples(), drives):
+        _check_report(rules, route, result.visits[result.visits["route"] == route.route].sort_values("sequence"), drive)
+    total = sum(drive.cost for drive in drives)
+    _same(result.total_cost, total, "total_cost")
+    return total
+
+
+def _same(reported, true, name):
+    assert isclose(reported, true, rel_tol=1e-7, abs_tol=1e-5), f"{name} is reported as {reported}, but is {true}"
+
+
+def _check_report(rules, route, visits, drive):
+    """Drives the route again from the reported start."""
+    depot, label = rules.depots[route.depot_id], f"route {route.route}"
+    assert visits["sequence"].tolist() == list(range(1, route.stops + 1)), f"{label} is numbered or counted wrongly"
+    assert depot.earliest - SLACK <= route.start_min <= depot.latest + SLACK, f"{label} leaves a closed depot"
+    clock, here = route.start_min, route.depot_id
+    load = sum(rules.stops[name].delivery for name in visits["stop_id"])
+    for visit in visits.itertuples():
+        stop = rules.stops[visit.stop_id]
+        arrival = clock + rules.leg(here, visit.stop_id)[0]
+        start = max(arrival, stop.earliest)
+        assert start <= stop.latest + 2 * SLACK, f"{label} starts too late for {visit.stop_id}"
+        clock, here, load = start + stop.service_min, visit.stop_id, load + stop.pickup - stop.delivery
+        true = {"arrival_min": arrival, "wait_min": start - arrival, "departure_min": clock, "load": load}
+        for name, value in true.items():
+            _same(getattr(visit, name), value, f"{name} at {visit.stop_id}")
+    if not rules.open_routes:
+        clock += rules.leg(here, route.depot_id)[0]
+        assert clock <= depot.latest + 2 * SLACK, f"{label} starts too late to be back in time"
+    true = {"end_min": clock, "duration_min": clock - route.start_min, "length_m": drive.length_m, "cost": drive.cost}
+    for name, value in true.items():
+        _same(getattr(route, name), value, f"{name} of {label}")
+    _same(route.duration_min, drive.duration_min, f"the shortest shift of {label}")
+
+
+def brute_force(stops, depots, fleet, costs, **options):
+    """Unserved stops and cost at best: fewest unserved, then fewest idle vehicles if all are asked for, then cost."""
+    unserved, _, cost = Rules(stops, depots, fleet, costs, **options).best()
+    return unserved, cost
+
+
+def random_case(seed, size):
+    """A synthetic case in which each feature is on or off by chance. Some stops may be impossible to serve."""
+    rng = np.random.default_rng([seed, size])
+
+    def maybe(chance=0.5):
+        return bool(rng.random() < chance)
+
+    def values(low, high, number, blank=0.0):
+        return np.where(rng.random(number) < blank, np.nan, rng.uniform(low, high, number).round(2))
+
+    stops = pd.DataFrame({"stop_id": [f"s{i}" for i in range(size)], "delivery": values(0.5, 5, size)})
+    if maybe(0.6):
+        kind = rng.choice(["delivery", "pickup", "both", "neither"], size, p=[0.45, 0.3, 0.2, 0.05])
+        stops["delivery"] *= np.isin(kind, ["delivery", "both"])
+        stops["pickup"] = values(0.5, 5, size) * np.isin(kind, ["pickup", "both"])
+    if maybe():
+        stops["service_min"] = values(0, 12, size, blank=0.2)
+    if maybe():
+        opens = values(480, 640, size)
+        stops["earliest"] = np.where(rng.random(size) < 0.2, np.nan, opens)
+        stops["latest"] = opens + values(5, 90, size, blank=0.2)
+    depots = pd.DataFrame({"depot_id": [f"d{i}" for i in range(rng.choice([1, 1, 2, 3]))]})
+    if maybe():
+        depots["earliest"] = values(440, 510, len(depots))
+        depots["latest"] = values(570, 780, len(depots), blank=0.2)
+
+    homes = []
+    for name in ["van", "lorry", "bike"][: rng.integers(1, 4)]:
+        own = [depot for depot in depots["depot_id"] if maybe(0.7)] if maybe(0.4) else []
+        homes += [(name, depot) for depot in own or [None]]
+    fleet, rows = pd.DataFrame(homes, columns=["vehicle_type", "depot_id"]), len(homes)
+    if fleet["depot_id"].isna().all():
+        del fleet["depot_id"]
+    fleet["capacity"] = values(4, 16, rows)
+    use_all = maybe(0.2)
+    if use_all or maybe(0.7):
+        counts = rng.integers(1, 2 + max(1, size // (3 * rows)), rows)
+        fleet["count"] = counts if use_all else np.where(rng.random(rows) < 0.2, np.nan, counts)
+    for name, low, high in (("fixed_cost", 0, 40), ("cost_per_km", 0.5, 2), ("cost_per_hour", 10, 60)):
+        if maybe():
+            fleet[name] = values(low, high, rows)
+    if maybe(0.4):
+        fleet["max_duration_min"] = values(50, 180, rows, blank=0.2)
+
+    ids = [*stops["stop_id"], *depots["depot_id"]]
+    x, y = rng.uniform(0, 20, (2, len(ids), 1))
+    costs = pd.DataFrame({"origin": np.repeat(ids, len(ids)), "destination": np.tile(ids, len(ids))})
+    for name, scale in (("time_min", 1.2), ("length_m", 1000)):
+        matrix = np.hypot(x - x.T, y - y.T) * rng.uniform(1, 1.6, (len(ids), len(ids))) * scale
+        for via in range(len(ids)):
+            matrix = np.minimum(matrix, matrix[:, [via]] + matrix[[via]])
+        costs[name] = matrix.ravel()
+    options = {
+        "minimize": str(rng.choice(["cost", "cost", "distance", "time"])),
+        "backhauls": "last" if maybe() else "mixed",
+        "pickup_routes": maybe(0.7),
+        "open_routes": maybe(0.25),
+        "use_all_vehicles": use_all,
+    }
+    return Case(stops, depots, fleet, costs, options)
+
+
+def published_routes(path, instance):
+    """The bare routes of the .sol or .tour file beside an instance's file, or None."""
+    types, depot = instance.fleet["vehicle_type"], instance.depots["depot_id"].iloc[0]
+    if path.with_suffix(".sol").exists():
+        # Nodes count from 0 there, and with a mixed fleet line k is vehicle k.
+        lines = [line for line in path.with_suffix(".sol").read_text().splitlines() if line.startswith("Route")]
+        drivers = types.repeat(instance.fleet["count"]) if len(types) > 1 else [types[0]] * len(lines)
+        tours = [[int(word) + depot for word in line.split(":")[1].split()] for line in lines]
+        return [(kind, depot, tour) for kind, tour in zip(drivers, tours) if tour]
+    for file in path.parent.glob(f"{path.stem}.*.tour"):
+        # One giant tour, in which the numbers past the last node are copies of the depot.
+        nodes = [int(word) for word in file.read_text().split("TOUR_SECTION")[1].split("-1")[0].split()]
+        start, stops, tours = nodes.index(depot), set(instance.stops["stop_id"]), []
+        for node in nodes[start:] + nodes[:start]:
+            if node in stops:
+                tours[-1].append(node)
+            else:
+                tours.append([])
+        return [(types[0], depot, tour) for tour in tours]
+    return None
