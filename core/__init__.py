@@ -22,6 +22,8 @@ _HOMES = {
     "DesireLines": "matrices.desire",
     "read_matrix": "matrices.files",
     "write_matrix": "matrices.files",
+    "read_vrp": "routing.instances",
+    "RoutingInstance": "routing.instances",
     "read_gmns": "formats.gmns",
     "read_osm": "osm.importer",
     "OsmNetwork": "osm.importer",
