@@ -16,6 +16,8 @@ _HOMES = {
     "NetworkSettings": "network.settings",
     "district": "districting.district",
     "Districting": "districting.result",
+    "tariff_zones": "tariffs.zoning",
+    "Tariff": "tariffs.result",
     "aggregate_matrix": "matrices.aggregate",
     "AggregatedMatrix": "matrices.aggregate",
     "desire_lines": "matrices.desire",

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from ..core.options import ENGINES
+from ..core.options import ENGINES, SEARCH_SECONDS
 
 TABLE = QgsProcessing.SourceType.TypeVector  # with or without geometry
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
@@ -28,6 +28,7 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
 AUTO = "auto"  # the choice that stands for None
+SEARCH = ("METHOD", "TIME_LIMIT", "ENGINE", "SEED", "MAX_ITERATIONS", "RESTARTS", "THREADS")  # every search has these
 
 
 def _helped(parameter: Parameter, text: str) -> Parameter:
@@ -117,3 +118,18 @@ def engine() -> Parameter:
         ENGINES,
         "stock runs on any QGIS; compiled is faster and needs numba; auto takes compiled where it is there and pays.",
     )
+
+
+def time_limit() -> Parameter:
+    return number("TIME_LIMIT", "Time limit (s)", SEARCH_SECONDS, "Of the whole search.", decimals=1)
+
+
+def search(iterations: str) -> list[Parameter]:
+    """The expert settings of a search. ``iterations`` says what its iteration limit counts."""
+    return [
+        engine(),
+        number("SEED", "Random seed", 1, "Another seed gives another plan.", decimals=0),
+        number("MAX_ITERATIONS", f"Iteration limit ({iterations})", None, "Makes a run repeatable.", decimals=0),
+        number("RESTARTS", "Independent searches", None, "By default one for each core.", decimals=0),
+        number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+    ]

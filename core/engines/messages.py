@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import json
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
 Payload = dict[str, Any]  # each value is a numeric array, or anything JSON can hold
+Bundle = TypeVar("Bundle")
 
 
 class Message(NamedTuple):
     kind: str
     payload: Payload
+
+
+def from_payload(bundle: Callable[..., Bundle], payload: Payload, **parts: Any) -> Bundle:
+    """A named tuple whose fields are the payload's entries of the same names, or else the given parts."""
+    return bundle(*({**payload, **parts}[name] for name in bundle._fields))  # type: ignore[attr-defined]
 
 
 def send(stream: IO[bytes], kind: str, payload: Payload) -> None:

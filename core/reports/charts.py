@@ -7,6 +7,10 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import FloatArray
+
 _WIDTH, _HEIGHT = 640, 300
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 620, 14, 254
 _BLUE, _ORANGE, _GRID = "#0072b2", "#d55e00", "#e2e2e2"  # Okabe and Ito's colours, safe for colour blindness
@@ -51,12 +55,31 @@ def convergence_chart(values: Sequence[float], target: float, label: str) -> str
     return _frame(x, y, "Iteration", label, marks, [f"1e{tick:g}" if tick else "1" for tick in y.ticks])
 
 
-def line_chart(xs: Sequence[float], ys: Sequence[float], x_label: str, y_label: str) -> str:
-    """Empty if there are no values."""
+def line_chart(xs: Sequence[float], ys: Sequence[float], x_label: str, y_label: str, *, whole: bool = False) -> str:
+    """Empty if there are no values. ``whole`` is for counts along the x axis, each of which gets a dot."""
     if not len(xs):
         return ""
-    x, y = Axis.over(xs, _LEFT, _RIGHT), Axis.over(ys, _BOTTOM, _TOP)
-    return _frame(x, y, x_label, y_label, [_curve([(x.pixel(a), y.pixel(b)) for a, b in zip(xs, ys)])])
+    x, y = Axis.over(xs, _LEFT, _RIGHT, whole), Axis.over(ys, _BOTTOM, _TOP)
+    points = [(x.pixel(a), y.pixel(b)) for a, b in zip(xs, ys)]
+    return _frame(x, y, x_label, y_label, [_curve(points), *map(_dot, points if whole else [])])
+
+
+def histogram(values: FloatArray, weights: FloatArray, x_label: str, y_label: str) -> str:
+    """Of changes: a grey bar around zero, blue ones below it and orange ones above."""
+    values, weights = values[weights > 0], weights[weights > 0]
+    if not len(values):
+        return ""
+    ticks = Axis.over([values.min(), values.max(), 0], _LEFT, _RIGHT).ticks
+    width = (ticks[1] - ticks[0]) / 5
+    place = np.round(values / width).astype(np.int64)
+    heights = np.bincount(place - place.min(), weights)
+    x = Axis.over([(place.min() - 0.5) * width, (place.max() + 0.5) * width], _LEFT, _RIGHT)
+    y, bars = Axis.over([0, heights.max()], _BOTTOM, _TOP), []
+    for at, height in enumerate(heights.tolist(), place.min()):
+        left, right, top = x.pixel((at - 0.45) * width), x.pixel((at + 0.45) * width), y.pixel(height)
+        colour = _BLUE if at < 0 else _ORANGE if at > 0 else "#999999"
+        bars.append(f'<path d="M{left} {_BOTTOM}V{top}H{right}V{_BOTTOM}" fill="{colour}"/>')
+    return _frame(x, y, x_label, y_label, bars)
 
 
 def scatter_chart(xs: Sequence[float], ys: Sequence[float], names: Sequence[str], x_label: str, y_label: str) -> str:
@@ -78,9 +101,11 @@ def _frame(x: Axis, y: Axis, x_label: str, y_label: str, marks: Sequence[str], y
     parts = [
         f'<path d="M{_LEFT} {y.pixel(tick)}H{_RIGHT}" stroke="{_GRID}"/>'
         f'<text x="{_LEFT - 6}" y="{y.pixel(tick) + 4}" text-anchor="end">{text}</text>'
-        for tick, text in zip(y.ticks, y_texts or [f"{tick:,g}" for tick in y.ticks])
+        for tick, text in zip(y.ticks, y_texts or [f"{tick:,.9g}" for tick in y.ticks])
     ]
-    parts += [f'<text x="{x.pixel(tick)}" y="{_BOTTOM + 18}" text-anchor="middle">{tick:,g}</text>' for tick in x.ticks]
+    parts += [
+        f'<text x="{x.pixel(tick)}" y="{_BOTTOM + 18}" text-anchor="middle">{tick:,.9g}</text>' for tick in x.ticks
+    ]
     parts += [
         f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}" text-anchor="middle">{escape(x_label)}</text>',
         f'<text transform="translate(14 {(_TOP + _BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'

@@ -35,7 +35,7 @@ class Demand(NamedTuple):
     trips: FloatArray
 
 
-def read_demand(table: Table, zones: Ids) -> Demand:
+def read_demand(table: Table, zones: Ids, noun: str = "zone") -> Demand:
     ends = table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)
     column = table.find("trips", *_TRIP_NAMES) or _only_other_column(table)
     table.log_columns()
@@ -46,14 +46,14 @@ def read_demand(table: Table, zones: Ids) -> Demand:
     wanted = trips > 0
     origin, destination = found = [zones.find(table.frame[end]) for end in ends]
     for end, zone in zip(ends, found):
-        table.reject(wanted & (zone == BLANK), f'trips but no zone in the field "{end}"', "Fill the field.")
+        table.reject(wanted & (zone == BLANK), f'trips but no {noun} in the field "{end}"', "Fill the field.")
         table.reject(
             wanted & (zone == UNKNOWN),
-            f'an id in the field "{end}" that matches no zone',
-            "Add these zones, remove the rows, or choose the zones' id field that the demand uses.",
+            f'an id in the field "{end}" that matches no {noun}',
+            f"Add these {noun}s, remove the rows, or choose the {noun}s' id field that the demand uses.",
             end,
         )
-    table.tell(~wanted & ((origin == UNKNOWN) | (destination == UNKNOWN)), "an unknown zone", "They have no trips.")
+    table.tell(~wanted & ((origin == UNKNOWN) | (destination == UNKNOWN)), f"an unknown {noun}", "They have no trips.")
     pair = origin[wanted] * len(zones) + destination[wanted]
     order = np.argsort(pair, kind="stable")
     starts = np.flatnonzero(run_starts(pair[order]))

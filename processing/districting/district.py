@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.monitor import Monitor
-from ...core.options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ISLANDS, SEARCH_SECONDS
+from ...core.options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ISLANDS
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
@@ -56,7 +56,7 @@ class District(Algorithm):
                 for (name, label), default in zip(_WEIGHTS.items(), DISTRICT_WEIGHTS)
             ),
             p.flag("ALLOW_ENCLAVES", "Allow enclaves", "Whether a district may lie wholly inside another."),
-            p.number("TIME_LIMIT", "Time limit (s)", SEARCH_SECONDS, "Of the whole search.", decimals=1),
+            p.time_limit(),
             *p.advanced(
                 p.layer(
                     "BARRIERS", "Barriers", "No district crosses these.", optional=True, kinds=[p.LINES, p.POLYGONS]
@@ -78,11 +78,7 @@ class District(Algorithm):
                 p.number("TOLERANCE", "Border tolerance (m)", None, "The widest gap; by default at most 5 m."),
                 p.choice("ISLANDS", "Islands", ISLANDS, "They join the nearest zone, or are separate parts."),
                 p.choice("METHOD", "Method", DISTRICT_METHODS, "auto finds better plans; old-bachelor is Ricca's."),
-                p.engine(),
-                p.number("SEED", "Random seed", 1, "Another seed gives another plan.", decimals=0),
-                p.number("MAX_ITERATIONS", "Iteration limit (moves)", None, "Makes a run repeatable.", decimals=0),
-                p.number("RESTARTS", "Independent searches", None, "By default one for each core.", decimals=0),
-                p.number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+                *p.search("moves"),
             ),
             p.sink("OUTPUT", "Zones with districts", p.POLYGONS, "The zones, with the field district."),
             p.sink("OUTPUT_DISTRICTS", "Districts", p.POLYGONS, "Dissolved, with their indices.", optional=True),
@@ -103,9 +99,7 @@ class District(Algorithm):
             **inputs.keywords("COUNT", "ZONE_ID", "POPULATION", "STANDARDISE", "ALLOW_ENCLAVES", "GROUP", "ISLANDS"),
             **inputs.keywords("MIN_POPULATION", "MAX_POPULATION", "START", "LOCKED", "SCORE_ONLY", "TRADE_OFFS"),
             max_inequality=inputs.value("MAX_INEQUALITY"),
-            **inputs.keywords(
-                "TOLERANCE", "METHOD", "ENGINE", "SEED", "TIME_LIMIT", "MAX_ITERATIONS", "RESTARTS", "THREADS"
-            ),
+            **inputs.keywords("TOLERANCE", *p.SEARCH),
             monitor=monitor,
         )
         return {

@@ -9,9 +9,14 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsProperty,
     QgsRuleBasedRenderer,
     QgsSymbol,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 
 from ..compat import symbol_property
@@ -19,6 +24,8 @@ from ..compat import symbol_property
 # Distinct in lightness as well as hue, so that colour-blind readers can tell them apart.
 GREY, DARK_GREY = "#c4c4c4", "#5c5c5c"
 BLUE, SKY, YELLOW, ORANGE, WINE = "#2c7bb6", "#8ec6df", "#f5c842", "#e8702a", "#8e0f2a"
+# Paul Tol's light scheme, for areas.
+FILLS = ("#77aadd", "#eedd88", "#44bb99", "#ee8866", "#99ddff", "#ffaabb", "#bbcc33", "#dddddd")
 
 
 def line(colour: str, width_mm: float, *, dashed: bool = False, **expressions: str) -> QgsLineSymbol:
@@ -53,6 +60,18 @@ def rule(
     for child in children:
         result.appendChild(child)
     return result
+
+
+def label(layer: QgsVectorLayer, field: str, points: float = 9) -> None:
+    halo, text, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.6)
+    text.setBuffer(halo)
+    text.setSize(points)
+    labels.setFormat(text)
+    labels.fieldName, labels.centroidInside = field, True
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
 
 
 def round_below(value: float) -> float:

@@ -20,11 +20,6 @@ def feed(path):
         return {name[:-4]: pd.read_csv(archive.open(name)) for name in archive.namelist()}
 
 
-@pytest.fixture(scope="module")
-def town():
-    return core.sample_town()
-
-
 def test_ids_are_unique_and_every_reference_holds(feed):
     for home, key, user in [
         ("agency", "agency_id", "routes"),
