@@ -99,7 +99,7 @@ def _nodes(draft: Draft, key: str, names: list[str]) -> pd.DataFrame:
 
 
 def _fleet(draft: Draft) -> pd.DataFrame:
-    fleet = pd.DataFrame(draft.fleet, dtype=np.float64)
+    fleet = pd.DataFrame(draft.fleet, dtype=np.float64).rename(columns={"available": "count"})
     kinds = fleet.drop(columns=["count", "depot_id"]).fillna(-1)
     numbers = kinds.groupby(list(kinds), sort=False).ngroup() + 1
     fleet.insert(0, "vehicle_type", [f"type {number}" for number in numbers])

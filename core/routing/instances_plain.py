@@ -15,7 +15,7 @@ def read_solomon(source: Source) -> Draft:
     start = next(i for i, line in enumerate(source.lines) if line.text.upper().startswith("VEHICLE"))
     body = source.lines[start:]
     # Only headings come before the depot's row, so that a mistyped id further down is an error.
-    numeric = [i for i, line in enumerate(body) if any(map(is_number, line.text.split()))]
+    numeric = [i for i, line in enumerate(body) if any(map(is_number, line.text.split()[:2]))]
     if len(numeric) < 3:
         raise source.error(body[-1], "the file ends before its customers. It may be cut short: copy it again.")
     ((vehicles, capacity),) = source.table([body[numeric[0]]], ["count", "capacity"])

@@ -32,7 +32,7 @@ class Line(NamedTuple):
 class Vehicle(NamedTuple):
     """A row of the fleet. NaN is a blank."""
 
-    count: float
+    available: float
     capacity: float
     fixed_cost: float = 0.0
     cost_per_km: float = 1.0

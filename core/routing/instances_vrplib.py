@@ -196,7 +196,7 @@ def _fleet(parts: _Parts, depots: list[int]) -> list[Vehicle]:
             parts.need("VEHICLES")
             own[column] = parts.table(f"{name}_SECTION", [column], int(vehicles))[0].tolist()
     alike = Counter(zip(*own.values()))
-    fleet = [shared._replace(count=number, **dict(zip(own, row))) for row, number in alike.items()] or [shared]
+    fleet = [shared._replace(available=number, **dict(zip(own, row))) for row, number in alike.items()] or [shared]
     for row in fleet:
         if not np.isnan(row.depot_id) and row.depot_id - 1 not in depots:
             line = parts.keys.get("VEHICLES_DEPOT_SECTION") or parts.keys["VEHICLES_DEPOT"]
