@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from ..core.network.settings import JOINS, KMH, METRES, MINUTES, NetworkSettings
+from ..core.options import TIMES
 from . import parameters as p
 
 if TYPE_CHECKING:
@@ -34,12 +35,21 @@ _FIELDS = {
     "DESTINATION_FIELD": ("destination", "Destination field", "DEMAND"),
     "TRIPS_FIELD": ("trips", "Trips field", "DEMAND"),
 }
+CONGESTION_ROLES = ("capacity", "lanes", "alpha", "beta", "toll")
 _UNIT_HELP = "Of a field whose name states no unit."
 _DEFAULT = NetworkSettings()
 
 
-def roads() -> p.Parameter:
-    return p.layer("ROADS", "Roads", "Lines, or a table with from_node and to_node; with a speed or time.")
+def roads(*, optional: bool = False) -> p.Parameter:
+    return p.layer(
+        "ROADS", "Roads", "Lines, or a table with from_node and to_node; with a speed or time.", optional=optional
+    )
+
+
+def times() -> p.Parameter:
+    return p.choice(
+        "TIMES", "Travel times", TIMES, "free flow, or loaded by Assign traffic; auto takes loaded if there."
+    )
 
 
 def zones(*, optional: bool = False) -> p.Parameter:

@@ -57,12 +57,18 @@ class Ruler:
         )
 
     def distances(self, start: FloatArray, end: FloatArray) -> FloatArray:
-        return _arcs(self.in_space(start), self.in_space(end))
+        return self.arcs(self.in_space(start), self.in_space(end))
+
+    @staticmethod
+    def arcs(start: FloatArray, end: FloatArray) -> FloatArray:
+        """Between points in space, on the ground: within a millimetre of the geodesic up to 20 km."""
+        diameter = 2 * 6_371_000.0
+        return diameter * np.arcsin(np.minimum(np.linalg.norm(end - start, axis=1) / diameter, 1))
 
     def lengths(self, lines: Lines) -> FloatArray:
         """By line; NaN for an empty one."""
         points, at = self.in_space(lines.xy), lines.segments()
-        total = np.bincount(lines.owners()[at], _arcs(points[at], points[at + 1]), len(lines.sizes))
+        total = np.bincount(lines.owners()[at], self.arcs(points[at], points[at + 1]), len(lines.sizes))
         return np.where(lines.sizes > 0, total, np.nan)
 
 
@@ -86,9 +92,3 @@ def _apply(transformer: Any, xy: FloatArray) -> FloatArray:
     if len(xy) == 1:  # pyproj would take the arrays for scalars, which NumPy deprecates
         return np.array([transformer.transform(*xy[0].tolist())])
     return np.column_stack(transformer.transform(xy[:, 0].copy(), xy[:, 1].copy()))
-
-
-def _arcs(start: FloatArray, end: FloatArray) -> FloatArray:
-    """From chords to distances on the ground: within a millimetre of the geodesic up to 20 km."""
-    diameter = 2 * 6_371_000.0
-    return diameter * np.arcsin(np.minimum(np.linalg.norm(end - start, axis=1) / diameter, 1))

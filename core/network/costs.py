@@ -7,23 +7,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import FloatArray, IntArray
 from ..errors import InputError
-from ..geometry.cutting import between, joined
-from ..geometry.shapes import Lines
 from ..monitor import Monitor, Note, journal
 from ..options import CRITERIA, SNAPS, TIMES, check_choice, check_range
 from ..tables.ids import BLANK
 from ..tables.table import Fields, Table, checked_fields
 from ..wording import count
 from . import roads as road_columns
-from .graph import Graph, main_links, routing_graph
-from .hierarchy import on_free_cycles
-from .network import Network
-from .places import Legs, locate, with_places
+from .graph import main_links, routing_graph
+from .places import locate
+from .reach import PlaceSearch
 from .roads import read_network
 from .settings import NetworkSettings
-from .trees import TreeSearch
 from .zones import ID_NAMES, barred_nodes, own_nodes
 
 MOST_PAIRS = 400_000_000  # 20,000 places each way
@@ -87,7 +82,7 @@ def cost_matrix(
         tables.append(Table(destinations, "Destinations", "place", fields, log))
     _check_size(len(tables[0]) * len(tables[-1]), paths)
     ids = [_ids(table, role) for table, role in zip(tables, ROLES)]
-    net = read_network(roads, turns, settings, _time_fields(roads, fields, times, log), log, "unused")
+    net = read_network(roads, turns, settings, time_fields(roads, fields, times, log), log, "unused")
     log.progress(0.1)
 
     # Only zones are closed to other trips, and not any place that names a node.
@@ -101,17 +96,10 @@ def cost_matrix(
         usable = main_links(net, barred) & net.column("stopping")
     places = [locate(net, table, node, usable, settings) for table, (node, _) in zip(tables, own)]
     log.progress(0.15)
-    graph, legs = with_places(routing_graph(net, barred, barred[:0]), places[0], places[-1])
-    minutes, metres = legs.part_of(net.column("time_min")) + graph.penalty, legs.part_of(net.column("length_m"))
-    if minimize == "distance":
-        no_length = net.rows_of(net.is_open & np.isnan(net.column("length_m")))
-        net.roads.reject(no_length, "no length", 'Fill a field "length_m", or choose the length field and its unit.')
+    search = PlaceSearch(net, routing_graph(net, barred, barred[:0]), places[0], places[-1], minimize, log)
     if paths and not len(net.lines.xy):
         net.roads.fail("the layer has no geometry, so no paths can be drawn.")
-
-    costs = (minutes, metres) if minimize == "time" else (metres, minutes)
-    first, second, lines = _search(net, graph, legs if paths else None, *costs, log.stage(0.2, 0.95))
-    time, length = (first, second) if minimize == "time" else (second, first)
+    time, length, lines = search.matrices(paths, log.stage(0.2, 0.95))
     if access_speed is not None:
         access = places[0].gap_m[:, None] + places[-1].gap_m
         if destinations is None:
@@ -154,7 +142,7 @@ def _ids(table: Table, role: str) -> np.ndarray:
     return table.unique_ids(column).values()
 
 
-def _time_fields(roads: pd.DataFrame, fields: Fields, times: str, monitor: Monitor) -> Fields:
+def time_fields(roads: pd.DataFrame, fields: Fields, times: str, monitor: Monitor) -> Fields:
     loaded = Table(roads, "Roads", "link", {}, monitor).peek("loaded_min")
     if times == "loaded" and loaded is None:
         raise InputError('Roads: there is no field "loaded_min". Use the output of Assign traffic, or free-flow times.')
@@ -162,34 +150,3 @@ def _time_fields(roads: pd.DataFrame, fields: Fields, times: str, monitor: Monit
         return fields
     monitor.info("Roads: using the loaded times of an assignment.")
     return {**fields, "time_min": loaded}
-
-
-def _search(
-    net: Network, graph: Graph, legs: Legs | None, cost: FloatArray, other: FloatArray, monitor: Monitor
-) -> tuple[FloatArray, FloatArray, Lines]:
-    """By origin and destination, the least cost and the other sum along that route; and with ``legs``, the routes."""
-    keep = on_free_cycles(graph.tail, graph.head, cost == 0, graph.size)
-    keep[graph.start] = keep[graph.end] = True
-    search = TreeSearch(graph.tail, graph.head, keep, monitor)
-    search.price(cost)
-    least, along = np.empty((2, len(graph.start), len(graph.end)))
-    ends, routes = search.node[graph.end], [Lines.none()]
-    pieces = legs and between(net.lines.take(legs.link), legs.start, legs.end, net.ruler)
-    step = search.batch if legs is None else max(min(search.batch, 5_000 // len(ends)), 1)
-    for at in range(0, len(graph.start), step):
-        monitor.progress(at / len(graph.start))
-        rows = slice(at, at + step)
-        trees = search.trees(search.node[graph.start[rows]])
-        least[rows], along[rows] = trees.distance[:, ends], search.sums(trees, other)[:, ends]
-        if legs and pieces:
-            tree, end = np.nonzero(np.isfinite(least[rows]))
-            found = search.paths(trees, tree, ends[end])
-            routes.append(_drawn(pieces, legs, found.indices, found.indptr))
-    lost = np.isinf(least)
-    least[lost] = along[lost] = np.nan
-    return least, along, Lines.chained(routes)
-
-
-def _drawn(pieces: Lines, legs: Legs, edges: IntArray, first: IntArray) -> Lines:
-    moves = (legs.end > legs.start)[edges]
-    return joined(pieces.take(edges[moves]), np.diff(np.append(0, np.cumsum(moves))[first]))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.monitor import Monitor
-from ...core.options import CRITERIA, SNAPS, TIMES
+from ...core.options import CRITERIA, SNAPS
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -38,9 +38,7 @@ class CostMatrix(Algorithm):
             p.layer("DESTINATIONS", "Destinations", "If not given, the origins.", optional=True),
             network.turns(),
             p.choice("MINIMIZE", "Minimise", CRITERIA, "What the best route has least of."),
-            p.choice(
-                "TIMES", "Travel times", TIMES, "free flow, or loaded by Assign traffic; auto takes loaded if there."
-            ),
+            network.times(),
             p.choice("SNAP", "Snap to", SNAPS, "The nearest link; main skips islands, one-way traps and motorways."),
             *p.advanced(
                 p.number(
@@ -48,9 +46,7 @@ class CostMatrix(Algorithm):
                 ),
                 *network.road_parameters(),
                 network.through_zones(),
-                *network.field_parameters(
-                    "ROADS", "ORIGINS", "DESTINATIONS", without=("capacity", "lanes", "alpha", "beta", "toll")
-                ),
+                *network.field_parameters("ROADS", "ORIGINS", "DESTINATIONS", without=network.CONGESTION_ROLES),
             ),
             p.sink("OUTPUT", "Cost matrix", p.TABLE, "origin, destination, time_min and length_m."),
             p.sink("OUTPUT_PATHS", "Paths", p.LINES, "A line for each pair with a route.", optional=True, wanted=False),
