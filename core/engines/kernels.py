@@ -31,17 +31,25 @@ def kernel(function: Function) -> Function:
     A kernel cannot allocate arrays: it is handed its room. In return numba counts no references and inlines all
     calls, so that passing a bundle of arrays is free.
     """
+    return _compiled(function, is_inner=False)
+
+
+def kernel_part(function: Function) -> Function:
+    """A kernel that only kernels call. It needs no entry from Python, which is slow to compile for large bundles."""
+    return _compiled(function, is_inner=True)
+
+
+def _compiled(function: Function, is_inner: bool) -> Function:
     if not COMPILED:
         return function
     import numba
 
     folder = _cache_folder()
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
     # numba reads this setting while it decorates, so other users of numba in the process keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", _nrt=False, forceinline=True)(
-            function
-        )
+        return numba.njit(cache=folder is not None and not is_inner, no_cpython_wrapper=is_inner, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
 

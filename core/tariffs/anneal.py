@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..arrays import FloatArray, IntArray
 from ..engines.chance import draw, tolerated, uniform
-from ..engines.kernels import kernel
+from ..engines.kernels import kernel, kernel_part
 from ..regions.floods import NONE, Change, Flood, Links, border, flip
 from .tally import Scheme, Scratch, Sheet, Terms, cell, cell_cost, counting_cost, sheet_cost
 
@@ -43,19 +43,19 @@ class Room(NamedTuple):
     seed: IntArray
 
 
-@kernel
+@kernel_part
 def _copy(source: FloatArray, target: FloatArray) -> None:
     for at in range(len(source)):
         target[at] = source[at]
 
 
-@kernel
+@kernel_part
 def _clear(numbers: FloatArray, start: int, count: int) -> None:
     for at in range(start, start + count):
         numbers[at] = 0
 
 
-@kernel
+@kernel_part
 def _fill(model: Model, zoning: IntArray, sheet: Sheet, scratch: Scratch) -> float:
     """Draw up a zoning's sheet, and return its cost."""
     terms, scheme, links = model.terms, model.scheme, model.links
@@ -73,7 +73,7 @@ def _fill(model: Model, zoning: IntArray, sheet: Sheet, scratch: Scratch) -> flo
     return sheet_cost(scheme, sheet, scratch)
 
 
-@kernel
+@kernel_part
 def _carry(model: Model, state: State, stop: int, old: int, new: int) -> None:
     """Move a stop's terms from one zone's sums to another's. Most of the search's time is spent here."""
     terms, span = model.terms, len(state.zoning) * model.scheme.width
@@ -123,7 +123,7 @@ def anneal(model: Model, state: State, room: Room, steps: int, heat: float) -> N
             _copy(zoning, state.best)
 
 
-@kernel
+@kernel_part
 def _empty(size: IntArray) -> int:
     for zone in range(len(size) - 1):
         if size[zone] == 0:
@@ -131,7 +131,7 @@ def _empty(size: IntArray) -> int:
     return NONE
 
 
-@kernel
+@kernel_part
 def _relabel(model: Model, state: State, stops: IntArray, count: int, zone: int) -> bool:
     """Move stops in the zoning and its contacts. True if the graph of the zones may have changed."""
     links, zones, zoning, contacts, has_changed = (
@@ -155,7 +155,7 @@ def _relabel(model: Model, state: State, stops: IntArray, count: int, zone: int)
     return has_changed
 
 
-@kernel
+@kernel_part
 def _gather(model: Model, state: State, room: Room, count: int, old: int) -> None:
     """Fill ``room.moving`` for the listed stops."""
     terms, zones, width, moving, size = (
@@ -181,7 +181,7 @@ def _gather(model: Model, state: State, room: Room, count: int, old: int) -> Non
         moving[old * width + slot] -= 2 * moving[zones * width + slot]
 
 
-@kernel
+@kernel_part
 def _shift(scheme: Scheme, cells: FloatArray, moving: FloatArray, old: int, new: int) -> None:
     for zone in range(scheme.zones + 1):
         is_inner = zone == scheme.zones
@@ -191,7 +191,7 @@ def _shift(scheme: Scheme, cells: FloatArray, moving: FloatArray, old: int, new:
             cells[target + slot] += moving[zone * scheme.width + slot]
 
 
-@kernel
+@kernel_part
 def _cost_on_same_graph(scheme: Scheme, state: State, room: Room, old: int, new: int) -> float:
     sheet, trial, zones, width = state.sheet, room.trial, scheme.zones, scheme.width
     if scheme.is_counting:
@@ -216,7 +216,7 @@ def _cost_on_same_graph(scheme: Scheme, state: State, room: Room, old: int, new:
     return cost
 
 
-@kernel
+@kernel_part
 def _flip(model: Model, state: State, room: Room, stop: int, new: int, limit: float) -> bool:
     """Move a stop and those that hang on it, if the cost stays within the limit. True if the sums are stale now."""
     scheme, sheet, trial, stops, old = model.scheme, state.sheet, room.trial, room.change.zone, state.zoning[stop]
@@ -256,7 +256,7 @@ def _flip(model: Model, state: State, room: Room, stop: int, new: int, limit: fl
     return is_stale
 
 
-@kernel
+@kernel_part
 def _leap(model: Model, state: State, room: Room, entry: int, limit: float) -> bool:
     """Merge the zones at a border, and split some zone by growing two from random stops. True if that is accepted."""
     links, zoning, seed, queue, seen = model.links, room.zoning, room.seed, room.flood.queue, room.flood.seen

@@ -15,7 +15,7 @@ import math
 from typing import NamedTuple
 
 from ..arrays import FloatArray, IntArray
-from ..engines.kernels import kernel
+from ..engines.kernels import kernel_part
 
 MAX, SUM, SQUARES = 0, 1, 2
 _TINY = 1e-280  # keeps the ratio of two sums of exponentials finite
@@ -61,12 +61,12 @@ class Scratch(NamedTuple):
     prices: FloatArray  # by pool
 
 
-@kernel
+@kernel_part
 def cell(scheme: Scheme, a: int, b: int) -> int:
     return (min(a, b) * scheme.zones + max(a, b)) * scheme.width
 
 
-@kernel
+@kernel_part
 def price_of(scheme: Scheme, vectors: FloatArray, at: int) -> float:
     """The best price for a vector, or -inf if it has no journeys."""
     if scheme.norm == MAX:
@@ -87,7 +87,7 @@ def price_of(scheme: Scheme, vectors: FloatArray, at: int) -> float:
     return scheme.grid[slot]
 
 
-@kernel
+@kernel_part
 def cost_of(scheme: Scheme, vectors: FloatArray, at: int, price: float) -> float:
     if scheme.norm == MAX:
         return max(vectors[at], 0.0) / price + max(vectors[at + 1], 0.0) * price
@@ -99,7 +99,7 @@ def cost_of(scheme: Scheme, vectors: FloatArray, at: int, price: float) -> float
     return cost
 
 
-@kernel
+@kernel_part
 def counting_cost(scheme: Scheme, tickets: FloatArray, scratch: Scratch) -> float:
     """Rising prices come from pooling each ticket with the dearer ones before it."""
     pools, prices, width, count = scratch.pools, scratch.prices, scheme.width, 0
@@ -122,7 +122,7 @@ def counting_cost(scheme: Scheme, tickets: FloatArray, scratch: Scratch) -> floa
     return cost
 
 
-@kernel
+@kernel_part
 def cell_cost(scheme: Scheme, cells: FloatArray, borders: IntArray, a: int, b: int) -> float:
     at, crossed = cell(scheme, a, b), borders[a * scheme.zones + b]
     price = price_of(scheme, cells, at)
@@ -133,7 +133,7 @@ def cell_cost(scheme: Scheme, cells: FloatArray, borders: IntArray, a: int, b: i
     return cost_of(scheme, cells, at, price)
 
 
-@kernel
+@kernel_part
 def sheet_cost(scheme: Scheme, sheet: Sheet, scratch: Scratch) -> float:
     """From a sheet's contacts and cells: its borders, its tickets and its cost."""
     zones, width, borders, cost = scheme.zones, scheme.width, sheet.borders, scheme.base
@@ -151,7 +151,7 @@ def sheet_cost(scheme: Scheme, sheet: Sheet, scratch: Scratch) -> float:
     return counting_cost(scheme, sheet.tickets, scratch) if scheme.is_counting else cost
 
 
-@kernel
+@kernel_part
 def _count_borders(zones: int, contacts: IntArray, borders: IntArray, scratch: Scratch) -> None:
     """The entry past the end of the queue keeps the most borders ever seen, which is as far as tickets go."""
     first, neighbour, queue, count = scratch.first, scratch.neighbour, scratch.queue, 0
