@@ -9,6 +9,9 @@ from typing import Any
 _HOMES = {
     "assign": "assignment.assign",
     "Assignment": "assignment.result",
+    "compare_flows": "flows.compare",
+    "FlowChanges": "flows.result",
+    "CountFit": "flows.result",
     "build_network": "network.build",
     "BuiltNetwork": "network.build",
     "cost_matrix": "network.costs",
@@ -18,6 +21,8 @@ _HOMES = {
     "Districting": "districting.result",
     "tariff_zones": "tariffs.zoning",
     "Tariff": "tariffs.result",
+    "route_vehicles": "routing.routing",
+    "Routing": "routing.result",
     "aggregate_matrix": "matrices.aggregate",
     "AggregatedMatrix": "matrices.aggregate",
     "desire_lines": "matrices.desire",

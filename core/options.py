@@ -9,7 +9,9 @@ from .wording import shown
 
 ENGINES = ("auto", "stock", "compiled")
 ASSIGNMENT_METHODS = ("auto", "ismo-acg")
-PRINCIPLES = ("user",)
+PRINCIPLES = ("user", "system")
+DELAY_FUNCTIONS = ("bpr", "conical", "akcelik")
+AKCELIK_J = 0.4  # Akçelik's value for an arterial with interruptions
 DISTRICT_METHODS = ("auto", "old-bachelor")
 ISLANDS = ("join", "separate")
 DISTRICT_WEIGHTS = (0.6, 0.3, 0.1)  # of inertia, non-compactness and inequality, as Ricca recommends
@@ -20,6 +22,12 @@ NORMS = ("max", "sum", "squares")
 FARE_WEIGHTS = ("unit", "demand", "relative")
 FARE_ZONES = 6
 MOST_FARE_ZONES, MOST_FARE_STOPS, MOST_FARE_PAIRS = 200, 5_000, 10_000_000
+ROUTING_METHODS = ("auto", "tabu", "exact")
+ROUTING_CRITERIA = ("cost", "time", "distance")
+BACKHAULS = ("mixed", "last")
+SIDES = ("either", "right", "left")
+STRAIGHT_KMH = 30.0  # as the crow flies, which is about 40 on the roads
+MOST_ROUTING_PLACES = 10_000
 CRITERIA = ("time", "distance")
 TIMES = ("auto", "free", "loaded")
 SNAPS = ("nearest", "main")

@@ -34,6 +34,7 @@ GROUPS = {
     "districting": "Districting",
     "matrices": "Matrices",
     "network": "Networks",
+    "routing": "Vehicle routing",
     "transit": "Public transport",
 }
 _RESULT_TYPES = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}

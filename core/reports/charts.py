@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
@@ -89,6 +89,49 @@ def scatter_chart(xs: Sequence[float], ys: Sequence[float], names: Sequence[str]
     return _frame(x, y, x_label, y_label, [*map(_dot, points), *texts])
 
 
+class Bar(NamedTuple):
+    start: float  # minutes after midnight
+    end: float
+    kind: int  # which entry of the legend
+    name: str  # shown when the pointer rests on it
+
+
+def time_chart(rows: Mapping[str, Sequence[Bar]], legend: Sequence[str]) -> str:
+    """A row of bars for each vehicle, later ones over earlier ones, in up to three kinds. Empty without rows."""
+    if not rows:
+        return ""
+    first, last = (
+        min(bar.start for bars in rows.values() for bar in bars),
+        max(bar.end for bars in rows.values() for bar in bars),
+    )
+    rough = max((last - first) / 10, 1)
+    step = next((step for step in (1, 5, 10, 15, 30, 60, 120, 180, 360) if step >= rough), 720 * math.ceil(rough / 720))
+    x = Axis([step * at for at in range(math.floor(first / step), math.floor(last / step) + 2)], 90, 860)
+    colours, bottom = ("#a9cfe8", _BLUE, "#e69f00"), 30 + 18 * len(rows)
+    parts = [
+        f'<path d="M{x.pixel(tick)} 26V{bottom}" stroke="{_GRID}"/><text x="{x.pixel(tick)}" y="{bottom + 14}" '
+        f'text-anchor="middle">{tick // 60:02.0f}:{tick % 60:02.0f}</text>'
+        for tick in x.ticks
+    ]
+    for at, (name, colour) in enumerate(zip(legend, colours)):
+        parts.append(f'<path d="M{90 + 130 * at} 4h12v12h-12z" fill="{colour}"/>')
+        parts.append(f'<text x="{107 + 130 * at}" y="14">{escape(name)}</text>')
+    for at, (name, bars) in enumerate(rows.items()):
+        parts.append(f'<text x="84" y="{41 + 18 * at}" text-anchor="end">{escape(name)}</text>')
+        for bar in bars:
+            left, width = x.pixel(bar.start), max(x.pixel(bar.end) - x.pixel(bar.start), 1)
+            parts.append(
+                f'<rect x="{left}" y="{30 + 18 * at}" width="{width:.1f}" height="13" fill="{colours[bar.kind]}">'
+                f"<title>{escape(bar.name or legend[bar.kind])}</title></rect>"
+            )
+    return _picture(880, bottom + 22, "Time chart", parts)
+
+
+def _picture(width: int, height: int, title: str, parts: Sequence[str]) -> str:
+    size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
+    return f'<svg {size} role="img" aria-label="{escape(title)}">{"".join(parts)}</svg>'
+
+
 def _curve(points: Sequence[tuple[float, float]]) -> str:
     return f'<path d="M{"L".join(f"{a} {b}" for a, b in points)}" fill="none" stroke="{_BLUE}" stroke-width="2"/>'
 
@@ -111,6 +154,4 @@ def _frame(x: Axis, y: Axis, x_label: str, y_label: str, marks: Sequence[str], y
         f'<text transform="translate(14 {(_TOP + _BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'
         f"{escape(y_label)}</text>",
     ]
-    title = escape(f"{y_label} by {x_label.lower()}")
-    size = f'width="{_WIDTH}" height="{_HEIGHT}" viewBox="0 0 {_WIDTH} {_HEIGHT}"'
-    return f'<svg {size} role="img" aria-label="{title}">{"".join([*parts, *marks])}</svg>'
+    return _picture(_WIDTH, _HEIGHT, f"{y_label} by {x_label.lower()}", [*parts, *marks])

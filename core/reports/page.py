@@ -21,11 +21,16 @@ th { font-weight: 600 }
 .warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5em .8em; margin: .4em 0 }
 .log { color: #555; font-size: .9em; padding-left: 1.2em }
 svg { max-width: 100%; height: auto; font-size: 12px }
+.sheet { break-before: page }
+tr { break-inside: avoid }
 """
 
 
-def page(title: str, lead: str, notes: Sequence[Note], sections: Mapping[str, str]) -> str:
-    """Warnings come first and the rest of the log last. ``sections`` maps headings to parts made here."""
+def page(title: str, lead: str, notes: Sequence[Note], sections: Mapping[str, str], sheets: Sequence[str] = ()) -> str:
+    """Warnings come first and the rest of the log last. ``sections`` maps headings to parts made here.
+
+    ``sheets`` follow it all.
+    """
     warnings = "".join(f'<p class="warning">{escape(note.text)}</p>' for note in notes if note.is_warning)
     log = "".join(f"<li>{escape(note.text)}</li>" for note in notes if not note.is_warning)
     parts = {**sections, "Log": f'<ul class="log">{log}</ul>' if log else ""}
@@ -34,8 +39,13 @@ def page(title: str, lead: str, notes: Sequence[Note], sections: Mapping[str, st
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n"
-        f"<body><h1>{escape(title)}</h1>\n<p>{escape(lead)}</p>\n{warnings}\n{body}\n</body></html>\n"
+        f"<body><h1>{escape(title)}</h1>\n<p>{escape(lead)}</p>\n{warnings}\n{body}\n{''.join(sheets)}</body></html>\n"
     )
+
+
+def sheet(heading: str, lead: str, part: str) -> str:
+    """A part that is printed on a page of its own."""
+    return f'<section class="sheet"><h2>{escape(heading)}</h2>\n<p>{escape(lead)}</p>\n{part}</section>\n'
 
 
 def figures(rows: Iterable[tuple[str, str]]) -> str:

@@ -6,11 +6,13 @@ import math
 from collections.abc import Iterable
 
 from qgis.core import (
+    QgsCategorizedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProperty,
+    QgsRendererCategory,
     QgsRuleBasedRenderer,
     QgsSymbol,
     QgsTextBufferSettings,
@@ -60,6 +62,21 @@ def rule(
     for child in children:
         result.appendChild(child)
     return result
+
+
+def marker(colour: str, size_mm: float, outline: str = DARK_GREY, shape: str = "circle") -> QgsMarkerSymbol:
+    looks = {"name": shape, "color": colour, "outline_color": outline, "outline_width": "0.3", "size": str(size_mm)}
+    return QgsMarkerSymbol.createSimple(looks)
+
+
+def categorise(layer: QgsVectorLayer, field: str, classes: Iterable[tuple[object, QgsSymbol, str]]) -> None:
+    """Each class is a value of the field, its symbol and its label."""
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, [QgsRendererCategory(*one) for one in classes]))
+
+
+def geometry_kinds(frame: object) -> set[str]:
+    """Such as Point, also for multi-points. A plain table has none."""
+    return {str(kind).removeprefix("Multi") for kind in getattr(frame, "geom_type", [])}
 
 
 def label(layer: QgsVectorLayer, field: str, points: float = 9) -> None:

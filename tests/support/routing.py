@@ -44,7 +44,7 @@ class Rules:
     def __init__(self, stops, depots, fleet, costs, **options):
         self.minimize = options.get("minimize", "cost")
         self.pickups_last = options.get("backhauls", "mixed") == "last"
-        self.pickup_routes = options.get("pickup_routes", True)
+        self.pickup_routes = options.get("pickup_routes", True) or options.get("backhauls") != "last"
         self.open_routes = options.get("open_routes", False)
         self.use_all_vehicles = options.get("use_all_vehicles", False)
         self.max_duration = options.get("max_duration") or inf
@@ -86,7 +86,7 @@ class Rules:
         clock, here, metres, waited, has_pickup = depot.earliest, depot_id, 0.0, 0.0, False
         postponable = depot.latest - depot.earliest
         for stop in stops:
-            if self.pickups_last and has_pickup and stop.delivery > 0:
+            if self.pickups_last and has_pickup and (stop.delivery > 0 or stop.pickup == 0):
                 return Drive(f"delivers to {stop.stop_id} after a pickup", True)
             has_pickup = has_pickup or stop.pickup > 0
             load += stop.pickup - stop.delivery

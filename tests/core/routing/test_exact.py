@@ -33,7 +33,7 @@ def plain(loads, vehicles):
     return Problem(size, size + 2, km, km, places, kinds, np.array([vehicles]), False, False, False)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(20))
 def test_small_cases_match_brute_force_without_a_start(seed, monkeypatch):
     solve, proofs = exact.solve_exactly, []
 

@@ -37,7 +37,7 @@ def test_every_shape_is_a_tour_whose_bound_is_its_length(stop):
     assert route_cost(problem, 0, bench.stops, count) == pytest.approx(min(lengths))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(16))
 def test_small_cases_match_brute_force(seed):
     case = random_case(seed, 3 + seed % 4)
     result, cost = solve(case, max_iterations=300)

@@ -1,0 +1,121 @@
+"""Times and distances between all stops and depots: from a table, or along straight lines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import FloatArray, IntArray
+from ..errors import InputError
+from ..geometry.ruler import Ruler, reprojected
+from ..geometry.shapes import Lines, centres, geometry_of
+from ..tables.demand import DESTINATION_NAMES, ORIGIN_NAMES
+from ..tables.ids import key
+from ..tables.table import Table
+from ..wording import amount, count, listed
+from .orders import Sites
+
+
+class Travel(NamedTuple):
+    """Matrices are by two places; NaN where no way leads."""
+
+    km: FloatArray | None
+    minutes: FloatArray | None
+    crs: Any
+    draw: Callable[[IntArray, IntArray], Lines] | None  # a line from each of some places to another
+
+
+def positions(sites: Sequence[Sites]) -> tuple[FloatArray, Any]:
+    """By place, in the CRS of the first layer that has a geometry; NaN where unknown."""
+    layers = [geometry_of(site.table.frame) for site in sites]
+    crs, parts = next((shapes.crs for shapes in layers if shapes is not None), None), []
+    for site, shapes in zip(sites, layers):
+        xy = np.full((len(site.table), 2), np.nan) if shapes is None else centres(shapes)
+        parts.append(xy if shapes is None or crs is None else reprojected(xy, shapes.crs, crs, site.table.name))
+    return np.concatenate(parts), crs
+
+
+def _straight(xy: FloatArray) -> Callable[[IntArray, IntArray], Lines] | None:
+    return None if np.isnan(xy).all() else lambda start, end: Lines.straight(xy[start], xy[end])
+
+
+def straight_travel(stops: Sites, depots: Sites, speed_kmh: float) -> Travel:
+    (xy, crs), monitor = positions([stops, depots]), stops.table.monitor
+    is_lost = np.isnan(xy[:, 0])
+    for site, own in ((stops, is_lost[: len(stops.table)]), (depots, is_lost[len(stops.table) :])):
+        if own.all():
+            site.table.fail("there is no geometry. Choose a point layer, or give a cost table.")
+        site.table.warn(own, "no location", "They cannot be reached.")
+    ruler = Ruler(crs, xy, stops.table.name)
+    points, km = np.full((len(xy), 3), np.nan), np.empty((len(xy), len(xy)))
+    points[~is_lost] = ruler.in_space(xy[~is_lost])
+    for row, point in enumerate(points):
+        monitor.check()
+        km[row] = ruler.arcs(point[None], points) / 1000
+    monitor.warn(
+        f"There are neither roads nor a cost table, so vehicles go in straight lines at {amount(speed_kmh)} km/h. "
+        "Real routes are longer."
+    )
+    return Travel(km, km * (60 / speed_kmh), crs, _straight(xy))
+
+
+def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes: bool) -> Travel:
+    table = Table(frame, "Costs", "row", {}, stops.table.monitor)
+    size, width = len(stops.ids), len(stops.ids) + len(depots.ids)
+    names = np.append(stops.ids.values().astype(object), depots.ids.values())
+    depots.table.reject(
+        stops.ids.find(pd.Series(names[size:])) >= 0,
+        "the id of a stop",
+        "The cost table cannot tell the two apart: give the depots ids of their own.",
+    )
+    ends = []
+    for column in (table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)):
+        stop, depot = stops.ids.find(frame[column]), depots.ids.find(frame[column])
+        ends.append(np.where(depot >= 0, size + depot, stop))
+    rows = np.flatnonzero((ends[0] >= 0) & (ends[1] >= 0))
+    table.tell((ends[0] < 0) | (ends[1] < 0), "a place that is neither a stop nor a depot", "They are not needed.")
+    pair, is_listed = ends[0][rows] * width + ends[1][rows], np.zeros((width, width), bool)
+    is_listed.ravel()[pair] = True
+    np.fill_diagonal(is_listed, False)
+    is_mirrored = not (is_listed & is_listed.T).any() and not open_routes
+    is_missing = ~(is_listed | is_listed.T if is_mirrored else is_listed)
+    is_missing[size:, size:] = False
+    is_missing[:, size:] &= not open_routes
+    np.fill_diagonal(is_missing, False)
+    if is_missing.any():
+        examples = listed(f"{key(names[a])} to {key(names[b])}" for a, b in np.argwhere(is_missing))
+        table.fail(
+            f"{count(int(is_missing.sum()), 'pair is', 'pairs are')} missing ({examples}). "
+            "List every pair of stops and depots; a blank cost means that there is no way."
+        )
+    if is_mirrored:
+        table.monitor.warn("Costs: no pair is listed both ways, so each cost serves the way back too.")
+
+    def matrix(column: str | None, factor: float) -> FloatArray | None:
+        if column is None or np.isnan(values := table.numbers(column, infinite=True)[rows]).all():
+            return None
+        values, result, differs = (
+            np.where(np.isinf(values), np.nan, values) * factor,
+            np.zeros((width, width)),
+            np.zeros(len(table), bool),
+        )
+        result.ravel()[pair] = values
+        differs[rows] = np.nan_to_num(result.ravel()[pair], nan=-1) != np.nan_to_num(values, nan=-1)
+        table.reject(differs, "the pair of a later row, but another cost", "Keep one row for each pair.", column)
+        return np.where(is_listed, result, result.T) if is_mirrored else result
+
+    km = matrix(metres := table.find("length_m", "distance_m"), 1e-3)
+    km = km if metres else matrix(table.find("length_km", "distance_km"), 1)
+    minutes = matrix(table.find("time_min", "duration_min", "minutes"), 1)
+    if km is None and minutes is None:
+        column = table.find("time_min", "cost", "time", "duration") or table.require("time_min")
+        table.monitor.warn(f'Costs: the field "{column}" states no unit. It is taken as minutes.')
+        minutes = matrix(column, 1)
+    if km is None and minutes is None:
+        raise InputError("Costs: every cost is blank. Fill time_min or length_m.")
+    table.log_columns()
+    xy, crs = positions([stops, depots])
+    return Travel(km, minutes, crs, _straight(xy))

@@ -1,0 +1,75 @@
+import geopandas as gpd
+import numpy as np
+import pytest
+from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
+from qgis.PyQt.QtCore import QTime
+from support.running import Run, qgis_process
+
+
+def vertices(shape):
+    return [(round(x, 7), round(y, 7)) for x, y in shape.coords]
+
+
+def test_two_hundred_stops_in_oslo_are_served_by_lawful_routes(data, tmp_path):
+    paths = {name: tmp_path / f"{name}.gpkg" for name in ("roads", "turns", "stops", "depots")}
+    file = data / "osm/oslo-east-filtered.osm.pbf"
+    assert Run("importosm", FILE=file, OUTPUT_ROADS=paths["roads"], OUTPUT_TURNS=paths["turns"]).error is None
+    roads, turns, rng = gpd.read_file(paths["roads"]), gpd.read_file(paths["turns"]), np.random.default_rng(1)
+    places = [roads.geometry[at].interpolate(rng.uniform(0.3, 0.7), True) for at in rng.choice(len(roads), 201, False)]
+    xy = np.array([place.coords[0] for place in places])
+    places = [places[at] for at in np.hypot(*(xy - xy.mean(axis=0)).T).argsort()]  # the depot is the most central
+    gpd.GeoDataFrame({"stop_id": range(200), "delivery": 1}, geometry=places[1:], crs=roads.crs).to_file(paths["stops"])
+    gpd.GeoDataFrame({"depot_id": ["D"]}, geometry=places[:1], crs=roads.crs).to_file(paths["depots"])
+    outputs = {name: tmp_path / f"{name}.gpkg" for name in ("OUTPUT", "OUTPUT_VISITS", "OUTPUT_UNSERVED")}
+    inputs = {name.upper(): path for name, path in paths.items()}
+    results = qgis_process("routevehicles", **inputs, **outputs, CAPACITY=30, MAX_ITERATIONS=300, ENGINE="stock")
+    routes, visits, unserved = map(gpd.read_file, outputs.values())
+    assert sorted([*visits["stop_id"], *unserved["stop_id"]]) == list(range(200))
+    assert len(visits) > 170
+    assert set(unserved["reason"]) <= {"unreachable"}
+    assert visits.groupby("route").size().max() <= 30
+    assert routes.to_crs(32632).length.sum() / 1000 == pytest.approx(results["TOTAL_COST"], rel=2e-3)
+
+    allowed = {}  # by step from one vertex to the next: its road
+    for road in roads.itertuples():
+        points = vertices(road.geometry)
+        for a, b in zip(points, points[1:]):
+            allowed.update({(a, b): road.link_id} if road.direction != "backward" else {})
+            allowed.update({(b, a): road.link_id} if road.direction != "forward" else {})
+    on_roads = {point for step in allowed for point in step}
+    banned = {
+        (turn.from_link, turn.to_link) for turn in turns.itertuples() if turn.banned and turn.from_link != turn.to_link
+    }
+    for route in routes.itertuples():
+        points = vertices(route.geometry)
+        assert len(set(points) - on_roads) <= route.stops + 1  # only where it stops
+        steps = [
+            allowed[step] if set(step) <= on_roads else None for step in zip(points, points[1:]) if step[0] != step[1]
+        ]
+        assert not banned & set(zip(steps, steps[1:]))
+
+
+def test_the_sample_town_gets_styled_routes_and_drivers_sheets(town, tmp_path):
+    names = {"STOPS": "customers", "DEPOTS": "depots", "FLEET": "fleet", "ROADS": "roads"}
+    layers = {name: town["ROADS"].replace("=roads", f"={layer}") for name, layer in names.items()}
+    outputs = {
+        "OUTPUT": tmp_path / "routes.gpkg",
+        "OUTPUT_VISITS": tmp_path / "visits.shp",
+        "OUTPUT_UNSERVED": "memory:",
+    }
+    run = Run("routevehicles", **layers, **outputs, REPORT=tmp_path / "r.html", MAX_ITERATIONS=100, ENGINE="stock")
+    assert run["UNSERVED_STOPS"] == 0
+    routes = run.layer()
+    assert len(routes.renderer().categories()) == run["ROUTE_COUNT"] == routes.featureCount()
+    assert sum(run.column("cost")) == pytest.approx(run["TOTAL_COST"])
+    assert (tmp_path / "r.html").read_text().count('class="sheet"') == run["ROUTE_COUNT"]
+
+
+def test_windows_may_be_time_fields():
+    stops = QgsVectorLayer("Point?crs=EPSG:32631&field=earliest:time", "stops", "memory")
+    feature = QgsFeature(stops.fields())
+    feature.setGeometry(QgsGeometry.fromWkt("POINT (500000 5000000)"))
+    feature.setAttributes([QTime(8, 30)])
+    stops.dataProvider().addFeature(feature)
+    run = Run("routevehicles", STOPS=stops, DEPOTS=stops, OUTPUT="memory:", OUTPUT_VISITS="memory:", MAX_ITERATIONS=5)
+    assert run.column("departure_min", "OUTPUT_VISITS") == [510]
