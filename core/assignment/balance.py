@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import IntArray
 from ..engines.kernels import kernel
 from ..engines.threads import Threads
 from ..monitor import Monitor
@@ -14,7 +14,7 @@ from ..network.hierarchy import INDEX
 from .delay import Curves, Load, add_flow
 from .forks import Forks, Merger
 from .paths import PathStore
-from .problem import ROUNDING, Goal, Problem, Survey
+from .problem import ROUNDING, Goal, PathMethod, Problem, Survey
 
 _MOST_ROUNDS = 100  # of sweeps between two surveys
 _SHORT_SWEEPS = 8  # over the forks that moved, after each sweep over all
@@ -30,20 +30,18 @@ class Scratch(NamedTuple):
         return cls(np.zeros(link_count, np.int8), np.empty(2 * link_count, INDEX))
 
 
-class ForkMethod:
+class ForkMethod(PathMethod):
     def __init__(self, problem: Problem, threads: Threads, monitor: Monitor) -> None:
         self._store, self._monitor = PathStore(problem, threads, monitor), monitor
+        super().__init__(problem, self._store)
         self._scratch = Scratch.room(len(problem.tail))
         self._least_gain = 0.0
 
     def survey(self, load: Load) -> Survey:
         return self._store.survey(load.cost, self._least_gain)
 
-    def link_flows(self) -> FloatArray:
-        return self._store.link_flows()
-
     def improve(self, load: Load, goal: Goal) -> None:
-        merger, curves = Merger(self._store), self._store.problem.curves
+        merger, curves = Merger(self._store), self.problem.curves
         busy = np.empty(len(merger.forks.first) - 1, np.int64)
         for _ in range(_MOST_ROUNDS):
             self._monitor.check()
@@ -82,7 +80,7 @@ def _step(curves: Curves, load: Load, forks: Forks, scratch: Scratch, fork: int,
     cheap = dear = first
     least, most, excess, trips, curvature = np.inf, -np.inf, 0.0, 0.0, 0.0
     for branch in range(first, last):
-        cost = 0.0
+        cost = forks.extra[branch]
         for at in range(np.uint64(start[branch]), np.uint64(start[branch + 1])):
             cost += load.cost[links[at]]
             curvature += load.slope[links[at]]
@@ -107,7 +105,7 @@ def _step(curves: Curves, load: Load, forks: Forks, scratch: Scratch, fork: int,
     amount = min(flow[dear], (most - least) / curvature) if curvature > 0.0 else flow[dear]
     after = add_flow(curves, load, links, a, b, -amount) - add_flow(curves, load, links, c, d, amount)
     for _ in range(_MOST_HALVINGS):  # a curve can be far steeper than its tangent: do not overshoot
-        if after >= 0.95 * (least - most) - ROUNDING * most:
+        if after + forks.extra[dear] - forks.extra[cheap] >= 0.95 * (least - most) - ROUNDING * most:
             break
         amount *= 0.5
         after = add_flow(curves, load, links, a, b, amount) - add_flow(curves, load, links, c, d, -amount)

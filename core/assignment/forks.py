@@ -26,6 +26,7 @@ class Forks(NamedTuple):
     first: IntArray  # by fork, plus one
     start: IntArray  # by branch, plus one
     flow: FloatArray  # by branch
+    extra: FloatArray  # by branch: what its class pays on it, beside the links' costs
     links: IntArray
 
 
@@ -53,15 +54,17 @@ class Merger:
             before, count = count, _number_forks(members, *table, count, found)
             founders.append(found[: count - before])
 
-        def branches(index: int) -> tuple[IntArray, IntArray, IntArray]:
+        def branches(index: int) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
             paths, members = self._paths[index], self._members[index]
             ways, lengths = np.empty(len(founders[index]), np.int64), np.empty(len(members.path), np.int64)
-            links, uses = np.empty(len(paths.links), INDEX), np.zeros(len(store.link_key), np.int32)
+            links, uses = np.empty(len(paths.links), INDEX), np.zeros(len(store.problem.tail), np.int32)
             branch_count, end = _cut_branches(paths, members, founders[index], uses, ways, lengths, links)
-            return ways, lengths[:branch_count], links[:end].copy()
+            lengths, links, own = lengths[:branch_count], links[:end].copy(), store.problem.extra[store.classes[index]]
+            extra = np.add.reduceat(own[links], offsets(lengths)[:-1]) if end and own.any() else np.zeros(branch_count)
+            return ways, lengths, extra, links
 
-        ways, lengths, links = map(np.concatenate, zip(*store.threads.map(branches, range(len(founders)))))
-        self.forks = Forks(offsets(ways), offsets(lengths), np.zeros(len(lengths)), links)
+        ways, lengths, extra, links = map(np.concatenate, zip(*store.threads.map(branches, range(len(founders)))))
+        self.forks = Forks(offsets(ways), offsets(lengths), np.zeros(len(lengths)), extra, links)
         for paths, members in zip(self._paths, self._members):
             _gather(paths, members, self.forks)
         self._before = self.forks.flow.copy()

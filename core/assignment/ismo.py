@@ -19,7 +19,7 @@ from ..monitor import Monitor
 from .balance import Scratch, unshared
 from .delay import Curves, Load, cost_and_slope
 from .paths import Paths, PathStore
-from .problem import Goal, Problem, Survey
+from .problem import Goal, PathMethod, Problem, Survey
 
 # The thesis's settings (sections 2.8.3 and 2.8.4).
 _LEAST_PERIOD, _MOST_PERIOD = 10, 120
@@ -35,11 +35,12 @@ class _Schedule(NamedTuple):
     decrease: FloatArray  # of the quadratic model in the last pass: the size of eq. 2.42
 
 
-class IsmoAcg:
+class IsmoAcg(PathMethod):
     """One ``improve`` is the least period's number of passes, as measuring the gap takes a full search."""
 
     def __init__(self, problem: Problem, threads: Threads, monitor: Monitor) -> None:
         self._store, self._monitor = PathStore(problem, threads, monitor), monitor
+        super().__init__(problem, self._store)
         self._scratch = Scratch.room(len(problem.tail))
         self._schedules = [
             _Schedule(np.full(count, _LEAST_PERIOD, np.int64), np.zeros(count, np.int64), np.zeros(count))
@@ -51,9 +52,6 @@ class IsmoAcg:
         grow, self._started = not self._started, True
         return self._store.survey(load.cost, 0.0, grow=grow)
 
-    def link_flows(self) -> FloatArray:
-        return self._store.link_flows()
-
     def improve(self, load: Load, goal: Goal) -> None:
         store = self._store
         for _ in range(_LEAST_PERIOD):
@@ -62,7 +60,7 @@ class IsmoAcg:
                 due = schedule.wait == 0
                 if due.any():
                     store.extend(batch, load.cost, due)
-                _pass(store.problem.curves, load, store.paths[batch], due, schedule, self._scratch)
+                _pass(self.problem.curves, load, store.paths[batch], due, schedule, self._scratch)
 
 
 @kernel

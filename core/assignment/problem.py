@@ -1,4 +1,7 @@
-"""The assignment problem as arrays, and what a method of solving it must offer."""
+"""The assignment problem as arrays, and what a method of solving it must offer.
+
+A *pair* is one class's trips from one origin to one destination. All flows are in car equivalents.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ ROUNDING = 2e-15
 
 
 class Problem(NamedTuple):
-    """Pairs are sorted by origin, have trips above zero, and end somewhere else than they start."""
+    """Pairs are sorted by class and origin, have trips above zero, and end somewhere else than they start."""
 
     node_count: int
     tail: IntArray  # by link
@@ -24,7 +27,11 @@ class Problem(NamedTuple):
     curves: Curves
     origin: IntArray  # by pair: a node
     destination: IntArray  # by pair: a node
-    trips: FloatArray  # by pair
+    trips: FloatArray  # by pair; under elastic demand, those at no cost
+    first_of_class: IntArray  # by class, plus one: where its pairs start
+    extra: FloatArray  # by class and link: minutes beside the curves', infinite for a ban
+    preload: FloatArray  # by link: flow that is not assigned
+    elasticity: float = 0.0  # per minute
 
     def packed(self) -> Payload:
         fields = self._asdict()
@@ -37,20 +44,37 @@ class Problem(NamedTuple):
         def arrays(dtype: type, *names: str) -> list:
             return [np.require(payload[name], dtype, ["C", "W"]) for name in names]
 
-        tail, head, origin, destination = arrays(np.int64, "tail", "head", "origin", "destination")
-        trips, *curves = arrays(np.float64, "trips", *Curves._fields)
-        return cls(int(payload["node_count"]), tail, head, Curves(*curves), origin, destination, trips)
+        tail, head, origin, end, first = arrays(np.int64, "tail", "head", "origin", "destination", "first_of_class")
+        trips, extra, preload, *terms = arrays(np.float64, "trips", "extra", "preload", *Curves._fields[:-1])
+        curves, size = Curves(*terms)._replace(is_marginal=bool(payload["is_marginal"])), int(payload["node_count"])
+        return cls(size, tail, head, curves, origin, end, trips, first, extra, preload, float(payload["elasticity"]))
 
-    def first_pairs(self) -> IntArray:
-        """Where each origin's pairs start, and then the number of pairs."""
-        return np.append(np.flatnonzero(run_starts(self.origin)), len(self.origin))
+    def classes(self) -> IntArray:
+        """By pair."""
+        return np.repeat(np.arange(len(self.extra)), np.diff(self.first_of_class))
+
+    def batches(self, origins: int) -> list[tuple[int, IntArray]]:
+        """Up to so many origins of one class: the class, and where each origin's pairs start and the last's end."""
+        found = []
+        for own, (start, end) in enumerate(zip(self.first_of_class, self.first_of_class[1:])):
+            first = start + np.append(np.flatnonzero(run_starts(self.origin[start:end])), end - start)
+            found += [(own, first[at : at + origins + 1]) for at in range(0, len(first) - 1, origins)]
+        return found
+
+    def origin_count(self) -> int:
+        """Each class's count again."""
+        return sum(len(first) - 1 for _, first in self.batches(max(len(self.origin), 1)))
 
     def on_free_cycle(self) -> BoolArray:
         return on_free_cycles(self.tail, self.head, self.curves.fixed == 0, self.node_count)
 
     def link_keys(self) -> IntArray:
-        """A fixed random number for each link. Their sum over a path is the path's fingerprint."""
-        return np.random.default_rng(0).integers(1, 2**53, len(self.tail))
+        """A fixed random number by class and link. Their sum over a path is the path's fingerprint.
+
+        Classes that pay the same have the same, so that their choices can be merged.
+        """
+        like = [next(at for at, other in enumerate(self.extra) if np.array_equal(own, other)) for own in self.extra]
+        return np.random.default_rng(0).integers(1, 2**53, self.extra.shape)[like]
 
 
 class Survey(NamedTuple):
@@ -67,21 +91,75 @@ class Goal(NamedTuple):
     least_gain: float  # a new path must be cheaper by this share to be worth adding
 
     @classmethod
-    def after(cls, load: Load, excess: float, gap: float) -> Goal:
+    def after(cls, total: float, excess: float, gap: float) -> Goal:
         """Going further would be wasted, as the next survey's new paths upset the balance again."""
-        total = load.total()
         goal = max(0.04 * excess, 0.05 * gap * total)
         return cls(goal, max(0.5 * goal / total, ROUNDING))
 
 
+class PathList(NamedTuple):
+    """Paths in the order of their pairs. Path i has the links ``links[first[i]:first[i + 1]]``, as they are driven."""
+
+    pair: IntArray
+    flow: FloatArray
+    first: IntArray
+    links: IntArray
+
+
+class PathFlows(Protocol):
+    """An engine's store of flows on paths."""
+
+    def link_flows(self, factor: FloatArray | None = None) -> FloatArray:
+        """Summed afresh, so that no error builds up. With a ``factor`` by pair, its flows count so many times."""
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        """By pair: over its paths, the flow times the sum of some values, which are by class and link."""
+
+    def trips(self) -> FloatArray:
+        """By pair: the flow of all its paths."""
+
+    def rescale(self, factor: FloatArray) -> None:
+        """Multiply each pair's flows."""
+
+    def listed(self) -> PathList:
+        """The paths that have flow."""
+
+    def adopt(self, paths: PathList) -> None:
+        """Hold these paths and no others."""
+
+
 class Method(Protocol):
-    """Holds flows on paths. It starts with none."""
+    """Holds flows, and starts with none."""
 
     def survey(self, load: Load) -> Survey:
         """Find the shortest paths. A pair that has no path yet puts all its trips on its shortest."""
 
     def improve(self, load: Load, goal: Goal) -> None:
-        """Shift flow between paths after a survey, using up ``load``."""
+        """Shift flow after a survey, using up ``load``."""
 
     def link_flows(self) -> FloatArray:
-        """Summed afresh from the paths, so that no error builds up."""
+        """Without the preload."""
+
+    def class_flows(self) -> FloatArray:
+        """By class and link."""
+
+    def means(self, values: FloatArray) -> FloatArray:
+        """By pair: what its trips meet on average of some values, which are by class and link; NaN without a route."""
+
+
+class PathMethod:
+    """What the methods that keep paths have in common. Only they allow elastic demand and a warm start."""
+
+    def __init__(self, problem: Problem, paths: PathFlows) -> None:
+        self.problem, self.paths = problem, paths  # the solver may replace the problem's curves
+
+    def link_flows(self) -> FloatArray:
+        return self.paths.link_flows()
+
+    def class_flows(self) -> FloatArray:
+        classes = self.problem.classes()
+        return np.array([self.paths.link_flows((classes == own) * 1.0) for own in range(len(self.problem.extra))])
+
+    def means(self, values: FloatArray) -> FloatArray:
+        trips = self.paths.trips()
+        return self.paths.sums(values) / np.where(trips > 0, trips, np.nan)

@@ -28,6 +28,7 @@ def assignment_report(result: Assignment) -> str:
         ("Trips assigned", amount(result.assigned_trips)),
         ("Intrazonal trips, which use no road", amount(result.intrazonal_trips)),
         ("Trips without a route", amount(result.unassigned_trips)),
+        *[("Trips that elastic demand does not make", amount(result.suppressed_trips))] * bool(result.suppressed_trips),
         ("Travel time (vehicle-hours)", amount(result.total_time / 60)),
         ("Of which delay (vehicle-hours)", amount(delay / 60)),
         ("Distance (vehicle-km)", amount(result.total_distance)),
@@ -38,17 +39,34 @@ def assignment_report(result: Assignment) -> str:
     lead = (
         f"{'Converged' if result.converged else 'Not converged'}: relative gap {result.relative_gap:.2g} after "
         f"{count(len(result.history), 'iteration')} and {result.solve_seconds:.2f} s "
-        f"(method {result.method}, {result.engine} engine)."
+        f"({result.principle} principle, method {result.method}, {result.engine} engine)."
     )
     lost = pd.DataFrame(result.unassigned).nlargest(_ROWS, "trips")[["origin", "destination", "trips", "reason"]]
     sections = {
         "Totals": figures(totals),
+        "Classes": _classes(result.skims),
         "Convergence": convergence_chart(result.history["relative_gap"].tolist(), result.target_gap, "Relative gap"),
         "Busiest links": _links(roads.nlargest(_ROWS, "flow")),
         "Most congested links": _links(congestible.nlargest(_ROWS, "vc")),
         "Largest demand without a route": table(lost.rename(columns=str.title), {"Trips": ",.1f"}),
     }
     return page("Traffic assignment", lead, result.notes, sections)
+
+
+def _classes(skims: pd.DataFrame) -> str:
+    if "class" not in skims:
+        return ""
+    units = {
+        "Vehicle-hours": skims["time_min"] / 60,
+        "Vehicle-km": skims["length_m"] / 1000,
+        "Tolls paid": skims["toll"],
+    }
+    totals = (
+        pd.DataFrame({"Trips": 1, **units})
+        .mul(skims["trips"], axis=0)
+        .groupby(skims["class"].rename("Class"), sort=False)
+    )
+    return table(totals.sum(min_count=1).reset_index(), dict.fromkeys(["Trips", *units], ",.0f"))
 
 
 def _links(links: pd.DataFrame) -> str:

@@ -1,4 +1,4 @@
-"""When the solver stops. This module imports no library, so dialogs can show its defaults."""
+"""What the solver seeks, and when it stops. This module imports no library, so dialogs can show its defaults."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..options import ASSIGNMENT_METHODS, check_choice, check_range
+from ..options import ASSIGNMENT_METHODS, PRINCIPLES, check_choice, check_range
 
 DEFAULT_GAP = 1e-6
 DEFAULT_ITERATIONS = 1000
@@ -18,9 +18,11 @@ class Settings(NamedTuple):
     max_iterations: int = DEFAULT_ITERATIONS
     time_limit: float = math.inf  # seconds
     threads: int = 0  # all cores
+    principle: str = "user"
 
     def checked(self) -> Settings:
         check_choice("method", self.method, ASSIGNMENT_METHODS)
+        check_choice("principle", self.principle, PRINCIPLES)
         check_range("relative gap", self.gap, above=True)
         if self.gap >= 1:
             raise InputError(

@@ -10,64 +10,115 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..engines.kernels import COMPILED
-from ..engines.messages import Payload
 from ..engines.threads import Threads
 from ..errors import InputError
 from ..monitor import Monitor
-from .delay import Curves
-from .problem import Goal, Method, Problem
+from . import elastic
+from .delay import Curves, Load
+from .problem import Goal, Method, PathFlows, PathList, PathMethod, Problem
 from .settings import Settings
 
 # Rounding puts a floor under the gap. After this many iterations with no new best, it has been reached.
 _PATIENCE = 200
+_DEMAND_ROUNDS = 2  # between two surveys
 
 
 class Solution(NamedTuple):
-    flow: FloatArray  # by link
+    flow: FloatArray  # by link, without the preload
     pair_cost: FloatArray  # by pair: the shortest path's cost at these flows, or infinity
+    trips: FloatArray  # by pair: those that are made, or would be if there were a route
     gaps: list[float]  # by iteration; the last is that of ``flow``
     seconds: list[float]  # by iteration, from the start
     stop: str  # "gap", "iterations", "time" or "stalled"
 
 
-def solve_job(payload: Payload, monitor: Monitor) -> Payload:
-    """``solve`` in the form that ``run_job`` takes."""
-    settings = Settings(**payload["settings"])
-    if COMPILED:  # compile or load the kernels before the clock starts
-        solve(_two_roads(), Settings(settings.method, max_iterations=2), Monitor())
-    return solve(Problem.unpacked(payload), settings, monitor)._asdict()
+class Equilibrium:
+    """One method at work on one network. After a change of curves or trips, it goes on from the paths that it has."""
+
+    def __init__(self, problem: Problem, settings: Settings, threads: Threads, monitor: Monitor) -> None:
+        """The problem must have pairs."""
+        self.problem, self.settings, self._started = problem, settings, time.perf_counter()
+        self.method = _method(settings, problem, threads, monitor)
+        self._is_loaded, self._flow = False, problem.preload
+
+    @property
+    def paths(self) -> PathFlows:
+        if not isinstance(self.method, PathMethod):
+            raise InputError(f'The method "{self.settings.method}" keeps no paths, which this needs. Choose "auto".')
+        return self.method.paths
+
+    def start_from(self, paths: PathList) -> None:
+        """Each pair's flows are scaled to its trips, unless demand is elastic."""
+        self.paths.adopt(paths)
+        self.change(trips=self.problem.trips)
+        self._is_loaded = bool(self.paths.trips().all())
+        if not self._is_loaded:
+            self._flow = self.problem.preload + self.paths.link_flows()
+
+    def change(self, *, curves: Curves | None = None, trips: FloatArray | None = None) -> None:
+        """Trips must stay above zero, and no link's fixed cost may fall to zero."""
+        if trips is not None:
+            held = self.paths.trips()
+            kept = np.minimum(held, trips) if self.problem.elasticity else trips
+            self.paths.rescale(kept / np.where(held > 0, held, 1.0))
+            self.problem.trips[:] = trips  # the stores hold views of it
+        if curves is not None and isinstance(self.method, PathMethod):
+            self.problem = self.method.problem = self.problem._replace(curves=curves)
+
+    def solve(self, monitor: Monitor, gap: float | None = None) -> Solution:
+        problem, method, settings = self.problem, self.method, self.settings._replace(gap=gap or self.settings.gap)
+        started, self._started = self._started or time.perf_counter(), 0.0
+        gaps: list[float] = []
+        seconds: list[float] = []
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not self._is_loaded:
+                self._load()
+            while True:
+                flow = method.link_flows()
+                load = _checked(problem.curves.loaded(flow + problem.preload))
+                excess, cost = method.survey(load)
+                trips, routed = self.paths.trips() if problem.elasticity else problem.trips, np.isfinite(cost)
+                total = excess + float(trips[routed] @ cost[routed])
+                if problem.elasticity:
+                    excess += elastic.mismatch(problem, trips, cost)
+                gaps.append(excess / total if total > 0 else excess)
+                seconds.append(time.perf_counter() - started)
+                if stop := _reason_to_stop(gaps, seconds[-1], settings):
+                    return Solution(flow, cost, np.where(routed, trips, problem.trips), gaps, seconds, stop)
+                monitor.progress(_share_done(gaps, seconds[-1], settings))
+                self._improve(load, Goal.after(total or 1.0, excess, settings.gap))
+
+    def _load(self) -> None:
+        """Put the pairs that have no path on their shortest."""
+        is_new = self.paths.trips() == 0 if self.problem.elasticity else None
+        cost = self.method.survey(_checked(self.problem.curves.loaded(self._flow))).pair_cost
+        if is_new is not None:
+            self.paths.rescale(np.where(is_new, elastic.wanted(self.problem, cost) / self.problem.trips, 1.0))
+        self._is_loaded = True
+
+    def _improve(self, load: Load, goal: Goal) -> None:
+        problem = self.problem
+        if not problem.elasticity:
+            self.method.improve(load, goal)
+            return
+        for _ in range(_DEMAND_ROUNDS):
+            self.method.improve(load, goal)
+            flow = elastic.adjust_demand(problem, self.paths, self.paths.link_flows() + problem.preload, goal.excess)
+            load = problem.curves.loaded(flow)
 
 
-def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
-    started = time.perf_counter()
-    no_flow = np.zeros(len(problem.tail))
-    if not len(problem.trips):
-        return Solution(no_flow, np.zeros(0), [0.0], [0.0], "gap")
-    gaps: list[float] = []
-    seconds: list[float] = []
-    with Threads(settings.threads, monitor) as threads, np.errstate(over="ignore", invalid="ignore"):
-        method = _method(settings.method, problem, threads, monitor)
-        method.survey(problem.curves.loaded(no_flow))
-        while True:
-            load = problem.curves.loaded(method.link_flows())
-            total = load.total()
-            if not math.isfinite(total):
-                raise InputError(
-                    "Link costs grow too large to compute. Check the units of trips and capacities, "
-                    "and the values of alpha and beta."
-                )
-            survey = method.survey(load)
-            gaps.append(survey.excess / total if total > 0 else 0.0)
-            seconds.append(time.perf_counter() - started)
-            if stop := _reason_to_stop(gaps, seconds[-1], settings):
-                return Solution(load.flow, survey.pair_cost, gaps, seconds, stop)
-            monitor.progress(_share_done(gaps, seconds[-1], settings))
-            method.improve(load, Goal.after(load, survey.excess, settings.gap))
+def _checked(load: Load) -> Load:
+    if not math.isfinite(load.flow @ load.cost):
+        raise InputError(
+            "Link costs grow too large to compute. Check the units of trips and capacities, "
+            "and the values of alpha and beta."
+        )
+    return load
 
 
-def _method(name: str, problem: Problem, threads: Threads, monitor: Monitor) -> Method:
+def _method(settings: Settings, problem: Problem, threads: Threads, monitor: Monitor) -> Method:
     # Imported here, so that each engine loads only what it runs.
-    if name == "ismo-acg":
+    if settings.method == "ismo-acg":
         from .ismo import IsmoAcg
 
         return IsmoAcg(problem, threads, monitor)
@@ -96,7 +147,15 @@ def _share_done(gaps: list[float], seconds: float, settings: Settings) -> float:
     return max(closed, len(gaps) / settings.max_iterations, seconds / settings.time_limit)
 
 
-def _two_roads() -> Problem:
-    """The smallest problem that calls every kernel."""
-    start, end, ones = np.zeros(2, np.int64), np.ones(2, np.int64), np.ones(2)
-    return Problem(2, start, end, Curves(np.array([1.0, 1.5]), ones, ones, 4 * ones), start[:1], end[:1], ones[:1])
+def warm_up(settings: Settings, monitor: Monitor) -> None:
+    """Compile or load a method's kernels before the clock starts, on the smallest problem that calls them all."""
+    if COMPILED:
+        start, end, ones = np.zeros(2, np.int64), np.ones(2, np.int64), np.ones(2)
+        curves, first = Curves(np.array([1.0, 1.5]), ones, ones, 4 * ones), np.array([0, 1])
+        problem = Problem(2, start, end, curves, start[:1], end[:1], ones[:1].copy(), first, np.zeros((1, 2)), 0 * ones)
+        with Threads(1, monitor) as threads:
+            small = Equilibrium(problem, settings._replace(max_iterations=2, gap=1e-9), threads, monitor)
+            small.solve(monitor.stage(0, 0))
+            small.method.means(problem.extra)
+            if isinstance(small.method, PathMethod):
+                small.start_from(small.paths.listed())

@@ -66,16 +66,23 @@ class Swaps:
 
 
 def balance(
-    change: sparse.csr_matrix, swaps: Swaps, curves: Curves, load: Load, goal: float, monitor: Monitor
+    change: sparse.csr_matrix,
+    dearer: FloatArray,
+    swaps: Swaps,
+    curves: Curves,
+    load: Load,
+    goal: float,
+    monitor: Monitor,
 ) -> tuple[FloatArray, Load]:
     """Amounts that leave an excess under ``goal``, and the load that they give.
 
     ``change`` is by swap and link: 1 where an amount adds flow, -1 where it takes flow away.
+    ``dearer`` is by swap: what its class pays for it beside the links' costs.
     """
     low, high, amount = swaps.low, swaps.high, np.zeros(len(swaps.low))
     effort, before = _LEAST_EFFORT, np.inf
     for _ in range(_MOST_NEWTON_STEPS):
-        rise = change @ load.cost
+        rise = change @ load.cost + dearer
         excess = rise * (amount - np.where(rise > 0, low, high))
         if (left := excess.sum()) <= goal:
             break

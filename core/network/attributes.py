@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, either
 from ..tables.table import Table, plain_name
+from .network import Network
 from .settings import KMH, LANE_CAPACITY, METRES, MINUTES, NetworkSettings
 
 Capacities = Literal["required", "optional", "unused"]  # an optional one that is missing stays NaN
@@ -61,6 +62,24 @@ def _quantity(table: Table, role: str, *others: str, infinite: bool = False) -> 
     return Quantity(
         np.stack([values, values if against == along else table.numbers(against, infinite=infinite)]), along
     )
+
+
+def link_values(network: Network, role: str, field: str | None = None, *, shared_out: bool = False) -> FloatArray:
+    """By link, one more column of the roads; NaN where it is blank or missing, and on connectors.
+
+    ``shared_out`` gives each stretch of a road its share of the value by length, as suits a toll.
+    """
+    roads, row, side = network.roads, network.column("row"), network.column("reversed").astype(np.int64)
+    table = Table(roads.frame, roads.name, roads.noun, {role: field} if field else roads.fields, roads.monitor)
+    table.label = roads.label
+    values, column = _quantity(table, role)
+    if column is not None and not field:
+        roads.use(column, role)
+    values = np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan)[side, row]
+    if not shared_out:
+        return values
+    road, length = 2 * (row + 1) + side, np.nan_to_num(network.column("length_m")) + 1e-9
+    return values * (length / np.bincount(road, length)[road])
 
 
 def _unit(table: Table, column: str | None, names: Mapping[str, str | None], chosen: str | None) -> str | None:

@@ -21,7 +21,7 @@ def test_parallel_links_end_at_equal_cost(engine, method):
     assert result.links["flow"].tolist() == pytest.approx([1000, 1000])
     assert result.links["loaded_min"].tolist() == pytest.approx([20, 20])
     assert result.links["vc"].tolist() == pytest.approx([1, 1 / 3])
-    assert result.skims.to_numpy().tolist() == [pytest.approx([1, 2, 2000, 20])]
+    assert result.skims.iloc[:, :5].to_numpy().tolist() == [pytest.approx([1, 2, 2000, 20, 20])]
     assert (result.total_time, result.objective) == pytest.approx((40_000, 32_500))
     assert (result.engine, result.converged) == (engine, True)
 
