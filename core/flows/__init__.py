@@ -1,0 +1,1 @@
+"""Assigned flows as an input: comparing them with another scenario, or with counts."""

@@ -1,0 +1,92 @@
+"""The reports of the two comparisons."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..reports.fit import fit_chart
+from ..reports.page import figures, page, table
+from ..tables.table import plain_name
+from ..wording import amount, count
+from .result import CountFit, FlowChanges
+from .settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
+
+_ROWS = 12
+_CHANGES = {
+    "base_flow": ("Base", ",.0f"),
+    "flow": ("Scenario", ",.0f"),
+    "change": ("Change", "+,.0f"),
+    "change_pct": ("%", "+,.0f"),
+    "change_h": ("Vehicle-hours", "+,.1f"),
+}
+_MISFITS = {
+    "count": ("Counted", ",.0f"),
+    "modelled": ("Modelled", ",.0f"),
+    "difference": ("Difference", "+,.0f"),
+    "geh": ("GEH", ".1f"),
+}
+_COUNT_NAMES = ("count_id", "site_id", "station_id", "name", "from_node", "to_node", "direction")
+
+
+def changes_report(result: FlowChanges) -> str:
+    totals = pd.DataFrame(
+        {
+            "": ["Vehicle-hours", "Vehicle-km"],
+            "Base": [result.base_vehicle_hours, result.base_vehicle_km],
+            "Scenario": [result.vehicle_hours, result.vehicle_km],
+            "Change": [result.change_vehicle_hours, result.change_vehicle_km],
+        }
+    )
+    totals["%"] = 100 * totals["Change"] / totals["Base"].where(totals["Base"] > 0)
+    roads = pd.DataFrame(result.links)[result.links["connector"] == 0]
+    gains, losses = roads[roads["change"] >= LEAST_CHANGE], roads[roads["change"] <= -LEAST_CHANGE]
+    lead = (
+        f"Of {count(len(roads), 'directed link')}, {len(gains):,} gain traffic and {len(losses):,} lose some. "
+        f"Added: {result.added_links:,}. Closed or removed: {result.removed_links:,}."
+    )
+    names = {"link_id": "Link", "name": "Name", "from_node": "From", "to_node": "To"}
+    lists = {
+        "Largest gains": gains.nlargest(_ROWS, "change"),
+        "Largest losses": losses.nsmallest(_ROWS, "change"),
+        "Busiest added links": roads[roads["status"] == "added"].nlargest(_ROWS, "flow"),
+        "Busiest closed or removed links": roads[roads["status"] == "removed"].nlargest(_ROWS, "base_flow"),
+    }
+    sections = {"Totals": table(totals, {"Base": ",.1f", "Scenario": ",.1f", "Change": "+,.1f", "%": "+.2f"})}
+    sections |= {heading: _listing(links, names, _CHANGES) for heading, links in lists.items()}
+    return page("Scenario against base", lead, result.notes, sections)
+
+
+def counts_report(result: CountFit) -> str:
+    used = pd.DataFrame(result.counts).dropna(subset=["geh"])
+    totals = [
+        ("Counts compared", f"{result.used:,} of {len(result.counts):,}"),
+        ("Sum of the counts", amount(used["count"].sum())),
+        ("Sum of the modelled flows", amount(used["modelled"].sum())),
+        (f"GEH under {GOOD_GEH}", f"{result.geh_under_5:.1%}"),
+        (f"GEH under {POOR_GEH}", f"{(used['geh'] < POOR_GEH).mean():.1%}"),
+        ("RMSE", amount(result.rmse)),
+        ("RMSE (% of the mean count)", amount(result.rmse_pct)),
+        ("R²", amount(result.r_squared)),
+        ("Slope through the origin", amount(result.slope)),
+    ]
+    names = {name: name.replace("_", " ").capitalize() for name in _COUNT_NAMES} | {"on_link": "Link"}
+    lead = f"The GEH is under {GOOD_GEH} for {result.geh_under_5:.1%} of {count(result.used, 'count')}."
+    sections = {
+        "Fit": figures(totals),
+        "Modelled against counted": fit_chart(
+            used["count"].tolist(),
+            used["modelled"].tolist(),
+            (used["geh"] >= GOOD_GEH).tolist(),
+            f"GEH of {GOOD_GEH} or more",
+        ),
+        "Worst counts": _listing(used.nlargest(_ROWS, "geh"), names, _MISFITS),
+    }
+    return page("Flows against counts", lead, result.notes, sections)
+
+
+def _listing(rows: pd.DataFrame, names: dict[str, str], numbers: dict[str, tuple[str, str]]) -> str:
+    """Those of the naming columns that are there, and then the numbers."""
+    present = {plain_name(column): column for column in reversed(rows.columns)}
+    headings = {present[name]: heading for name, heading in names.items() if name in present}
+    headings |= {column: heading for column, (heading, _) in numbers.items()}
+    return table(rows[list(headings)].rename(columns=headings), dict(numbers.values()))
