@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import FloatArray
 
 _WIDTH, _HEIGHT = 640, 300
-_LEFT, _RIGHT, _TOP, _BOTTOM = 64, 620, 14, 254
-_BLUE, _ORANGE, _GRID = "#0072b2", "#d55e00", "#e2e2e2"  # Okabe and Ito's colours, safe for colour blindness
+LEFT, RIGHT, TOP, BOTTOM = 64, 620, 14, 254
+BLUE, ORANGE, _GRID = "#0072b2", "#d55e00", "#e2e2e2"  # Okabe and Ito's colours, safe for colour blindness
 
 
 class Axis(NamedTuple):
@@ -42,26 +42,26 @@ def convergence_chart(values: Sequence[float], target: float, label: str) -> str
     """A measure by iteration on a logarithmic scale, with its target. Zero is drawn a little under the rest."""
     floor = min(value for value in [*values, target] if value > 0) / 10
     powers = [math.log10(max(value, floor)) for value in values]
-    x = Axis.over([1, len(values)], _LEFT, _RIGHT, 1)
-    y = Axis.over([*powers, math.log10(target)], _BOTTOM, _TOP, 1)
+    x = Axis.over([1, len(values)], LEFT, RIGHT, 1)
+    y = Axis.over([*powers, math.log10(target)], BOTTOM, TOP, 1)
     points = [(x.pixel(at + 1), y.pixel(power)) for at, power in enumerate(powers)]
     goal = y.pixel(math.log10(target))
     marks = [
-        f'<path d="M{_LEFT} {goal}H{_RIGHT}" stroke="{_ORANGE}" stroke-dasharray="6 4"/>',
-        f'<text x="{_LEFT + 6}" y="{goal - 5}" fill="{_ORANGE}">target</text>',
+        f'<path d="M{LEFT} {goal}H{RIGHT}" stroke="{ORANGE}" stroke-dasharray="6 4"/>',
+        f'<text x="{LEFT + 6}" y="{goal - 5}" fill="{ORANGE}">target</text>',
         _curve(points),
         *map(_dot, points if len(points) < 60 else points[-1:]),
     ]
-    return _frame(x, y, "Iteration", label, marks, [f"1e{tick:g}" if tick else "1" for tick in y.ticks])
+    return frame(x, y, "Iteration", label, marks, [f"1e{tick:g}" if tick else "1" for tick in y.ticks])
 
 
 def line_chart(xs: Sequence[float], ys: Sequence[float], x_label: str, y_label: str, *, whole: bool = False) -> str:
     """Empty if there are no values. ``whole`` is for counts along the x axis, each of which gets a dot."""
     if not len(xs):
         return ""
-    x, y = Axis.over(xs, _LEFT, _RIGHT, whole), Axis.over(ys, _BOTTOM, _TOP)
+    x, y = Axis.over(xs, LEFT, RIGHT, whole), Axis.over(ys, BOTTOM, TOP)
     points = [(x.pixel(a), y.pixel(b)) for a, b in zip(xs, ys)]
-    return _frame(x, y, x_label, y_label, [_curve(points), *map(_dot, points if whole else [])])
+    return frame(x, y, x_label, y_label, [_curve(points), *map(_dot, points if whole else [])])
 
 
 def histogram(values: FloatArray, weights: FloatArray, x_label: str, y_label: str) -> str:
@@ -69,24 +69,24 @@ def histogram(values: FloatArray, weights: FloatArray, x_label: str, y_label: st
     values, weights = values[weights > 0], weights[weights > 0]
     if not len(values):
         return ""
-    ticks = Axis.over([values.min(), values.max(), 0], _LEFT, _RIGHT).ticks
+    ticks = Axis.over([values.min(), values.max(), 0], LEFT, RIGHT).ticks
     width = (ticks[1] - ticks[0]) / 5
     place = np.round(values / width).astype(np.int64)
     heights = np.bincount(place - place.min(), weights)
-    x = Axis.over([(place.min() - 0.5) * width, (place.max() + 0.5) * width], _LEFT, _RIGHT)
-    y, bars = Axis.over([0, heights.max()], _BOTTOM, _TOP), []
+    x = Axis.over([(place.min() - 0.5) * width, (place.max() + 0.5) * width], LEFT, RIGHT)
+    y, bars = Axis.over([0, heights.max()], BOTTOM, TOP), []
     for at, height in enumerate(heights.tolist(), place.min()):
         left, right, top = x.pixel((at - 0.45) * width), x.pixel((at + 0.45) * width), y.pixel(height)
-        colour = _BLUE if at < 0 else _ORANGE if at > 0 else "#999999"
-        bars.append(f'<path d="M{left} {_BOTTOM}V{top}H{right}V{_BOTTOM}" fill="{colour}"/>')
-    return _frame(x, y, x_label, y_label, bars)
+        colour = BLUE if at < 0 else ORANGE if at > 0 else "#999999"
+        bars.append(f'<path d="M{left} {BOTTOM}V{top}H{right}V{BOTTOM}" fill="{colour}"/>')
+    return frame(x, y, x_label, y_label, bars)
 
 
 def scatter_chart(xs: Sequence[float], ys: Sequence[float], names: Sequence[str], x_label: str, y_label: str) -> str:
-    x, y = Axis.over(xs, _LEFT, _RIGHT), Axis.over(ys, _BOTTOM, _TOP)
+    x, y = Axis.over(xs, LEFT, RIGHT), Axis.over(ys, BOTTOM, TOP)
     points = [(x.pixel(a), y.pixel(b)) for a, b in zip(xs, ys)]
     texts = [f'<text x="{a + 5}" y="{b - 4}">{escape(name)}</text>' for (a, b), name in zip(points, names)]
-    return _frame(x, y, x_label, y_label, [*map(_dot, points), *texts])
+    return frame(x, y, x_label, y_label, [*map(_dot, points), *texts])
 
 
 class Bar(NamedTuple):
@@ -107,7 +107,7 @@ def time_chart(rows: Mapping[str, Sequence[Bar]], legend: Sequence[str]) -> str:
     rough = max((last - first) / 10, 1)
     step = next((step for step in (1, 5, 10, 15, 30, 60, 120, 180, 360) if step >= rough), 720 * math.ceil(rough / 720))
     x = Axis([step * at for at in range(math.floor(first / step), math.floor(last / step) + 2)], 90, 860)
-    colours, bottom = ("#a9cfe8", _BLUE, "#e69f00"), 30 + 18 * len(rows)
+    colours, bottom = ("#a9cfe8", BLUE, "#e69f00"), 30 + 18 * len(rows)
     parts = [
         f'<path d="M{x.pixel(tick)} 26V{bottom}" stroke="{_GRID}"/><text x="{x.pixel(tick)}" y="{bottom + 14}" '
         f'text-anchor="middle">{tick // 60:02.0f}:{tick % 60:02.0f}</text>'
@@ -133,25 +133,25 @@ def _picture(width: int, height: int, title: str, parts: Sequence[str]) -> str:
 
 
 def _curve(points: Sequence[tuple[float, float]]) -> str:
-    return f'<path d="M{"L".join(f"{a} {b}" for a, b in points)}" fill="none" stroke="{_BLUE}" stroke-width="2"/>'
+    return f'<path d="M{"L".join(f"{a} {b}" for a, b in points)}" fill="none" stroke="{BLUE}" stroke-width="2"/>'
 
 
 def _dot(point: tuple[float, float]) -> str:
-    return f'<circle cx="{point[0]}" cy="{point[1]}" r="3" fill="{_BLUE}"/>'
+    return f'<circle cx="{point[0]}" cy="{point[1]}" r="3" fill="{BLUE}"/>'
 
 
-def _frame(x: Axis, y: Axis, x_label: str, y_label: str, marks: Sequence[str], y_texts: Sequence[str] = ()) -> str:
+def frame(x: Axis, y: Axis, x_label: str, y_label: str, marks: Sequence[str], y_texts: Sequence[str] = ()) -> str:
     parts = [
-        f'<path d="M{_LEFT} {y.pixel(tick)}H{_RIGHT}" stroke="{_GRID}"/>'
-        f'<text x="{_LEFT - 6}" y="{y.pixel(tick) + 4}" text-anchor="end">{text}</text>'
+        f'<path d="M{LEFT} {y.pixel(tick)}H{RIGHT}" stroke="{_GRID}"/>'
+        f'<text x="{LEFT - 6}" y="{y.pixel(tick) + 4}" text-anchor="end">{text}</text>'
         for tick, text in zip(y.ticks, y_texts or [f"{tick:,.9g}" for tick in y.ticks])
     ]
     parts += [
-        f'<text x="{x.pixel(tick)}" y="{_BOTTOM + 18}" text-anchor="middle">{tick:,.9g}</text>' for tick in x.ticks
+        f'<text x="{x.pixel(tick)}" y="{BOTTOM + 18}" text-anchor="middle">{tick:,.9g}</text>' for tick in x.ticks
     ]
     parts += [
-        f'<text x="{(_LEFT + _RIGHT) / 2}" y="{_HEIGHT - 8}" text-anchor="middle">{escape(x_label)}</text>',
-        f'<text transform="translate(14 {(_TOP + _BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'
+        f'<text x="{(LEFT + RIGHT) / 2}" y="{_HEIGHT - 8}" text-anchor="middle">{escape(x_label)}</text>',
+        f'<text transform="translate(14 {(TOP + BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'
         f"{escape(y_label)}</text>",
     ]
     return _picture(_WIDTH, _HEIGHT, f"{y_label} by {x_label.lower()}", [*parts, *marks])
