@@ -60,7 +60,7 @@ def ids_at(at: IntArray, *columns: pd.Series) -> object:
     """Some ids of columns that lie end to end, all in one type; NULL for -1."""
     ids = end_to_end(*columns)
     if ids.dtype.kind in "iuf" and ((ids.dropna() % 1 == 0) & (ids.dropna().abs() < 2.0**63)).all():
-        return ids.astype("Int64").array.take(at, allow_fill=True)
+        return ids.fillna(0).astype("Int64").mask(ids.isna()).array.take(at, allow_fill=True)
     return np.array([*(key(value) or None for value in ids.tolist()), None], object)[at]
 
 

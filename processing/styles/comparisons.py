@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsFeatureRequest, QgsMarkerSymbol, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsVectorLayer
 
 from ...core.flows.settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
-from .symbols import BLUE, DARK_GREY, GREY, WINE, YELLOW, line, round_below, rule
+from .symbols import BLUE, DARK_GREY, GREY, WINE, YELLOW, line, marker, round_below, rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,17 +47,13 @@ def counts(layer: QgsVectorLayer, points: pd.DataFrame) -> None:
     """The worse the GEH, the larger the point, and the worst on top."""
     middling = f'"geh" >= {GOOD_GEH} AND "geh" < {POOR_GEH}'
     rules = [
-        rule(f"GEH under {GOOD_GEH}", f'"geh" < {GOOD_GEH}', _point(BLUE, 2.0, "#ffffff")),
-        rule(f"GEH {GOOD_GEH} to {POOR_GEH}", middling, _point(YELLOW, 2.8)),
-        rule(f"GEH {POOR_GEH} and over", f'"geh" >= {POOR_GEH}', _point(WINE, 3.6, "#ffffff")),
+        rule(f"GEH under {GOOD_GEH}", f'"geh" < {GOOD_GEH}', marker(BLUE, 2.0, "#ffffff")),
+        rule(f"GEH {GOOD_GEH} to {POOR_GEH}", middling, marker(YELLOW, 2.8)),
+        rule(f"GEH {POOR_GEH} and over", f'"geh" >= {POOR_GEH}', marker(WINE, 3.6, "#ffffff")),
     ]
     if points["geh"].isna().any():
-        rules.append(rule("Left out", '"geh" IS NULL', _point(GREY, 2.0)))
+        rules.append(rule("Left out", '"geh" IS NULL', marker(GREY, 2.0)))
     _render(layer, rules, 'coalesce("geh", 0)')
-
-
-def _point(colour: str, size_mm: float, outline: str = DARK_GREY) -> QgsMarkerSymbol:
-    return QgsMarkerSymbol.createSimple({"color": colour, "outline_color": outline, "size": str(size_mm)})
 
 
 def _render(layer: QgsVectorLayer, rules: list[QgsRuleBasedRenderer.Rule], order: str) -> None:
