@@ -26,6 +26,11 @@ def spans(starts: IntArray, counts: IntArray) -> IntArray:
     return np.arange(first[-1]) + np.repeat(starts - first[:-1], counts)
 
 
+def dot(a: FloatArray, b: FloatArray) -> float:
+    """Without BLAS, whose threads would go on spinning beside ours, and whose sum depends on their number."""
+    return float(np.einsum("i,i", a, b))
+
+
 def either(sides: BoolArray) -> BoolArray:
     """True where the first or the second row is."""
     return sides[0] | sides[1]

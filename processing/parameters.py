@@ -103,8 +103,10 @@ def sink(name: str, label: str, kind: object, text: str, *, optional: bool = Fal
     )
 
 
-def file_out(name: str, label: str, kinds: str, text: str, *, optional: bool = False) -> Parameter:
-    return _helped(QgsProcessingParameterFileDestination(name, label, kinds, optional=optional), text)
+def file_out(name: str, label: str, kinds: str, text: str, *, optional: bool = False, wanted: bool = True) -> Parameter:
+    return _helped(
+        QgsProcessingParameterFileDestination(name, label, kinds, optional=optional, createByDefault=wanted), text
+    )
 
 
 def report() -> Parameter:

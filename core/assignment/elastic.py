@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, dot
 from .problem import PathFlows, Problem
 
 _LEAST_SHARE = 1e-30  # of a pair's trips, so that it keeps its paths
@@ -27,7 +27,7 @@ def wanted(problem: Problem, cost: FloatArray) -> FloatArray:
 def mismatch(problem: Problem, trips: FloatArray, cost: FloatArray) -> float:
     """The trips times the difference between their cost and the cost at which just so many would be made."""
     made = trips > 0
-    return float(trips[made] @ np.abs(np.log(wanted(problem, cost)[made] / trips[made]))) / problem.elasticity
+    return dot(trips[made], np.abs(np.log(wanted(problem, cost)[made] / trips[made]))) / problem.elasticity
 
 
 def excess_objective(problem: Problem, trips: FloatArray) -> float:
@@ -48,26 +48,30 @@ def adjust_demand(problem: Problem, paths: PathFlows, flow: FloatArray, goal: fl
         cost = paths.sums(load.cost + problem.extra) / np.where(trips > 0, trips, 1.0)
         target = wanted(problem, cost)[made]
         misfit = np.log(own / target) / problem.elasticity  # the objective's gradient
-        if own @ np.abs(misfit) <= goal:
+        if dot(own, np.abs(misfit)) <= goal:
             break
-        step, descent = target - own, float(misfit @ (own - target))
-        if last_descent and ((bent := step + last * (descent / last_descent)) > -0.9 * own).all() and misfit @ bent < 0:
+        step, descent = target - own, dot(misfit, own - target)
+        if (
+            last_descent
+            and ((bent := step + last * (descent / last_descent)) > -0.9 * own).all()
+            and dot(misfit, bent) < 0
+        ):
             step = bent
         factor[made] = step / own
-        move, start = paths.link_flows(factor), float(misfit @ step)
+        move, start = paths.link_flows(factor), dot(misfit, step)
         share, low, high = 1.0, 0.0, 1.0
         for _ in range(_MOST_TRIALS):  # Newton's method on the derivative, kept inside a bracket
             trial, growth = curves.loaded(np.maximum(load.flow + share * move, 0)), share * factor[made]
             rise = (
                 start
-                + (trial.cost - load.cost) @ move
-                + step @ np.log1p(np.maximum(growth, -1 + 1e-16)) / problem.elasticity
+                + dot(trial.cost - load.cost, move)
+                + dot(step, np.log1p(np.maximum(growth, -1 + 1e-16))) / problem.elasticity
             )
             if abs(rise) <= -0.05 * start or (rise < 0 and share == 1):
                 break
             low, high = (share, high) if rise < 0 else (low, share)
             curvature = (
-                trial.slope @ move**2 + step @ (factor[made] / np.maximum(1 + growth, 1e-16)) / problem.elasticity
+                dot(trial.slope, move**2) + dot(step, factor[made] / np.maximum(1 + growth, 1e-16)) / problem.elasticity
             )
             newton = share - rise / curvature
             share = newton if low + 0.01 * (high - low) < newton < high - 0.05 * (high - low) else (low + high) / 2

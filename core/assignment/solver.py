@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, dot
 from ..engines.kernels import COMPILED
 from ..engines.threads import Threads
 from ..errors import InputError
@@ -78,7 +78,7 @@ class Equilibrium:
                 load = _checked(problem.curves.loaded(flow + problem.preload))
                 excess, cost = method.survey(load)
                 trips, routed = self.paths.trips() if problem.elasticity else problem.trips, np.isfinite(cost)
-                total = excess + float(trips[routed] @ cost[routed])
+                total = excess + dot(trips[routed], cost[routed])
                 if problem.elasticity:
                     excess += elastic.mismatch(problem, trips, cost)
                 gaps.append(excess / total if total > 0 else excess)
@@ -108,7 +108,7 @@ class Equilibrium:
 
 
 def _checked(load: Load) -> Load:
-    if not math.isfinite(load.flow @ load.cost):
+    if not math.isfinite(dot(load.flow, load.cost)):
         raise InputError(
             "Link costs grow too large to compute. Check the units of trips and capacities, "
             "and the values of alpha and beta."

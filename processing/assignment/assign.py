@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ... import core
-from ...core.assignment.settings import DEFAULT_GAP, DEFAULT_ITERATIONS
+from ...core.errors import InputError
 from ...core.monitor import Monitor
 from ...core.options import ASSIGNMENT_METHODS, PRINCIPLES
-from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
 from ..styles import flows
+from . import shared
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
+
+_PATH_FILES = "Viario path files (*.npz)"
 
 
 class Assign(Algorithm):
@@ -33,7 +35,8 @@ class Assign(Algorithm):
         "Zones need a zone_id. They sit at their node_id, or else get connectors to the nearest junctions. "
         "Demand has origin, destination and trips, in vehicles per hour; a CSV, xlsx or OMX file works as it is.",
         "Fields are found by name, and the log says which served for what. "
-        "To choose others, or to set defaults, open the advanced parameters.",
+        "To choose others, or to set defaults, open the advanced parameters. They also have vehicle classes, "
+        "elastic demand, the system optimum, logit choice, select link and a warm start.",
     )
     RESULTS: ClassVar = {
         "RELATIVE_GAP": (float, "Relative gap of the flows"),
@@ -44,42 +47,42 @@ class Assign(Algorithm):
         "ASSIGNED_TRIPS": (float, "Trips assigned"),
         "INTRAZONAL_TRIPS": (float, "Intrazonal trips"),
         "UNASSIGNED_TRIPS": (float, "Trips without a route"),
+        "SUPPRESSED_TRIPS": (float, "Trips that elastic demand does not make"),
         "SOLVE_SECONDS": (float, "Solver time (s)"),
         "ENGINE_USED": (str, "Engine used"),
     }
 
     def dialog(self) -> list[p.Parameter]:
         return [
-            network.roads(),
-            network.zones(),
-            p.layer("DEMAND", "Demand (vehicles per hour)", "A table with origin, destination and trips."),
-            network.turns(),
-            p.number("GAP", "Relative gap", DEFAULT_GAP, "The share of all cost left to save.", decimals=16),
-            p.number("DISTANCE_WEIGHT", "Distance weight (min/km)", 0, "What a kilometre is worth.", decimals=8),
-            p.number("TOLL_WEIGHT", "Toll weight (min per unit of toll)", 0, "What a unit is worth.", decimals=8),
+            *shared.tables(),
+            shared.gap(),
+            *shared.weights(),
             *p.advanced(
-                p.choice("PRINCIPLE", "Principle", PRINCIPLES, "user: each driver takes a cheapest route."),
-                p.choice(
-                    "METHOD",
-                    "Method",
-                    ASSIGNMENT_METHODS,
-                    "auto is fastest; ismo-acg needs the compiled engine to be quick.",
-                ),
-                p.engine(),
-                p.number("MAX_ITERATIONS", "Iteration limit", DEFAULT_ITERATIONS, "Converged or not.", decimals=0),
-                p.number("TIME_LIMIT", "Time limit (s)", None, "Of the solver, checked after each iteration."),
-                p.number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+                p.choice("PRINCIPLE", "Principle", PRINCIPLES, "Cheapest routes, least total cost, or logit choice."),
+                p.number("DISPERSION", "Logit dispersion (per min)", 0.5, "Stochastic; more means better informed."),
+                *shared.demand_parameters(),
+                *shared.delay_parameters(),
+                p.text("SELECT_LINK_IDS", "Select link: link ids", "With commas between."),
+                p.layer("SELECT_LINKS", "Select link: links", "Such as selected roads or flows.", optional=True),
+                p.file("WARM_START", "Warm start", _PATH_FILES, "The path file of an earlier run.", optional=True),
+                p.choice("METHOD", "Method", ASSIGNMENT_METHODS, "auto is fastest; the others are for comparison."),
+                *shared.solver_parameters(),
                 p.flag("ALL_TURNS", "Turn flows at every junction", "Else only where a turn has a penalty or a ban."),
-                p.flag("DRIVE_ON_LEFT", "Traffic drives on the left", "The side on which the map draws a direction."),
-                *network.road_parameters(),
-                *network.congestion_parameters(),
-                *network.zone_parameters(),
-                *network.field_parameters("ROADS", "ZONES", "DEMAND"),
+                *shared.graph_parameters(),
             ),
             p.sink("OUTPUT", "Flows", p.LINES, "A row for each directed link."),
             p.sink("OUTPUT_UNASSIGNED", "Demand without a route", p.LINES, "A line for each pair.", optional=True),
-            p.sink("OUTPUT_SKIMS", "Costs between zones", p.TABLE, "A row for each pair.", optional=True, wanted=False),
-            p.sink("OUTPUT_TURNS", "Turn flows", p.LINES, "A row for each movement.", optional=True, wanted=False),
+            *(
+                p.sink(name, label, kind, text, optional=True, wanted=False)
+                for name, label, kind, text in (
+                    ("OUTPUT_SKIMS", "Costs between zones", p.TABLE, "Trips, cost, time, length and toll by pair."),
+                    ("OUTPUT_TURNS", "Turn flows", p.LINES, "A row for each movement."),
+                    ("OUTPUT_PATHS", "Used paths", p.LINES, "A line for each, with its flow."),
+                    ("OUTPUT_SELECTED", "Select link: flows", p.LINES, "Of the trips that use the selected links."),
+                    ("OUTPUT_SELECTED_TRIPS", "Select link: trips", p.TABLE, "Their origins and destinations."),
+                )
+            ),
+            p.file_out("OUTPUT_PATH_FILE", "Path file", _PATH_FILES, "For a warm start.", optional=True, wanted=False),
             p.report(),
         ]
 
@@ -88,17 +91,24 @@ class Assign(Algorithm):
             inputs.layer("ROADS"),
             inputs.layer("ZONES"),
             inputs.trips("DEMAND"),
-            **inputs.keywords("GAP", "DISTANCE_WEIGHT", "TOLL_WEIGHT", "PRINCIPLE", "METHOD", "ENGINE"),
-            turns=inputs.layer("TURNS"),
+            **shared.keywords(inputs),
+            **inputs.keywords("PRINCIPLE", "DISPERSION", "METHOD", "WARM_START"),
             # With no turn table, whoever asks for turn flows can only mean all of them.
             all_turns=inputs.value("ALL_TURNS") or (inputs.has("OUTPUT_TURNS") and not inputs.has("TURNS")),
-            **inputs.keywords("MAX_ITERATIONS", "TIME_LIMIT", "THREADS"),
-            network=network.chosen_settings(inputs),
-            fields=network.chosen_fields(inputs),
+            select_links=_selection(inputs),
+            paths=inputs.has("OUTPUT_PATHS"),
+            save_paths=inputs.has("OUTPUT_PATH_FILE"),
             monitor=monitor,
         )
+        links = result.links
+        selected = links[(links["sel_flow"] > 0) | (links["selected"] > 0)] if inputs.has("OUTPUT_SELECTED") else None
         return {
-            "OUTPUT": Styled(result.links, partial(flows.flows, drive_on_left=inputs.value("DRIVE_ON_LEFT"))),
+            "OUTPUT": Styled(links, shared.flow_style(inputs)),
+            "OUTPUT_PATHS": Styled(result.paths, flows.paths),
+            "OUTPUT_SELECTED": Styled(selected, partial(flows.selected, drive_on_left=inputs.value("DRIVE_ON_LEFT"))),
+            "OUTPUT_SELECTED_TRIPS": result.selected_trips,
+            "OUTPUT_PATH_FILE": File(lambda path: result.saved_paths.write(path)),
+            "SUPPRESSED_TRIPS": result.suppressed_trips,
             "OUTPUT_UNASSIGNED": Styled(result.unassigned, flows.unassigned),
             "OUTPUT_TURNS": Styled(result.turns, flows.turns),
             "OUTPUT_SKIMS": result.skims,
@@ -114,3 +124,10 @@ class Assign(Algorithm):
             "SOLVE_SECONDS": result.solve_seconds,
             "ENGINE_USED": result.engine,
         }
+
+
+def _selection(inputs: Inputs) -> Any:
+    ways = sum(map(inputs.has, ("SELECT_LINK_IDS", "SELECT_LINKS")))
+    if ways > 1 or (not ways and (inputs.has("OUTPUT_SELECTED") or inputs.has("OUTPUT_SELECTED_TRIPS"))):
+        raise InputError("For select link, give the links in exactly one way: as ids, or as a layer.")
+    return inputs.value("SELECT_LINK_IDS") or inputs.layer("SELECT_LINKS")

@@ -21,17 +21,22 @@ _LOADS = [
 ]
 
 
-def flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
-    """Width by flow and colour by volume over capacity, each direction on its own side of the road."""
-    largest = float(links.loc[links["connector"] == 0, "flow"].max())
+def _band(field: str, largest: float, drive_on_left: bool) -> tuple[dict[str, str], list[QgsRuleBasedRenderer.Rule]]:
+    """A line's width by a field and its offset to its side of the road; and the legend of the widths."""
     largest = largest if largest > 0 else 1.0
-    width = f'max("flow" * {_WIDEST_MM / largest!r}, {_THINNEST_MM})'
+    width = f'max("{field}" * {_WIDEST_MM / largest!r}, {_THINNEST_MM})'
     offset = f"{-0.5 if drive_on_left else 0.5} * ({width} + {_MEDIAN_MM})"
-    loads = [rule(label, test, line(colour, 1.4, StrokeWidth=width, Offset=offset)) for label, test, colour in _LOADS]
     # QGIS has no legend for line widths, so rules that match nothing stand in for one.
     top = round_below(largest)
     steps = [top, round_below(top * 0.51), round_below(top * 0.21)]
     widths = [rule(f"{step:,g}", "FALSE", line(DARK_GREY, step * _WIDEST_MM / largest)) for step in steps]
+    return {"StrokeWidth": width, "Offset": offset}, widths
+
+
+def flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
+    """Width by flow and colour by volume over capacity, each direction on its own side of the road."""
+    band, widths = _band("flow", float(links.loc[links["connector"] == 0, "flow"].max()), drive_on_left)
+    loads = [rule(label, test, line(colour, 1.4, dashed=False, **band)) for label, test, colour in _LOADS]
     rules = [
         rule("Volume / capacity", '"connector" = 0 AND "flow" > 0', children=loads),
         rule("Flow (vehicles per hour)", "FALSE", children=widths),
@@ -45,6 +50,23 @@ def flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = F
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause('coalesce("vc", 0)')]))
     renderer.setOrderByEnabled(True)
     layer.setRenderer(renderer)
+
+
+def selected(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
+    band, widths = _band("sel_flow", float(links["sel_flow"].max()), drive_on_left)
+    rules = [
+        rule("Selected link", '"selected" = 1', line(ORANGE, 1.4, dashed=False, **band)),
+        rule("The ways of its trips", '"selected" = 0', line(BLUE, 1.4, dashed=False, **band)),
+        rule("Flow (vehicles per hour)", "FALSE", children=widths),
+    ]
+    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+
+
+def paths(layer: QgsVectorLayer, used: pd.DataFrame) -> None:
+    largest = float(used["flow"].max()) if len(used) else 1.0
+    symbol = line(BLUE, 0.5, StrokeWidth=f'max("flow" * {_WIDEST_MM / 2 / largest!r}, {_THINNEST_MM / 2})')
+    symbol.setOpacity(0.4)
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
 def turns(layer: QgsVectorLayer, movements: pd.DataFrame) -> None:
