@@ -1,0 +1,1 @@
+"""Fitting a matrix to totals: balancing, and splitting districts into zones."""

@@ -1,0 +1,59 @@
+"""Trip ends: the productions and attractions of each zone."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..options import check_choice
+from ..tables.table import Table, plain_name
+from ..wording import amount
+from .options import RULES
+
+PRODUCTION_NAMES = ("productions", "production", "prod", "origins", "row_total", "row_totals")
+ATTRACTION_NAMES = ("attractions", "attraction", "attr", "destinations", "column_total", "column_totals")
+
+_ROUNDING = 1e-9  # of the total: a difference that only the arithmetic makes
+
+
+class TripEnds(NamedTuple):
+    productions: FloatArray  # by row of the table
+    attractions: FloatArray
+
+
+def read_trip_ends(table: Table, group: str | None = None) -> TripEnds:
+    """``productions`` and ``attractions``, or for the class ``car`` ``productions_car`` or ``car_productions``.
+
+    The caller reads ``zone_id`` first (``match_zones`` or ``Table.unique_ids``), so that messages name zones by it.
+    """
+    sides = []
+    for names in (PRODUCTION_NAMES, ATTRACTION_NAMES):
+        column = table.require(*(names if group is None else class_names(names, group)))
+        values = table.numbers(column)
+        table.reject(np.isnan(values), f'no value in the field "{column}"', "Fill it, with 0 for none.")
+        sides.append(values)
+    return TripEnds(*sides)
+
+
+def class_names(names: tuple[str, ...], group: str) -> list[str]:
+    group = plain_name(group)
+    return [joined for name in names for joined in (f"{name}_{group}", f"{group}_{name}")]
+
+
+def reconciled(table: Table, ends: TripEnds, rule: str, group: str | None = None) -> TripEnds:
+    """Both sides scaled to one sum: that of the side that rules, or their mean. ``neither`` refuses a difference."""
+    check_choice("ruling side", rule, RULES)
+    produced, attracted = (float(side.sum()) for side in ends)
+    of = "" if group is None else f' of "{group}"'
+    sums = f"the productions{of} add up to {amount(produced)} and the attractions to {amount(attracted)}"
+    if not (0 < produced < np.inf and 0 < attracted < np.inf):
+        table.fail(f"{sums}. Both sums must be finite and above zero.")
+    total = {"attractions": attracted, "mean": (produced + attracted) / 2}.get(rule, produced)
+    if abs(produced - attracted) > _ROUNDING * total:
+        if rule == "neither":
+            table.fail(f"{sums}. Make them agree, or choose the side that rules.")
+        scaled = {"productions": "The attractions", "attractions": "The productions", "mean": "Both"}[rule]
+        table.monitor.warn(f"{table.name}: {sums}. {scaled} are scaled to {amount(total)}.")
+    return TripEnds(ends.productions * (total / produced), ends.attractions * (total / attracted))
