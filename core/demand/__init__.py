@@ -1,0 +1,1 @@
+"""Demand models: trips between zones, and their split between modes."""
