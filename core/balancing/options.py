@@ -4,3 +4,4 @@ METHODS = ("furness", "ssd", "minimax")
 RULES = ("productions", "attractions", "mean", "neither")
 EMPTY_CELLS = ("keep", "fill")
 SIMILARITIES = ("shares", "trips")
+MOST_CELLS, MOST_MINIMAX_CELLS = 25_000_000, 1_000_000

@@ -30,11 +30,23 @@ def read_trip_ends(table: Table, group: str | None = None) -> TripEnds:
     """
     sides = []
     for names in (PRODUCTION_NAMES, ATTRACTION_NAMES):
-        column = table.require(*(names if group is None else class_names(names, group)))
+        if group is not None:  # only the full names: cut to ten letters, those of all classes are the same
+            wanted, present = class_names(names, group), set(map(plain_name, table.columns))
+            if not (names := tuple(name for name in wanted if name in present)):
+                table.fail(f'no field is named "{wanted[0]}". Add one, with the totals of that class.')
+        column = table.require(*names)
         values = table.numbers(column)
         table.reject(np.isnan(values), f'no value in the field "{column}"', "Fill it, with 0 for none.")
         sides.append(values)
     return TripEnds(*sides)
+
+
+def has_trip_ends(table: Table, group: str | None = None) -> bool:
+    """Whether there is a field for either side."""
+    names = [*PRODUCTION_NAMES, *ATTRACTION_NAMES]
+    if group is None:
+        return any(role in table.fields for role in ("productions", "attractions")) or any(map(table.peek, names))
+    return not set(map(plain_name, table.columns)).isdisjoint(class_names(tuple(names), group))
 
 
 def class_names(names: tuple[str, ...], group: str) -> list[str]:
