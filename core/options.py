@@ -9,7 +9,9 @@ from .wording import shown
 
 ENGINES = ("auto", "stock", "compiled")
 ASSIGNMENT_METHODS = ("auto", "ismo-acg")
-PRINCIPLES = ("user", "system")
+PRINCIPLES = ("user", "system", "stochastic")
+DISPERSION = 0.5  # per minute
+MOST_LOGIT_SIZE = 30_000_000  # origins times links and turns
 DELAY_FUNCTIONS = ("bpr", "conical", "akcelik")
 AKCELIK_J = 0.4  # Akçelik's value for an arterial with interruptions
 DISTRICT_METHODS = ("auto", "old-bachelor")
@@ -28,6 +30,8 @@ BACKHAULS = ("mixed", "last")
 SIDES = ("either", "right", "left")
 STRAIGHT_KMH = 30.0  # as the crow flies, which is about 40 on the roads
 MOST_ROUTING_PLACES = 10_000
+ESTIMATION_METHODS = ("auto", "ismo-cd", "d-ismo-cd", "path-flow")
+ESTIMATION_GAP, PRIOR_WEIGHT = 1e-8, 0.05
 CRITERIA = ("time", "distance")
 TIMES = ("auto", "free", "loaded")
 SNAPS = ("nearest", "main")

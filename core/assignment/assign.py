@@ -8,13 +8,15 @@ import pandas as pd
 
 from ..engines.dispatch import START_UP_SECONDS, run_job
 from ..engines.messages import Payload
+from ..errors import InputError
 from ..formats.text import FilePath
 from ..monitor import Monitor, journal
 from ..network.settings import NetworkSettings
-from ..options import AKCELIK_J, ENGINES, check_choice
+from ..options import AKCELIK_J, DISPERSION, ENGINES, check_choice
 from ..tables.table import Fields
 from .analysis import Selection, selected_links
 from .job import Outcome, packed_paths, solve_job
+from .logit import check_logit
 from .model import Behaviour, build_model
 from .outputs import Wishes, assignment
 from .problem import Problem
@@ -34,6 +36,7 @@ def assign(
     distance_weight: float = 0.0,
     toll_weight: float = 0.0,
     principle: str = "user",
+    dispersion: float = DISPERSION,
     elasticity: float = 0.0,
     base_costs: pd.DataFrame | None = None,
     classes: pd.DataFrame | None = None,
@@ -68,7 +71,8 @@ def assign(
         gap: stop at this relative gap.
         distance_weight: minutes per kilometre.
         toll_weight: minutes per unit of toll.
-        principle: ``"user"``, or ``"system"`` for the least total cost.
+        principle: ``"user"``, ``"system"`` for the least total cost, or ``"stochastic"`` for logit route choice.
+        dispersion: per minute, of the logit. A route a minute dearer gets ``exp(-dispersion)`` times the trips.
         elasticity: per minute. A pair then makes ``trips * exp(-elasticity * cost)`` trips.
         base_costs: the skims of a base run. A pair then makes ``trips * exp(-elasticity * (cost - base cost))``.
         classes: a row for each ``class`` of vehicles, with any of ``demand_field``, ``pce``, ``value_of_time``,
@@ -91,7 +95,12 @@ def assign(
     """
     log = journal(monitor)
     check_choice("engine", engine, ENGINES)
-    settings = Settings(method, gap, max_iterations, time_limit or math.inf, threads, principle).checked()
+    settings = Settings(method, gap, max_iterations, time_limit or math.inf, threads, principle, dispersion).checked()
+    if principle == "stochastic" and (paths or save_paths or warm_start is not None):
+        raise InputError(
+            "The stochastic principle lists no paths, so it can neither draw nor save them, nor start from saved ones. "
+            'Leave those out, or choose the principle "user".'
+        )
     saved = warm_start if warm_start is None or isinstance(warm_start, SavedPaths) else read_paths(warm_start)
     behaviour = Behaviour(
         distance_weight, toll_weight, elasticity, base_costs, classes, delay_function, akcelik_j, period
@@ -99,6 +108,10 @@ def assign(
     model = build_model(roads, zones, demand, turns, behaviour, network, fields, log, all_turns=all_turns)
     wishes = Wishes(None if select_links is None else selected_links(model, select_links, log), paths, save_paths)
     payload = model.packed() | {"wants_paths": wishes.need_paths}
+    if principle == "stochastic":
+        check_logit(model.problem, dispersion)
+        engine = "stock" if engine == "auto" else engine  # both run the same code, and this one starts sooner
+        payload |= {} if wishes.selected is None else {"is_selected": model.graph.by_edge(wishes.selected) > 0}
     if saved is not None:
         payload |= packed_paths(starting_paths(model, saved, log))
     outcome, engine = _solve(model.problem, payload, settings, engine, log.stage(0.05, 0.95))

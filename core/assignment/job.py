@@ -10,6 +10,7 @@ from ..arrays import FloatArray
 from ..engines.messages import Payload, from_payload
 from ..engines.threads import Threads
 from ..monitor import Monitor
+from .logit import LogitMethod, Users
 from .problem import PathList, Problem
 from .settings import Settings
 from .solver import Equilibrium, Solution, warm_up
@@ -28,14 +29,18 @@ class Outcome(NamedTuple):
     class_flow: FloatArray  # by class and link
     skims: FloatArray  # minutes, metres and tolls, each by pair
     paths: PathList | None
+    users: Users | None = None  # of the selected links, from a method that keeps no paths
 
     def packed(self) -> Payload:
         paths = {} if self.paths is None else packed_paths(self.paths)
-        return self.solution._asdict() | {"class_flow": self.class_flow, "skims": self.skims} | paths
+        users = {} if self.users is None else self.users._asdict()
+        return self.solution._asdict() | {"class_flow": self.class_flow, "skims": self.skims} | paths | users
 
     @classmethod
     def unpacked(cls, payload: Payload) -> Outcome:
-        return cls(from_payload(Solution, payload), payload["class_flow"], payload["skims"], unpacked_paths(payload))
+        solution, paths = from_payload(Solution, payload), unpacked_paths(payload)
+        users = from_payload(Users, payload) if "user_flow" in payload else None
+        return cls(solution, payload["class_flow"], payload["skims"], paths, users)
 
 
 def packed_paths(paths: PathList) -> Payload:
@@ -72,6 +77,9 @@ def outcome(equilibrium: Equilibrium, solution: Solution, problem: Problem, payl
     values = (np.broadcast_to(own, problem.extra.shape) for own in (minutes, measures.length_m, measures.tolls))
     skims = [method.means(own.copy()) if own.any() else np.zeros(len(problem.trips)) for own in values]
     class_flow = method.class_flows() if len(problem.extra) > 1 else solution.flow[None]
+    if isinstance(method, LogitMethod):
+        users = method.users(payload["is_selected"]) if "is_selected" in payload else None
+        return Outcome(solution, class_flow, np.array(skims), None, users)
     return Outcome(
         solution, class_flow, np.array(skims), equilibrium.paths.listed() if payload["wants_paths"] else None
     )

@@ -97,7 +97,9 @@ def build_model(
     monitor: Monitor,
     *,
     all_turns: bool = False,
+    sets_tolls: bool = False,
 ) -> TrafficModel:
+    """``sets_tolls`` says that tolls are yet to come, so a toll weight is no mistake on roads that have none."""
     settings, fields = network or NetworkSettings(), checked_fields(fields, ROLES)
     _check(behaviour)
     zone_table = Table(zones, "Zones", "zone", fields, monitor)
@@ -112,7 +114,8 @@ def build_model(
     monitor.progress(0.05)
 
     graph, tolls = routing_graph(net, places.barred, places.node, all_turns=all_turns), class_tolls(classes, net)
-    extra = supply.weighted_costs(net, classes, tolls)
+    weighed = classes._replace(toll_weight=classes.toll_weight * tolls.any()) if sets_tolls else classes
+    extra = supply.weighted_costs(net, weighed, tolls)
     curves = supply.link_curves(net, graph, supply.Delays(*behaviour[-3:]))
     measures = Measures(
         curves.fixed, graph.by_edge(net.column("length_m")), np.array([graph.by_edge(t) for t in tolls])
@@ -139,8 +142,19 @@ def build_model(
         by_edge - common,
         graph.by_edge(supply.preloads(net)),
         float(behaviour.elasticity),
+        len(graph.tail) - len(graph.links),
+        _junctions(net, graph),
     )
     return TrafficModel(net, ids, places, graph, classes, trips, own, order, intrazonal, extra, measures, problem)
+
+
+def _junctions(net: Network, graph: Graph) -> IntArray:
+    """By vertex of the graph, its node of the network."""
+    junction = np.arange(graph.size)
+    junction[graph.end] = graph.start
+    for vertices, end in ((graph.tail, "tail"), (graph.head, "head")):
+        junction[vertices[: len(graph.links)]] = net.column(end)[graph.links]
+    return junction
 
 
 def _check(behaviour: Behaviour) -> None:

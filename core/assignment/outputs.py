@@ -17,9 +17,10 @@ from ..network.network import Network
 from ..network.turns import turn_layer
 from ..tables.table import plain_name
 from ..wording import amount, count
-from .analysis import path_layer, select_link
+from .analysis import Selected, path_layer, select_link
 from .elastic import excess_objective
 from .job import Outcome
+from .logit import Users
 from .model import TrafficModel
 from .result import Assignment
 from .saved import saved_paths
@@ -54,8 +55,9 @@ def assignment(
     engine: str,
     log: Stage,
     charges: FloatArray | None = None,
+    more_columns: dict[str, FloatArray] | None = None,
 ) -> Assignment:
-    """``charges`` are minutes by edge that the solver added to the links' costs."""
+    """``charges`` are minutes by edge that the solver added to the links' costs. ``more_columns`` are by link."""
     net, problem, solution, paths = model.net, model.problem, outcome.solution, outcome.paths
     _report_stop(solution, settings, engine, log)
     load, vehicles = solution.flow + problem.preload, outcome.class_flow / model.classes.pce[:, None]
@@ -63,7 +65,7 @@ def assignment(
     delay = problem.curves.delay(load)
     marginal = curves.delay(load) - delay
     added = marginal if charges is None else marginal + charges
-    columns = _link_columns(model, vehicles, load, delay, added)
+    columns = _link_columns(model, vehicles, load, delay, added) | (more_columns or {})
     if settings.principle == "system":
         columns["mc_toll"] = np.where(net.is_open, model.by_link(marginal), np.nan)
     used = columns["flow"] > 0
@@ -96,6 +98,9 @@ def assignment(
     selected = drawn = None
     if paths is not None and wishes.selected is not None:
         selected = select_link(model, paths, wishes.selected, log)
+    elif outcome.users is not None:
+        selected = _selected_users(model, outcome.users)
+    if selected is not None and wishes.selected is not None:
         columns |= {"selected": wishes.selected.astype(np.int64), "sel_flow": selected.flow}
     if paths is not None and wishes.drawn:
         drawn = path_layer(
@@ -128,6 +133,13 @@ def assignment(
         paths=drawn,
         saved_paths=saved_paths(model, paths) if paths is not None and wishes.saved else None,
     )
+
+
+def _selected_users(model: TrafficModel, users: Users) -> Selected:
+    pce = model.classes.pce
+    trips, crossings = model.by_demand(np.array([users.user_trips, users.crossings])) / pce[model.pair_class]
+    pairs = model.pairs().assign(trips=trips, crossings=crossings)[trips > 0].reset_index(drop=True)
+    return Selected(model.by_link((users.user_flow / pce[:, None]).sum(axis=0)), pairs)
 
 
 def _report_stop(solution: Solution, limits: Settings, engine: str, monitor: Monitor) -> None:

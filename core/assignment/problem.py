@@ -32,6 +32,8 @@ class Problem(NamedTuple):
     extra: FloatArray  # by class and link: minutes beside the curves', infinite for a ban
     preload: FloatArray  # by link: flow that is not assigned
     elasticity: float = 0.0  # per minute
+    inner_edges: int = 0  # so many of the last links run within a junction
+    junction: IntArray = np.zeros(0, np.int64)  # by node, numbered without gaps; empty if each is its own
 
     def packed(self) -> Payload:
         fields = self._asdict()
@@ -47,7 +49,8 @@ class Problem(NamedTuple):
         tail, head, origin, end, first = arrays(np.int64, "tail", "head", "origin", "destination", "first_of_class")
         trips, extra, preload, *terms = arrays(np.float64, "trips", "extra", "preload", *Curves._fields[:-1])
         curves, size = Curves(*terms)._replace(is_marginal=bool(payload["is_marginal"])), int(payload["node_count"])
-        return cls(size, tail, head, curves, origin, end, trips, first, extra, preload, float(payload["elasticity"]))
+        rest = float(payload["elasticity"]), int(payload["inner_edges"]), payload["junction"]
+        return cls(size, tail, head, curves, origin, end, trips, first, extra, preload, *rest)
 
     def classes(self) -> IntArray:
         """By pair."""

@@ -6,10 +6,11 @@ import math
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..options import ASSIGNMENT_METHODS, PRINCIPLES, check_choice, check_range
+from ..options import ASSIGNMENT_METHODS, DISPERSION, PRINCIPLES, check_choice, check_range
 
 DEFAULT_GAP = 1e-6
 DEFAULT_ITERATIONS = 1000
+_LEAST_DISPERSION = 1e-6  # at which drivers already choose blindly
 
 
 class Settings(NamedTuple):
@@ -19,10 +20,15 @@ class Settings(NamedTuple):
     time_limit: float = math.inf  # seconds
     threads: int = 0  # all cores
     principle: str = "user"
+    dispersion: float = DISPERSION  # per minute
 
     def checked(self) -> Settings:
         check_choice("method", self.method, ASSIGNMENT_METHODS)
         check_choice("principle", self.principle, PRINCIPLES)
+        if self.principle == "stochastic":
+            check_range("dispersion", self.dispersion, _LEAST_DISPERSION)
+            if self.method != "auto":
+                raise InputError(f'The method "{self.method}" cannot find a stochastic equilibrium. Choose "auto".')
         check_range("relative gap", self.gap, above=True)
         if self.gap >= 1:
             raise InputError(

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from . import elastic
 from .delay import Curves, Load
+from .logit import LogitMethod
 from .problem import Goal, Method, PathFlows, PathList, PathMethod, Problem
 from .settings import Settings
 
@@ -39,7 +40,7 @@ class Equilibrium:
         """The problem must have pairs."""
         self.problem, self.settings, self._started = problem, settings, time.perf_counter()
         self.method = _method(settings, problem, threads, monitor)
-        self._is_loaded, self._flow = False, problem.preload
+        self._is_loaded, self._flow = isinstance(self.method, LogitMethod), problem.preload
 
     @property
     def paths(self) -> PathFlows:
@@ -77,10 +78,13 @@ class Equilibrium:
                 flow = method.link_flows()
                 load = _checked(problem.curves.loaded(flow + problem.preload))
                 excess, cost = method.survey(load)
-                trips, routed = self.paths.trips() if problem.elasticity else problem.trips, np.isfinite(cost)
-                total = excess + dot(trips[routed], cost[routed])
-                if problem.elasticity:
-                    excess += elastic.mismatch(problem, trips, cost)
+                routed = np.isfinite(cost)
+                if isinstance(method, LogitMethod):
+                    trips, total = method.trips(), method.total_flow()
+                else:
+                    trips = self.paths.trips() if problem.elasticity else problem.trips
+                    total = excess + dot(trips[routed], cost[routed])
+                    excess += elastic.mismatch(problem, trips, cost) if problem.elasticity else 0.0
                 gaps.append(excess / total if total > 0 else excess)
                 seconds.append(time.perf_counter() - started)
                 if stop := _reason_to_stop(gaps, seconds[-1], settings):
@@ -98,7 +102,7 @@ class Equilibrium:
 
     def _improve(self, load: Load, goal: Goal) -> None:
         problem = self.problem
-        if not problem.elasticity:
+        if not problem.elasticity or isinstance(self.method, LogitMethod):
             self.method.improve(load, goal)
             return
         for _ in range(_DEMAND_ROUNDS):
@@ -117,6 +121,8 @@ def _checked(load: Load) -> Load:
 
 
 def _method(settings: Settings, problem: Problem, threads: Threads, monitor: Monitor) -> Method:
+    if settings.principle == "stochastic":
+        return LogitMethod(problem, settings.dispersion, monitor)
     # Imported here, so that each engine loads only what it runs.
     if settings.method == "ismo-acg":
         from .ismo import IsmoAcg
