@@ -35,7 +35,7 @@ def fit_trips(
     The model is balanced to the observed trip ends, so a survey needs no expansion. With districts it still runs on
     zones, and its sums are fitted: a model on the districts' mean costs would give other parameters than the zones'.
     """
-    free, group = np.flatnonzero(np.isnan(parameters)), observed.group
+    free, group = np.flatnonzero(np.isnan(parameters)).tolist(), observed.group
     weights = [
         np.ones(len(side)) if group is None and constraint in ("both", name) else side
         for side, name in zip(ends, ("origins", "destinations"))

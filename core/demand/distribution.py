@@ -49,7 +49,7 @@ class Model:
 
     def trips(self, parameters: FloatArray) -> FloatArray:
         weights = np.where(self.open, 0.0, -np.inf)
-        for at in np.flatnonzero(parameters):
+        for at in np.flatnonzero(parameters).tolist():
             self.monitor.check()
             weights += parameters[at] * self.term(at)
         # Balancing undoes any factor on a constrained end, so each such line may start from a largest weight of 1.

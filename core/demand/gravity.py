@@ -44,8 +44,8 @@ def gravity(
     """Send trips between zones in proportion to their trip ends and to ``cost ** -alpha * exp(-beta * cost)``.
 
     >>> town = sample_town()
-    >>> round(gravity(town.zones, cost_matrix(town.roads, town.zones).matrix, mean_cost=4).mean_cost, 3)
-    4.0
+    >>> round(gravity(town.zones, cost_matrix(town.roads, town.zones).matrix, mean_cost=3).mean_cost, 3)
+    3.0
 
     Args:
         totals: ``zone_id``, ``productions`` and ``attractions``, or else ``population`` and ``jobs``.
@@ -104,12 +104,23 @@ def gravity(
         f"Distributed {amount(total)} trips at a mean cost of {amount(mean)}, "
         f"with alpha {parameters[0]:.4g} and beta {parameters[1]:.4g}."
     )
-    lengths, *fit = compare(trips, skim.values, seen)
+    fit = compare(trips, skim.values, seen)
     log.progress(0.95)
-    pairs = np.nonzero(trips)
-    matrix = Matrix(ids, *pairs, {"trips": trips[pairs]}, {"trips": True}).frame()
-    figures = (*parameters.tolist(), *errors.tolist(), total, undistributed, mean, float(trips.trace()) / total, *fit)
-    return Gravity(matrix, lengths, skim.name, *figures, tuple(log.notes))
+    origin, destination = np.nonzero(trips)
+    return Gravity(
+        matrix=Matrix(ids, origin, destination, {"trips": trips[origin, destination]}, {"trips": True}).frame(),
+        cost_name=skim.name,
+        alpha=float(parameters[0]),
+        beta=float(parameters[1]),
+        alpha_error=float(errors[0]),
+        beta_error=float(errors[1]),
+        total=total,
+        undistributed_trips=undistributed,
+        mean_cost=mean,
+        intrazonal_share=float(trips.trace()) / total,
+        notes=tuple(log.notes),
+        **fit._asdict(),
+    )
 
 
 def _parameters(

@@ -63,6 +63,7 @@ def fit_shares(
                 f"the mode {shown(name)} cannot have {share:.1%} of the trips. Its captives and the pairs on which "
                 f"it is available allow {low:.1%} to {high:.1%}. Correct the share, or those."
             )
+    monitor.check()
     goal = wanted - service.captive @ weight
     used = goal > _ROUNDING
     constants, free = np.where(used, 0.0, NEVER), np.flatnonzero(used)[1:]
@@ -70,6 +71,7 @@ def fit_shares(
     constants[free] = _level(cost, service.available, weight, used)
 
     def slope_at(values: FloatArray) -> Slope:
+        monitor.check()
         constants[free] = values
         chosen, logsum = _choices(constants[:, None] - cost, service.available)
         taking = chosen[free] * choosing
@@ -93,7 +95,7 @@ def fit_pairs(
     modes: Modes, service: Service, observed: FloatArray, tastes: Tastes, calibrate: str, monitor: Monitor
 ) -> Tastes:
     """Maximum likelihood on trips by mode and pair. What the data cannot tell keeps its value, with a warning."""
-    used, sample = observed.any(axis=1), observed.sum()
+    used, sample = observed.sum(axis=1) > 0, observed.sum()
     if used.sum() < 2:
         raise InputError("Matrix: fewer than two modes have observed trips, so there is no choice to calibrate on.")
 
@@ -155,7 +157,11 @@ def _estimate(
     start = np.append(_level(fixed * available, available, weight, used), np.zeros(len(costs)))
 
     def slope_at(values: FloatArray) -> Slope:
-        chosen, _ = _choices(sum(value * term for value, term in zip(values, terms)) - fixed, available)
+        utility = np.zeros(available.shape) - fixed
+        for value, term in zip(values, terms):
+            monitor.check()
+            utility += value * term
+        chosen, _ = _choices(utility, available)
         share = np.maximum(service.captive + choosing * chosen, 1e-300)
         gradient, information = np.zeros(len(terms)), np.zeros((len(terms), len(terms)))
         means = [(chosen * term).sum(axis=0) for term in terms]

@@ -24,6 +24,7 @@ _MEASURES = {
     "available": ("available",),
     "captive": ("captive",),
 }
+_SHARED = ("time", "length")  # what one column may hold for several modes
 _NUMBERS = ("speed_kmh", "extra_min", "fare", "cost_per_km", "max_km", "captive", "share", "constant")
 
 
@@ -76,7 +77,9 @@ def shared_number(table: Table, role: str) -> float | None:
 def mode_column(table: Table, mode: str, *measures: str) -> str | None:
     """A column named for a mode and a measure, such as ``bus_fare`` or ``fare_bus``."""
     name = plain_name(mode)
-    return table.peek(*(text for measure in measures for text in (f"{name}_{measure}", f"{measure}_{name}")))
+    found = (table.peek(text) for measure in measures for text in (f"{name}_{measure}", f"{measure}_{name}"))
+    # Cut to a shapefile's ten letters, a name can lose one of its two parts, and then says too little.
+    return next((c for c in found if c and plain_name(c) not in measures and not name.startswith(plain_name(c))), None)
 
 
 def read_service(modes: Modes, table: Table, pairs: Matrix) -> Service:
@@ -85,6 +88,13 @@ def read_service(modes: Modes, table: Table, pairs: Matrix) -> Service:
     service = Service(np.zeros(shape), np.zeros(shape), np.zeros(shape, bool), np.zeros(shape))
     if label is None:
         columns = [_columns(modes, mode, table, is_own=False) for mode in range(shape[0])]
+        for measure in ("fare", "available", "captive"):
+            column = table.peek(*_MEASURES[measure])
+            if column and not any(column in own.values() for own in columns):
+                table.monitor.warn(
+                    f'{table.name}: the field "{column}" names no mode, and is not used. '
+                    f'Name it as in "bus_{measure}", or give it as a mode\'s "{measure}_field".'
+                )
         shared = _on_pairs(table, ends, columns, pairs)
         offers = [{measure: shared[column] for measure, column in own.items()} for own in columns]
     else:
@@ -98,7 +108,7 @@ def read_service(modes: Modes, table: Table, pairs: Matrix) -> Service:
         _fill(service, mode, offer, {role: values[mode] for role, values in modes.numbers.items()})
     if (over := service.captive.sum(axis=0) > 1 + 1e-9).any():
         table.fail(f"the captive shares add up to more than 1 ({pairs.examples(over)}). Give fractions of the trips.")
-    modes.table.warn(~service.available.any(axis=1), "no pair on which it is available", "They get no trips.")
+    modes.table.warn(service.available.sum(axis=1) == 0, "no pair on which it is available", "They get no trips.")
     return service
 
 
@@ -122,14 +132,12 @@ def _columns(modes: Modes, mode: int, table: Table, *, is_own: bool) -> dict[str
     name, found = modes.names[mode], {}
     has = {role: not np.isnan(values[mode]) for role, values in modes.numbers.items()}
     for measure, names in _MEASURES.items():
-        if chosen := modes.fields[measure][mode]:
-            found[measure] = table.named(chosen)
-        elif column := mode_column(table, name, *names):
+        chosen = modes.fields[measure][mode]
+        if column := table.named(chosen) if chosen else mode_column(table, name, *names):
             found[measure] = column
-        elif (is_own or measure in ("time", "length")) and (column := table.peek(*names)):
-            # Merging tables leaves a column blank for the modes that lacked it.
-            if not is_own or (table.words(column) != "").any():
-                found[measure] = column
+            continue
+        if (column := table.peek(*names)) and (_is_filled(table, column) if is_own else measure in _SHARED):
+            found[measure] = column
     if has["speed_kmh"]:
         found.pop("time", None)
     elif "time" not in found:
@@ -146,6 +154,11 @@ def _columns(modes: Modes, mode: int, table: Table, *, is_own: bool) -> dict[str
     return found
 
 
+def _is_filled(table: Table, column: str) -> bool:
+    """Merging tables leaves a column blank for the modes that lacked it."""
+    return any(map(key, table.frame[column].unique()))
+
+
 def _on_pairs(table: Table, ends: tuple[str, str], uses: list[dict[str, str]], pairs: Matrix) -> dict[str, FloatArray]:
     """By column, its values on the pairs with trips."""
     measures = {column: measure for own in uses for measure, column in own.items()}
@@ -159,6 +172,7 @@ def _on_pairs(table: Table, ends: tuple[str, str], uses: list[dict[str, str]], p
     if not is_known.any():
         table.fail(f"no pair with trips is listed ({pairs.examples(~is_known)}). Use the same zone ids in both tables.")
     wanted = np.where(is_known, origin * size + destination, -1)
+    table.monitor.check()
     row = pd.Index(costs.origin * size + costs.destination).get_indexer(wanted)
     inside = is_known & (origin == destination)
     is_unlisted = inside & (not (costs.origin == costs.destination).any())
@@ -166,8 +180,8 @@ def _on_pairs(table: Table, ends: tuple[str, str], uses: list[dict[str, str]], p
     for column, measure in measures.items():
         table.monitor.check()
         values = result[column] = np.where(row >= 0, costs.values[column][row], np.nan)
-        lacking = is_unlisted | (inside & (values == 0) & (measure in ("time", "length")))
-        if lacking.any() and measure in ("time", "length", "fare"):
+        lacking = is_unlisted | (inside & (values == 0) & (measure in _SHARED))
+        if lacking.any() and measure in (*_SHARED, "fare"):
             guess = intrazonal_costs(costs, costs.values[column])[origin[lacking]]
             values[lacking] = np.where(np.isnan(guess) & (measure == "fare"), 0, np.fmax(guess, values[lacking]))
             is_guessed |= lacking

@@ -62,7 +62,8 @@ def mode_split(
     listing.table.log_columns()
     pairs, trips, observed = _read_trips(Table(matrix, "Matrix", "row", fields, log), listing)
     service = read_service(listing, Table(costs, "Costs", "row", {}, log.stage(0.1, 0.4)), pairs)
-    is_served = service.available.any(axis=0)
+    log.progress(0.4)
+    is_served = service.available.sum(axis=0) > 0
     if not trips[is_served].any():
         listing.table.fail("none is available on any pair with trips. Check the costs for blanks, and max_km.")
     if unsplit := float(trips[~is_served].sum()):
@@ -84,10 +85,14 @@ def mode_split(
         tastes = logit.fit_shares(
             listing, service.take(is_served), trips[is_served], wanted, tastes, log.stage(0.4, 0.9)
         )
+    elif np.isnan(listing.numbers["constant"]).all() and np.isfinite(wanted).all():
+        log.warn("The modes have observed shares but no constants. To match the shares, calibrate the constants.")
     if value_of_time is None and service.fare.any() and np.isnan(tastes.value_of_time_error):
         log.warn(f"No value of time is given, so an hour is worth {amount(VALUE_OF_TIME)} in the fares' currency.")
 
+    log.progress(0.9)
     by_mode = trips * logit.shares(service, tastes)
+    log.check()
     summary = _summary(listing, service, by_mode, wanted, tastes)
     parts = (f"{name} {share:.1%}" for name, share in zip(listing.names, summary["model_share"]))
     log.info(f"Shares: {listed(parts, 20)}.")
@@ -145,7 +150,7 @@ def _usable(modes: Modes, service: Service, observed: FloatArray, pairs: Matrix)
                 f"Matrix: {amount(trips[lost].sum())} observed trips by {shown(name)} are on pairs where it is not "
                 f"available ({pairs.examples(lost)}). The calibration leaves them out."
             )
-    modes.table.warn(~observed.any(axis=1), "no observed trips", f"They get a constant of {logit.NEVER:g}.")
+    modes.table.warn(observed.sum(axis=1) == 0, "no observed trips", f"They get a constant of {logit.NEVER:g}.")
     return observed * possible
 
 

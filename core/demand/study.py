@@ -52,7 +52,8 @@ def listed_costs(zones: Table, table: Table) -> Costs:
     values[origin[known], destination[known]] = costs.values[column][known]
     is_listed[origin[known], destination[known]] = True
     if not is_listed.all():
-        missing = Matrix(ids.values(), *np.nonzero(~is_listed), {}, {})
+        origin, destination = np.nonzero(~is_listed)
+        missing = Matrix(ids.values(), origin, destination, {}, {})
         table.monitor.warn(
             f"Costs: {count(len(missing.origin), 'pair is', 'pairs are')} not listed "
             f"({missing.examples(missing.origin >= 0)}). They get no trips."

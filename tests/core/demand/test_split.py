@@ -64,6 +64,14 @@ def test_modes_derive_their_costs_from_one_matrix():
     assert "<foot>" not in split.report()
 
 
+def test_columns_that_name_only_a_mode_or_only_a_measure_serve_no_mode():
+    table = pd.DataFrame({"origin": [1], "destination": 2, "time_min": 9, "fare": 2, "car_driver": 30, "passenger": 10})
+    split = core.mode_split(table, pd.DataFrame({"mode": ["car driver", "passenger"]}), table)
+    assert split.modes[["trips", "mean_min", "mean_fare"]].to_numpy().tolist() == [[20, 9, 0]] * 2
+    assert said(split, '"fare" names no mode')
+    assert said(split, "calibrate the constants")
+
+
 def test_known_parameters_are_recovered_and_serve_a_forecast(trips, modes, costs):
     true = core.mode_split(trips, modes, costs, sensitivity=0.08, value_of_time=15)
     fitted = core.mode_split(true.matrix, modes.drop(columns="constant"), costs, calibrate="all")
