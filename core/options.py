@@ -8,7 +8,8 @@ from .errors import InputError
 from .wording import shown
 
 ENGINES = ("auto", "stock", "compiled")
-ASSIGNMENT_METHODS = ("auto", "ismo-acg")
+THESIS_METHODS = ("ismo-acg", "ismo", "ismo-nm", "ismo-nm-a", "gp", "rgp", "igp")  # Galligari's
+ASSIGNMENT_METHODS = ("auto", *THESIS_METHODS, "frank-wolfe", "all-or-nothing")
 PRINCIPLES = ("user", "system", "stochastic")
 DISPERSION = 0.5  # per minute
 MOST_LOGIT_SIZE = 30_000_000  # origins times links and turns

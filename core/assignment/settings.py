@@ -38,4 +38,4 @@ class Settings(NamedTuple):
         check_range("number of threads", self.threads)
         if self.time_limit != math.inf:
             check_range("time limit", self.time_limit)
-        return self
+        return self._replace(max_iterations=1) if self.method == "all-or-nothing" else self

@@ -13,8 +13,10 @@ from ..engines.kernels import COMPILED
 from ..engines.threads import Threads
 from ..errors import InputError
 from ..monitor import Monitor
+from ..options import THESIS_METHODS
 from . import elastic
 from .delay import Curves, Load
+from .frank_wolfe import FrankWolfe, Loader
 from .logit import LogitMethod
 from .problem import Goal, Method, PathFlows, PathList, PathMethod, Problem
 from .settings import Settings
@@ -124,10 +126,17 @@ def _method(settings: Settings, problem: Problem, threads: Threads, monitor: Mon
     if settings.principle == "stochastic":
         return LogitMethod(problem, settings.dispersion, monitor)
     # Imported here, so that each engine loads only what it runs.
-    if settings.method == "ismo-acg":
-        from .ismo import IsmoAcg
+    if settings.method in THESIS_METHODS:
+        from .generation import ColumnGeneration
 
-        return IsmoAcg(problem, threads, monitor)
+        return ColumnGeneration(settings.method, problem, threads, monitor)
+    if settings.method == "frank-wolfe":
+        return FrankWolfe(_fastest(problem, threads, monitor))
+    return _fastest(problem, threads, monitor)
+
+
+def _fastest(problem: Problem, threads: Threads, monitor: Monitor) -> Loader:
+    """``auto``, and ``all-or-nothing``, which is that stopped after its first loading."""
     if COMPILED:
         from .balance import ForkMethod
 
