@@ -31,14 +31,16 @@ def _colour(route: int) -> str:
 
 
 def _way(route: int) -> QgsSymbol:
-    """Set a little to the right, each route by another amount, so that those on one street all show."""
-    symbol, offset = line(_colour(route), 0.55), 0.35 + 0.45 * ((route - 1) % 3)
-    head = {"name": "filled_arrowhead", "color": _colour(route), "outline_style": "no", "size": "2.8"}
+    """The arrows are staggered, so that all routes on one street show.
+
+    The line has no offset: QGIS would drop most of a line that crosses or retraces itself.
+    """
+    symbol = line(_colour(route), 0.6)
+    head = {"name": "filled_arrowhead", "color": _colour(route), "outline_style": "no", "size": "3.4"}
     arrows = QgsMarkerLineSymbolLayer.create(
-        {"interval": "18", "offset_along_line": "8", "offset": str(offset), "rotate": "1"}
+        {"interval": "18", "offset_along_line": str(3 + 7 * route % 18), "rotate": "1"}
     )
     arrows.setSubSymbol(QgsMarkerSymbol.createSimple(head))
-    symbol.symbolLayer(0).setOffset(offset)
     symbol.appendSymbolLayer(arrows)
     return symbol
 
@@ -60,5 +62,5 @@ def visits(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
 
 def unserved(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     if "Point" in geometry_kinds(frame):
-        shapes = zip(frame["reason"].unique(), ("cross_fill", "triangle", "diamond", "square", "star"))
+        shapes = zip(frame["reason"].unique(), ("cross_fill", "triangle", "diamond", "square", "star", "pentagon"))
         categorise(layer, "reason", [(reason, marker(WINE, 3.6, "#ffffff", shape), reason) for reason, shape in shapes])

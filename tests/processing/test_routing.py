@@ -61,6 +61,8 @@ def test_the_sample_town_gets_styled_routes_and_drivers_sheets(town, tmp_path):
     assert run["UNSERVED_STOPS"] == 0
     routes = run.layer()
     assert len(routes.renderer().categories()) == run["ROUTE_COUNT"] == routes.featureCount()
+    for category in routes.renderer().categories():  # an offset would hide much of a line that retraces itself
+        assert not any(part.offset() for part in category.symbol().symbolLayers())
     assert sum(run.column("cost")) == pytest.approx(run["TOTAL_COST"])
     assert (tmp_path / "r.html").read_text().count('class="sheet"') == run["ROUTE_COUNT"]
 
