@@ -37,7 +37,7 @@ class Fleet(NamedTuple):
     """By type, which is a row of the fleet table."""
 
     names: np.ndarray
-    count: FloatArray  # infinite if unlimited
+    vehicles: FloatArray  # infinite if unlimited
     capacity: FloatArray
     fixed: FloatArray
     per_km: FloatArray
@@ -67,6 +67,8 @@ def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: M
     table.reject(
         np.fmax(earliest, latest) > NEVER, f"a time beyond {NEVER:,.0f} minutes", "Leave it blank for no limit."
     )
+    if 0 < np.nan_to_num(np.fmax(earliest, latest)).max() <= 24:
+        monitor.warn(f"{table.name}: all times are within 24 minutes of midnight. If they are hours, write 8 as 8:00.")
     return Sites(table, ids, np.nan_to_num(earliest), np.nan_to_num(latest, nan=NEVER))
 
 
@@ -83,7 +85,7 @@ def read_places(stops: Sites, depots: Sites, backhauls: str) -> Places:
         amounts.append(np.nan_to_num(values))
     table.log_columns()
     depots.table.log_columns()
-    delivery, pickup, _ = amounts
+    delivery, pickup, service = amounts
     rank = np.full(len(table), ANY)
     if backhauls == "last" and pickup.any():
         rank = np.where(pickup == 0, DELIVERS, np.where(delivery > 0, BOTH, PICKS_UP))
@@ -94,7 +96,9 @@ def read_places(stops: Sites, depots: Sites, backhauls: str) -> Places:
         )
     rest = np.zeros(len(depots.table) + 1)
     return Places(
-        *(np.append(values, rest) for values in amounts),
+        np.append(delivery, rest),
+        np.append(pickup, rest),
+        np.append(service, rest),
         np.concatenate([stops.earliest, depots.earliest, [0.0]]),
         np.concatenate([stops.latest, depots.latest, [2 * NEVER]]),
         np.append(rank, rest + ANY).astype(np.int64),
@@ -117,7 +121,7 @@ def read_fleet(
         raise InputError("Give either a fleet table, or a capacity and a number of vehicles; not both.")
     table = Table(frame, "Fleet", "vehicle type", {}, monitor)
     table.label = table.find("vehicle_type", "type", "vehicle_id", "vehicle", "name", *_ID_NAMES)
-    names = frame[table.label].tolist() if table.label else range(1, len(table) + 1)
+    names = frame[table.label].tolist() if table.label else [None] * len(table)
     columns = {
         "count": table.find("count", "vehicles", "number", "quantity"),
         "capacity": table.require("capacity", "payload"),
@@ -133,7 +137,13 @@ def read_fleet(
         np.nan_to_num(count, posinf=0) % 1 != 0, "a count that is no whole number", "Correct it.", columns["count"]
     )
     table.reject(longest == 0, "a longest shift of 0", "Give minutes, or leave it blank for no limit.")
-    table.tell(np.isnan(count), "no count", "There are as many of them as are needed.")
+    if columns["count"] is not None:
+        table.tell(np.isnan(count), "no count", "There are as many of them as are needed.")
+    elif (column := table.peek("vehicle_id")) is not None:
+        monitor.info(f'Fleet: there is a field "{column}" and no "count", so each row is one vehicle.')
+        count = np.ones(len(table))
+    else:
+        monitor.warn('Fleet: there is no field "count", so each row stands for as many vehicles as are needed.')
     if (count == 0).all():
         table.fail("it is empty: every count is 0. Give at least one vehicle.")
     depot = np.full(len(table), BLANK)
@@ -146,7 +156,7 @@ def read_fleet(
         per_km, per_hour = np.nan_to_num(per_km), np.nan_to_num(per_hour)
     count, longest = np.where(np.isnan(count), np.inf, count), np.fmin(longest, shift or np.inf)
     fleet = Fleet(
-        np.array([key(name) for name in names], object),
+        np.array([key(name) or str(row) for row, name in enumerate(names, 1)], object),
         count,
         most,
         np.nan_to_num(fixed),
@@ -160,7 +170,7 @@ def read_fleet(
 
 def priced(fleet: Fleet, minimize: str, has_km: bool, monitor: Monitor) -> Fleet:
     """With the rates that make a route's cost what is to be minimised."""
-    zeros = np.zeros(len(fleet.count))
+    zeros = np.zeros(len(fleet.vehicles))
     if minimize == "cost" and np.isnan(fleet.per_km).all():
         monitor.info(f"No running costs are given, so a {'kilometre' if has_km else 'minute'} costs 1.")
         return fleet._replace(per_km=zeros + has_km, per_hour=zeros + 60 * (not has_km))

@@ -14,7 +14,7 @@ from ..geometry.shapes import geometry_of, line_shapes
 from ..tables.clock import clock_text
 from ..tables.table import with_attributes
 from .orders import Fleet, Sites
-from .problem import Plan, Problem, joined, route_cost
+from .problem import NEVER, Plan, Problem, joined, route_cost
 from .travel import Travel
 
 _ROUTE_COLUMNS = (
@@ -65,7 +65,13 @@ def _schedule(problem: Problem, kind: int, stops: list[int]) -> tuple[list[float
 
 
 def tables(
-    problem: Problem, plan: Plan, kept: IntArray, reasons: np.ndarray, sites: list[Sites], fleet: Fleet, travel: Travel
+    problem: Problem,
+    plan: Plan,
+    kept: IntArray,
+    reasons: np.ndarray,
+    sites: tuple[Sites, Sites],
+    fleet: Fleet,
+    travel: Travel,
 ) -> Tables:
     """``kept`` gives the problem's places as rows of the stops and then of the depots."""
     (stops, depots), kinds, monitor = sites, problem.kinds, sites[0].table.monitor
@@ -89,6 +95,7 @@ def tables(
     visits = pd.concat([pd.DataFrame(order), visits], axis=1)
     visits = visits.assign(arrival=clock_text(visits["arrival_min"]), departure=clock_text(visits["departure_min"]))
     visits = visits.assign(**{name: getattr(problem.places, name)[plan.stops] for name in ("delivery", "pickup")})
+    visits["window"] = _windows(stops.earliest[rows], stops.latest[rows])
     if travel.km is None:
         routes["length_m"], visits["leg_m"] = np.nan, np.nan
 
@@ -110,6 +117,11 @@ def tables(
         lines = chained(travel.draw(start, end), np.array([len(way) - 1 for way in ways], np.int64))
         routes = gpd.GeoDataFrame(routes, geometry=line_shapes(lines, travel.crs, monitor))
     return Tables(routes, _with_stops(visits, stops, rows), _with_stops(unserved, stops, lost))
+
+
+def _windows(earliest: FloatArray, latest: FloatArray) -> np.ndarray:
+    wording = np.array([["", "by {1}"], ["from {0}", "{0} to {1}"]])[(earliest > 0) * 1, (latest < NEVER) * 1]
+    return np.array(list(map(str.format, wording, clock_text(earliest), clock_text(latest))), object)
 
 
 def _with_stops(own: pd.DataFrame, stops: Sites, rows: IntArray) -> pd.DataFrame:

@@ -79,6 +79,7 @@ def _bars(route: pd.Series, visits: pd.DataFrame) -> list[Bar]:
 
 def _sheet(route: pd.Series, visits: pd.DataFrame) -> str:
     headings = {"sequence": "No.", "stop_id": "Stop", **{column: column for column in _details(visits)}, "leg_m": "km"}
+    headings |= {"window": "Window"} if (visits["window"] != "").any() else {}
     headings |= {
         "arrival": "Arrive",
         "wait_min": "Wait (min)",

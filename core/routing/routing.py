@@ -113,9 +113,11 @@ def route_vehicles(
     limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed)
     if roads is not None and costs is not None:
         raise InputError("Give either roads or a cost table, not both.")
+    if roads is None and turns is not None:
+        log.warn("Turns: there are no roads, so they play no part.")
 
     own = {role: column for role, column in fields.items() if role in ROLES}
-    sites = [read_sites(stops, "stop", own, log), read_sites(depots, "depot", own, log)]
+    sites = read_sites(stops, "stop", own, log), read_sites(depots, "depot", own, log)
     if len(stops) + len(depots) > MOST_ROUTING_PLACES:
         raise InputError(f"There are over {MOST_ROUTING_PLACES:,} stops and depots. Plan one area or day at a time.")
     places, types = read_places(*sites, backhauls), read_fleet(fleet, capacity, vehicles, max_duration, sites[1])
@@ -139,7 +141,7 @@ def route_vehicles(
             minutes,
             places,
             kinds,
-            np.minimum(types.count, len(stops)).astype(np.int64),
+            np.minimum(types.vehicles, len(stops)).astype(np.int64),
             bool(is_timed),
             bool(use_all_vehicles),
             backhauls == "last" and not pickup_routes,
@@ -148,8 +150,10 @@ def route_vehicles(
     plan, found, engine = _search(problem, limits, engine, log.stage(0.1, 0.95))
     made = tables(problem, plan, kept, reasons, sites, types, travel)
     total = float(made.routes["cost"].sum())
-    if use_all_vehicles and len(made.routes) < types.count.sum():
-        log.warn(f"No plan was found that uses all {types.count.sum():.0f} vehicles. This one has {len(made.routes)}.")
+    if use_all_vehicles and len(made.routes) < types.vehicles.sum():
+        log.warn(
+            f"No plan was found that uses all {types.vehicles.sum():.0f} vehicles. This one has {len(made.routes)}."
+        )
     log.info(f"{count(len(made.routes), 'route')}, with a total {minimize} of {amount(total)}.")
     bound = _bound(found, total, plan.score(problem)[:2] == (0, 0), log)
     return Routing(
@@ -163,7 +167,7 @@ def _check_loads(places: Places, fleet: Fleet, use_all: bool, stops: int, monito
         monitor.warn('Stops: none has a "delivery" or a "pickup", so the capacity plays no part. Check the fields.')
     elif has_loads and not has_capacity:
         monitor.warn("No capacity is given, so a vehicle can carry any load.")
-    if use_all and not fleet.count.sum() <= stops:
+    if use_all and not fleet.vehicles.sum() <= stops:
         raise InputError(
             f"To use all vehicles, give their number, which cannot be more than the {count(stops, 'stop')}."
         )

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from .problem import NO_WAY, SLACK, Places, Problem
+from .problem import NO_WAY, PICKS_UP, SLACK, Places, Problem
 
 REASONS = ("unreachable", "too heavy", "window cannot be met", "shift too short")
 FLEET_FULL = "fleet full"
+_NO_DELIVERY = "no delivery route has room"
 
 
 class Lone(NamedTuple):
@@ -55,7 +56,10 @@ def screened(problem: Problem) -> tuple[Problem, IntArray, np.ndarray]:
         places=Places(*(column[kept] for column in problem.places)),
         kinds=problem.kinds._replace(start=problem.kinds.start - lost, end=problem.kinds.end - lost),
     )
-    return smaller, kept, np.array([*REASONS, FLEET_FULL], object)[hurdles]
+    reasons = np.array([*REASONS, FLEET_FULL], object)[hurdles]
+    if problem.needs_delivery:  # more vehicles would not help such a stop
+        reasons[stops[problem.places.rank[stops] == PICKS_UP]] = _NO_DELIVERY
+    return smaller, kept, reasons
 
 
 def _side_by_side(problem: Problem, stops: IntArray) -> IntArray:

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError
 from ..geometry.ruler import Ruler, reprojected
 from ..geometry.shapes import Lines, centres, geometry_of
 from ..tables.demand import DESTINATION_NAMES, ORIGIN_NAMES
 from ..tables.ids import key
 from ..tables.table import Table
-from ..wording import amount, count, listed
+from ..wording import amount, count, listed, shown
 from .orders import Sites
 
 
@@ -67,7 +66,7 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
     size, width = len(stops.ids), len(stops.ids) + len(depots.ids)
     names = np.append(stops.ids.values().astype(object), depots.ids.values())
     depots.table.reject(
-        stops.ids.find(pd.Series(names[size:])) >= 0,
+        stops.ids.find(pd.Series(depots.ids.values())) >= 0,
         "the id of a stop",
         "The cost table cannot tell the two apart: give the depots ids of their own.",
     )
@@ -80,7 +79,7 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
     pair, is_listed = ends[0][rows] * width + ends[1][rows], np.zeros((width, width), bool)
     is_listed.ravel()[pair] = True
     np.fill_diagonal(is_listed, False)
-    is_mirrored = not (is_listed & is_listed.T).any() and not open_routes
+    is_mirrored = not (is_listed & is_listed.T).any()
     is_missing = ~(is_listed | is_listed.T if is_mirrored else is_listed)
     is_missing[size:, size:] = False
     is_missing[:, size:] &= not open_routes
@@ -111,11 +110,17 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
     km = km if metres else matrix(table.find("length_km", "distance_km"), 1)
     minutes = matrix(table.find("time_min", "duration_min", "minutes"), 1)
     if km is None and minutes is None:
-        column = table.find("time_min", "cost", "time", "duration") or table.require("time_min")
-        table.monitor.warn(f'Costs: the field "{column}" states no unit. It is taken as minutes.')
-        minutes = matrix(column, 1)
-    if km is None and minutes is None:
-        raise InputError("Costs: every cost is blank. Fill time_min or length_m.")
+        unitless = table.find("cost", "time", "duration")
+        if (minutes := matrix(unitless, 1)) is None:
+            table.fail(
+                'there are no values in a field "time_min", "length_m" or "length_km". Fill or rename one. '
+                f"The fields are: {listed(map(shown, table.columns), 20)}."
+            )
+        table.monitor.warn(f'Costs: the field "{unitless}" states no unit. It is taken as minutes.')
+    if km is not None and minutes is not None:
+        is_half = np.zeros(len(table), bool)
+        is_half[rows] = (np.isnan(km) != np.isnan(minutes)).ravel()[pair] & (ends[0] != ends[1])[rows]
+        table.warn(is_half, "only one of a time and a length", "No vehicle goes that way. Fill both.")
     table.log_columns()
     xy, crs = positions([stops, depots])
     return Travel(km, minutes, crs, _straight(xy))

@@ -17,6 +17,7 @@ _CLOCK = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[t ])?(\d{1,3})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]))z? ?(?:([ap])\.?m\.?)?",
     re.ASCII,
 )
+_PADDED = re.compile(r"0[1-9][0-5]\d", re.ASCII)
 
 
 def _read(value: object) -> tuple[str, float]:
@@ -45,6 +46,9 @@ def read_minutes(table: Table, column: str | None) -> FloatArray:
     table.reject(
         invalid | ambiguous | (numbers < 0) | np.isinf(numbers), problem, "Give minutes, or such as 8:30.", column
     )
+    is_padded = np.array([bool(_PADDED.fullmatch(str(value).strip())) for value in distinct] + [False])[codes]
+    problem = f'a value in the field "{column}" that could be a clock time or minutes'
+    table.reject(is_padded, problem, "Write clock times with a colon, such as 08:30.", column)
     if not np.isnan(clock).all():  # there, 8 or 8.30 is more likely an hour than minutes after midnight
         problem = f'a small number in the field "{column}", among clock times'
         table.reject((numbers > 0) & (numbers <= 24), problem, "Write it as a clock time too, such as 8:30.", column)

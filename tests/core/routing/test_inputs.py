@@ -112,6 +112,40 @@ def test_a_blank_cost_means_no_way():
     assert (plan.total_cost, list(plan.unserved["reason"])) == (10, ["unreachable"])
 
 
+def test_a_time_without_a_length_is_named():
+    costs = table_of(*ALL_PAIRS).assign(length_m=[np.nan, *[900] * 5])
+    assert "1 row has only one of a time and a length (row 1)" in warnings_of(plan_for(costs=costs))
+
+
+def test_half_a_cost_table_serves_open_routes():
+    costs = table_of(("a", "b", 1.0), ("a", "d", 5.0), ("b", "d", 9.0))
+    assert plan_for(costs=costs, open_routes=True).total_cost == 6
+
+
+def test_a_list_of_vehicles_is_not_multiplied():
+    assert len(plan_for(fleet=pd.DataFrame({"vehicle_id": ["AB 12"], "capacity": 1})).routes) == 1
+    plan = plan_for(fleet=pd.DataFrame({"vehicle_type": [None], "capacity": 1}))
+    assert list(plan.routes["vehicle_type"]) == ["1", "1"]
+    assert "as many vehicles as are needed" in warnings_of(plan)
+
+
+def test_what_looks_like_a_slip_is_warned_of():
+    warnings = warnings_of(plan_for({"earliest": 8, "latest": 16}, turns=pd.DataFrame({"banned": [1]})))
+    assert "If they are hours" in warnings
+    assert "Turns: there are no roads" in warnings
+
+
+def test_an_idle_fleet_is_not_called_full():
+    plan = plan_for({"delivery": 0, "pickup": 1}, backhauls="last", pickup_routes=False)
+    assert set(plan.unserved["reason"]) == {"no delivery route has room"}
+
+
+def test_drivers_see_the_windows():
+    plan = plan_for({"earliest": ["8:00", None], "latest": ["9:00", "10:00"]})
+    assert sorted(plan.visits["window"]) == ["08:00 to 09:00", "by 10:00"]
+    assert "08:00 to 09:00" in plan.report()
+
+
 def test_the_exact_method_reports_its_proof():
     plan = plan_for(method="exact", capacity=1)
     assert (plan.bound, plan.gap) == (plan.total_cost, 0)
@@ -125,6 +159,8 @@ def test_the_exact_method_reports_its_proof():
         ({"earliest": ["soon", "9:00"]}, {}, r'that is no time \(stop_id a: "soon"'),
         ({"earliest": ["8.30", "9:00"]}, {}, "among clock times"),
         ({"earliest": ["2024-05-06 08:30", "2024-05-07 08:30"]}, {}, "several days"),
+        ({"earliest": ["0830", "1000"]}, {}, "could be a clock time or minutes"),
+        ({}, {"costs": table_of(*ALL_PAIRS).rename(columns={"time_min": "far"})}, 'Fill or rename one.*"far"'),
         ({"delivery": [1, -2]}, {}, r"a negative value .*stop_id b: -2"),
         ({}, {"depots": None}, "There is no depot"),
         ({}, {"depots": layer([])}, "there are no depots"),
