@@ -53,6 +53,11 @@ def zone_areas(stops: Stops, links: IntArray, zoning: IntArray) -> list[Any]:
         held = (sites[stop_at[label[stop_at] == zone]] for zone in zones)
         if all(not len(own) or (area is not None and covers(area, own).all()) for area, own in zip(areas, held)):
             break
+    stops.table.warn(
+        np.array([area is None for area in areas])[zoning] & is_placed,
+        "the location of a stop in another zone",
+        "Their own zones get no outline.",
+    )
     back = [1 / scale[0], 0, 0, 1 / scale[1], *centre]
     return [None if area is None else polygonal(affine_transform(area, back)) for area in areas]
 

@@ -60,7 +60,7 @@ def read_pairs(
         )
     table = None if fares is None else Table(fares, "Fares", "row", fields, monitor)
     pair, fare = _by_distance(stops, links, rule) if table is None else _listed(table, stops)
-    if demand is None and table is not None and (fields.get("trips") or table.peek("trips")):
+    if demand is None and table is not None and (fields.get("trips") or _has_trips(table)):
         monitor.info("There is no demand table, so the riders are taken from the fares table.")
         demand = fares
     trips = None
@@ -79,6 +79,10 @@ def read_pairs(
         )
     kept = slice(None) if is_joined.all() else is_joined
     return Pairs(origin[kept], destination[kept], fare[kept], None if trips is None else trips[kept])
+
+
+def _has_trips(table: Table) -> bool:
+    return not np.isnan(table.numbers(table.peek("trips"))).all()
 
 
 def _check_size(pairs: int, remedy: str) -> None:

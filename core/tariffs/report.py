@@ -72,7 +72,8 @@ def _sides(change: np.ndarray, riders: np.ndarray, who: str) -> str:
 
 def _worst(result: Tariff, riders: np.ndarray) -> str:
     rises = result.changes["change"][(riders > 0) & (result.changes["change"] >= _UNCHANGED)]
-    worst = result.changes.loc[rises.nlargest(_WORST).index]
+    rows = rises.nlargest(_WORST, keep="all").index.to_numpy()
+    worst = result.changes.loc[rows[np.lexsort((-riders[rows], -rises[rows].to_numpy()))[:_WORST]]]
     named = [column for column in result.stops.columns if str(column).casefold() in ("stop_name", "name")]
     if named:
         names = result.stops.set_index("stop_id")[named[0]]

@@ -43,6 +43,11 @@ class Study(NamedTuple):
             table.reject(
                 start == NONE, f'no zone in the field "{table.fields["start"]}"', "Fill it, to price the zones."
             )
+            if (zones := start.max() + 1) > MOST_FARE_ZONES:
+                table.fail(
+                    f'the field "{table.fields["start"]}" has {zones:,} zones, and the limit is {MOST_FARE_ZONES}. '
+                    "Choose the field that holds the zones."
+                )
             return problem, start
         if problem.most_zones > MOST_FARE_ZONES:
             raise InputError(f"The greatest number of zones is {most_zones:,}. Give at most {MOST_FARE_ZONES}.")

@@ -126,6 +126,8 @@ def tariff_zones(
     study = Study(places, network, read_pairs(places, network, fares, rule, demand, fields), weights, given, held)
     if revenue_floor and study.pairs.trips is None:
         log.warn("There is no demand, so the revenue floor counts one rider for each pair of stops.")
+    if 0 < (dearest := float(study.pairs.fare.max())) < (price_step or 0):
+        log.warn(f"The price step is more than the dearest fare, {amount(dearest)}. Give it in the fares' unit.")
     rules = Rules(tariff, norm, bool(rising_prices), float(price_step or 0), (revenue_floor or 0) / 100)
     problem, zoning = study.problem(rules, int(max_zones), limits.seed, price_only)
     pricer, points = Pricer(problem, log), []

@@ -77,6 +77,24 @@ def test_the_result_can_be_priced_again_and_the_report_escapes_names():
     assert "&lt;b&gt;x" in plan.report()
 
 
+def test_fares_with_an_empty_trips_field_have_no_riders():
+    assert "trips" not in tariff_zones(**corridor(fares=corridor()["fares"].assign(trips=np.nan))).changes
+
+
+def test_of_equal_rises_the_busiest_journey_is_listed_first():
+    stops = corridor()["stops"].assign(stop_name=["Ash", "Birch", "Cedar", "Dale"])
+    fares = corridor()["fares"].assign(fare=[1, 1, 5, 5], trips=[1, 90, 1, 1])
+    report = tariff_zones(**corridor(stops=stops, fares=fares, max_zones=1)).report()
+    assert report.index("Cedar") < report.index("Birch")
+
+
+def test_a_coarse_step_and_zones_without_room_are_warned_of():
+    stops = layer([point(0, 0)] * 4, stop_id=list("ABCD"))
+    warnings = warnings_of(tariff_zones(**corridor(stops=stops, start="stop_id", price_only=True, price_step=10)))
+    assert "The price step is more than the dearest fare, 4" in warnings
+    assert "3 stops have the location of a stop in another zone" in warnings
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -94,6 +112,14 @@ def test_the_result_can_be_priced_again_and_the_report_escapes_names():
         ({"max_zones": 0}, "greatest number of zones is 0"),
         ({"revenue_floor": 0.95}, "in per cent"),
         ({"price_only": True}, "choose the field"),
+        (
+            {
+                "stops": pd.DataFrame({"stop_id": [*"ABCD", *map(str, range(200))]}),
+                "start": "stop_id",
+                "price_only": True,
+            },
+            "has 204 zones, and the limit is 200",
+        ),
         ({"stops": pd.DataFrame({"stop_id": range(5001)})}, "the limit is 5,000"),
         (
             {"stops": corridor()["stops"].assign(own=[1, 2, 1, 3], fix=True), "start": "own", "locked": "fix"},
