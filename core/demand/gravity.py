@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 
 from ..arrays import FloatArray
 from ..balancing.options import RULES
@@ -16,13 +18,15 @@ from ..tables.table import Fields, Table, checked_fields
 from ..wording import amount, count, shown
 from . import study
 from .calibration import fit_mean, fit_trips
-from .distribution import Model, summed
+from .distribution import Model, ratio, summed
 from .lengths import compare
 from .options import CONSTRAINTS, DEFAULT_PARAMETERS, FUNCTIONS, INTRAZONAL, MOST_ZONES
 from .result import Gravity
 
 _ROLES = ("zone_id", "productions", "attractions", "district", "cost", "origin", "destination", "trips")
 _NAMES = ("alpha", "beta")
+_TRAPPED = 0.1  # of the zones; with more, the costs run one way by design and not by a flaw of the roads
+_NOTABLE = 0.01  # a change in a trip end that is worth naming its zone
 
 
 def gravity(
@@ -82,6 +86,8 @@ def gravity(
         ends = reconciled(zones, ends, rule)
     log.progress(0.2)
     model = Model(skim.values, ends, constraint, rule, ids, log)
+    if constraint == "both" and _cut_traps(zones, skim.values, model):
+        model = Model(skim.values, ends, constraint, rule, ids, log)
     undistributed = _check_ends(zones, ends, model)
 
     errors, is_free = np.full(2, np.nan), np.isnan(parameters).any()
@@ -149,16 +155,35 @@ def _parameters(
     return values
 
 
+def _cut_traps(zones: Table, costs: FloatArray, model: Model) -> bool:
+    """If a few zones with no way there and back keep the totals from being met, blank their one-way costs."""
+    part = connected_components(csr_matrix(~np.isnan(costs)), connection="strong")[1]
+    is_trapped, is_one_way = part != np.bincount(part).argmax(), part[:, None] != part
+    if is_trapped.mean() > _TRAPPED or not (is_one_way & model.open).any():
+        return False
+    try:
+        model.trips(np.zeros(2))
+    except InputError:
+        outcome = "The totals cannot be met so, and their one-way pairs get no trips. Snap the costs to main roads."
+        zones.warn(is_trapped, "no route both to and from the other zones", outcome)
+        costs[is_one_way] = np.nan
+        return True
+    return False
+
+
 def _check_ends(zones: Table, ends: TripEnds, model: Model) -> float:
     """Report the trip ends that cannot be met, and return how many trips are lost."""
     if not model.open.any():
         zones.fail("no zone with productions has a cost to one with attractions. Check the costs for blanks.")
-    is_moved = np.zeros(len(zones), bool)
+    change = np.zeros(len(zones))
     problems = ("productions, but no route to any attractions", "attractions, but no route from any productions")
     for given, met, problem in zip(ends, model.ends, problems):
         zones.warn((given > 0) & (met == 0), problem, "They are left out.")
-        is_moved |= (met > 0) & (np.abs(met - given) > 1e-6 * given)
-    outcome = "The productions and attractions of each part of the map that no route leaves are scaled to one sum."
-    zones.warn(is_moved, "trip ends that cannot be met for lack of routes", outcome)
+        change = np.maximum(change, ratio(np.abs(met - given), given) * (met > 0))
+    if change.max() > 1e-6:
+        zones.monitor.warn("Some zones are cut off, so the trip ends of each part of the map are scaled to one sum.")
+        zones.tell(
+            change > _NOTABLE, f"trip ends that change by over {_NOTABLE:.0%}", "They are scaled with their part."
+        )
     lost = [float(given[met == 0].sum()) for given, met in zip(ends, model.ends)]
     return lost[model.constraint == "destinations"]

@@ -114,10 +114,20 @@ def test_islands_keep_their_own_trips_and_a_lone_zone_is_reported(zones, minutes
     assert said(model, "no route to any attractions (zone_id 101)")
 
 
-def test_a_one_way_trap_that_cannot_be_balanced_is_named(zones, minutes):
-    zones.loc[0, ["productions", "attractions"]] = 400, 10
+def test_a_one_way_trap_is_cut_off_only_if_it_cannot_be_balanced(zones, minutes):
     minutes[0, 1:] = np.nan
-    with pytest.raises(core.InputError, match="101"):
+    for ends, is_cut in (((10, 400), False), ((400, 10), True)):
+        zones.loc[0, ["productions", "attractions"]] = ends
+        model = core.gravity(zones, long(minutes, "time_min"), beta=0.1)
+        assert square(model.matrix).sum(axis=1) == pytest.approx(zones["productions"].to_numpy())
+        assert square(model.matrix)[1:, 0].any() != is_cut
+        assert said(model, "both to and from the other zones (zone_id 101)") == is_cut
+
+
+def test_totals_that_one_way_costs_cannot_meet_are_refused(zones, minutes):
+    zones.loc[:5, ["productions", "attractions"]] = 400, 10
+    minutes[:6, 6:] = np.nan
+    with pytest.raises(core.InputError, match="totals cannot be met"):
         core.gravity(zones, long(minutes, "time_min"), beta=0.1)
 
 
