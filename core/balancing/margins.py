@@ -113,6 +113,7 @@ def _capped_problem(groups: Sequence[TripClass], lines: Sequence[Lines], caps: F
         np.repeat([EQUAL, AT_MOST], [own.shape[0], capped]),
         targets,
         max(each.totals.max() for each in lines),
+        capped=np.flatnonzero(has_cap) + len(caps) * np.arange(len(groups))[:, None],
     )
 
 
@@ -122,12 +123,13 @@ def _with_spare_room(hard: Problem, used: FloatArray, monitor: Monitor) -> Probl
     room = hard.targets[at] - used
     if full := int((room <= 0).sum()):
         monitor.info(f"In {count(full, 'cell')} the matrix already reaches the cap, which is a plain limit there.")
-    at, room, senses = at[room > 0], room[room > 0], hard.senses.copy()
-    senses[at] = EQUAL
+    room, senses = np.maximum(room, 0), hard.senses.copy()
+    senses[at[room > 0]] = EQUAL
     return hard._replace(
         seed=np.concatenate([hard.seed, room]),
         lower=np.concatenate([hard.lower, np.zeros(len(at))]),
-        upper=np.concatenate([hard.upper, np.full(len(at), np.inf)]),
+        upper=np.concatenate([hard.upper, 2 * hard.targets[at] * (room > 0)]),
         sums=SparseSums(sparse.hstack([hard.sums.matrix, membership(at, len(senses))])),
         senses=senses,
+        capped=np.vstack([hard.capped, len(hard.seed) + np.arange(len(at))]),
     )

@@ -7,21 +7,26 @@ prices that prove there are none. The box then grows just until that proof fails
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, dot
 from ..monitor import Monitor
 from .newton import Accuser, nearest
 from .problem import AT_LEAST, AT_MOST, Problem, Unsolved
 
 _BATCH = 12_000  # values given to HiGHS at once: it cannot be interrupted, so each program must be short
-_ROUNDS, _HALVINGS = 2000, 36
+_ROUNDS, _HALVINGS, _TRIES, _TRY_STEPS = 2000, 36, 8, 80
 _MARGIN = 1e-8  # of the limit: room for what HiGHS's tolerances hide
 _OPTIONS = {"presolve": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+
+
+class _Refuted(Exception):
+    """With the prices that prove a box too small."""
 
 
 def minimax(problem: Problem, wholes: FloatArray, accuse: Accuser, monitor: Monitor) -> FloatArray:
@@ -45,7 +50,23 @@ def minimax(problem: Problem, wholes: FloatArray, accuse: Accuser, monitor: Moni
             low, high = (low, middle) if passes(boxed(middle)) else (middle, high)
         return high
 
+    def refute(box: Problem, prices: FloatArray) -> None:
+        if box.shortfall(prices) > dot(np.abs(prices), box.tolerances()):
+            raise _Refuted(prices)
+
     limit, values = widened(least, _each_sum_fits), squares.values
+    # Newton's method is much the faster, and often settles it. Only the linear programs are sure to.
+    with suppress(Unsolved):
+        for _ in range(_TRIES):
+            if limit * (1 + _MARGIN) >= most:
+                return squares.values
+            box = boxed(limit * (1 + _MARGIN))
+            try:
+                return nearest(
+                    box, False, partial(refute, box), monitor.stage(0.1, 0.1), squares.prices, _TRY_STEPS
+                ).values
+            except _Refuted as proof:
+                limit = widened(limit, partial(_escapes, proof.args[0]))
     prices, batch, last = np.sign(problem.misses(np.clip(values, *boxed(limit)[1:3]))), np.zeros(0, np.int64), np.inf
     chance = np.random.default_rng(0).random(len(values))
     for done in range(_ROUNDS):

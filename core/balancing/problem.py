@@ -87,6 +87,7 @@ class Problem(NamedTuple):
     sizes: FloatArray  # by sum: what its tolerance is a share of
     largest: float  # of the totals
     ease: FloatArray | None = None  # by value: one over its weight in the squares
+    capped: IntArray = np.zeros((0, 0), np.int64)  # by class and cap, a value; the caps are the last sums
 
     def tolerances(self) -> FloatArray:
         return TOLERANCE * self.sizes + NOISE * self.largest
