@@ -141,7 +141,9 @@ class LogitMethod:
         welfare = trips / problem.elasticity if problem.elasticity else -trips * np.where(trips > 0, logsum, 0)
         terms = [dot(assumed, load.cost), -problem.curves.integral(flow).sum(), welfare.sum() / sharpness]
         flows = np.sum([loading.flow for loading in loadings], axis=0)
-        return _Point(sharpness, assumed, load.cost, load.slope, loadings, flows, sum(terms), _NOISE * sum(map(abs, terms)))
+        return _Point(
+            sharpness, assumed, load.cost, load.slope, loadings, flows, sum(terms), _NOISE * sum(map(abs, terms))
+        )
 
     def _loadings(self, cost: FloatArray, sharpness: float = 1.0) -> list[Loading]:
         loadings = []
