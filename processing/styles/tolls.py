@@ -1,0 +1,51 @@
+"""Styles for capacity tolls."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsVectorLayer
+
+from .symbols import BLUE, GREY, ORANGE, SKY, WINE, label, line, rule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WIDEST_MM, _THINNEST_MM, _MEDIAN_MM = 2.6, 0.2, 0.2  # the last is the gap between the two directions
+_NOTABLE = '1 + 0.05 * "flow_before"'
+_CHANGES = [
+    ("New toll", '"new_toll" > 0', WINE),
+    ("More traffic (by over 5%)", f'"new_toll" = 0 AND "flow" - "flow_before" > {_NOTABLE}', ORANGE),
+    ("Less traffic (by over 5%)", f'"new_toll" = 0 AND "flow_before" - "flow" > {_NOTABLE}', SKY),
+    ("About the same", f'"new_toll" = 0 AND abs("flow" - "flow_before") <= {_NOTABLE}', GREY),
+]
+
+
+def tolled_flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
+    """Width by flow, and colour by what the tolls do to it, each direction on its own side of the road."""
+    largest = max(1.0, float(links.loc[links["connector"] == 0, "flow"].max()))
+    width = f'max("flow" * {_WIDEST_MM / largest!r}, if("new_toll" > 0, 3, 1) * {_THINNEST_MM})'
+    offset = f"{-0.5 if drive_on_left else 0.5} * ({width} + {_MEDIAN_MM})"
+    rules = [
+        rule(name, f'"connector" = 0 AND {test}', line(colour, 1.4, StrokeWidth=width, Offset=offset))
+        for name, test, colour in _CHANGES
+    ]
+    renderer = QgsRuleBasedRenderer(rule("", children=rules))
+    order = ['"new_toll"', 'abs("flow" - "flow_before")']
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(one) for one in order]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+
+
+def limits(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    """Thin, so that the flows show beneath, and with each toll written along its links."""
+    rules = [
+        rule("Limit held by a toll", '"toll" > 0', line(WINE, 0.5)),
+        rule("Limit that needs no toll", '"toll" = 0', line(BLUE, 0.5, dashed=True)),
+    ]
+    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    label(layer, "toll")
+    labels = layer.labeling().settings()
+    labels.fieldName, labels.isExpression = 'if("toll" > 0, format_number("toll", 2), NULL)', True
+    labels.placement = labels.Placement.Horizontal
+    layer.labeling().setSettings(labels)
