@@ -91,7 +91,7 @@ def fit_together(groups: Sequence[TripClass], caps: FloatArray, method: str, mon
                 f"({listed(map(name, of_lines + tight), 2 * EXAMPLES, '; ')}). Raise these caps, or change the totals."
             )
 
-    problem = _with_spare_room(hard, sum(g.seed for g in groups)[capped], monitor) if method == "furness" else hard
+    problem = _with_spare_room(hard, sum(g.seed[capped] for g in groups), monitor) if method == "furness" else hard
     wholes = np.repeat([group.total for group in groups], cells)
     return solve(problem, method, wholes, accuse, name, monitor)[: len(wholes)].reshape(len(groups), cells)
 
@@ -117,7 +117,7 @@ def _capped_problem(groups: Sequence[TripClass], lines: Sequence[Lines], caps: F
     )
 
 
-def _with_spare_room(hard: Problem, used: FloatArray, monitor: Monitor) -> Problem:
+def _with_spare_room(hard: Problem, used: FloatArray | float, monitor: Monitor) -> Problem:
     """Chabini and Florian count the room under a cap as one more class. Without room in the seed, it is a limit."""
     at = np.flatnonzero(hard.senses == AT_MOST)
     room = hard.targets[at] - used

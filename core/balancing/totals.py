@@ -12,8 +12,10 @@ from ..tables.table import Table, plain_name
 from ..wording import amount
 from .options import RULES
 
-PRODUCTION_NAMES = ("productions", "production", "prod", "origins", "row_total", "row_totals")
-ATTRACTION_NAMES = ("attractions", "attraction", "attr", "destinations", "column_total", "column_totals")
+Names = tuple[str, ...]
+
+PRODUCTION_NAMES: Names = ("productions", "production", "prod", "origins", "row_total", "row_totals")
+ATTRACTION_NAMES: Names = ("attractions", "attraction", "attr", "destinations", "column_total", "column_totals")
 
 _ROUNDING = 1e-9  # of the total: a difference that only the arithmetic makes
 
@@ -49,7 +51,7 @@ def has_trip_ends(table: Table, group: str | None = None) -> bool:
     return not set(map(plain_name, table.columns)).isdisjoint(class_names(tuple(names), group))
 
 
-def class_names(names: tuple[str, ...], group: str) -> list[str]:
+def class_names(names: Names, group: str) -> list[str]:
     group = plain_name(group)
     return [joined for name in names for joined in (f"{name}_{group}", f"{group}_{name}")]
 

@@ -50,7 +50,7 @@ class BalanceMatrix(Algorithm):
                 "RULE",
                 "Side that rules",
                 RULES,
-                "If the sums differ, the other side is scaled to this one. mean scales both; neither makes it an error.",
+                "If the sums differ, the other side is scaled to this one. mean scales both; neither is an error.",
             ),
             p.choice("EMPTY_CELLS", "Empty cells", EMPTY_CELLS, "keep leaves them empty; fill lets them take trips."),
             p.layer(
