@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
-from ..matrices.aggregate import _trip_columns
+from ..matrices.aggregate import trip_columns
 from ..matrices.long import end_columns, from_table, numeric_columns
 from ..matrices.matrix import Matrix
 from ..tables.table import Table
@@ -19,7 +19,7 @@ from ..wording import count, listed, shown
 def read_trips(table: Table, names: Sequence[str] = ()) -> Matrix:
     """The named fields, or else all that hold trips, with zero for a blank. Pairs without trips are left out."""
     ends = end_columns(table)
-    names = [str(table.named(name)) for name in names] or _trip_columns(table, numeric_columns(table, ends))
+    names = [str(table.named(name)) for name in names] or trip_columns(table, numeric_columns(table, ends))
     pairs = from_table(table, ends, names, "trips")
     pairs = pairs._replace(values={name: np.nan_to_num(values) for name, values in pairs.values.items()})
     has_trips = np.any([values > 0 for values in pairs.values.values()], axis=0)

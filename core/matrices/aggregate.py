@@ -46,7 +46,7 @@ def aggregate_matrix(
     log, fields = journal(monitor), checked_fields(fields, ("origin", "destination", "value", "zone_id", "district"))
     table, places = Table(matrix, "Matrix", "row", fields, log), Table(zones, "Zones", "zone", fields, log)
     ends = end_columns(table)
-    names = [str(table.require("value"))] if "value" in fields else _trip_columns(table, numeric_columns(table, ends))
+    names = [str(table.require("value"))] if "value" in fields else trip_columns(table, numeric_columns(table, ends))
     pairs, column = from_table(table, ends, names, "trips"), places.require("district")
     log.progress(0.5)
     _, rows = match_zones(places, pairs)
@@ -84,7 +84,7 @@ def aggregate_matrix(
     return AggregatedMatrix(frame, total, before, after, tuple(log.notes))
 
 
-def _trip_columns(table: Table, names: list[str]) -> list[str]:
+def trip_columns(table: Table, names: list[str]) -> list[str]:
     is_trips = are_trips(names, "auto", "")
     costs = listed((shown(name) for name in names if not is_trips[name]), 20)
     if not any(is_trips.values()):
