@@ -100,7 +100,7 @@ def _search(equilibrium: Equilibrium, rules: Rules, monitor: Monitor) -> tuple[S
         done = max(done, 0.2 + 0.8 * math.log(errors[0] / max(error, tolerance)) / math.log(errors[0] / tolerance))
         # The solver would ignore a change in tolls that is within its gap.
         change = dot(flow, np.abs(curves.toll(flow) - paid)) / total
-        gap = max(min(gap, 0.03 * change), 1e-3 * settings.gap, 1e-14)
+        gap = max(min(gap, 0.002 * change), 1e-3 * settings.gap, 1e-14)
         equilibrium.change(curves=curves)
         solution = solved(gap, _ROUND_ITERATIONS)
         flow = solution.flow + problem.preload

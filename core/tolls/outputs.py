@@ -79,7 +79,8 @@ def _limit_layer(
 ) -> pd.DataFrame:
     weights, singles = limits.weights, limits.single_links()
     rows = np.append(np.full(len(limits.groups), -1), singles)
-    ids = link_frame(model.net).drop(columns="reversed").convert_dtypes(convert_string=False)
+    ids = link_frame(model.net).drop(columns="reversed")
+    ids = ids.astype({name: "Int64" for name in ids if ids[name].dtype.kind == "i"})  # whole beside the blanks
     frame = pd.DataFrame(
         {
             "name": limits.names(model.net),

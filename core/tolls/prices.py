@@ -18,6 +18,7 @@ from ..assignment.delay import Curves
 _LEAST_SCALE = 0.01  # of a limit's use without tolls, so that a limit of zero has a scale too
 _SLOW, _LOPSIDED = 0.3, 3.0  # an error over the one before, and over the other kind
 _STIFFNESS_RANGE = 1e-4, 1e3  # times the first
+_DAMPING = 0.7
 _MOST_SWEEPS = 200  # over groups that share links
 
 
@@ -41,7 +42,7 @@ class Prices:
         self._first = trip_minutes * np.sqrt(sizes) / np.maximum(weights @ flow, self._scale)
         self._stiffness, self._was_over = self._first, np.zeros(len(most), bool)
         self._last, self._slope = np.full(len(most), np.inf), np.zeros(len(flow))
-        self.price = np.zeros(len(most))
+        self.price, self._trend, self._pace = np.zeros(len(most)), np.zeros(len(most)), np.ones(len(most))
         self._stiffen(flow)
 
     def tolls(self) -> FloatArray:
@@ -67,7 +68,10 @@ class Prices:
         if len(curves.surcharge):
             is_soft = (error > _SLOW * np.maximum(self._last, error.max())) & (error > _LOPSIDED * spread) & may_stiffen
             factor = np.where(is_soft, 3.0, np.where(spread > _LOPSIDED * error, 0.5, 1.0))
-            self._stiffness = np.clip(self._stiffness * factor, *np.outer(_STIFFNESS_RANGE, self._first))
+            # Changing it back and forth would feed a swing of the prices, so each reversal makes the changes smaller.
+            self._pace *= np.where((factor - 1) * self._trend < 0, _DAMPING, 1.0)
+            self._trend = np.where(factor == 1, self._trend, factor - 1)
+            self._stiffness = np.clip(self._stiffness * factor**self._pace, *np.outer(_STIFFNESS_RANGE, self._first))
         else:  # prices start from zero, and so come up to the least that will do
             self.price, tolls = 0 * self.price, 0 * tolls
         self._last = error
