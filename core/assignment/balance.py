@@ -12,6 +12,7 @@ from ..engines.threads import Threads
 from ..monitor import Monitor
 from ..network.hierarchy import INDEX
 from .delay import Curves, Load, add_flow
+from .drift import stride
 from .forks import Forks, Merger
 from .paths import PathStore
 from .problem import ROUNDING, Goal, PathMethod, Problem, Survey
@@ -19,6 +20,7 @@ from .problem import ROUNDING, Goal, PathMethod, Problem, Survey
 _MOST_ROUNDS = 100  # of sweeps between two surveys
 _SHORT_SWEEPS = 8  # over the forks that moved, after each sweep over all
 _MOST_HALVINGS = 30
+_STRIDE_EVERY = 4  # rounds
 
 
 class Scratch(NamedTuple):
@@ -43,11 +45,13 @@ class ForkMethod(PathMethod):
     def improve(self, load: Load, goal: Goal) -> None:
         merger, curves = Merger(self._store), self.problem.curves
         busy = np.empty(len(merger.forks.first) - 1, np.int64)
-        for _ in range(_MOST_ROUNDS):
+        for done in range(1, _MOST_ROUNDS + 1):
             self._monitor.check()
+            before = merger.forks.flow.copy() if done % _STRIDE_EVERY == 0 else None
             if _balance(curves, load, merger.forks, self._scratch, busy, goal.excess) <= goal.excess:
                 break
             load = curves.loaded(np.maximum(load.flow, 0))  # back from the tangents to the curves
+            load = load if before is None else stride(curves, load, merger.forks, before)
         merger.share_out()
         self._least_gain = goal.least_gain
 
