@@ -47,9 +47,9 @@ class Monitor:
         self.check()
         self.show_progress(min(max(fraction, 0.0), 1.0))
 
-    def stage(self, start: float = 0.0, end: float = 1.0) -> Stage:
-        """A monitor for the part of the work between two shares of this one."""
-        return Stage(self, start, end)
+    def stage(self, start: float = 0.0, end: float = 1.0, *, shown: bool = True) -> Stage:
+        """A monitor for the part of the work between two shares of this one; its progress may go unshown."""
+        return Stage(self, start, end, shown)
 
 
 class Silent(Monitor):
@@ -60,8 +60,8 @@ class Silent(Monitor):
 class Stage(Monitor):
     """Passes everything on to its parent, and keeps the notes for the result and the report."""
 
-    def __init__(self, parent: Monitor, start: float, end: float) -> None:
-        self._parent, self._start, self._end = parent, start, end
+    def __init__(self, parent: Monitor, start: float, end: float, shown: bool) -> None:
+        self._parent, self._start, self._end, self._shown = parent, start, end, shown
         self.notes: list[Note] = []
 
     def show(self, note: Note) -> None:
@@ -69,7 +69,8 @@ class Stage(Monitor):
         self._parent.show(note)
 
     def show_progress(self, fraction: float) -> None:
-        self._parent.show_progress(self._start + fraction * (self._end - self._start))
+        if self._shown:
+            self._parent.show_progress(self._start + fraction * (self._end - self._start))
 
     def is_cancelled(self) -> bool:
         return self._parent.is_cancelled()

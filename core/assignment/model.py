@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..network import roads as road_columns
 from ..network import zones as zone_columns
+from ..network.attributes import Capacities
 from ..network.graph import Graph, routing_graph
 from ..network.network import Network
 from ..network.roads import read_network
@@ -98,8 +99,13 @@ def build_model(
     *,
     all_turns: bool = False,
     sets_tolls: bool = False,
+    capacities: Capacities = "required",
+    amend: Callable[[Network], Network] = lambda net: net,
 ) -> TrafficModel:
-    """``sets_tolls`` says that tolls are yet to come, so a toll weight is no mistake on roads that have none."""
+    """``sets_tolls`` says that tolls are yet to come, so a toll weight is no mistake on roads that have none.
+
+    ``amend`` may add links once the zones are attached.
+    """
     settings, fields = network or NetworkSettings(), checked_fields(fields, ROLES)
     _check(behaviour)
     zone_table = Table(zones, "Zones", "zone", fields, monitor)
@@ -108,9 +114,10 @@ def build_model(
     classes = read_classes(behaviour.classes, demand, ids, weights, fields, monitor)
     trips = Demand(*map(np.concatenate, zip(*classes.demand)))
     own = np.repeat(np.arange(len(classes.names)), [len(one.trips) for one in classes.demand])
-    net = read_network(roads, turns, settings, fields, monitor)
+    net = read_network(roads, turns, settings, fields, monitor, capacities)
     has_trips = np.bincount(np.append(trips.origin, trips.destination), minlength=len(ids)) > 0
     net, places = attach_zones(net, zone_table, ids, settings, has_trips)
+    net = amend(net)
     monitor.progress(0.05)
 
     graph, tolls = routing_graph(net, places.barred, places.node, all_turns=all_turns), class_tolls(classes, net)

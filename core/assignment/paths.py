@@ -97,6 +97,10 @@ class PathStore:
             self.classes.append(own)
         self.paths = [Paths.room(len(batch.trips), 0, 0) for batch in self._batches]
 
+    @property
+    def batches(self) -> list[Paths]:
+        return self.paths
+
     def _priced(self, own: int, cost: FloatArray) -> tuple[Prices, Links]:
         cost = cost + self.problem.extra[own]
         return self._search.price(cost), Links(cost, self._link_keys[own])

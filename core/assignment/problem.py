@@ -5,7 +5,7 @@ A *pair* is one class's trips from one origin to one destination. All flows are 
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -111,6 +111,10 @@ class PathList(NamedTuple):
 
 class PathFlows(Protocol):
     """An engine's store of flows on paths."""
+
+    @property
+    def batches(self) -> list[Any]:
+        """The paths themselves, in the engine's own form."""
 
     def link_flows(self, factor: FloatArray | None = None) -> FloatArray:
         """Summed afresh, so that no error builds up. With a ``factor`` by pair, its flows count so many times."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from typing import NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Solution(NamedTuple):
     trips: FloatArray  # by pair: those that are made, or would be if there were a route
     gaps: list[float]  # by iteration; the last is that of ``flow``
     seconds: list[float]  # by iteration, from the start
-    stop: str  # "gap", "iterations", "time" or "stalled"
+    stop: str  # "gap", "iterations", "time", "stalled" or "enough"
 
 
 class Equilibrium:
@@ -68,7 +68,17 @@ class Equilibrium:
         if curves is not None and isinstance(self.method, PathMethod):
             self.problem = self.method.problem = self.problem._replace(curves=curves)
 
-    def solve(self, monitor: Monitor, gap: float | None = None) -> Solution:
+    def snapshot(self) -> tuple[list[Any], bool]:
+        """The flows as they are, for ``restore``. Solving leaves them alone, as each survey makes new batches."""
+        return list(self.paths.batches), self._is_loaded
+
+    def restore(self, snapshot: tuple[list[Any], bool]) -> None:
+        self.paths.batches[:], self._is_loaded = snapshot
+
+    def solve(
+        self, monitor: Monitor, gap: float | None = None, is_enough: Callable[[FloatArray, float], bool] | None = None
+    ) -> Solution:
+        """``is_enough`` sees each iteration's flows and gap, and may end the run early."""
         problem, method, settings = self.problem, self.method, self.settings._replace(gap=gap or self.settings.gap)
         started, self._started = self._started or time.perf_counter(), 0.0
         gaps: list[float] = []
@@ -89,7 +99,9 @@ class Equilibrium:
                     excess += elastic.mismatch(problem, trips, cost) if problem.elasticity else 0.0
                 gaps.append(excess / total if total > 0 else excess)
                 seconds.append(time.perf_counter() - started)
-                if stop := _reason_to_stop(gaps, seconds[-1], settings):
+                if stop := _reason_to_stop(gaps, seconds[-1], settings) or (
+                    "enough" if is_enough and is_enough(flow, gaps[-1]) else None
+                ):
                     return Solution(flow, cost, np.where(routed, trips, problem.trips), gaps, seconds, stop)
                 monitor.progress(_share_done(gaps, seconds[-1], settings))
                 self._improve(load, Goal.after(total or 1.0, excess, settings.gap))
