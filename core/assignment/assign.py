@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..formats.text import FilePath
 from ..monitor import Monitor, journal
 from ..network.settings import NetworkSettings
-from ..options import AKCELIK_J, DISPERSION, ENGINES, check_choice
+from ..options import AKCELIK_J, DISPERSION, ENGINES, THESIS_METHODS, check_choice
 from ..tables.table import Fields
 from .analysis import Selection, selected_links
 from .job import Outcome, packed_paths, solve_job
@@ -82,7 +82,8 @@ def assign(
         select_links: link ids or a table of links, whose users' flows and trips are wanted.
         paths: whether to draw the used paths.
         save_paths, warm_start: whether to keep ``saved_paths``; and such paths, or their file, to start from.
-        method: ``"auto"``, or ``"ismo-acg"`` (Galligari, 2017).
+        method: ``"auto"``; for comparison ``"frank-wolfe"``, ``"all-or-nothing"``, or one of Galligari's (2017):
+            ``"ismo-acg"``, ``"ismo"``, ``"ismo-nm"``, ``"ismo-nm-a"``, ``"gp"``, ``"rgp"`` or ``"igp"``.
         engine: ``"auto"``, ``"stock"`` (NumPy and SciPy) or ``"compiled"`` (numba).
         max_iterations, time_limit: stop here at the latest; the time is the solver's, in seconds.
         threads: of the compiled engine; 0 uses all cores. The result does not depend on it.
@@ -96,11 +97,7 @@ def assign(
     log = journal(monitor)
     check_choice("engine", engine, ENGINES)
     settings = Settings(method, gap, max_iterations, time_limit or math.inf, threads, principle, dispersion).checked()
-    if principle == "stochastic" and (paths or save_paths or warm_start is not None):
-        raise InputError(
-            "The stochastic principle lists no paths, so it can neither draw nor save them, nor start from saved ones. "
-            'Leave those out, or choose the principle "user".'
-        )
+    _check_wishes(settings, paths or save_paths, warm_start is not None, select_links is not None or elasticity > 0)
     saved = warm_start if warm_start is None or isinstance(warm_start, SavedPaths) else read_paths(warm_start)
     behaviour = Behaviour(
         distance_weight, toll_weight, elasticity, base_costs, classes, delay_function, akcelik_j, period
@@ -118,10 +115,25 @@ def assign(
     return assignment(model, outcome, settings, wishes, engine, log)
 
 
+def _check_wishes(settings: Settings, wants_paths: bool, is_warm: bool, traces_trips: bool) -> None:
+    if settings.principle == "stochastic" and (wants_paths or is_warm):
+        raise InputError(
+            "The stochastic principle lists no paths, so it can neither draw nor save them, nor start from saved ones. "
+            'Leave those out, or choose the principle "user".'
+        )
+    if settings.method == "frank-wolfe" and (wants_paths or is_warm or traces_trips):
+        raise InputError(
+            'The method "frank-wolfe" keeps no paths, which used paths, path files, select link and elastic demand '
+            'need. Leave those out, or choose "auto".'
+        )
+    if settings.method == "all-or-nothing" and is_warm:
+        raise InputError('The method "all-or-nothing" loads empty roads. Leave out the warm start, or choose "auto".')
+
+
 def iteration_seconds(problem: Problem, settings: Settings) -> float:
     """On the stock engine, from timings on the TNTP networks; good to a factor of three."""
     seconds = 1e-3 + 3e-8 * problem.origin_count() * len(problem.tail) + 5e-7 * len(problem.trips)
-    return seconds * (1 if settings.method == "auto" else 1000)
+    return seconds * (1000 if settings.method in THESIS_METHODS else 10 if settings.method == "frank-wolfe" else 1)
 
 
 def _solve(problem: Problem, payload: Payload, limits: Settings, engine: str, monitor: Monitor) -> tuple[Outcome, str]:

@@ -144,7 +144,11 @@ def _selected_users(model: TrafficModel, users: Users) -> Selected:
 
 def _report_stop(solution: Solution, limits: Settings, engine: str, monitor: Monitor) -> None:
     reached = f"relative gap {solution.gaps[-1]:.2g} after {count(len(solution.gaps), 'iteration')}"
-    if solution.stop == "gap":
+    if limits.method == "all-or-nothing":
+        monitor.info(
+            f"All trips take their cheapest route on empty roads. The relative gap is {solution.gaps[-1]:.2g}."
+        )
+    elif solution.stop == "gap":
         monitor.info(f"Converged to {reached}, in {solution.seconds[-1]:.2f} s on the {engine} engine.")
     else:
         monitor.warn(

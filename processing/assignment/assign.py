@@ -65,7 +65,7 @@ class Assign(Algorithm):
                 p.text("SELECT_LINK_IDS", "Select link: link ids", "With commas between."),
                 p.layer("SELECT_LINKS", "Select link: links", "Such as selected roads or flows.", optional=True),
                 p.file("WARM_START", "Warm start", _PATH_FILES, "The path file of an earlier run.", optional=True),
-                p.choice("METHOD", "Method", ASSIGNMENT_METHODS, "auto is fastest; the others are for comparison."),
+                p.choice("METHOD", "Method", ASSIGNMENT_METHODS, "auto is fastest. ismo and gp are slow on stock."),
                 *shared.solver_parameters(),
                 p.flag("ALL_TURNS", "Turn flows at every junction", "Else only where a turn has a penalty or a ban."),
                 *shared.graph_parameters(),

@@ -199,3 +199,17 @@ def test_an_output_may_not_overwrite_an_input_or_another_output(tmp_path, town):
 def test_a_missing_library_is_named_with_the_way_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "geopandas", None)
     assert "apt install python3-geopandas" in Run("assign", **street()).error
+
+
+def test_a_study_with_classes_select_link_and_a_warm_start(town, tmp_path):
+    (tmp_path / "classes.csv").write_text("class;demand_field;pce\ncar;trips;0,6\nvan;trips;0,4\n")
+    options = {**town, "CLASSES": tmp_path / "classes.csv", "ELASTICITY": 0.01, "ENGINE": "stock", "OUTPUT": "memory:"}
+    base = Run("assign", **options, OUTPUT_PATH_FILE=tmp_path / "paths.npz")
+    busiest = max(zip(base.column("flow"), base.column("link_id")))[1]
+    outputs = {"OUTPUT_SELECTED": tmp_path / "selected.gpkg", "OUTPUT_SELECTED_TRIPS": "memory:"}
+    run = Run("assign", **options, **outputs, WARM_START=base["OUTPUT_PATH_FILE"], SELECT_LINK_IDS=str(busiest))
+    assert (run["ITERATIONS"], run["SUPPRESSED_TRIPS"] > 0) == (1, True)
+    on_link = [flow for flow, link in zip(run.column("flow"), run.column("link_id")) if link == busiest]
+    assert sum(run.column("crossings", "OUTPUT_SELECTED_TRIPS")) == pytest.approx(sum(on_link))
+    assert sum(run.column("selected", "OUTPUT_SELECTED")) == len(on_link)
+    assert "exactly one way" in Run("assign", **options, **outputs).error
