@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from numbers import Integral
 
 import geopandas as gpd
@@ -15,8 +16,9 @@ from ..districting.district import district
 from ..errors import InputError
 from ..monitor import Silent
 from ..wording import shown
-from . import deliveries, ridership
+from . import choices, deliveries, ridership
 from .buses import Buses, plan_buses
+from .counts import traffic_counts
 from .grids import local_streets
 from .junctions import Link, join
 from .land_use import draw_zones, morning_peak, settle
@@ -57,10 +59,32 @@ class SampleTown:
     customers: gpd.GeoDataFrame
     depots: gpd.GeoDataFrame
     fleet: pd.DataFrame
+    modes: pd.DataFrame
+    alternatives: pd.DataFrame
+    criteria: pd.DataFrame
+
+    @cached_property
+    def counts(self) -> gpd.GeoDataFrame:
+        """Counts that ``demand`` does not quite match. They take an assignment, so they are made on first use."""
+        return traffic_counts(self.roads, self.zones, self.demand)
+
+    @property
+    def signals(self) -> gpd.GeoDataFrame:
+        """At the junctions of three or more main roads."""
+        main = self.roads.geometry[self.roads["road_class"] != "local"]
+        xy, arms = np.unique([line.coords[end] for line in main for end in (0, -1)], axis=0, return_counts=True)
+        return _points(pd.DataFrame({"signal_id": np.arange(1, (arms >= 3).sum() + 1)}), xy[arms >= 3] - _CENTRE)
 
     def layers(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its layer."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        from .commuting import commuters, weekday_timetable  # which builds on this module
+
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "counts": self.counts,
+            "signals": self.signals,
+            "timetable": weekday_timetable(self),
+            "commuters": commuters(self.riders),
+        }
 
 
 def sample_town(seed: int = 1) -> SampleTown:
@@ -99,6 +123,9 @@ def sample_town(seed: int = 1) -> SampleTown:
         customers=_points(*deliveries.customers(links, rng)),
         depots=_points(*deliveries.depot(links)),
         fleet=deliveries.fleet(),
+        modes=choices.modes(),
+        alternatives=choices.alternatives(),
+        criteria=choices.criteria(),
     )
 
 

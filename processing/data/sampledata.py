@@ -23,6 +23,8 @@ _STYLES = {
     "lines": styles.bus_lines,
     "stops": styles.bus_stops,
     "customers": styles.customers,
+    "counts": styles.counts,
+    "signals": styles.signals,
     "depots": styles.depots,
 }
 
@@ -56,7 +58,7 @@ class SampleData(Algorithm):
                 "Sample town",
                 "GeoPackage (*.gpkg)",
                 "The layers roads, zones, districts, demand and river; stops, lines, fares and riders; "
-                "depots, fleet and customers.",
+                "depots, fleet, customers, counts and signals.",
             ),
             feed,
         ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsRuleBasedRenderer, QgsSingleSymbolRenderer, QgsVectorLayer
 from qgis.PyQt.QtGui import QPainter
 
-from .symbols import BLUE, DARK_GREY, ORANGE, WINE, YELLOW, line, rule
+from .symbols import BLUE, DARK_GREY, ORANGE, WINE, YELLOW, line, marker, rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +44,14 @@ def bus_lines(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
 
 def bus_stops(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(_marker("circle", "#ffffff", 2.4, BLUE, 0.5)))
+
+
+def counts(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(marker(DARK_GREY, 2.0, "#ffffff", "diamond")))
+
+
+def signals(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(marker(YELLOW, 1.6)))
 
 
 def customers(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
