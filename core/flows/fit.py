@@ -51,8 +51,15 @@ def fit_of(modelled: FloatArray, observed: FloatArray) -> Fit:
     )
 
 
-def count_layer(counts: Counts, modelled: FloatArray, links: pd.DataFrame, lines: Lines, crs: Any) -> pd.DataFrame:
-    """Every row of the counts' table with its fit, as points if the links have lines."""
+def count_layer(
+    counts: Counts,
+    modelled: FloatArray,
+    links: pd.DataFrame,
+    lines: Lines,
+    crs: Any,
+    more: dict[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Every row of the counts' table with its fit and ``more`` columns, as points if the links have lines."""
     table, link = counts.table, np.full(len(counts.table), -1)
     link[counts.row] = counts.matrix.indices[counts.matrix.indptr[:-1]]
     observed, flow = table.numbers(table.require("count", "observed", "volume")), np.full(len(table), np.nan)
@@ -65,7 +72,7 @@ def count_layer(counts: Counts, modelled: FloatArray, links: pd.DataFrame, lines
         "on_link": ids_at(link, links["link_id"]),
         "snap_m": counts.snap_m,
     }
-    frame = with_attributes(pd.DataFrame(own), table, np.arange(len(table)))
+    frame = with_attributes(pd.DataFrame(own | (more or {})), table, np.arange(len(table)))
     if not len(lines.xy):
         return frame
     xy, on_line = counts.xy.copy(), np.isnan(counts.xy[:, 0]) & (link >= 0) & (lines.sizes[link] > 0)

@@ -69,19 +69,23 @@ def counts_report(result: CountFit) -> str:
         ("R²", amount(result.r_squared)),
         ("Slope through the origin", amount(result.slope)),
     ]
-    names = {name: name.replace("_", " ").capitalize() for name in _COUNT_NAMES} | {"on_link": "Link"}
     lead = f"The GEH is under {GOOD_GEH} for {result.geh_under_5:.1%} of {count(result.used, 'count')}."
     sections = {
         "Fit": figures(totals),
-        "Modelled against counted": fit_chart(
-            used["count"].tolist(),
-            used["modelled"].tolist(),
-            (used["geh"] >= GOOD_GEH).tolist(),
-            f"GEH of {GOOD_GEH} or more",
-        ),
-        "Worst counts": _listing(used.nlargest(_ROWS, "geh"), names, _MISFITS),
+        "Modelled against counted": scatter_plot(used),
+        "Worst counts": worst_counts(used),
     }
     return page("Flows against counts", lead, result.notes, sections)
+
+
+def scatter_plot(counts: pd.DataFrame) -> str:
+    is_poor = (counts["geh"] >= GOOD_GEH).tolist()
+    return fit_chart(counts["count"].tolist(), counts["modelled"].tolist(), is_poor, f"GEH of {GOOD_GEH} or more")
+
+
+def worst_counts(counts: pd.DataFrame) -> str:
+    names = {name: name.replace("_", " ").capitalize() for name in _COUNT_NAMES} | {"on_link": "Link"}
+    return _listing(counts.nlargest(_ROWS, "geh"), names, _MISFITS)
 
 
 def _listing(rows: pd.DataFrame, names: dict[str, str], numbers: dict[str, tuple[str, str]]) -> str:

@@ -1,0 +1,1 @@
+"""Correcting a matrix, so that its assignment matches traffic counts."""
