@@ -28,7 +28,7 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
 AUTO = "auto"  # the choice that stands for None
-SEARCH = ("METHOD", "TIME_LIMIT", "ENGINE", "SEED", "MAX_ITERATIONS", "RESTARTS", "THREADS")  # every search has these
+SEARCH = ("METHOD", "TIME_LIMIT", "ENGINE", "SEED", "MAX_ITERATIONS", "RESTARTS", "THREADS", "SCHEDULER")
 
 
 def _helped(parameter: Parameter, text: str) -> Parameter:
@@ -122,16 +122,17 @@ def engine() -> Parameter:
     )
 
 
-def time_limit() -> Parameter:
-    return number("TIME_LIMIT", "Time limit (s)", SEARCH_SECONDS, "Of the whole search.", decimals=1)
+def time_limit(default: float = SEARCH_SECONDS) -> Parameter:
+    return number("TIME_LIMIT", "Time limit (s)", default, "Of the whole search.", decimals=1)
 
 
-def search(iterations: str) -> list[Parameter]:
+def search(iterations: str, restarts: str = "By default one for each core.") -> list[Parameter]:
     """The expert settings of a search. ``iterations`` says what its iteration limit counts."""
     return [
         engine(),
         number("SEED", "Random seed", 1, "Another seed gives another plan.", decimals=0),
         number("MAX_ITERATIONS", f"Iteration limit ({iterations})", None, "Makes a run repeatable.", decimals=0),
-        number("RESTARTS", "Independent searches", None, "By default one for each core.", decimals=0),
+        number("RESTARTS", "Independent searches", None, restarts, decimals=0),
         number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+        text("SCHEDULER", "Dask scheduler's address", "Runs the independent searches on a cluster that you trust."),
     ]

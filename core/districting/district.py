@@ -58,6 +58,7 @@ def district(
     restarts: int | None = None,
     threads: int = 0,
     seed: int = 1,
+    scheduler: str | None = None,
     monitor: Monitor | None = None,
 ) -> Districting:
     """Minimise a weighted sum of Ricca's indices: inertia, non-compactness and population inequality.
@@ -88,6 +89,7 @@ def district(
         time_limit: seconds for the whole search.
         max_iterations: moves for each search. With it, the same seed gives the same plan.
         restarts: independent searches; by default one for each thread, or just one with ``max_iterations``.
+        scheduler: the address of a Dask cluster on which to run them.
         engine, threads, monitor: as for ``assign``.
     """
     log = journal(monitor)
@@ -100,7 +102,7 @@ def district(
     numbers = {"tolerance": tolerance, "least population": min_population, "greatest inequality": max_inequality}
     for name, number in numbers.items():
         check_range(name, number or 0)
-    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed)
+    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
 
     columns = {"zone_id": zone_id, "population": population, "group": group, "start": start, "locked": locked}
     table = Table(zones, "Zones", "zone", {role: column for role, column in columns.items() if column}, log)

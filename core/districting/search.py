@@ -11,7 +11,7 @@ from ..arrays import FloatArray, IntArray
 from ..engines.chance import seeded
 from ..engines.kernels import COMPILED, floats, ints, native
 from ..engines.messages import Payload
-from ..engines.searches import Limits, Pace, between, run_walks
+from ..engines.searches import Limits, Pace, Remote, Walk, between, run_walks
 from ..monitor import Monitor
 from ..regions.floods import NONE, Change, Flood, Links
 from .indices import centre_tie
@@ -33,19 +33,18 @@ def most_moves(limits: Limits, zones: int) -> int:
     return limits.iterations or 2_000 * zones**2
 
 
+def walker(payload: Payload, _: Monitor) -> Walk:
+    limits, shared, sets = Limits(**payload["limits"]), _shared(payload), payload["weights"]
+    if COMPILED:  # compile or load the kernels before the clock starts
+        _walk(payload, shared, sets[0], limits._replace(iterations=1), 1e6, 0, Monitor())
+    return lambda at, number, seconds, stage: _walk(payload, shared, sets[at], limits, seconds, number, stage)
+
+
 def search_job(payload: Payload, monitor: Monitor) -> Payload:
     """The best plan for each row of ``weights``, whose fourth number is the greatest inequality, from ``start``."""
     limits = Limits(**payload["limits"])
-    if COMPILED:  # compile or load the kernels before the clock starts
-        _walk(payload, _shared(payload), payload["weights"][0], limits._replace(iterations=1), 1e6, 0, Monitor())
-    started = time.perf_counter()
-    shared, sets = _shared(payload), payload["weights"]
-    walks = run_walks(
-        lambda at, number, seconds, stage: _walk(payload, shared, sets[at], limits, seconds, number, stage),
-        len(sets),
-        limits._replace(seconds=limits.seconds - (time.perf_counter() - started)),
-        monitor,
-    )
+    walk, started = walker(payload, monitor), time.perf_counter()
+    walks = run_walks(walk, len(payload["weights"]), limits, monitor, Remote(walker, payload))
     best = [min(restarts, key=lambda walk: walk[1][-1]) for restarts in walks]
     return {
         "plans": np.array([plan for plan, _, _ in best]),

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from typing import Callable, NamedTuple, TypeVar
+from typing import Any, Callable, NamedTuple
 
-from ..monitor import Monitor, Stage
+from ..monitor import Monitor
 from ..options import check_range
+from .messages import Payload
 from .threads import Threads
 
-Result = TypeVar("Result")
+Walk = Callable[[int, int, float, Monitor], Any]  # it gets its set, its own number, and its seconds
 
 _SLICE_SECONDS = 0.05  # between looks at the clock
 
@@ -23,45 +24,70 @@ class Limits(NamedTuple):
     restarts: int  # independent walks; 0 is one for each thread, or just one under an iteration limit
     threads: int
     seed: int
+    scheduler: str = ""  # the address of a Dask cluster
 
     @classmethod
     def checked(
-        cls, method: str, seconds: float, iterations: int | None, restarts: int | None, threads: int, seed: int
+        cls,
+        method: str,
+        seconds: float,
+        iterations: int | None,
+        restarts: int | None,
+        threads: int,
+        seed: int,
+        scheduler: str | None = None,
     ) -> Limits:
         numbers = {"iteration limit": iterations, "number of restarts": restarts, "number of threads": threads}
         for name, number in (numbers | {"seed": seed}).items():
             check_range(name, number or 0)
         check_range("time limit", seconds, above=True)
-        return cls(method, seconds, int(iterations or 0), int(restarts or 0), int(threads or 0), int(seed or 0))
+        return cls(
+            method,
+            seconds,
+            int(iterations or 0),
+            int(restarts or 0),
+            int(threads or 0),
+            int(seed or 0),
+            (scheduler or "").strip(),
+        )
+
+    def restarts_for(self, sets: int, threads: int) -> int:
+        return self.restarts or (1 if self.iterations else max(threads // sets, 1))
 
     def warn_if_cut_short(self, seconds: float, iterations: int, monitor: Monitor) -> None:
         if self.iterations and seconds >= self.seconds and iterations < self.iterations:
             monitor.warn("The time limit came before the iteration limit, so another run may give another plan.")
 
 
-class _Unseen(Stage):
-    """For the walks beside the one that shows its progress."""
+class Remote(NamedTuple):
+    """How another machine gets the same walk: from a module-level function of ``core``, and its payload."""
 
-    def show_progress(self, fraction: float) -> None:
-        pass
+    walker: Callable[[Payload, Monitor], Walk]
+    payload: Payload
 
 
-def run_walks(
-    walk: Callable[[int, int, float, Monitor], Result], sets: int, limits: Limits, monitor: Monitor
-) -> list[list[Result]]:
-    """By set, the results of its restarts. ``walk`` gets its set, its own number, its seconds and a monitor."""
-    started = time.perf_counter()
-    with Threads(limits.threads, monitor) as threads:
-        restarts = limits.restarts or (1 if limits.iterations else max(threads.count // sets, 1))
-        rounds = math.ceil(sets * restarts / threads.count)
+def run_walks(walk: Walk, sets: int, limits: Limits, monitor: Monitor, remote: Remote) -> list[list[Any]]:
+    """By set, the results of its restarts: on threads, or on the cluster that the limits name.
 
-        def run(at: int) -> Result:
-            turn = at // threads.count
-            seconds = (limits.seconds - (time.perf_counter() - started)) / (1 if limits.iterations else rounds - turn)
-            stage = (_Unseen if at % threads.count else Stage)(monitor, turn / rounds, (turn + 1) / rounds)
-            return walk(at // restarts, at, seconds, stage)
+    Results hold only arrays and Python's own types, as they may come from another machine.
+    """
+    if limits.scheduler:
+        from .cluster import run_on_cluster
 
-        results = threads.map(run, range(sets * restarts))
+        results = run_on_cluster(remote, sets, limits, monitor)
+    else:
+        started = time.perf_counter()
+        with Threads(limits.threads, monitor) as threads:
+            restarts = limits.restarts_for(sets, threads.count)
+            rounds = math.ceil(sets * restarts / threads.count)
+
+            def run(at: int) -> Any:
+                turn, left = at // threads.count, limits.seconds - (time.perf_counter() - started)
+                stage = monitor.stage(turn / rounds, (turn + 1) / rounds, shown=at % threads.count == 0)
+                return walk(at // restarts, at, left / (1 if limits.iterations else rounds - turn), stage)
+
+            results = threads.map(run, range(sets * restarts))
+    restarts = len(results) // sets
     return [results[at : at + restarts] for at in range(0, len(results), restarts)]
 
 

@@ -69,6 +69,7 @@ def route_vehicles(
     restarts: int | None = None,
     threads: int = 0,
     seed: int = 1,
+    scheduler: str | None = None,
     monitor: Monitor | None = None,
 ) -> Routing:
     """Serve as many stops as can be served, and those at the least cost.
@@ -97,7 +98,7 @@ def route_vehicles(
         fields: your own column names for the stops', the depots' ids and the roads'.
         method: ``"auto"``, ``"tabu"`` or ``"exact"``.
         max_iterations: for each search. With it, the same seed gives the same routes.
-        engine, time_limit, restarts, threads, monitor: as for ``district``.
+        engine, time_limit, restarts, threads, scheduler, monitor: as for ``district``.
     """
     log, fields = journal(monitor), checked_fields(fields, (*road_columns.ROLES, *ROLES))
     for name, value, choices in (
@@ -110,7 +111,7 @@ def route_vehicles(
     ):
         check_choice(name, value, choices)
     check_range("speed", speed, above=True)
-    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed)
+    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
     if roads is not None and costs is not None:
         raise InputError("Give either roads or a cost table, not both.")
     if roads is None and turns is not None:

@@ -44,11 +44,18 @@ def screened(problem: Problem) -> tuple[Problem, IntArray, np.ndarray]:
     """The problem without the impossible stops; the places that it keeps; and by stop, why it would go unserved."""
     hurdles = lone_costs(problem).hurdles.max(axis=1)
     stops = _side_by_side(problem, np.flatnonzero(hurdles == len(REASONS)))
+    reasons = np.array([*REASONS, FLEET_FULL], object)[hurdles]
+    if problem.needs_delivery:  # more vehicles would not help such a stop
+        reasons[stops[problem.places.rank[stops] == PICKS_UP]] = _NO_DELIVERY
+    return with_stops(problem, stops), np.append(stops, np.arange(problem.size, problem.width)), reasons
+
+
+def with_stops(problem: Problem, stops: IntArray) -> Problem:
     kept, lost = np.append(stops, np.arange(problem.size, problem.width)), problem.size - len(stops)
     km, minutes = (
         whole.reshape(problem.width, -1)[np.ix_(kept, kept)].ravel() for whole in (problem.km, problem.minutes)
     )
-    smaller = problem._replace(
+    return problem._replace(
         size=len(stops),
         width=len(kept),
         km=km,
@@ -56,10 +63,6 @@ def screened(problem: Problem) -> tuple[Problem, IntArray, np.ndarray]:
         places=Places(*(column[kept] for column in problem.places)),
         kinds=problem.kinds._replace(start=problem.kinds.start - lost, end=problem.kinds.end - lost),
     )
-    reasons = np.array([*REASONS, FLEET_FULL], object)[hurdles]
-    if problem.needs_delivery:  # more vehicles would not help such a stop
-        reasons[stops[problem.places.rank[stops] == PICKS_UP]] = _NO_DELIVERY
-    return smaller, kept, reasons
 
 
 def _side_by_side(problem: Problem, stops: IntArray) -> IntArray:

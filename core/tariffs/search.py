@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import IntArray
 from ..engines.kernels import COMPILED
 from ..engines.messages import Payload
-from ..engines.searches import Limits, run_walks
+from ..engines.searches import Limits, Remote, Walk, run_walks
 from ..monitor import Monitor, Silent
 from .classical import clustering, greedy, spanning_tree
 from .pricing import Pricer
@@ -69,6 +69,34 @@ def _warm_up(problem: Problem, limits: Limits) -> None:
         walk(Pricer(small._replace(journeys=twice), Silent()), [], limits._replace(iterations=1), 0, 1e6, Silent())
 
 
+def walker(payload: Payload, monitor: Monitor) -> Walk:
+    """The first walk begins at the ``start``, if there is one."""
+    problem, limits, start = Problem.unpacked(payload), Limits(**payload["limits"]), payload["start"]
+    if COMPILED and limits.scheduler:
+        _warm_up(problem, limits)
+    pricer = Pricer(problem, monitor)
+
+    def one(_: int, number: int, seconds: float, stage: Monitor) -> tuple[Any, ...]:
+        starts = [] if number or start is None else [start]
+        if limits.method == "auto":
+            return walk(pricer, starts, limits, number, seconds, stage)
+        rng = np.random.default_rng([limits.seed, number])
+        return zp_ils(
+            Pricer(problem, stage),
+            starts[0] if starts else grown(problem, rng),
+            rng,
+            limits.iterations or ROUNDS,
+            seconds,
+        )
+
+    return one
+
+
+def _walks(pricer: Pricer, starts: list[IntArray], limits: Limits, monitor: Monitor) -> list[Any]:
+    payload = pricer.problem.packed() | {"limits": limits._asdict(), "start": starts[0] if starts else None}
+    return run_walks(walker(payload, monitor), 1, limits, monitor, Remote(walker, payload))[0]
+
+
 def _search(pricer: Pricer, starts: list[IntArray], limits: Limits, is_main: bool) -> Found:
     problem, monitor, started = pricer.problem, pricer.monitor, time.perf_counter()
     if limits.method == "spanning-tree":
@@ -81,16 +109,11 @@ def _search(pricer: Pricer, starts: list[IntArray], limits: Limits, is_main: boo
             monitor.warn(f"{_HURRIED} Raise the time limit.")
         return Found(zoning, 0, not was_hurried)
     if limits.method == "zp-ils":
-        rounds = limits.iterations or ROUNDS
-
-        def restart(_: int, number: int, seconds: float, stage: Monitor) -> tuple[IntArray, int]:
-            rng = np.random.default_rng([limits.seed, number])
-            start = starts[0] if starts and not number else grown(problem, rng)
-            return zp_ils(Pricer(problem, stage), start, rng, rounds, seconds)
-
-        results = run_walks(restart, 1, limits._replace(threads=1), monitor)[0]
+        results = _walks(pricer, starts[:1], limits._replace(threads=1), monitor)
         zoning = min((zoning for zoning, _ in results), key=lambda zoning: pricer.price(zoning).score)
-        return Found(zoning, sum(done for _, done in results), all(done == rounds for _, done in results))
+        return Found(
+            zoning, sum(done for _, done in results), all(done == (limits.iterations or ROUNDS) for _, done in results)
+        )
     return _auto(pricer, starts, limits, is_main)
 
 
@@ -102,12 +125,8 @@ def _auto(pricer: Pricer, starts: list[IntArray], limits: Limits, is_main: bool)
     merged, was_hurried = greedy(Pricer(problem, monitor.stage(0, 0.1)), started + _GREEDY_SHARE * limits.seconds)
     if was_hurried and is_main:
         monitor.info(_HURRIED)
-    walks = run_walks(
-        lambda _, number, seconds, stage: walk(pricer, [] if number else starts[-1:], limits, number, seconds, stage),
-        1,
-        limits._replace(seconds=max(deadline - _FINISH_SHARE * limits.seconds - time.perf_counter(), 1e-3)),
-        monitor.stage(0.1, 1 - _FINISH_SHARE),
-    )[0]
+    seconds = max(deadline - _FINISH_SHARE * limits.seconds - time.perf_counter(), 1e-3)
+    walks = _walks(pricer, starts[-1:], limits._replace(seconds=seconds), monitor.stage(0.1, 1 - _FINISH_SHARE))
     rivals += [merged, *(zoning for zoning, _, _ in walks)]
     tabu = Tabu(pricer, np.random.default_rng(limits.seed), deadline, min(_FINISH_WORK / len(problem.journeys.a), 1500))
     for zoning in rivals:

@@ -68,6 +68,7 @@ def tariff_zones(
     restarts: int | None = None,
     threads: int = 0,
     seed: int = 1,
+    scheduler: str | None = None,
     monitor: Monitor | None = None,
 ) -> Tariff:
     """Split the stops into connected zones, and price them (Galligari, 2017; Hamacher and Schumacher, 1994).
@@ -97,7 +98,7 @@ def tariff_zones(
         fields: your own column names for ``stop_id``, ``fare`` and ``trips``.
         method: ``"auto"``, ``"zp-ils"``, ``"greedy"``, ``"clustering"`` or ``"spanning-tree"``.
         max_iterations: moves of ``auto``, or rounds of ``zp-ils``. With it, the same seed gives the same zones.
-        engine, time_limit, restarts, threads, monitor: as for ``district``.
+        engine, time_limit, restarts, threads, scheduler, monitor: as for ``district``.
     """
     log, fields = journal(monitor), checked_fields(fields, ("stop_id", "fare", "trips"))
     for name, value, choices in (
@@ -114,7 +115,7 @@ def tariff_zones(
         raise InputError(f"The revenue floor is {shown(revenue_floor)}. Give it in per cent of today's, such as 100.")
     if price_only and not start:
         raise InputError("To price given zones, choose the field of the stops that holds them.")
-    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed)
+    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
 
     chosen = {role: column for role, column in {"start": start, "locked": locked}.items() if column}
     table = Table(stops, "Stops", "stop", {**fields, **chosen}, log)
