@@ -14,15 +14,19 @@ from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProject,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import ViarioError
 from ..core.monitor import Monitor, Note
+from .language import tr, translated
 from .libraries import require_libraries
 from .locations import table_file
+from .manual import help_url
 from .parameters import Parameter
+from .presets import choose_sample
 from .results import Outputs
 
 if TYPE_CHECKING:
@@ -31,6 +35,7 @@ if TYPE_CHECKING:
 GROUPS = {
     "assignment": "Traffic assignment",
     "data": "Import and export",
+    "design": "Street design",
     "districting": "Districting",
     "matrices": "Matrices",
     "network": "Networks",
@@ -77,31 +82,38 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.ID
 
     def displayName(self) -> str:
-        return self.TITLE
+        return tr(self.TITLE)
 
     def groupId(self) -> str:
         return self.GROUP
 
     def group(self) -> str:
-        return GROUPS[self.GROUP]
+        return tr(GROUPS[self.GROUP])
 
     def tags(self) -> list[str]:
-        return self.TAGS.split(",")
+        return tr(self.TAGS).split(",")
 
     def icon(self) -> QIcon:
-        return self.provider().icon() if self.provider() else super().icon()
+        return self.provider().group_icon(self.GROUP) if self.provider() else super().icon()
 
     def shortHelpString(self) -> str:
-        return "\n".join(escape(paragraph, quote=False) for paragraph in self.HELP)
+        return "\n".join(escape(tr(paragraph), quote=False) for paragraph in self.HELP)
+
+    def helpUrl(self) -> str:
+        return help_url(self)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """QGIS asks this on the main thread just before it builds its own dialog, which it does on None."""
+        choose_sample(self, QgsProject.instance())
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def initAlgorithm(self, config: Any = None) -> None:
         for parameter in self.dialog():
-            self.addParameter(parameter)
+            self.addParameter(translated(parameter))
         for name, (kind, label) in self.RESULTS.items():
-            self.addOutput(_RESULT_TYPES[kind](name, label))
+            self.addOutput(_RESULT_TYPES[kind](name, tr(label)))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """Table files are left to our own reader, which opens some that QGIS cannot."""

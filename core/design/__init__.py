@@ -1,0 +1,1 @@
+"""Signal timings, and the choice of one-way streets."""
