@@ -5,4 +5,4 @@ def classFactory(iface: object) -> object:
     """QGIS's entry point. ``iface`` is None under ``qgis_process``."""
     from .plugin.lifecycle import ViarioPlugin
 
-    return ViarioPlugin()
+    return ViarioPlugin(iface)

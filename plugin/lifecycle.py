@@ -4,29 +4,49 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
 from ..processing.provider import Provider
 
+if TYPE_CHECKING:
+    from .menu import Menu
+
+_FOLDER = Path(__file__).parent
+
 
 class ViarioPlugin:
-    def __init__(self) -> None:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
         self._provider: Provider | None = None
+        self._menu: Menu | None = None
+        self._translator = QTranslator()
 
     def initProcessing(self) -> None:
         if self._provider is None:
-            self._provider = Provider(Path(__file__).with_name("icon.svg"))
-            QgsApplication.processingRegistry().addProvider(self._provider)
+            if self._translator.load(QLocale(QgsApplication.locale()), "viario", "_", str(_FOLDER / "i18n")):
+                QCoreApplication.installTranslator(self._translator)
+            self._provider = Provider(_FOLDER)
+            self._provider.register()
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self._iface is not None and self._provider is not None:
+            from .menu import Menu
+
+            self._menu = Menu(self._iface, self._provider)
 
     def unload(self) -> None:
+        if self._menu is not None:
+            self._menu.remove()
+            self._menu = None
         if self._provider is not None:
             # By id: when QGIS quits, the registry may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None
+        QCoreApplication.removeTranslator(self._translator)
         # QGIS forgets only the modules that an import statement loaded. The rest would outlive an upgrade.
         prefix = __name__.removesuffix("plugin.lifecycle")
         for name in [name for name in sys.modules if name.startswith(prefix)]:

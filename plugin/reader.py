@@ -1,0 +1,78 @@
+"""The manual's pages in a window of QGIS. Few desktops have a program that shows Markdown."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices, QTextCursor
+from qgis.PyQt.QtWidgets import QTextBrowser, QToolBar, QVBoxLayout, QWidget
+
+from ..processing.language import tr
+from ..processing.manual import DOCS, SCHEME
+
+_WIDTH, _HEIGHT, _MARGIN = 1000, 760, 16  # pixels
+
+
+class Manual(QObject):
+    """Opens the addresses behind the dialogs' Help buttons."""
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self._reader: Reader | None = None
+        QDesktopServices.setUrlHandler(SCHEME, self._open)
+
+    def show(self, page: str, topic: str = "") -> None:
+        if self._reader is None:
+            self._reader = Reader(self.parent())
+        self._reader.show()
+        self._reader.raise_()
+        self._reader.read((DOCS / page).resolve(), topic)
+
+    def remove(self) -> None:
+        QDesktopServices.unsetUrlHandler(SCHEME)
+        if self._reader is not None:
+            self._reader.deleteLater()
+        self.deleteLater()
+
+    @pyqtSlot(QUrl)
+    def _open(self, url: QUrl) -> None:
+        self.show(url.path(), url.fragment())
+
+
+class Reader(QWidget):
+    def __init__(self, window: QWidget | None) -> None:
+        super().__init__(window, Qt.WindowType.Window)
+        self.setWindowTitle(tr("Viario manual"))
+        self.resize(_WIDTH, _HEIGHT)
+        self.text = QTextBrowser()
+        self.text.setOpenLinks(False)
+        self.text.document().setDocumentMargin(_MARGIN)
+        self.text.anchorClicked.connect(self._follow)
+        bar = QToolBar()
+        back = bar.addAction(tr("Back"), self.text.backward)
+        back.setEnabled(False)
+        self.text.backwardAvailable.connect(back.setEnabled)
+        bar.addAction(tr("Contents"), lambda: self.read(DOCS.with_name("README.md"), "manual"))
+        layout = QVBoxLayout(self)
+        layout.addWidget(bar)
+        layout.addWidget(self.text)
+
+    def read(self, page: Path, topic: str = "") -> None:
+        """Scrolls to the first heading that holds ``topic``: an algorithm's id, or the anchor of a link."""
+        self.text.setSource(QUrl.fromLocalFile(str(page)))
+        block, bar = self.text.document().begin(), self.text.verticalScrollBar()
+        while topic and block.isValid():
+            if block.blockFormat().headingLevel() and topic in block.text().lower().replace(" ", "-"):
+                self.text.moveCursor(QTextCursor.MoveOperation.End)  # so that the heading comes in at the top
+                self.text.setTextCursor(QTextCursor(block))
+                return
+            block = block.next()
+        bar.setValue(0)
+
+    def _follow(self, link: QUrl) -> None:
+        url = self.text.source().resolved(link)
+        if url.isLocalFile() and url.path().endswith(".md"):
+            self.read(Path(url.toLocalFile()), url.fragment())
+        else:
+            QDesktopServices.openUrl(url)

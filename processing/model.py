@@ -1,0 +1,70 @@
+"""A ready-made model as an algorithm of the toolbox."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProject,
+)
+
+from .compat import without_nulls
+from .language import tr, translated
+from .manual import help_url
+from .presets import choose_sample
+
+GROUP = "models"
+
+
+class Model(QgsProcessingModelAlgorithm):
+    """QGIS takes a model's title for its id. Here the id is the file's name, so that the title may be translated."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self.fromFile(str(path))
+        for parameter in self.parameterDefinitions():
+            translated(parameter)
+
+    def name(self) -> str:
+        return self.path.stem
+
+    def displayName(self) -> str:
+        return tr(super().displayName())
+
+    def groupId(self) -> str:
+        return GROUP
+
+    def group(self) -> str:
+        return tr("Ready-made models")
+
+    def tags(self) -> list[str]:
+        return tr("model,workflow,chain").split(",")
+
+    def shortHelpString(self) -> str:
+        return "\n".join(map(tr, self.helpContent()["ALG_DESC"].splitlines()))
+
+    def helpUrl(self) -> str:
+        return help_url(self)
+
+    def createInstance(self) -> Model:
+        return Model(self.path)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        choose_sample(self, QgsProject.instance())
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """Left to QGIS, a missing value takes the step's default, and a skipped layer never reaches the next step."""
+        filled = dict(parameters)
+        for parameter in self.parameterDefinitions():
+            value = QgsProcessing.TEMPORARY_OUTPUT if parameter.type() == "sink" else parameter.defaultValue()
+            if value is not None and without_nulls([filled.get(parameter.name())]) in ([None], [""]):
+                filled[parameter.name()] = value
+        return super().processAlgorithm(filled, context, feedback)
