@@ -32,7 +32,7 @@ def run_job(job: Job, payload: Payload, engine: str, stock_seconds: float, monit
             if engine == "compiled":
                 raise EngineError(
                     f"The compiled engine is not available ({reason}). It needs the Python package numba. "
-                    'Install that, or choose the engine "auto" or "stock".'
+                    'Install that (in QGIS, with "Check installation"), or choose the engine "auto" or "stock".'
                 ) from None
             monitor.info(f"Using the stock engine, as the faster compiled one is not available ({reason}).")
     return job(payload, monitor), "stock"

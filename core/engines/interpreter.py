@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
+import platform
 import sys
 import sysconfig
 from pathlib import Path
@@ -12,6 +14,37 @@ from typing import NamedTuple
 class Interpreter(NamedTuple):
     path: str
     environment: dict[str, str]
+
+    def seeing(self, folder: Path) -> Interpreter:
+        """With a folder of packages that come before its own."""
+        path = os.pathsep.join(filter(None, [str(folder), self.environment.get("PYTHONPATH")]))
+        return Interpreter(self.path, {**self.environment, "PYTHONPATH": path})
+
+
+def private_folder() -> Path | None:
+    """Where Viario installs numba: apart for each kind of Python, as a QGIS update can bring another."""
+    kind = f"{sys.implementation.cache_tag}-{platform.machine()}"
+    if chosen := os.environ.get("VIARIO_PYTHON"):
+        kind = hashlib.sha256(os.fsencode(chosen)).hexdigest()[:12]
+    try:
+        return _data_root().absolute() / f"viario-numba-{kind}"
+    except RuntimeError:  # no home folder
+        return None
+
+
+def _data_root() -> Path:
+    if chosen := os.environ.get("VIARIO_PACKAGES"):
+        return Path(chosen)
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Application Support" / "viario"
+    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
+    return Path(base or Path.home() / ".local" / "share") / "viario"
+
+
+def worker_interpreter() -> Interpreter | None:
+    """With the private numba, if one is installed."""
+    interpreter, folder = find_interpreter(), private_folder()
+    return interpreter.seeing(folder) if interpreter and folder and folder.is_dir() else interpreter
 
 
 def find_interpreter() -> Interpreter | None:

@@ -13,22 +13,23 @@ from typing import IO, cast
 from .. import errors
 from ..monitor import Monitor, Note
 from . import twin
-from .interpreter import find_interpreter
+from .interpreter import Interpreter, worker_interpreter
 from .messages import Message, Payload, receive, send
 
 _START_SECONDS = 120  # a virus scanner can hold up the first import of numba for long
 _POLL_SECONDS = 0.1
+NO_INTERPRETER = "QGIS's Python interpreter was not found; name one in the variable VIARIO_PYTHON"
 
 
 class Unavailable(errors.EngineError):
     """The compiled engine could not start, so nothing has run yet. The text is the bare reason."""
 
 
-def run_in_worker(job: str, payload: Payload, monitor: Monitor) -> Payload:
+def run_in_worker(job: str, payload: Payload, monitor: Monitor, interpreter: Interpreter | None = None) -> Payload:
     """Run ``"module:function"`` compiled, in a process of its own that is gone when this returns."""
-    interpreter = find_interpreter()
+    interpreter = interpreter or worker_interpreter()
     if interpreter is None:
-        raise Unavailable("QGIS's Python interpreter was not found; name one in the variable VIARIO_PYTHON")
+        raise Unavailable(NO_INTERPRETER)
     with tempfile.TemporaryFile() as log:
         try:
             process = subprocess.Popen(
