@@ -27,6 +27,7 @@ LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
+_MOST_DECIMALS = 12  # a spin box shows every trailing zero, and more are hard to count
 AUTO = "auto"  # the choice that stands for None
 SEARCH = ("METHOD", "TIME_LIMIT", "ENGINE", "SEED", "MAX_ITERATIONS", "RESTARTS", "THREADS", "SCHEDULER")
 
@@ -62,7 +63,7 @@ def number(name: str, label: str, default: float | None, text: str, *, decimals:
     """A number of zero or more, optional if it has no default. ``decimals=0`` makes it an integer."""
     kind = QgsProcessingParameterNumber.Type.Double if decimals else QgsProcessingParameterNumber.Type.Integer
     parameter = QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=0)
-    parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+    parameter.setMetadata({"widget_wrapper": {"decimals": min(decimals, _MOST_DECIMALS)}})
     return _helped(parameter, text)
 
 
