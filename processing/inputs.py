@@ -20,7 +20,7 @@ from ..core.matrices.files import read_demand_file
 from ..core.monitor import Monitor
 from ..core.options import MATRIX_SUFFIXES
 from .compat import without_nulls
-from .locations import Location, layer_location, table_file
+from .locations import Location, layer_location, sink_text, table_file
 from .reading import FileReader, crs_text, read_directly, read_features
 
 
@@ -37,6 +37,8 @@ class Inputs:
     def has(self, name: str) -> bool:
         """Whether the algorithm has such a parameter, and it has a value or a default."""
         definition = self.algorithm.parameterDefinition(name)
+        if definition and definition.isDestination():  # the batch dialog wraps even a blank in an object
+            return bool(sink_text(self.parameters.get(name), self.context))
         values = without_nulls([self.parameters.get(name), definition.defaultValue()]) if definition else []
         return any(value is not None and value not in ("", []) for value in values)
 
@@ -83,10 +85,12 @@ class Inputs:
             raise InputError(
                 f"{label}: {self.parameters[name]} cannot be opened as a layer. Check its name and format."
             )
-        if not isinstance(self.parameters[name], QgsProcessingFeatureSourceDefinition):  # no selection or limit
-            layer = self.algorithm.parameterAsVectorLayer(*asked)
-            if layer is not None and (frame := read_directly(layer, read, self._monitor)) is not None:
-                return frame
+        if isinstance(self.parameters[name], QgsProcessingFeatureSourceDefinition):  # a selection or a limit
+            # A selection may come in an order that changes from run to run, and the searches' results with it.
+            return read_features(source, label, self._monitor).sort_index()
+        layer = self.algorithm.parameterAsVectorLayer(*asked)
+        if layer is not None and (frame := read_directly(layer, read, self._monitor)) is not None:
+            return frame
         return read_features(source, label, self._monitor)
 
     def locations(self) -> Iterator[tuple[str, Location]]:
