@@ -51,7 +51,9 @@ class Features:
             ):
                 name += "_in"
             taken.add(name.casefold())
-            self.fields.append(new_field(name, kind))
+            self.fields.append(
+                new_field(name, kind, _dbase_width(frame[column], kind) if suffix.lower() == ".shp" else 0)
+            )
         self.wkb_type, self.crs = QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
         if self._shapes is not None:
             self.wkb_type = _wkb_type(self._shapes)
@@ -92,6 +94,13 @@ def _kind(column: pd.Series) -> str:
         return _KINDS[column.dtype.kind]
     kinds = {_OBJECT_KINDS.get(found, "text") for found in set(map(type, column.dropna().tolist()))}
     return kinds.pop() if len(kinds) == 1 else "text"
+
+
+def _dbase_width(column: pd.Series, kind: str) -> int:
+    """GDAL reads integers of QGIS's own width, 20, back as real numbers, and warns of its width for text."""
+    if kind == "integer" and (column.dropna().astype(float).abs() < 1e17).all():
+        return 18
+    return 254 if kind == "text" else 0
 
 
 def _is_key(column: pd.Series) -> bool:
