@@ -94,7 +94,7 @@ def _run(interpreter: Interpreter, arguments: list[str], aside: Path, monitor: M
     """The exit code and all that was printed. Temporary files go ``aside``, so that a cancel leaves none."""
     with tempfile.TemporaryFile() as log:
         try:
-            process = subprocess.Popen(
+            process = subprocess.Popen(  # nosec B603 # Python with our own arguments, and no shell
                 [interpreter.path, *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=log,

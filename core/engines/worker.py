@@ -32,7 +32,7 @@ def run_in_worker(job: str, payload: Payload, monitor: Monitor, interpreter: Int
         raise Unavailable(NO_INTERPRETER)
     with tempfile.TemporaryFile() as log:
         try:
-            process = subprocess.Popen(
+            process = subprocess.Popen(  # nosec B603 # Python with our own arguments, and no shell
                 [interpreter.path, twin.__file__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from html import escape
 from itertools import chain, product
 from pathlib import Path
 from string import ascii_uppercase
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 from ..errors import InputError
 
@@ -88,7 +88,7 @@ def _pack(path: Path, parts: dict[str, str], sheet: str, pieces: Iterable[str]) 
 def _escaped(text: str) -> str:
     if _CONTROL.search(text):
         raise InputError(f"The label {text!r} has a control character, which a workbook cannot hold. Remove it.")
-    return escape(text)
+    return escape(text, quote=False)
 
 
 def _xlsx_sheet(lines: Iterable[Line]) -> Iterator[str]:
