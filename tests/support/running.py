@@ -25,6 +25,13 @@ def application():
     return app, plugin, profile
 
 
+def algorithms():
+    """By name, in the order of the alphabet."""
+    application()
+    found = QgsApplication.processingRegistry().providerById("viario").algorithms()
+    return {algorithm.name(): algorithm for algorithm in sorted(found, key=lambda algorithm: algorithm.name())}
+
+
 class Run:
     """Runs an algorithm as the toolbox does. ``error`` is None if it went well."""
 
@@ -36,10 +43,12 @@ class Run:
         algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"viario:{name}")
         ok, self.log = algorithm.checkParameterValues(parameters, self.context)
         if ok:
-            self.results, ok = algorithm.run(parameters, self.context, self.feedback)
-            self.log = self.feedback.textLog()
+            self.results, ok, self.log = self.execute(algorithm, parameters)
         assert "Traceback" not in self.log, self.log
         self.error = None if ok else self.log
+
+    def execute(self, algorithm, parameters):
+        return (*algorithm.run(parameters, self.context, self.feedback), self.feedback.textLog())
 
     def __getitem__(self, name):
         assert self.error is None, self.error

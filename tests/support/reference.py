@@ -1,0 +1,89 @@
+"""docs/reference.md, made from the algorithms themselves."""
+
+import re
+
+from qgis.core import QgsProcessing
+
+from .running import ROOT, algorithms
+from .surface import is_required
+
+PAGE = ROOT / "docs" / "reference.md"
+_INTRODUCTION = """\
+# Reference
+
+Every algorithm's parameters and outputs, as scripts and models name them. Advanced parameters are marked †.
+A blank default means that the parameter may be left out. `scripts/record` generates this page."""
+_SHAPES = {
+    QgsProcessing.SourceType.TypeVectorPoint: "points",
+    QgsProcessing.SourceType.TypeVectorLine: "lines",
+    QgsProcessing.SourceType.TypeVectorPolygon: "polygons",
+    QgsProcessing.SourceType.TypeVectorAnyGeometry: "layer",
+    QgsProcessing.SourceType.TypeVector: "layer or table",
+}
+_KINDS = {
+    **dict.fromkeys(("boolean", "outputBoolean"), "yes or no"),
+    **dict.fromkeys(("string", "outputString"), "text"),
+    "crs": "CRS",
+    "fileDestination": "file",
+    "outputNumber": "number",
+}
+
+
+def page():
+    ordered = sorted(algorithms().values(), key=lambda algorithm: algorithm.group())
+    rows = [(one.group(), f"[`{one.id()}`](#viario{one.name()})", one.displayName()) for one in ordered]
+    return "\n\n".join([_INTRODUCTION, _table(("Group", "Id", "Algorithm"), rows), *map(_section, ordered)]) + "\n"
+
+
+def _section(algorithm):
+    parameters = {own.name(): own for own in algorithm.parameterDefinitions()}
+    inputs = [_row(own) for own in parameters.values() if not own.isDestination()]
+    outputs = [_row(own) for own in parameters.values() if own.isDestination()] + [
+        (f"`{own.name()}`", _KINDS.get(own.type(), own.type()), "", _plain(own.description()))
+        for own in algorithm.outputDefinitions()
+        if own.name() not in parameters
+    ]
+    tables = {"Parameter": inputs, "Output": outputs}
+    parts = [_table((title, "Type", "Default", "Meaning"), rows) for title, rows in tables.items() if rows]
+    return "\n\n".join([f"## `{algorithm.id()}`", f"{algorithm.displayName()}.", *parts])
+
+
+def _row(parameter):
+    mark = " †" if parameter.flags() & parameter.Flag.FlagAdvanced else ""
+    meaning = f"**{_plain(parameter.description())}.** {_plain(parameter.help())}".rstrip()
+    return f"`{parameter.name()}`{mark}", _kind(parameter), _default(parameter), meaning
+
+
+def _kind(parameter):
+    kind = parameter.type()
+    if kind == "source":
+        return " or ".join(_SHAPES[shape] for shape in parameter.dataTypes())
+    if kind == "sink":
+        return _SHAPES[parameter.dataType()].removeprefix("layer or ")
+    if kind == "enum":
+        return ", ".join(f"`{option}`" for option in parameter.options())
+    if kind == "field":
+        return f"{'fields' if parameter.allowMultiple() else 'field'} of `{parameter.parentLayerParameterName()}`"
+    if kind == "number" and parameter.dataType() == parameter.Type.Integer:
+        return "whole number"
+    if kind == "file" and parameter.behavior() == parameter.Behavior.Folder:
+        return "folder"
+    return _KINDS.get(kind, kind)
+
+
+def _default(parameter):
+    value = parameter.defaultValue()
+    if value is None:
+        return "required" if is_required(parameter) else ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"`{value}`" if isinstance(value, str) else f"{value:.10g}"
+
+
+def _plain(text):
+    """Markdown that shows the text as it is."""
+    return re.sub(r"[\\|*<`]|(?<![a-z0-9])_", r"\\\g<0>", " ".join(text.split()), flags=re.IGNORECASE)
+
+
+def _table(headings, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))
