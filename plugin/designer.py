@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
-from processing.gui.ContextAction import ContextAction
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.PyQt.QtGui import QIcon
 
 from ..processing.language import tr
 from ..processing.model import Model
@@ -20,15 +21,33 @@ def open_in_designer(path: Path) -> None:
     ModelerDialog.create(copy).show()
 
 
-class EditCopy(ContextAction):
-    """For the toolbox's context menu, where QGIS offers to edit only the models in its own folder."""
+class EditCopy:
+    """A ``ContextAction`` of the toolbox, where QGIS offers to edit only the models in its own folder."""
+
+    is_separator = False
 
     def __init__(self) -> None:
-        super().__init__()
         self.name = tr("Edit a copy of the model…")
+        self._registry: Any = None
+
+    def register(self) -> None:
+        from processing.gui.ProviderActions import ProviderContextMenuActions
+
+        self._registry = ProviderContextMenuActions
+        self._registry.registerProviderContextMenuActions([self])
+
+    def deregister(self) -> None:
+        if self._registry is not None:
+            self._registry.deregisterProviderContextMenuActions([self])
+
+    def setData(self, algorithm: Any, toolbox: Any) -> None:
+        self._algorithm = algorithm
+
+    def icon(self) -> QIcon:
+        return QgsApplication.getThemeIcon("/processingModel.svg")
 
     def isEnabled(self) -> bool:
-        return isinstance(self.itemData, Model)
+        return isinstance(self._algorithm, Model)
 
     def execute(self) -> None:
-        open_in_designer(self.itemData.path)
+        open_in_designer(self._algorithm.path)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, Callable
 
-from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
@@ -24,10 +24,14 @@ class Menu:
         self._provider = provider
         self._manual = Manual(window)
         self._sample = SampleOpener(iface, partial(open_dialog, "viario:assign"))
-        self._toolbox_actions = [EditCopy()]
-        ProviderContextMenuActions.registerProviderContextMenuActions(self._toolbox_actions)
         self._menu = QMenu("Viario", window)
         self._menu.setObjectName("viarioMenu")
+        self._edit_copy = EditCopy()
+        # Later, when QGIS has loaded its Processing plugin. To import that takes longer than all of Viario.
+        self._later = QTimer(self._menu)
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(self._edit_copy.register)
+        self._later.start()
         _add(self._menu, provider.icon(), tr("Open sample project"), self._sample.open)
         self._menu.addSeparator()
         self._add_algorithms()
@@ -40,7 +44,8 @@ class Menu:
     def remove(self) -> None:
         self._sample.cancel()
         self._manual.remove()
-        ProviderContextMenuActions.deregisterProviderContextMenuActions(self._toolbox_actions)
+        self._later.stop()
+        self._edit_copy.deregister()
         self._menu.parent().menuBar().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
-from qgis.PyQt.QtGui import QDesktopServices, QTextCursor
+from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextCursor
 from qgis.PyQt.QtWidgets import QTextBrowser, QToolBar, QVBoxLayout, QWidget
 
 from ..processing.language import tr
 from ..processing.manual import DOCS, SCHEME
 
 _WIDTH, _HEIGHT, _MARGIN = 1000, 760, 16  # pixels
+_PICTURE_WIDTH = 900  # pixels
 
 
 class Manual(QObject):
@@ -45,7 +47,7 @@ class Reader(QWidget):
         super().__init__(window, Qt.WindowType.Window)
         self.setWindowTitle(tr("Viario manual"))
         self.resize(_WIDTH, _HEIGHT)
-        self.text = QTextBrowser()
+        self.text = _Page()
         self.text.setOpenLinks(False)
         self.text.document().setDocumentMargin(_MARGIN)
         self.text.anchorClicked.connect(self._follow)
@@ -61,14 +63,14 @@ class Reader(QWidget):
     def read(self, page: Path, topic: str = "") -> None:
         """Scrolls to the first heading that holds ``topic``: an algorithm's id, or the anchor of a link."""
         self.text.setSource(QUrl.fromLocalFile(str(page)))
-        block, bar = self.text.document().begin(), self.text.verticalScrollBar()
+        block = self.text.document().begin()
         while topic and block.isValid():
             if block.blockFormat().headingLevel() and topic in block.text().lower().replace(" ", "-"):
                 self.text.moveCursor(QTextCursor.MoveOperation.End)  # so that the heading comes in at the top
                 self.text.setTextCursor(QTextCursor(block))
                 return
             block = block.next()
-        bar.setValue(0)
+        self.text.verticalScrollBar().setValue(0)
 
     def _follow(self, link: QUrl) -> None:
         url = self.text.source().resolved(link)
@@ -76,3 +78,12 @@ class Reader(QWidget):
             self.read(Path(url.toLocalFile()), url.fragment())
         else:
             QDesktopServices.openUrl(url)
+
+
+class _Page(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl) -> Any:
+        """Qt would show a picture at its full size, however narrow the window."""
+        content = super().loadResource(kind, name)
+        if content and name.path().endswith(".png") and (picture := QImage.fromData(content)).width() > _PICTURE_WIDTH:
+            return picture.scaledToWidth(_PICTURE_WIDTH, Qt.TransformationMode.SmoothTransformation)
+        return content

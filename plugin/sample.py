@@ -7,7 +7,6 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Callable
 
-from osgeo import ogr
 from qgis.core import (
     Qgis,
     QgsApplication,
@@ -15,6 +14,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
+    QgsProviderRegistry,
     QgsRectangle,
     QgsVectorLayer,
 )
@@ -31,15 +31,16 @@ def _groups() -> dict[str, tuple[str, ...]]:
     """From the top of the map down. Layers that are not named here go into a group of their own."""
     return {
         tr("Deliveries"): ("depots", "customers", "fleet"),
-        tr("Buses"): ("stops", "lines", "fares", "riders"),
-        tr("Traffic"): ("counts", "signals", "roads", "demand"),
+        tr("Buses"): ("stops", "lines", "timetable", "fares", "riders", "commuters"),
+        tr("Traffic"): ("counts", "signals", "roads", "demand", "modes"),
         tr("Land use"): ("districts", "river", "zones"),
     }
 
 
 def fill_project(project: QgsProject, town: Path) -> QgsRectangle:
     """Add every layer of the town's GeoPackage, with the style stored there. Returns the extent to show."""
-    names = [layer.GetName() for layer in ogr.Open(str(town)) if layer.GetName() != "layer_styles"]
+    found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(town))
+    names = [layer.name() for layer in found if layer.name() != "layer_styles"]
     layers = {name: QgsVectorLayer(f"{town}|layername={name}", name, "ogr") for name in names}
     groups = _groups()
     others = tuple(name for name in names if not any(name in members for members in groups.values()))
@@ -55,7 +56,7 @@ def fill_project(project: QgsProject, town: Path) -> QgsRectangle:
     project.setCrs(layers["roads"].crs())
     project.setTitle(tr("Sample town (synthetic)"))
     project.writeEntryBool(*SAMPLE_ENTRY, True)
-    return layers["roads"].extent()
+    return layers["roads"].extent().scaled(1.05)
 
 
 class SampleOpener:

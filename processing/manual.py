@@ -18,6 +18,6 @@ def help_url(algorithm: QgsProcessingAlgorithm) -> str:
     fits = {}
     for page in sorted(DOCS.glob("*.md")):
         text = page.read_text(encoding="utf-8")
-        if name in (mentioned := set(re.findall(r"`viario:(\w+)`", text))):
+        if name in (mentioned := set(re.findall(r"viario:(\w+)", text))):
             fits[page.name] = sum(parameter in text for parameter in parameters) / len(mentioned)
     return f"{SCHEME}:{max(fits, key=fits.__getitem__)}#viario:{name}" if fits else ""

@@ -3,27 +3,42 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProject
 
+from .language import tr
 from .parameters import Parameter
 
 SAMPLE_ENTRY = ("viario", "sample")  # the scope and key of the flag that marks the project
 SAMPLE_FEED = "buses.zip"  # beside the project's file
 
-# A parameter takes the layer of its own name, or the one given here: for all algorithms, or for a group's.
-_LAYERS = {"ORIGINS": "zones", "TOTALS": "zones", "MATRIX": "demand"}
-_GROUP_LAYERS = {"routing": {"STOPS": "customers"}, "transit": {"DEMAND": "riders", "LINKS": "lines"}}
+# An input takes the layer of its own name, unless another is given here. Capitals mark an earlier result.
+_COMMON = {"ORIGINS": "zones", "TOTALS": "zones", "MATRIX": "demand", "POPULATION": "population"}
+_OWN: dict[str, dict[str, Any]] = {
+    "assigntransit": {"DEMAND": "commuters", "ZONES": None},
+    "balancematrix": {"PRODUCTIONS_FIELD": "population", "ATTRACTIONS_FIELD": "jobs"},
+    "compareflows": {"FLOWS": "Flows"},
+    "disaggregatematrix": {"MATRIX": "District matrix", "PATTERN": "demand"},
+    "district": {"COUNT": 8},
+    "exportfares": {"STOPS": "Stops by fare zone", "PRICES": "Prices"},
+    "modesplit": {"COSTS": "Cost matrix"},
+    "retime": {"RIDES": "Rides"},
+    "routevehicles": {"STOPS": "customers"},
+    "tariffzones": {"LINKS": "lines", "DEMAND": "riders"},
+}
 
 
 def choose_sample(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> None:
     if not project.readBoolEntry(*SAMPLE_ENTRY)[0]:
         return
-    names = _LAYERS | _GROUP_LAYERS.get(algorithm.groupId(), {})
+    # Of layers with one name, the topmost is the newest.
+    layers = {node.name(): node.layerId() for node in reversed(project.layerTreeRoot().findLayers())}
+    values = _COMMON | {"FEED": str(Path(project.homePath(), SAMPLE_FEED))} | _OWN.get(algorithm.name(), {})
     for parameter in algorithm.parameterDefinitions():
-        name = parameter.name()
-        if parameter.type() == "source" and not parameter.flags() & Parameter.Flag.FlagAdvanced:
-            if layers := project.mapLayersByName(names.get(name, name.lower())):
-                parameter.setGuiDefaultValueOverride(layers[0].id())
-        elif name == "FEED":
-            parameter.setGuiDefaultValueOverride(str(Path(project.homePath(), SAMPLE_FEED)))
+        value = values.get(parameter.name())
+        if parameter.type() == "source":
+            name = values.get(parameter.name(), parameter.name().lower())
+            value = name and (layers.get(name) or layers.get(tr(name)))
+        if value and not parameter.flags() & Parameter.Flag.FlagAdvanced:
+            parameter.setGuiDefaultValueOverride(value)

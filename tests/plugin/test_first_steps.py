@@ -1,0 +1,102 @@
+"""The sample project, the dialogs' presets, help, icons and translation."""
+
+import re
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QTranslator, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QWidget
+from support.running import ROOT, Run, algorithms
+
+from viario.plugin.reader import Manual, Reader
+from viario.plugin.sample import fill_project
+
+
+@pytest.fixture
+def project():
+    algorithms()
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+def presets(name):
+    algorithm = algorithms()[name].create()
+    assert algorithm.createCustomParametersWidget(None) is None
+    return {own.name(): value for own in algorithm.parameterDefinitions() if (value := own.guiDefaultValueOverride())}
+
+
+def test_the_sample_is_grouped_styled_and_chosen_in_the_dialogs(project, tmp_path):
+    run = Run("sampledata", OUTPUT=tmp_path / "town.gpkg")
+    assert presets("district") == {}
+    fill_project(project, tmp_path / "town.gpkg")
+    nodes = project.layerTreeRoot().findLayers()
+    assert sorted(node.name() for node in nodes) == sorted(
+        details.name for details in run.context.layersToLoadOnCompletion().values()
+    )
+    assert all(node.layer().isValid() and node.parent().name() for node in nodes)
+    assert [node.name() for node in nodes if node.isVisible()] == ["roads", "river", "zones"]
+    assert project.mapLayersByName("river")[0].renderer().symbol().color().name() == "#d6e8ee"
+    assert Run("assign", **presets("assign"), ENGINE="stock", OUTPUT="TEMPORARY_OUTPUT")["CONVERGED"]
+    assert project.mapLayer(presets("routevehicles")["STOPS"]).name() == "customers"
+    assert presets("roadclosure") == presets("assign")
+
+
+def test_each_algorithm_has_an_icon_and_a_page():
+    pages = {name: QUrl(algorithm.helpUrl()).path() for name, algorithm in algorithms().items()}
+    assert all((ROOT / "docs" / page).is_file() for page in pages.values())
+    known = {"assign": "assignment.md", "desirelines": "matrices.md", "importgtfs": "gtfs.md", "gtfsfares": "models.md"}
+    assert known.items() <= pages.items()
+    assert not any(algorithm.icon().pixmap(16).isNull() for algorithm in algorithms().values())
+
+
+def test_help_opens_at_the_algorithms_heading_and_follows_links():
+    url, window = QUrl(algorithms()["gtfsfares"].helpUrl()), QWidget()
+    manual = Manual(window)
+    assert QDesktopServices.openUrl(url)
+    text = window.findChild(Reader).text
+    assert text.textCursor().block().text() == "Zone fares for a GTFS feed: viario:gtfsfares"
+    text.anchorClicked.emit(QUrl("networks.md#joining-roads"))
+    assert text.textCursor().block().text() == "Joining roads"
+    manual.remove()
+
+
+def test_the_tutorial_names_real_algorithms_and_pictures():
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    entries = {f"{algorithm.group()} > {algorithm.displayName()}" for algorithm in algorithms().values()}
+    named = set(re.findall(r"\*Viario > ([^*>]+ > [^*]+)\*", " ".join(page.split())))
+    assert named and named <= entries
+    assert all((ROOT / "docs" / target).is_file() for target in re.findall(r"\]\(([^)#]+)", page))
+
+
+class Shouting(QTranslator):
+    def translate(self, context, text, *_):
+        return text.upper() if context == "Viario" else None
+
+
+@pytest.mark.parametrize("name", ["assign", "roadclosure"])
+def test_a_translation_changes_the_texts_and_no_names(name):
+    def described(algorithm):
+        own = algorithm.parameterDefinitions()
+        texts = [algorithm.displayName(), algorithm.group(), algorithm.shortHelpString(), *algorithm.tags()]
+        names = [algorithm.id(), algorithm.groupId(), *((each.name(), each.defaultValue()) for each in own)]
+        return [*texts, *(each.description() for each in own), *(each.help() for each in own)], names
+
+    texts, names = described(algorithms()[name].create())
+    QgsApplication.installTranslator(translator := Shouting())
+    try:
+        assert described(algorithms()[name].create()) == ([text.upper() for text in texts], names)
+    finally:
+        QgsApplication.removeTranslator(translator)
+
+
+def test_translators_get_every_text_and_keep_their_work(tmp_path):
+    path = tmp_path / "viario_de.ts"
+    path.write_text("<TS><message><source>Roads</source><translation>Wege</translation></message></TS>")
+    subprocess.run([sys.executable, ROOT / "scripts" / "translate.py", path], check=True)
+    texts = {each.findtext("source"): each.findtext("translation") for each in ElementTree.parse(path).iter("message")}
+    assert texts["Roads"] == "Wege"
+    assert {"Open sample project", "Assign traffic", "Relative gap", "Effect of a road closure"} <= set(texts)
