@@ -1,0 +1,1 @@
+"""Passengers on the trips of a timetable (Carraresi, Malucelli and Pallottino, 1994)."""
