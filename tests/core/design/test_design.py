@@ -105,6 +105,14 @@ def test_opposite_links_form_one_street():
     assert total_time(plan.roads, *ring()[1:], "bpr") == pytest.approx(plan.total_time)
 
 
+def test_parallel_streets_are_handled():
+    roads, zones, demand = ring()
+    roads = pd.concat([roads, roads[:2].assign(link_id=[7, 8], capacity=200)], ignore_index=True)
+    plan = core.design_network(roads, zones, demand, cost_model="bpr", max_iterations=30, engine="stock")
+    assert plan.total_time == pytest.approx(total_time(plan.roads, zones, demand, "bpr"))
+    assert plan.total_time < plan.total_time_before
+
+
 def test_the_town_with_a_ban_gives_the_same_total_when_it_is_assigned(town):
     turns = (
         core.assign(town.roads, town.zones, town.demand, all_turns=True, gap=1e-2).turns.nlargest(9, "flow").dropna()
