@@ -90,6 +90,8 @@ class Search:
         self._last, progress.seen[key] = (layout, verdict), verdict.total
         progress.tried += known is None
         progress.idle = 0 if known is None else progress.idle + _IDLE_EQUILIBRIUM
+        if verdict.gap <= self.judge.search_gap:  # the time may be up before the search goes there
+            self._note(layout, verdict.total)
         return verdict.total
 
     def go_to(self, layout: IntArray) -> None:
@@ -101,11 +103,14 @@ class Search:
             self.settle(layout, self.judge.verdict(layout, self.verdict, self.judge.search_gap))
 
     def settle(self, layout: IntArray, verdict: Verdict) -> None:
-        progress, self.layout, self.verdict = self.progress, layout, verdict
-        progress.current = as_text(layout)
-        if verdict.total < progress.best_total * (1 - LEAST_GAIN):
-            progress.best, progress.best_total = progress.current, verdict.total
-            progress.history.append([progress.tried, time.perf_counter() - self._started, verdict.total])
+        self.layout, self.verdict, self.progress.current = layout, verdict, as_text(layout)
+        self._note(layout, verdict.total)
+
+    def _note(self, layout: IntArray, total: float) -> None:
+        progress = self.progress
+        if total < progress.best_total * (1 - LEAST_GAIN):
+            progress.best, progress.best_total = as_text(layout), total
+            progress.history.append([progress.tried, time.perf_counter() - self._started, total])
 
     @property
     def bar(self) -> float:
