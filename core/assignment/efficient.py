@@ -34,16 +34,16 @@ def efficient_edges(problem: Problem, cost: FloatArray, origins: IntArray) -> Bo
     junction = problem.junction if len(problem.junction) else np.arange(problem.node_count)
     ticks = np.clip(np.round(cost * _STEPS_PER_MINUTE) * _TICKS_PER_STEP, is_link, _MOST_TICKS)
     graph = cheapest_edges(problem, np.where(is_open, ticks, np.inf))
-    distance, before = csgraph.dijkstra(graph, indices=origins, return_predecessors=True)
-
-    order = np.argsort(junction, kind="stable")
-    nearest = np.minimum.reduceat(distance[:, order], np.flatnonzero(run_starts(junction[order])), axis=1)
+    height, before = csgraph.dijkstra(graph, indices=origins, return_predecessors=True)
     is_inner = np.bincount(head[~is_link], minlength=len(junction)) > 0  # no link ends at such a vertex
-    height = _lifted(np.where(np.isfinite(distance), nearest[:, junction], np.inf), before, ~is_inner)
+    if problem.inner_edges:
+        order = np.argsort(junction, kind="stable")
+        nearest = np.minimum.reduceat(height[:, order], np.flatnonzero(run_starts(junction[order])), axis=1)
+        height = _lifted(np.where(np.isfinite(height), nearest[:, junction], np.inf), before, ~is_inner)
 
     # No route goes on from a centroid or a dead end, so every way into one is safe to offer.
     is_centroid = (np.bincount(tail, minlength=len(junction)) == 0) & ~is_inner
-    is_last = is_centroid | ~np.isin(junction, junction[tail[is_link]])
+    is_last = is_centroid | (np.bincount(junction[tail[is_link]], minlength=len(junction)) == 0)[junction]
     start = height[:, tail]
     return ((start + is_link <= height[:, head]) | is_last[head]) & np.isfinite(start) & is_open
 
