@@ -94,9 +94,9 @@ class Goal(NamedTuple):
     least_gain: float  # a new path must be cheaper by this share to be worth adding
 
     @classmethod
-    def after(cls, total: float, excess: float, gap: float) -> Goal:
+    def after(cls, total: float, excess: float, gap: float, *, knows_paths: bool) -> Goal:
         """Going further would be wasted, as the next survey's new paths upset the balance again."""
-        goal = max(0.04 * excess, 0.05 * gap * total)
+        goal = max((0.001 if knows_paths else 0.04) * excess, 0.05 * gap * total)
         return cls(goal, max(0.5 * goal / total, ROUNDING))
 
 

@@ -23,6 +23,7 @@ from .settings import Settings
 
 # Rounding puts a floor under the gap. After this many iterations with no new best, it has been reached.
 _PATIENCE = 200
+_NEAR_GAP = 1e-3  # saved paths that start under it lack few of the equilibrium's
 _DEMAND_ROUNDS = 2  # between two surveys
 
 
@@ -43,6 +44,7 @@ class Equilibrium:
         self.problem, self.settings, self._started = problem, settings, time.perf_counter()
         self.method = _method(settings, problem, threads, monitor)
         self._is_loaded, self._flow = isinstance(self.method, LogitMethod), problem.preload
+        self._is_warm = False
 
     @property
     def paths(self) -> PathFlows:
@@ -54,7 +56,7 @@ class Equilibrium:
         """Each pair's flows are scaled to its trips, unless demand is elastic."""
         self.paths.adopt(paths)
         self.change(trips=self.problem.trips)
-        self._is_loaded = bool(self.paths.trips().all())
+        self._is_loaded, self._is_warm = bool(self.paths.trips().all()), True
         if not self._is_loaded:
             self._flow = self.problem.preload + self.paths.link_flows()
 
@@ -104,7 +106,8 @@ class Equilibrium:
                 ):
                     return Solution(flow, cost, np.where(routed, trips, problem.trips), gaps, seconds, stop)
                 monitor.progress(_share_done(gaps, seconds[-1], settings))
-                self._improve(load, Goal.after(total or 1.0, excess, settings.gap))
+                knows_paths = self._is_warm and gaps[0] < _NEAR_GAP
+                self._improve(load, Goal.after(total or 1.0, excess, settings.gap, knows_paths=knows_paths))
 
     def _load(self) -> None:
         """Put the pairs that have no path on their shortest."""
