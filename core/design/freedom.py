@@ -30,7 +30,7 @@ class Marks(NamedTuple):
     two_way_width: float = 0.0  # metres; a street with less is narrow
 
 
-def _by_link(net: Network, by_row: np.ndarray, other: object) -> np.ndarray:
+def _by_link(net: Network, by_row: np.ndarray, other: str | int) -> np.ndarray:
     return np.append(by_row, other)[net.column("row")]  # a connector's row is the last
 
 

@@ -70,8 +70,8 @@ class LocalSearch(Search):
         total = math.inf
         if opens.any() or self.verdict.flow[links].any():  # else the move changes nothing
             total = self.total_of(neighbour, self.bar)
-            if total == math.inf and (neighbour := self._repaired(neighbour, street)) is not None:
-                total = self.total_of(neighbour, self.bar)
+            if total == math.inf and (repaired := self._repaired(neighbour, street)) is not None:
+                neighbour, total = repaired, self.total_of(repaired, self.bar)
         own["rise"][move] = total - self.verdict.total
         if total < self.bar and not own["is_surveying"]:
             back = 4 * street + int(self.layout[street])
@@ -119,12 +119,13 @@ class LocalSearch(Search):
             self.go_to(as_layout(own["anchor"][0]))
         layout = self._kicked()
         changed = np.flatnonzero(layout != self.layout)
-        if len(changed) and not self.rules.is_lawful(layout):
-            layout = self._repaired(layout, self.rng.choice(changed))
-        if len(changed) and layout is not None:
+        if not len(changed):
+            return
+        lawful = layout if self.rules.is_lawful(layout) else self._repaired(layout, self.rng.choice(changed))
+        if lawful is not None:
             own["kicked"] = changed.tolist()
-            self.total_of(layout, math.inf)
-            self._move_to(layout)
+            self.total_of(lawful, math.inf)
+            self._move_to(lawful)
 
     def _kicked(self) -> IntArray:
         """A short random drive is made one-way along its course, or two-way. Under a cap, other changes give way."""

@@ -100,7 +100,7 @@ def find_streets(net: Network, sections: Sections, breaks: BoolArray, group: Int
     joins = ends[ends.groupby(["node", "group"])["node"].transform("size") == 2].sort_values(["node", "group"])
     around = neighbours(joins["section"].to_numpy().reshape(-1, 2), size)
 
-    chain, tips = np.full(size, -1), []
+    chain, tips = np.full(size, -1), list[tuple[int, int]]()
     for first in range(size):
         if chain[first] >= 0:
             continue

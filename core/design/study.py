@@ -102,7 +102,7 @@ def read_study(
         approaches, is_timed = find_approaches(net, streets, points, signals), has_running_time(net, streets, signals)
     needed = is_timed.copy()
     needed[approaches.link] = needed[streets.twin[approaches.link]] = True
-    width = streets.shared_out(link_widths(net, streets, signals and signals.lane_width, needed))
+    width = streets.shared_out(link_widths(net, streets, signals.lane_width if signals else None, needed))
     capacity = streets.shared_out(net.column("capacity"))
 
     def by_edge(table: FloatArray, other: FloatArray) -> FloatArray:

@@ -43,4 +43,5 @@ def coordinate_search(judge: Judge, *, in_blocks: bool) -> None:
         for pairs in blocks:
             _descend(judge, pairs, mesh, allowance)
         if judge.best is not before:  # the other blocks have moved, so each must look further again
-            mesh[:] = np.minimum(np.maximum(4 * mesh, np.abs(judge.best.trips - before.trips) / judge.prior), _FIRST_MESH)
+            moved = np.abs(judge.best.trips - before.trips) / judge.prior
+            mesh[:] = np.minimum(np.maximum(4 * mesh, moved), _FIRST_MESH)

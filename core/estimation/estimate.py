@@ -135,9 +135,8 @@ def estimate_matrix(
         seconds = iteration_seconds(model.problem, settings) * (60 if method == "auto" else 3 * wish.assignments)
         found, engine = run_job(estimate_job, payload, engine, seconds, log.stage(0.05, 0.95))
 
-    after, before = (
-        None if flow is None else on_edges @ (flow + preload) for flow in (found["flow"], found["first_flow"])
-    )
+    after = on_edges @ (found["flow"] + preload)
+    before = None if found["first_flow"] is None else on_edges @ (found["first_flow"] + preload)
     layer = count_layer(sites, after, links, net.lines, net.crs, _more_columns(sites, before, is_held))
     _tell(model, sites, found, after, before, is_held, log)
 

@@ -41,7 +41,8 @@ def guide_for(problem: Problem, monitor: Monitor) -> Guide:
     for first in range(0, size, 256):
         monitor.check()
         rows = slice(first, min(first + 256, size))
-        apart = sum(rate * np.minimum(a[rows, :size], b[rows, :size]) for rate, a, b in zip(rates, matrices, turned))
+        km, minutes = (np.minimum(a[rows, :size], b[rows, :size]) for a, b in zip(matrices, turned))
+        apart = rates[0] * km + rates[1] * minutes
         apart[np.arange(len(apart)), np.arange(rows.start, rows.stop)] = -1
         nearest = np.sort(np.argpartition(apart, count - 1)[:, :count])
         near.append(np.take_along_axis(nearest, np.take_along_axis(apart, nearest, 1).argsort(kind="stable"), 1))
@@ -56,7 +57,8 @@ def guide_for(problem: Problem, monitor: Monitor) -> Guide:
     if problem.needs_delivery:
         alone = np.where((places.delivery[:size] == 0)[:, None] & (places.pickup[:size] > 0)[:, None], np.inf, alone)
     return Guide(
-        *(shared(matrix.ravel()) for matrix in turned),
+        shared(turned[0].ravel()),
+        shared(turned[1].ravel()),
         count,
         native(np.concatenate(near).ravel().astype(np.int32)),
         native(alone.ravel()),

@@ -70,6 +70,6 @@ class Ids:
 
     def values(self) -> NDArray[Any]:
         """By number: integers if the ids all came as whole numbers, else text."""
-        if all(isinstance(v, (int, float, np.integer)) and abs(v) < 2**63 and v % 1 == 0 for v in self._values):
+        if all(isinstance(v, (int, float, np.integer)) and -(2**63) < v < 2**63 and v % 1 == 0 for v in self._values):
             return np.array(self._values, np.int64)
         return np.array([key(value) for value in self._values], object)
