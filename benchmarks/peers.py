@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,9 +23,18 @@ class Run(NamedTuple):
     gaps: list[float]
     seconds: list[float]
     objective: float
+    flow: Any = None  # by link, in car equivalents
 
     def seconds_to(self, gap: float) -> float | None:
         return next((seconds for reached, seconds in zip(self.gaps, self.seconds) if reached <= gap), None)
+
+
+class Share(NamedTuple):
+    """A class of vehicles."""
+
+    trips: float = 1.0  # of the model's
+    pce: float = 1.0
+    toll_weight: float = 0.0
 
 
 def tap_b(executable: Path, network: str, gap: float, threads: int) -> Run:
@@ -47,7 +57,7 @@ def tap_b(executable: Path, network: str, gap: float, threads: int) -> Run:
     return Run(gaps.tolist(), seconds.tolist(), objectives[-1])
 
 
-def aequilibrae(model: Any, gap: float, threads: int, cap: float) -> Run:
+def aequilibrae(model: Any, gap: float, threads: int, cap: float, classes: Sequence[Share] = (Share(),)) -> Run:
     """Its biconjugate Frank-Wolfe, stopped after ``cap`` seconds. Building its graph is not timed."""
     os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
     from aequilibrae.matrix import AequilibraeMatrix
@@ -62,25 +72,34 @@ def aequilibrae(model: Any, gap: float, threads: int, cap: float) -> Run:
             "direction": 1,
             "time": roads["time_min"].clip(lower=1e-9),  # it refuses zero times, and powers under 1
             "capacity": roads["capacity"],
+            "toll": roads["toll"],
             "alpha": roads["alpha"],
             "beta": roads["beta"].clip(lower=1),
         }
     )
-    graph = Graph()
-    graph.network = links.copy()
-    graph.prepare_graph(zones)
-    graph.set_graph("time")
-    graph.set_blocked_centroid_flows(not model.zones["through"].all())
-    matrix = AequilibraeMatrix()
-    matrix.create_empty(zones=len(zones), matrix_names=["trips"], memory_only=True)
-    matrix.index[:] = zones
-    matrix.matrices[:] = 0
     origin, destination = (np.searchsorted(zones, model.demand[end]) for end in ("origin", "destination"))
-    matrix.matrices[origin, destination, 0] = np.where(origin == destination, 0, model.demand["trips"])
-    matrix.computational_view(["trips"])
+
+    def traffic(name: str, share: Share) -> Any:
+        graph = Graph()
+        graph.network = links.copy()
+        graph.prepare_graph(zones)
+        graph.set_graph("time")
+        graph.set_blocked_centroid_flows(not model.zones["through"].all())
+        matrix = AequilibraeMatrix()
+        matrix.create_empty(zones=len(zones), matrix_names=[name], memory_only=True)
+        matrix.index[:] = zones
+        matrix.matrices[:] = 0
+        trips = share.trips * model.demand["trips"]
+        matrix.matrices[origin, destination, 0] = np.where(origin == destination, 0, trips)
+        matrix.computational_view([name])
+        vehicles = TrafficClass(name, graph, matrix)
+        vehicles.set_pce(share.pce)
+        if share.toll_weight:
+            vehicles.set_fixed_cost("toll", share.toll_weight)
+        return vehicles
 
     solver = TrafficAssignment()
-    solver.set_classes([TrafficClass("car", graph, matrix)])
+    solver.set_classes([traffic(f"class{at}", share) for at, share in enumerate(classes)])
     solver.set_vdf("BPR")
     solver.set_vdf_parameters({"alpha": "alpha", "beta": "beta"})
     solver.set_capacity_field("capacity")
@@ -99,4 +118,4 @@ def aequilibrae(model: Any, gap: float, threads: int, cap: float) -> Run:
     flow = solver.results()["PCE_tot"].reindex(links["link_id"]).fillna(0).to_numpy()
     delay = links["alpha"] * (flow / links["capacity"]) ** links["beta"] / (links["beta"] + 1)
     seconds = history["time"] - history["time"].iloc[-1] + elapsed
-    return Run(history["rgap"].tolist(), seconds.tolist(), float((links["time"] * flow * (1 + delay)).sum()))
+    return Run(history["rgap"].tolist(), seconds.tolist(), float((links["time"] * flow * (1 + delay)).sum()), flow)
