@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -29,13 +30,12 @@ def presets(name):
     return {own.name(): value for own in algorithm.parameterDefinitions() if (value := own.guiDefaultValueOverride())}
 
 
-def test_the_sample_is_grouped_styled_and_chosen_in_the_dialogs(project, tmp_path):
-    run = Run("sampledata", OUTPUT=tmp_path / "town.gpkg")
+def test_the_sample_is_grouped_styled_and_chosen_in_the_dialogs(project, sample):
     assert presets("district") == {}
-    fill_project(project, tmp_path / "town.gpkg")
+    fill_project(project, Path(sample["OUTPUT"]))
     nodes = project.layerTreeRoot().findLayers()
     assert sorted(node.name() for node in nodes) == sorted(
-        details.name for details in run.context.layersToLoadOnCompletion().values()
+        details.name for details in sample.context.layersToLoadOnCompletion().values()
     )
     assert all(node.layer().isValid() and node.parent().name() for node in nodes)
     assert [node.name() for node in nodes if node.isVisible()] == ["roads", "river", "zones"]

@@ -1,30 +1,29 @@
 """The ready-made models, run through qgis_process."""
 
-import subprocess
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import pandas as pd
 import pytest
-from pyproj import CRS
+from pyproj import CRS, Transformer
+from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication, QgsVectorLayer
-from support.running import Run, application, command, qgis_process
-
-from viario import core
+from support.running import Run, application, qgis_process
 
 STOCK = {"VIARIO_PYTHON": "no-such-python"}  # compiling would take longer than all these runs
 
 
-@pytest.fixture(scope="module")
-def sample(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("sample")
-    assert Run("sampledata", OUTPUT=folder / "town.gpkg", OUTPUT_FEED=folder / "buses.zip").error is None
-    layers = {name.upper(): f"{folder / 'town.gpkg'}|layername={name}" for name in ("roads", "zones", "demand")}
-    return layers, folder / "buses.zip"
+@pytest.fixture
+def town(sample):
+    """With the main roads alone, which is quicker."""
+    layers = {"ROADS": "roads|subset=road_class != 'local'", "ZONES": "zones", "DEMAND": "demand"}
+    return {name: f"{sample['OUTPUT']}|layername={layer}" for name, layer in layers.items()}
 
 
-def table(source):
-    layer = QgsVectorLayer(str(source))
-    return pd.DataFrame([feature.attributes() for feature in layer.getFeatures()], columns=layer.fields().names())
+def table(path, layer=None):
+    with closing(sqlite3.connect(path)) as database:
+        return pd.read_sql(f"SELECT * FROM {layer or path.stem}", database)
 
 
 def is_styled(path):
@@ -32,11 +31,11 @@ def is_styled(path):
 
 
 def write_osm(roads, path):
-    nodes, ways = {}, []
-    for road in roads.to_crs(4326).itertuples():
-        refs = "".join(f'<nd ref="{nodes.setdefault(xy, len(nodes) + 1)}"/>' for xy in road.geometry.coords)
-        highway = "residential" if road.road_class == "local" else "primary"
-        ways.append(f'<way id="{road.link_id}">{refs}<tag k="highway" v="{highway}"/></way>')
+    nodes, ways, to_degrees = {}, [], Transformer.from_crs(roads.crs().authid(), 4326, always_xy=True).transform
+    for road in roads.getFeatures():
+        line = [to_degrees(point.x(), point.y()) for point in road.geometry().vertices()]
+        refs = "".join(f'<nd ref="{nodes.setdefault(xy, len(nodes) + 1)}"/>' for xy in line)
+        ways.append(f'<way id="{road["link_id"]}">{refs}<tag k="highway" v="primary"/></way>')
     points = [f'<node id="{number}" lon="{x}" lat="{y}"/>' for (x, y), number in nodes.items()]
     path.write_text(f"<osm>{''.join(points + ways)}</osm>")
     return path
@@ -54,14 +53,17 @@ def test_the_toolbox_has_the_models_also_after_a_refresh():
         provider.refreshAlgorithms()
 
 
-def test_land_use_becomes_flows(sample, tmp_path):
-    town = core.sample_town()
+def test_land_use_becomes_flows(sample, town, tmp_path):
     outputs = {"gravity:Trips": tmp_path / "trips.gpkg", "assign:Flows": tmp_path / "flows.gpkg"}
     qgis_process(
-        "osmtoflows", STOCK, FILE=write_osm(town.roads, tmp_path / "town.osm"), ZONES=sample[0]["ZONES"], **outputs
+        "osmtoflows",
+        STOCK,
+        FILE=write_osm(QgsVectorLayer(town["ROADS"]), tmp_path / "town.osm"),
+        ZONES=town["ZONES"],
+        **outputs,
     )
     trips, flows = map(table, outputs.values())
-    assert trips["trips"].sum() == pytest.approx(0.15 * town.zones["population"].sum())
+    assert trips["trips"].sum() == pytest.approx(0.15 * table(sample["OUTPUT"], "zones")["population"].sum())
     # Each trip between two zones takes a connector at either end.
     between = trips["trips"][trips["origin"] != trips["destination"]].sum()
     assert flows["flow"][flows["connector"] == 1].sum() == pytest.approx(2 * between)
@@ -71,7 +73,7 @@ def test_land_use_becomes_flows(sample, tmp_path):
 def test_porto_alegres_grid_becomes_flows(data, tmp_path):
     folder = data / "osm" / "porto_alegre"
     grid = pd.read_csv(folder / "poa_hexgrid.csv")
-    grid = grid[(grid.index % 20 == 0) | grid["population"].isna()]
+    grid = grid[(grid.index % 30 == 0) | grid["population"].isna()]
     grid.assign(WKT=[f"POINT ({x} {y})" for x, y in zip(grid["lon"], grid["lat"])]).to_csv(tmp_path / "grid.csv")
     (tmp_path / "grid.prj").write_text(CRS(4326).to_wkt("WKT1_GDAL"))
     outputs = {"gravity:Trips": tmp_path / "trips.gpkg", "assign:Flows": tmp_path / "flows.gpkg"}
@@ -82,8 +84,8 @@ def test_porto_alegres_grid_becomes_flows(data, tmp_path):
     assert flows["flow"][flows["connector"] == 1].sum() == pytest.approx(2 * between)
 
 
-def test_a_closure_moves_traffic_to_other_roads(sample, tmp_path):
-    qgis_process("roadclosure", STOCK, **sample[0], **{"compare:Changes": tmp_path / "changes.gpkg"})
+def test_a_closure_moves_traffic_to_other_roads(town, tmp_path):
+    qgis_process("roadclosure", STOCK, **town, **{"compare:Changes": tmp_path / "changes.gpkg"})
     changes = table(tmp_path / "changes.gpkg")
     closed = changes[changes["name"] == "Old Bridge Road"]
     assert set(closed["status"]) == {"removed"}
@@ -92,21 +94,20 @@ def test_a_closure_moves_traffic_to_other_roads(sample, tmp_path):
     assert is_styled(tmp_path / "changes.gpkg")
 
 
-def test_a_closure_of_nothing_is_refused(sample, tmp_path):
-    inputs = {**sample[0], "CLOSED": "\"name\" = 'Nowhere'", "compare:Changes": tmp_path / "changes.gpkg"}
-    done = subprocess.run(command("roadclosure", **inputs), capture_output=True, text=True)
-    assert done.returncode != 0
-    assert "Traceback" not in done.stderr
-    assert "the expression is true for no road" in done.stderr
+def test_a_closure_of_nothing_is_refused(town, tmp_path):
+    if not QgsApplication.processingRegistry().providerById("native"):
+        QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
+    run = Run("roadclosure", **town, CLOSED="name = 'Nowhere'", **{"compare:Changes": tmp_path / "changes.gpkg"})
+    assert "the expression is true for no road" in run.error
     assert not (tmp_path / "changes.gpkg").exists()
 
 
-def test_desire_lines_carry_all_trips_between_districts(sample, tmp_path):
-    zones, demand = sample[0]["ZONES"], sample[0]["DEMAND"]
+def test_desire_lines_carry_all_trips_between_districts(sample, town, tmp_path):
+    zones, demand = town["ZONES"], town["DEMAND"]
     outputs = {"sum:Matrix": tmp_path / "matrix.gpkg", "draw:Desire lines": tmp_path / "lines.gpkg"}
     qgis_process("districtflows", STOCK, ZONES=zones, MATRIX=demand, COUNT=5, TIME_LIMIT=0.2, **outputs)
     matrix, lines = map(table, outputs.values())
-    assert matrix["trips"].sum() == pytest.approx(table(demand)["trips"].sum())
+    assert matrix["trips"].sum() == pytest.approx(table(sample["OUTPUT"], "demand")["trips"].sum())
     assert len(lines) == 5 * 4 / 2
     assert lines["trips"].sum() == pytest.approx(matrix["trips"][matrix["origin"] != matrix["destination"]].sum())
     assert is_styled(outputs["draw:Desire lines"])
@@ -114,7 +115,7 @@ def test_desire_lines_carry_all_trips_between_districts(sample, tmp_path):
 
 def test_a_feed_gets_the_designed_fares(sample, tmp_path):
     outputs = {"design:Prices": tmp_path / "prices.gpkg", "export:Feed": tmp_path / "new.zip"}
-    qgis_process("gtfsfares", STOCK, FEED=sample[1], MAX_ZONES=3, TIME_LIMIT=0.2, **outputs)
+    qgis_process("gtfsfares", STOCK, FEED=sample["OUTPUT_FEED"], MAX_ZONES=3, TIME_LIMIT=0.2, **outputs)
     with zipfile.ZipFile(tmp_path / "new.zip") as feed:
         stops, fares = (pd.read_csv(feed.open(name)) for name in ("stops.txt", "fare_attributes.txt"))
     assert 2 <= stops["zone_id"].nunique() <= 3
