@@ -94,7 +94,7 @@ class AssignTransit(Algorithm):
                 p.number("CROWDING_POWER", "Crowding power", o.CROWDING_POWER, "Of load over capacity.", decimals=1),
                 p.number("GAP", "Relative gap", o.GAP, "At which the equilibrium stops.", decimals=10),
                 p.field("TRIPS_FIELD", "Trips field", "DEMAND"),
-                p.field("ZONE_ID_FIELD", "Zone id field", "ZONES"),
+                p.field("ZONE_ID", "Zone id field", "ZONES"),
                 p.engine(),
                 p.number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
             ),
@@ -115,7 +115,7 @@ class AssignTransit(Algorithm):
             inputs.layer("ZONES"),
             capacities=inputs.layer("CAPACITIES"),
             transfers=inputs.layer("TRANSFERS"),
-            fields={"trips": inputs.value("TRIPS_FIELD"), "zone_id": inputs.value("ZONE_ID_FIELD")},
+            fields={"trips": inputs.value("TRIPS_FIELD"), "zone_id": inputs.value("ZONE_ID")},
             **inputs.keywords(
                 "CAPACITY", "METHOD", "MAX_TOLERANCE", "PERIOD_START", "PERIOD_END", "INTERVAL", "TARGET"
             ),
