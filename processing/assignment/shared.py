@@ -27,7 +27,7 @@ def tables() -> list[p.Parameter]:
 
 
 def gap(default: float = DEFAULT_GAP) -> p.Parameter:
-    return p.number("GAP", "Relative gap", default, "The share of all cost left to save.", decimals=16)
+    return p.number("GAP", "Relative gap", default, "The share of all cost left to save.", decimals=12)
 
 
 def weights() -> list[p.Parameter]:
