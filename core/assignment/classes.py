@@ -60,9 +60,8 @@ def read_classes(
     table.reject(pce == 0, "a car equivalent of zero", "Give more; a car is 1.")
     table.reject(per_hour == 0, "a value of time of zero", "Give money per hour, or leave it blank.")
     sources = _texts(table, "demand_field", "demand", "demand_column", "trips_field")
-    demands = [
-        _demand(table, at, name, source, demand, zones, fields) for at, (name, source) in enumerate(zip(names, sources))
-    ]
+    rows = _class_rows(Table(demand, "Demand", "row", fields, monitor), names)
+    demands = [_demand(table, at, *own, demand, zones, fields) for at, own in enumerate(zip(names, sources, rows))]
     toll_weight, per_km = np.where(np.isnan(per_hour), weights[0], 60 / per_hour), np.nan_to_num(per_km, nan=weights[1])
     return Classes(table, names, demands, np.nan_to_num(pce, nan=1.0), toll_weight, per_km)
 
@@ -72,19 +71,38 @@ def _texts(table: Table, *names: str) -> list[str]:
     return [""] * len(table) if column is None else [key(value) for value in table.frame[column].tolist()]
 
 
-def _demand(table: Table, at: int, name: str, source: str, frame: pd.DataFrame, zones: Ids, fields: Fields) -> Demand:
-    """A column of the demand, or else its rows of that class."""
+def _class_rows(demand: Table, names: list[str]) -> list[BoolArray | None]:
+    """By class, its rows of the demand; or None if the demand has no field that names any of the classes."""
+    by = demand.peek("class")
+    rows = [(demand.words(by) == name.lower()).to_numpy() for name in names]
+    if not np.any(rows):
+        return [None] * len(names)
+    demand.warn(~np.any(rows, axis=0), "a class that the table of classes lacks", "They are left out.", by)
+    return list(rows)
+
+
+def _demand(
+    table: Table,
+    at: int,
+    name: str,
+    source: str,
+    rows: BoolArray | None,
+    frame: pd.DataFrame,
+    zones: Ids,
+    fields: Fields,
+) -> Demand:
+    """From the class's column of the demand, or its rows, or both."""
     whole, is_own = Table(frame, f"Demand of {shown(name)}", "row", fields, table.monitor), np.arange(len(table)) == at
     wanted = plain_name(source or name)
-    if (
-        column := source if source in whole.columns else whole.peek(wanted, f"trips_{wanted}", f"{wanted}_trips")
-    ) is not None:
+    column = source if source in whole.columns else whole.peek(wanted, f"trips_{wanted}", f"{wanted}_trips")
+    if column is not None:
         whole.fields = {**fields, "trips": column}
-    if (by := whole.peek("class")) is not None and (rows := (whole.words(by) == name.lower()).to_numpy()).any():
-        whole.frame = frame[rows]
-    elif column is None:
+    elif source or rows is None:
         offer = listed(map(shown, whole.columns), 20)
         table.reject(is_own, "no demand", f'Name its column in a field "demand_field". The demand has: {offer}.')
+    if rows is not None:
+        table.reject(is_own & ~rows.any(), "no demand", 'Give it rows in the demand\'s field "class", or remove it.')
+        whole.frame = frame[rows]
     trips = read_demand(whole, zones)
     table.reject(is_own & (len(trips.trips) == 0), "no trips at all", "Fill its demand, or remove the class.")
     return trips

@@ -194,7 +194,10 @@ def _pivots(
     ends = table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)
     column, by = table.require("cost", "time_min"), table.find("class")
     table.log_columns()
-    cost, (origin, destination), size = table.numbers(column), (ids.find(table.frame[end]) for end in ends), len(ids)
+    if by is None and len(classes.names) > 1:
+        monitor.warn('Base costs: there is no field "class", so all classes pivot around the same costs.')
+    cost = table.numbers(column, negative=True)  # as a logsum can be
+    (origin, destination), size = (ids.find(table.frame[end]) for end in ends), len(ids)
     kind = Ids(pd.Series(classes.names)).find(table.frame[by]) if by and classes.table is not None else 0 * origin
     known = (origin >= 0) & (destination >= 0) & (kind >= 0) & ~np.isnan(cost)
     codes = pd.Index((kind * size + origin) * size + destination)
@@ -208,7 +211,7 @@ def _pivots(
             "Use the skims of the base assignment, and remove the trips that had no route in it."
         )
     table.reject(
-        known & (behaviour.elasticity * cost > _MOST_EXPONENT),
+        known & (behaviour.elasticity * np.abs(cost) > _MOST_EXPONENT),
         "a cost too large for the elasticity",
         "Give minutes.",
         column,

@@ -155,3 +155,22 @@ def test_a_class_that_its_bans_cut_off_is_reported(engine):
 def test_bad_classes_are_named(engine, columns, message):
     with pytest.raises(core.InputError, match=message):
         core.assign(*two_roads(), classes=pd.DataFrame(columns), engine=engine)
+
+
+def test_rows_of_demand_go_to_their_own_class_or_are_reported(engine):
+    roads, zones, _ = two_roads()
+    demand = trips((1, 2, 100), (1, 2, 20), (1, 2, 3)).assign(**{"class": ["Car", "van", "bus"]})
+    classes = pd.DataFrame({"class": ["car", "van"], "demand_field": "trips"})
+    result = core.assign(roads, zones, demand, classes=classes, engine=engine)
+    assert result.links[["flow_car", "flow_van"]].sum().tolist() == pytest.approx([100, 20])
+    assert 'a class that the table of classes lacks (row 3: "bus")' in warnings_of(result)
+    for wrong in ({"class": ["car", "lorry"]}, {"demand_field": ["trips", "evening"]}):
+        with pytest.raises(core.InputError, match="1 class row has no demand"):
+            core.assign(roads, zones, demand, classes=classes.assign(**wrong), engine=engine)
+
+
+def test_negative_logsums_serve_as_base_costs(engine):
+    inputs, options = two_roads(), {"principle": "stochastic", "dispersion": 0.02, "gap": 1e-10, "engine": engine}
+    skims = core.assign(*inputs, **options).skims
+    assert skims["cost"][0] < 0
+    assert core.assign(*inputs, base_costs=skims, elasticity=0.01, **options).assigned_trips == pytest.approx(2000)
