@@ -77,7 +77,7 @@ def signal_timing(
     _warn_if_open(verdict, gap, "The", log)
     return SignalTiming(
         flow_layer(study, today, verdict, log),
-        signal_layer(study, today, verdict),
+        signal_layer(study, today, verdict, log),
         key_figures(study, today, verdict, today >= 0),
         verdict.total,
         verdict.gap,
@@ -194,10 +194,15 @@ def design_network(
         log.warn(f"There was no time to weigh {count(unknown, 'change')} alone, and some may be needless. Allow more.")
     log.info(f"Tried {count(sum(found['tried']), 'layout')} in {found['seconds']:.1f} s on the {engine} engine.")
     is_free = allowed.sum(axis=1) > 1
+    if sum(found["tried"]) < is_free.sum():
+        log.warn(
+            f"The search tried fewer layouts than there are changeable streets ({is_free.sum():,}), so better plans "
+            "are likely. Allow more time or layouts, or fix more streets."
+        )
     return Design(
         roads=road_layer(study, layout, savings, log),
         flows=flow_layer(study, layout, after, log),
-        signals=signal_layer(study, layout, after),
+        signals=signal_layer(study, layout, after, log),
         changes=change_table(study, layout, savings),
         figures=pd.DataFrame(
             {

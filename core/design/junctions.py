@@ -22,6 +22,7 @@ from .settings import SignalSettings
 from .streets import MIXED, Streets
 
 _USUAL_LANE_M = 3.25
+_WIDEST_M = 50.0  # speed grows with width, so centimetres would give 1,000 km/h
 _APPROACH_M = 25.0  # over which an approach's bearing is taken
 
 
@@ -43,6 +44,11 @@ def link_widths(net: Network, streets: Streets, lane_width: float | None, needed
     is_shared = today & today[streets.twin] & ((stretch == stretch[streets.twin]) | (same == same[streets.twin]))
     width = link_values(net, "width_m", field) / np.where(is_shared & (streets.twin != np.arange(len(today))), 2, 1)
     width[width == 0] = np.nan
+    roads.reject(
+        net.rows_of(needed & today & (width > _WIDEST_M)),
+        f"a width of over {_WIDEST_M:g} m for one direction",
+        "Give the carriageway's width in metres.",
+    )
     lanes, missing = link_values(net, "lanes"), needed & today & np.isnan(width)
     if lane_width is None:
         remedy = 'Fill a field "width_m" or "lanes", or set a lane width.'

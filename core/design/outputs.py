@@ -11,7 +11,9 @@ import pandas as pd
 from ..arrays import FloatArray, IntArray, dot
 from ..geometry.shapes import point_shapes
 from ..monitor import Monitor
+from ..tables.ids import key
 from ..tables.table import with_attributes
+from ..wording import count, listed
 from .judges import Verdict
 from .streets import BACKWARD, FORWARD, MIXED, STATE_NAMES, TWO_WAY
 from .study import Study
@@ -62,7 +64,7 @@ def flow_layer(study: Study, layout: IntArray, verdict: Verdict, monitor: Monito
     return own.layer({name: values[kept] for name, values in columns.items()}, monitor)
 
 
-def signal_layer(study: Study, layout: IntArray, verdict: Verdict) -> pd.DataFrame:
+def signal_layer(study: Study, layout: IntArray, verdict: Verdict, monitor: Monitor) -> pd.DataFrame:
     net, (link, phase, bearing, node), timing = study.net, study.approaches, _timing(study, layout, verdict)
     timing = timing or Timing(np.zeros(0), np.zeros((0, 2)), np.zeros(0), np.zeros(0))
     flow, signal, is_open = (
@@ -77,6 +79,12 @@ def signal_layer(study: Study, layout: IntArray, verdict: Verdict) -> pd.DataFra
     )
     worst = np.zeros(len(node))
     np.maximum.at(worst, signal, timing.saturation)
+    if len(over := net.nodes.ids[node[worst > 1]]):
+        monitor.warn(
+            f"{count(len(over), 'signal gets', 'signals get')} more traffic than the greens let through (node "
+            f"{listed(map(key, over))}), by a factor of up to {worst.max():,.2f}. The delay there depends on the "
+            "analysis period. Check that the trips are for one hour."
+        )
     columns = {
         "node_id": net.nodes.ids[node],
         "cycle_s": timing.cycle,

@@ -48,8 +48,8 @@ def roads(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     rules = [
         rule("Two-way, as today", f'"changed" = 0 AND {two_way}', line(GREY, 0.3)),
         rule("One-way, as today", f'"changed" = 0 AND {one_way}', _one_way(DARK_GREY, 0.3, 1.8)),
-        rule("Changed to two-way", f'"changed" = 1 AND {two_way}', line(BLUE, 0.9)),
-        rule("Changed to one-way, or reversed", f'"changed" = 1 AND {one_way}', _one_way(ORANGE, 0.9, 3.6)),
+        rule("Made two-way", f'"changed" = 1 AND {two_way}', line(BLUE, 0.9)),
+        rule("Made one-way or reversed", f'"changed" = 1 AND {one_way}', _one_way(ORANGE, 0.9, 3.6)),
     ]
     layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
 

@@ -102,3 +102,14 @@ def test_missing_widths_need_lanes_or_a_default():
     assert "3.25 m a lane" in warnings_of(signal_timing(*crossroads(600, 300, width_m=None, lanes=1)))
     with pytest.raises(InputError, match="Give the roads a geometry"):
         signal_timing(pd.DataFrame(inputs[0].drop(columns="geometry")).assign(length_m=500), *inputs[1:])
+
+
+def test_overloaded_signals_are_named():
+    assert "more traffic than the greens" in warnings_of(signal_timing(*crossroads(2000, 2000)))
+    assert "more traffic than the greens" not in warnings_of(signal_timing(*crossroads(200, 200)))
+
+
+def test_widths_in_centimetres_are_refused():
+    roads, *rest = crossroads(200, 200)
+    with pytest.raises(InputError, match="a width of over 50 m"):
+        signal_timing(roads.assign(width_m=700), *rest)
