@@ -248,7 +248,7 @@ def _tell(
         log.warn("The search was stopped by its limit of assignments or time. More might fit the counts better.")
     if found["unconverged"]:
         log.warn(f"{count(found['unconverged'], 'assignment')} did not reach the gap. Accept a larger one.")
-    is_empty = (after == 0) & (sites.observed > 0)
+    is_empty = (after == 0) & (before is None or before == 0) & (sites.observed > 0)
     sites.table.warn(rows(is_empty), "a link that no trips use", "No matrix can fit them; check the network there.")
     sites.table.warn(
         rows((geh(after, sites.observed) >= GOOD_GEH) & ~is_empty & ~is_held),

@@ -35,6 +35,11 @@ def estimate_report(result: Estimate) -> str:
         f"The GEH is under {GOOD_GEH} for {result.fit.geh_under_5:.0%} of {count(result.fit.used, 'fitted count')}, "
         f"after {result.solve_seconds:.1f} s ({result.method}, {result.engine})."
     )
+    if result.test and result.test_before:
+        lead += (
+            f" On {count(result.test.used, 'held-out count')}, the RMSE went from {result.test_before.rmse:,.1f} "
+            f"to {result.test.rmse:,.1f}."
+        )
     used, matrix = pd.DataFrame(result.counts).dropna(subset=["geh"]), result.matrix
     sections = {"Fit": table(rows, formats)}
     if result.fit_before:
@@ -48,9 +53,9 @@ def estimate_report(result: Estimate) -> str:
             ("Trips added or removed, pair by pair", f"{np.abs(change).sum() / prior.sum():.1%}"),
             ("Root mean square change, of the mean cell", f"{np.sqrt(np.mean(change**2)) / prior.mean():.1%}"),
         ]
-        chart = histogram(
-            np.minimum(100 * change / prior, 200), prior, "Change of a pair (%; 200 stands for more too)", "Prior trips"
-        )
+        percent = 100 * change / prior
+        unit = "%; 200 stands for more too" if percent.max() > 200 else "%"
+        chart = histogram(np.minimum(percent, 200), prior, f"Change of a pair ({unit})", "Prior trips")
         largest = matrix.loc[matrix["change"].abs().nlargest(_ROWS).index].rename(columns=str.capitalize)
         sections["How far the matrix moved"] = figures(moved) + chart
         sections["Largest changes"] = table(largest, {"Trips": ",.1f", "Prior": ",.1f", "Change": "+,.1f"})
