@@ -134,7 +134,11 @@ def class_bans(classes: Classes, net: Network) -> BoolArray:
         names = pd.Series([name for name in re.split(r"\s*[,;]\s*", text) if name], dtype=object)
         found = ids.find(names)
         problem = f"banned links that no road has as its link_id: {listed(map(shown, names[found < 0]))}"
-        table.reject((np.arange(len(table)) == at) & (found < 0).any(), problem, "Correct them, with commas between.")
+        table.reject(
+            (np.arange(len(table)) == at) & (found < 0).any(),
+            problem,
+            "Correct them, with a comma and a space between.",
+        )
         bans[at, :-1] |= np.isin(ids.numbers, found)
     table.log_columns()
     return bans[:, row]
