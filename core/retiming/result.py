@@ -15,6 +15,14 @@ from ..wording import amount, count
 from .feed import write_feed
 
 _ROWS = 15
+_TRANSFERS: page.Columns = {
+    "from_trip": "From trip",
+    "to_trip": "To trip",
+    "to_stop": "At",
+    "trips": ("Passengers", ",.1f"),
+    "old_gap_min": ("Before (min)", ",.1f"),
+    "gap_min": ("After (min)", ",.1f"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +52,11 @@ class Retiming:
         totals = self.minutes.rename(columns=str.capitalize)
         totals.loc[len(totals)] = "Weighted sum", self.cost_before, self.cost
         gains = (transfers["old_gap_min"] - transfers["gap_min"]) * transfers["trips"]
-        names = {"from_trip": "From trip", "to_trip": "To trip", "to_stop": "At", "trips": "Passengers"}
-        names |= {"old_gap_min": "Before (min)", "gap_min": "After (min)"}
-        best = transfers.loc[gains[gains > 0].nlargest(_ROWS).index, list(names)].rename(columns=names)
+        best = transfers.loc[gains[gains > 0].nlargest(_ROWS).index]
         sections = {
             "Passenger-minutes": page.table(totals, dict.fromkeys(("Before", "After"), ",.0f")),
             "Shifts": histogram(shift, np.ones(len(shift)), "Shift (min)", "Trips"),
-            "Transfers that gain most": page.table(best, dict.fromkeys(best.columns[3:], ",.1f")),
+            "Transfers that gain most": page.listing(best, _TRANSFERS),
         }
         lead = (
             f"Shifting {self.shifted_trips:,} of {count(len(shift), 'trip')} saves the same passengers, on the same "

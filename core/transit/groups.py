@@ -37,7 +37,8 @@ def read_groups(table: Table, places: Ids, noun: str, period: Period, calls: Cal
         return _spread(table, places, noun, period, calls), None
     if period.start is not None or period.end is not None:
         table.monitor.warn("Demand: the groups have target times of their own, so the period is not used.")
-    table.label = table.find("group_id")
+    if id_column := table.find("group_id"):
+        table.unique_ids(id_column)
     ends = table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)
     trips = table.numbers(column := table.require("trips", "passengers", "riders", "demand"))
     table.warn(np.isnan(trips), f'no value in the field "{column}"', "They count as no trips.")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..reports import page
-from ..reports.charts import BLUE, BOTTOM, LEFT, ORANGE, RIGHT, TOP, Axis, frame
+from ..reports.charts import BOTTOM, LEFT, ORANGE, RIGHT, TOP, Axis, frame, upright
 from ..wording import amount, count
 
 if TYPE_CHECKING:
@@ -77,17 +77,13 @@ def _stop_names(stops: pd.DataFrame) -> pd.Series:
     return pd.Series([str(i if pd.isna(name) else name) for i, name in zip(stops["stop_id"], names)], stops["stop_id"])
 
 
-def _bar(left: float, right: float, top: float, title: str) -> str:
-    return f'<path d="M{left} {BOTTOM}V{top}H{right}V{BOTTOM}" fill="{BLUE}"><title>{escape(title)}</title></path>'
-
-
 def _day(legs: pd.DataFrame) -> str:
     quarters = legs.groupby(legs["departure_min"] // 15 / 4)["boardings"].sum()
     if not len(quarters := quarters[quarters > 0]):
         return ""
     x = Axis.over([quarters.index.min(), quarters.index.max() + 0.25], LEFT, RIGHT, 1)
     y = Axis.over([0, quarters.max()], BOTTOM, TOP)
-    bars = [_bar(x.pixel(hour), x.pixel(hour + 0.22), y.pixel(n), amount(n)) for hour, n in quarters.items()]
+    bars = [upright(x.pixel(hour), x.pixel(hour + 0.22), y.pixel(n), title=amount(n)) for hour, n in quarters.items()]
     return frame(x, y, "Hour of the day", "Boardings in 15 minutes", bars)
 
 
@@ -96,7 +92,12 @@ def _profile(legs: pd.DataFrame, route: object, names: pd.Series) -> str:
     x = Axis.over([0, len(legs)], LEFT, RIGHT, 1)
     y = Axis.over([0, np.fmax(legs["load"].max(), seats) * 1.08], BOTTOM, TOP)
     marks = [
-        _bar(x.pixel(at + 0.04), x.pixel(at + 0.96), y.pixel(load), f"{names[start]} to {names[end]}: {amount(load)}")
+        upright(
+            x.pixel(at + 0.04),
+            x.pixel(at + 0.96),
+            y.pixel(load),
+            title=f"{names[start]} to {names[end]}: {amount(load)}",
+        )
         for at, (start, end, load) in enumerate(zip(legs["from_stop"], legs["to_stop"], legs["load"]))
     ]
     if not np.isnan(seats):

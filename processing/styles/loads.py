@@ -41,7 +41,7 @@ def boardings(layer: QgsVectorLayer, stops: pd.DataFrame) -> None:
     size = QgsProperty.fromExpression(f'max(sqrt("boardings" / {largest!r}) * {_LARGEST_MM}, {_SMALLEST_MM})')
     rules = []
     for label, test, colour in (
-        ("A quarter or more are transfers", '"transfers" > 0 AND 4 * "transfers" >= "boardings"', "#333333"),
+        ("25% or more change", '"transfers" > 0 AND 4 * "transfers" >= "boardings"', "#333333"),
         ("Other stops", "ELSE", "#ffffff"),
     ):
         rules.append(rule(label, test, symbol := marker(colour, 2.5)))

@@ -96,7 +96,7 @@ class AssignTransit(Algorithm):
                 p.field("TRIPS_FIELD", "Trips field", "DEMAND"),
                 p.field("ZONE_ID", "Zone id field", "ZONES"),
                 p.engine(),
-                p.number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+                p.threads(),
             ),
             p.sink("OUTPUT", "Loads by trip", p.TABLE, "A row for each trip from each stop to the next."),
             p.sink("OUTPUT_LINKS", "Load map", p.LINES, "Loads between stops, over all trips.", optional=True),
