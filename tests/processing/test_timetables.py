@@ -12,7 +12,8 @@ def test_the_sample_town_is_loaded_and_retimed_with_defaults(tmp_path, town):
     assert (loads["UNASSIGNED_TRIPS"], max(loads.column("load"))) == (0, 50)
     assert loads["TOLERANCE"] > 0
     assert sum(loads.column("load")) == pytest.approx(sum(loads.column("load", "OUTPUT_LINKS")))
-    assert {loads.layer(name).renderer().type() for name in ("OUTPUT_LINKS", "OUTPUT_STOPS")} == {"RuleRenderer"}
+    for layer in map(loads.layer, ("OUTPUT_LINKS", "OUTPUT_STOPS")):
+        assert layer.renderer().type() == "RuleRenderer"
     assert "Load profiles" in files["REPORT"].read_text()
 
     inputs = {"TIMETABLE": calls, "RIDES": loads["OUTPUT_RIDES"], "OUTPUT": "memory:"}
