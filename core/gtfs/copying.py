@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import InputError
+from ..formats.drafts import drafted
 from ..formats.text import FilePath
 from .feed import Feed
 
@@ -27,21 +27,16 @@ def write_copy(feed: Feed, path: FilePath, tables: Mapping[str, pd.DataFrame | N
     if path.exists() and path.samefile(feed.path):
         raise InputError(f"The copy would overwrite the feed, {feed.path}. Choose another file.")
     names = [name for name in dict.fromkeys([*feed.spellings, *tables]) if tables.get(name, True) is not None]
-    try:
-        with tempfile.TemporaryDirectory(prefix=".viario-", dir=path.parent) as folder:
-            with zipfile.ZipFile(draft := Path(folder) / path.name, "w") as archive:
-                for done, name in enumerate(names):
-                    feed.monitor.progress(done / len(names))
-                    # GTFS wants its tables' names in lower case. The fixed date makes equal copies equal files.
-                    member = zipfile.ZipInfo(name if name.endswith(".txt") else feed.spellings.get(name, name))
-                    member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
-                    with archive.open(member, "w") as stream:
-                        for block in _lines(tables[name]) if name in tables else feed.blocks(name):
-                            feed.monitor.check()
-                            stream.write(block)
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from None
+    with drafted(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for done, name in enumerate(names):
+            feed.monitor.progress(done / len(names))
+            # GTFS wants its tables' names in lower case. The fixed date makes equal copies equal files.
+            member = zipfile.ZipInfo(name if name.endswith(".txt") else feed.spellings.get(name, name))
+            member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+            with archive.open(member, "w") as stream:
+                for block in _lines(tables[name]) if name in tables else feed.blocks(name):
+                    feed.monitor.check()
+                    stream.write(block)
 
 
 def _lines(table: pd.DataFrame) -> Iterator[bytes]:

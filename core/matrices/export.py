@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..formats.drafts import drafted
 from ..formats.text import FilePath
 from ..monitor import Monitor, journal
 from ..options import check_choice
@@ -63,20 +63,12 @@ def write_matrix(
         pairs = pairs._replace(values={name: pairs.values[name]}, is_trips={name: pairs.is_trips[name]})
     pairs = _in_order(pairs, None if zones is None else Table(zones, "Zones", "zone", fields, log), log)
     log.progress(0.1)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".viario-", dir=path.parent) as folder:
-            draft = Path(folder) / path.name
-            if suffix in (".omx", ".tntp"):
-                (write_omx if suffix == ".omx" else write_tntp)(pairs, draft, log.stage(0.1, 1))
-            else:
-                write_table(pairs, draft, is_wide, log.stage(0.1, 1))
-            log.progress(1.0)
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written ({error.strerror or error}). "
-            "Close it in other programs, or choose another place."
-        ) from None
+    with drafted(path, "Close it in other programs, or choose another place.") as draft:
+        if suffix in (".omx", ".tntp"):
+            (write_omx if suffix == ".omx" else write_tntp)(pairs, draft, log.stage(0.1, 1))
+        else:
+            write_table(pairs, draft, is_wide, log.stage(0.1, 1))
+        log.progress(1.0)
     log.info(f"Wrote {count(len(pairs.origin), 'pair')} of {count(len(pairs.ids), 'zone')} to {path.name}.")
     if is_wide or suffix == ".omx":
         for name in list(pairs.values)[:1] if len(set(pairs.is_trips.values())) == 1 else pairs.values:
