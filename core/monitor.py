@@ -57,6 +57,16 @@ class Silent(Monitor):
         pass
 
 
+class Muted(Silent):
+    """Shows neither notes nor progress, but hears its parent's cancel."""
+
+    def __init__(self, parent: Monitor) -> None:
+        self._parent = parent
+
+    def is_cancelled(self) -> bool:
+        return self._parent.is_cancelled()
+
+
 class Stage(Monitor):
     """Passes everything on to its parent, and keeps the notes for the result and the report."""
 

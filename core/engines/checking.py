@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..errors import EngineError
-from ..monitor import Monitor, Note, Stage
+from ..monitor import Monitor, Muted
 from .interpreter import Interpreter
 from .worker import run_in_worker
 
@@ -18,16 +18,10 @@ class Check(NamedTuple):
     home: str
 
 
-class _Quiet(Stage):
-    """The worker would announce the probe's one line as a minute of compiling."""
-
-    def show(self, note: Note) -> None:
-        pass
-
-
 def check_worker(monitor: Monitor, interpreter: Interpreter | None = None) -> Check:
     try:
-        found = run_in_worker("engines.probe:probe", {}, _Quiet(monitor, 0, 1, shown=False), interpreter)
+        # Unmuted, the worker would announce the probe's one line as a minute of compiling.
+        found = run_in_worker("engines.probe:probe", {}, Muted(monitor), interpreter)
     except EngineError as error:
         return Check(str(error).partition(". Nothing was written")[0], {}, "")
     return Check(None, found["versions"], found["home"])

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..formats.tables import TableFile, open_table, within_memory
 from ..formats.text import FilePath, opened
 from ..formats.tntp import read_tntp_trips
-from ..monitor import Monitor, journal
+from ..monitor import Monitor, Muted, journal
 from ..options import check_choice
 from ..tables.table import Fields, Table, checked_fields
 from ..wording import amount, count, listed, shown
@@ -176,16 +176,5 @@ def _read_long(file: TableFile, stem: str, wishes: _Wishes, fields: Fields, log:
         raise InputError(f"{error} If it has a column for each destination, set the layout to wide.") from None
     if any(table.frame[end].dtype.kind == "f" and (table.frame[end] % 1 > 0).any() for end in ends):
         # As numbers, ids such as 1.10 would lose their last digit. The first reading has given the warnings.
-        table.frame = file.table(_Quiet(log), wishes.decimal, ends)
+        table.frame = file.table(Muted(log), wishes.decimal, ends)
     return from_table(table, ends, wishes.values, wishes.kind, stem)
-
-
-class _Quiet(Monitor):
-    def __init__(self, parent: Monitor) -> None:
-        self._parent = parent
-
-    def show(self, note: object) -> None:
-        pass
-
-    def is_cancelled(self) -> bool:
-        return self._parent.is_cancelled()
