@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..engines.messages import Payload
@@ -53,10 +52,7 @@ class Study:
 
 
 def read_ids(table: Table) -> Ids:
-    if (column := table.find("zone_id", *ID_NAMES)) is not None:
-        return table.unique_ids(column)
-    table.monitor.info(f"{table.name}: there is no id field, so they are numbered by row, from 1.")
-    return Ids(pd.Series(np.arange(1, len(table) + 1)))
+    return table.ids_or_rows(table.find("zone_id", *ID_NAMES))
 
 
 def read_people(table: Table) -> FloatArray | None:

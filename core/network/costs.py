@@ -135,11 +135,9 @@ def _check_size(pairs: int, paths: bool) -> None:
 
 def _ids(table: Table, role: str) -> np.ndarray:
     column = table.find(role, "zone_id", "stop_id", "depot_id", *ID_NAMES) or table.peek("node_id", "fid")
-    if column is None:
-        table.monitor.info(f"{table.name}: there is no id field, so they are numbered by row, from 1.")
-        return np.arange(1, len(table) + 1)
-    table.monitor.info(f'{table.name}: {count(len(table), table.noun)}; ids from "{column}".')
-    return table.unique_ids(column).values()
+    if column is not None:
+        table.monitor.info(f'{table.name}: {count(len(table), table.noun)}; ids from "{column}".')
+    return table.ids_or_rows(column).values()
 
 
 def time_fields(roads: pd.DataFrame, fields: Fields, times: str, monitor: Monitor) -> Fields:

@@ -10,12 +10,11 @@ import pandas as pd
 from ..arrays import IntArray
 from ..monitor import Monitor
 from ..tables.ids import key as spelling
-from ..tables.table import plain_name
+from ..tables.table import SHAPEFILE_LETTERS, plain_name
 from .tags import KEYS, TagSet
 
 PACKED = ("other_tags", "all_tags", "tags")  # columns that hold many tags, as hstore or JSON
 
-_SHAPEFILE_LETTERS = 10
 _PAIR = re.compile(r'"([^"\\]*(?:\\.[^"\\]*)*)" *(?:=>|:) *"([^"\\]*(?:\\.[^"\\]*)*)"')
 _WANTED = frozenset(KEYS)
 _LETTERS = {"t": "yes", "f": "no"}
@@ -41,7 +40,7 @@ def tag_sets(frame: pd.DataFrame, monitor: Monitor) -> tuple[list[TagSet], IntAr
         columns["highway"] = columns["fclass"]
     for key in KEYS:
         name = plain_name(key)
-        column = columns.pop(name, None) or columns.pop(name[:_SHAPEFILE_LETTERS].rstrip("_"), None)
+        column = columns.pop(name, None) or columns.pop(name[:SHAPEFILE_LETTERS].rstrip("_"), None)
         if column is not None:
             monitor.check()
             codes, texts = distinct_words(frame[column])

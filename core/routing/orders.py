@@ -55,11 +55,7 @@ def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: M
         table.fail(
             f"there are {len(table):,}, and the limit is {MOST_ROUTING_PLACES:,}. Plan one area or day at a time."
         )
-    if (column := table.find(f"{noun}_id", "customer_id", "order_id", "stop_id", *_ID_NAMES)) is not None:
-        ids = table.unique_ids(column)
-    else:
-        monitor.info(f"{table.name}: there is no id field, so they are numbered by row, from 1.")
-        ids = Ids(pd.Series(np.arange(1, len(table) + 1)))
+    ids = table.ids_or_rows(table.find(f"{noun}_id", "customer_id", "order_id", "stop_id", *_ID_NAMES))
     columns = table.find("earliest", *_EARLIEST), table.find("latest", *_LATEST)
     earliest, latest = (read_minutes(table, column) for column in columns)
     remedy = "Correct the times; write a time past midnight as, say, 25:30."

@@ -19,7 +19,7 @@ from .numbers import parse_numbers
 
 Fields = Mapping[str, str]  # a standard column name -> the user's own name for that column
 
-_SHAPEFILE_LETTERS = 10
+SHAPEFILE_LETTERS = 10
 
 
 def plain_name(column: object) -> str:
@@ -61,7 +61,7 @@ class Table:
     def peek(self, *names: str) -> str | None:
         """The column with the first of these names that is there, in any case or cut short by a shapefile."""
         for name in names:
-            same = self._columns.get(name) or self._columns.get(name[:_SHAPEFILE_LETTERS].rstrip("_"), [])
+            same = self._columns.get(name) or self._columns.get(name[:SHAPEFILE_LETTERS].rstrip("_"), [])
             if len(same) > 1 and name not in same:
                 self.fail(f"the fields {listed(map(shown, same))} could each be {name}. Rename all but one.")
             if same:
@@ -143,6 +143,13 @@ class Table:
         repeated = pd.Series(ids.numbers).duplicated().to_numpy()
         self.reject(repeated, "the id of an earlier one", f"Give each {self.noun} an id of its own.")
         return ids
+
+    def ids_or_rows(self, column: str | None) -> Ids:
+        """Like ``unique_ids``, but without a column the rows are numbered."""
+        if column is not None:
+            return self.unique_ids(column)
+        self.monitor.info(f"{self.name}: there is no id field, so they are numbered by row, from 1.")
+        return Ids(pd.Series(np.arange(1, len(self) + 1)))
 
     def described(self, rows: BoolArray, problem: str, column: str | None = None) -> str:
         """For example: ``Roads: 2 links have no capacity (link_id 17, 212).``"""
