@@ -31,6 +31,11 @@ def dot(a: FloatArray, b: FloatArray) -> float:
     return float(np.einsum("i,i", a, b))
 
 
+def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    """Zero where the divisor is."""
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
+
+
 def either(sides: BoolArray) -> BoolArray:
     """True where the first or the second row is."""
     return sides[0] | sides[1]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, ratio
 from ..monitor import Monitor
 from .cuts import Lines
 from .methods import unsolved
@@ -22,12 +22,10 @@ _LARGEST_FACTOR = 1e100
 
 
 class Scaled(NamedTuple):
-    """``trips`` is ``row_factors[:, None] * seed * column_factors``, and is dense or sparse as the seed is."""
+    """``trips`` is ``seed * column_factors`` with each row scaled too, and is dense or sparse as the seed is."""
 
     trips: Any
-    row_factors: FloatArray
     column_factors: FloatArray
-    iterations: int
 
 
 def furness(
@@ -49,24 +47,20 @@ def furness(
     for sweep in range(1, _SWEEPS + 1):
         monitor.check()
         with np.errstate(over="ignore", invalid="ignore"):
-            new_rows = _ratio(productions, reach)
-            new_columns = _ratio(attractions, drawn := seed.T @ new_rows)
+            new_rows = ratio(productions, reach)
+            new_columns = ratio(attractions, drawn := seed.T @ new_rows)
         if not max(new_rows.max(), new_columns.max()) < _LARGEST_FACTOR:
             break
         rows, columns = new_rows, new_columns
         reach = seed @ columns
-        error = _ratio(np.abs(rows * reach - productions), productions).max()
+        error = ratio(np.abs(rows * reach - productions), productions).max()
         if error <= TOLERANCE and (drawn[attractions > 0] > 0).all():
-            return Scaled(_scaled(seed, rows, columns), rows, columns, sweep)
+            return Scaled(_scaled(seed, rows, columns), columns)
         if sweep % _ROUND == 0:
             if error > earlier / 2:
                 break
             earlier = error
-    return _finished(seed, np.concatenate([productions, attractions]), ids, (rows, columns, sweep), subject, monitor)
-
-
-def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
-    return np.divide(above, below, out=np.zeros(len(below)), where=below > 0)
+    return _finished(seed, np.concatenate([productions, attractions]), ids, (rows, columns), subject, monitor)
 
 
 def _scaled(seed: Any, rows: FloatArray, columns: FloatArray) -> Any:
@@ -82,7 +76,7 @@ def _finished(
     seed: Any,
     totals: FloatArray,
     ids: NDArray[Any],
-    swept: tuple[FloatArray, FloatArray, int],
+    swept: tuple[FloatArray, FloatArray],
     subject: str,
     monitor: Monitor,
 ) -> Scaled:
@@ -94,7 +88,7 @@ def _finished(
     is_open = (cells > 0) & (totals[origin] > 0) & (totals[zones + destination] > 0)
     lines = Lines(ids, origin, destination, 0.0, np.where(is_open, np.inf, 0), totals, subject)
     lines.check_each()
-    factors = np.concatenate(swept[:2])
+    factors = np.concatenate(swept)
     prices = np.log(np.where(factors > 0, factors, 1))
     lines.accuse(prices)
     sums = SparseSums(line_sums(origin, destination, zones)) if is_list else GridSums(zones)
@@ -104,7 +98,7 @@ def _finished(
     except Unsolved as failure:
         raise unsolved(failure, lines.name) from None
     with np.errstate(over="ignore"):
-        rows, columns = np.where(totals > 0, np.exp(point.prices), 0).reshape(2, -1)
+        columns = np.where(totals > 0, np.exp(point.prices), 0)[zones:]
     if is_list:
-        return Scaled(sparse.csr_matrix((point.values, seed.indices, seed.indptr), seed.shape), rows, columns, swept[2])
-    return Scaled(point.values.reshape(zones, zones), rows, columns, swept[2])
+        return Scaled(sparse.csr_matrix((point.values, seed.indices, seed.indptr), seed.shape), columns)
+    return Scaled(point.values.reshape(zones, zones), columns)

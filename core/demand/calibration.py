@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, ratio
 from ..balancing.totals import TripEnds
 from ..errors import InputError
 from ..monitor import Monitor
 from ..wording import amount
-from .distribution import Model, ratio, summed
+from .distribution import Model, summed
 from .likelihood import Slope, maximise
 from .study import Observed
 

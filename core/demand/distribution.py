@@ -9,17 +9,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, ratio
 from ..balancing.furness import furness
 from ..balancing.totals import TripEnds
 from ..monitor import Monitor
 
 _FAINTEST = -200.0  # the log of the least weight; a pair with a route must not underflow to one without
-
-
-def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
-    """Zero where the divisor is."""
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
 
 
 class Model:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, ratio
 from ..balancing.options import RULES
 from ..balancing.totals import TripEnds, reconciled
 from ..errors import InputError
@@ -18,7 +18,7 @@ from ..tables.table import Fields, Table, checked_fields
 from ..wording import amount, count, shown
 from . import study
 from .calibration import fit_mean, fit_trips
-from .distribution import Model, ratio, summed
+from .distribution import Model, summed
 from .lengths import compare
 from .options import CONSTRAINTS, DEFAULT_PARAMETERS, FUNCTIONS, INTRAZONAL, MOST_ZONES
 from .result import Gravity

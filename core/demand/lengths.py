@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, ratio
 from ..reports.charts import Axis
-from .distribution import ratio, summed
+from .distribution import summed
 from .study import Observed
 
 _BULK = 0.99  # of the trips; the rest share the last band
