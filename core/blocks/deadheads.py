@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import IntArray
 from ..geometry.ruler import Ruler
 from ..geometry.shapes import Lines
 from ..monitor import Monitor
-from ..routing import orders
 from ..routing.streets import Streets, road_travel
 from ..routing.travel import Travel, positions
 from ..wording import amount, count
@@ -37,12 +36,11 @@ def empty_travel(sites: list[Sites], streets: Streets | None, speed: float, need
 
 
 def _straight(sites: list[Sites], speed: float, monitor: Monitor) -> Travel:
-    xy, crs = positions([orders.Sites(*site, earliest=np.zeros(0), latest=np.zeros(0)) for site in sites])
+    xy, crs = positions([site.table for site in sites])
     remedies = ("Give it one, or set the longest empty run to 0 and give no depot.", "Choose a point layer.")
     for site, own, remedy in zip(sites, np.split(xy[:, 0], [len(sites[0].table)]), remedies):
         site.table.reject(np.isnan(own), "no location", remedy)
-    points = Ruler(crs, xy, sites[0].table.name).in_space(xy)
-    km: FloatArray = np.array([Ruler.arcs(point[None], points) for point in points]) / 1000
+    km = Ruler(crs, xy, sites[0].table.name).all_km(xy, monitor)
     monitor.info(f"There are no roads, so empty vehicles go in straight lines at {amount(speed)} km/h.")
 
     def draw(start: IntArray, end: IntArray) -> Lines:

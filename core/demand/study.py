@@ -74,13 +74,8 @@ def straight_costs(zones: Table, observed: Table | None) -> Costs:
         ids = zone_ids(zones)
         zones.log_columns()
     xy = centres(shapes)
-    is_lost = np.isnan(xy[:, 0])
-    zones.warn(is_lost, "no geometry", "They get no trips.")
-    ruler, points, km = Ruler(shapes.crs, xy, zones.name), np.full((len(xy), 3), np.nan), np.empty((len(xy), len(xy)))
-    points[~is_lost] = ruler.in_space(xy[~is_lost])
-    for row, point in enumerate(points):
-        zones.monitor.check()
-        km[row] = ruler.arcs(point[None], points) / 1000
+    zones.warn(np.isnan(xy[:, 0]), "no geometry", "They get no trips.")
+    km = Ruler(shapes.crs, xy, zones.name).all_km(xy, zones.monitor)
     zones.monitor.warn("There is no cost table, so the costs are straight lines in km. They ignore roads and rivers.")
     return Costs(ids, km, "Straight line (km)")
 

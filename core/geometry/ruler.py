@@ -9,6 +9,7 @@ import pyproj
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..monitor import Monitor
 from .shapes import Lines
 
 _EARTH = pyproj.Geod(ellps="WGS84")
@@ -58,6 +59,15 @@ class Ruler:
 
     def distances(self, start: FloatArray, end: FloatArray) -> FloatArray:
         return self.arcs(self.in_space(start), self.in_space(end))
+
+    def all_km(self, xy: FloatArray, monitor: Monitor) -> FloatArray:
+        """By two points; NaN where one of them is."""
+        is_known, points, km = ~np.isnan(xy[:, 0]), np.full((len(xy), 3), np.nan), np.empty((len(xy), len(xy)))
+        points[is_known] = self.in_space(xy[is_known])
+        for row, point in enumerate(points):
+            monitor.check()
+            km[row] = self.arcs(point[None], points) / 1000
+        return km
 
     @staticmethod
     def arcs(start: FloatArray, end: FloatArray) -> FloatArray:

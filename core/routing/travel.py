@@ -27,13 +27,13 @@ class Travel(NamedTuple):
     draw: Callable[[IntArray, IntArray], Lines] | None  # a line from each of some places to another
 
 
-def positions(sites: Sequence[Sites]) -> tuple[FloatArray, Any]:
+def positions(tables: Sequence[Table]) -> tuple[FloatArray, Any]:
     """By place, in the CRS of the first layer that has a geometry; NaN where unknown."""
-    layers = [geometry_of(site.table.frame) for site in sites]
+    layers = [geometry_of(table.frame) for table in tables]
     crs, parts = next((shapes.crs for shapes in layers if shapes is not None), None), []
-    for site, shapes in zip(sites, layers):
-        xy = np.full((len(site.table), 2), np.nan) if shapes is None else centres(shapes)
-        parts.append(xy if shapes is None or crs is None else reprojected(xy, shapes.crs, crs, site.table.name))
+    for table, shapes in zip(tables, layers):
+        xy = np.full((len(table), 2), np.nan) if shapes is None else centres(shapes)
+        parts.append(xy if shapes is None or crs is None else reprojected(xy, shapes.crs, crs, table.name))
     return np.concatenate(parts), crs
 
 
@@ -42,18 +42,13 @@ def _straight(xy: FloatArray) -> Callable[[IntArray, IntArray], Lines] | None:
 
 
 def straight_travel(stops: Sites, depots: Sites, speed_kmh: float) -> Travel:
-    (xy, crs), monitor = positions([stops, depots]), stops.table.monitor
+    (xy, crs), monitor = positions([stops.table, depots.table]), stops.table.monitor
     is_lost = np.isnan(xy[:, 0])
     for site, own in ((stops, is_lost[: len(stops.table)]), (depots, is_lost[len(stops.table) :])):
         if own.all():
             site.table.fail("there is no geometry. Choose a point layer, or give a cost table.")
         site.table.warn(own, "no location", "They cannot be reached.")
-    ruler = Ruler(crs, xy, stops.table.name)
-    points, km = np.full((len(xy), 3), np.nan), np.empty((len(xy), len(xy)))
-    points[~is_lost] = ruler.in_space(xy[~is_lost])
-    for row, point in enumerate(points):
-        monitor.check()
-        km[row] = ruler.arcs(point[None], points) / 1000
+    km = Ruler(crs, xy, stops.table.name).all_km(xy, monitor)
     monitor.warn(
         f"There are neither roads nor a cost table, so vehicles go in straight lines at {amount(speed_kmh)} km/h. "
         "Real routes are longer."
@@ -122,5 +117,5 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
         is_half[rows] = (np.isnan(km) != np.isnan(minutes)).ravel()[pair] & (ends[0] != ends[1])[rows]
         table.warn(is_half, "only one of a time and a length", "No vehicle goes that way. Fill both.")
     table.log_columns()
-    xy, crs = positions([stops, depots])
+    xy, crs = positions([stops.table, depots.table])
     return Travel(km, minutes, crs, _straight(xy))
