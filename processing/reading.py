@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import Any, Callable
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 from qgis.core import (
@@ -22,7 +21,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.geometry.shapes import from_wkb
+from ..core.geometry.shapes import from_wkb, with_geometry
 from ..core.monitor import Monitor
 from .compat import field_kind, without_nulls
 from .locations import layer_location, table_file
@@ -68,7 +67,7 @@ def read_features(source: QgsProcessingFeatureSource, label: str, monitor: Monit
     shapes = from_wkb(blobs, crs_text(source.sourceCrs()), monitor)
     if broken := int(shapes.isna().sum()) - blobs.count(None):
         monitor.warn(f"{label}: {broken:,} geometries are too broken to read, and count as missing.")
-    return gpd.GeoDataFrame(frame.rename(columns={"geometry": "geometry_in"}), geometry=shapes)
+    return with_geometry(frame, shapes)
 
 
 def read_directly(layer: QgsVectorLayer, read: FileReader, monitor: Monitor) -> pd.DataFrame | None:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray
-from ..geometry.shapes import Lines, point_shapes
+from ..geometry.shapes import Lines, point_shapes, with_geometry
 from ..tables.table import with_attributes
 from .counts import Counts
 from .layer import ids_at
@@ -78,4 +77,4 @@ def count_layer(
     xy, on_line = counts.xy.copy(), np.isnan(counts.xy[:, 0]) & (link >= 0) & (lines.sizes[link] > 0)
     xy[on_line] = points_at(lines, link[on_line], _ALONG, None)
     shapes = point_shapes(xy, crs, table.monitor)
-    return gpd.GeoDataFrame(frame.rename(columns={"geometry": "geometry_in"}), geometry=shapes)
+    return with_geometry(frame, shapes)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray, IntArray
 from ..geometry.cutting import between
 from ..geometry.ruler import reprojected
-from ..geometry.shapes import Lines, line_shapes
+from ..geometry.shapes import Lines, line_shapes, with_geometry
 from ..monitor import Stage
 from ..network.references import has_pair
 from ..tables.table import with_attributes
@@ -94,4 +93,4 @@ def _drawn(
     is_new = (pieces["new"] != NONE).to_numpy()
     start, end = (np.where(is_new, pieces[f"new_{name}"], pieces[f"old_{name}"]) for name in ("start", "end"))
     shapes = line_shapes(between(lines.take(shown), start, end, owner.ruler), owner.crs, log)
-    return gpd.GeoDataFrame(frame.rename(columns={"geometry": "geometry_in"}), geometry=shapes)
+    return with_geometry(frame, shapes)

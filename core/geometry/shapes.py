@@ -95,6 +95,11 @@ def geometry_of(frame: pd.DataFrame) -> gpd.GeoSeries | None:
     return None if shapes is None or shapes.isna().all() else shapes
 
 
+def with_geometry(frame: pd.DataFrame, shapes: Any) -> gpd.GeoDataFrame:
+    """A field that happens to be called ``geometry`` becomes ``geometry_in``."""
+    return gpd.GeoDataFrame(frame.rename(columns={"geometry": "geometry_in"}), geometry=shapes)
+
+
 def kinds(shapes: gpd.GeoSeries) -> NDArray[Any]:
     """By shape: "Point", "LineString", "Polygon" (also for their multi-part forms), "" or another name."""
     if _VECTORISED:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
-from ..geometry.shapes import Lines, centres, geometry_of, line_shapes
+from ..geometry.shapes import Lines, centres, geometry_of, line_shapes, with_geometry
 from ..monitor import Monitor, Note, journal
 from ..options import check_choice, check_range
 from ..tables.table import Fields, Table, checked_fields
@@ -107,11 +107,10 @@ def desire_lines(
     if not len(pairs.origin):
         log.warn("No pair is left to draw.")
     pairs = pairs.take(np.argsort(np.abs(pairs.values[value]), kind="stable"))
-    frame = pairs.frame().rename(columns={"geometry": "geometry_in"})
-    lines = gpd.GeoDataFrame(frame, geometry=_drawn(pairs, xy, shapes.crs, log.stage(0.4, 1)))
+    lines = with_geometry(pairs.frame(), _drawn(pairs, xy, shapes.crs, log.stage(0.4, 1)))
     total = float(pairs.values[value].sum())
     log.info(f"Drew {count(len(lines), 'line')}" + f" ({value}: {amount(total)})" * pairs.is_trips[value] + ".")
-    column = frame.columns[2 + list(pairs.values).index(value)]
+    column = lines.columns[2 + list(pairs.values).index(value)]
     return DesireLines(lines, column, total, int(inside.sum()), unmatched, tuple(log.notes))
 
 

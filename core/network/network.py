@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..geometry.ruler import Ruler
-from ..geometry.shapes import Lines, line_shapes
+from ..geometry.shapes import Lines, line_shapes, with_geometry
 from ..monitor import Monitor
 from ..tables.ids import Ids
 from ..tables.table import Table, with_attributes
@@ -110,5 +109,4 @@ class Network:
         """A frame with geometry in the network's CRS, or as it is if the network has none."""
         if not len(self.lines.xy):
             return frame
-        frame = frame.rename(columns={"geometry": "geometry_in"})
-        return gpd.GeoDataFrame(frame, geometry=line_shapes(lines, self.crs, monitor))
+        return with_geometry(frame, line_shapes(lines, self.crs, monitor))
