@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..arrays import FloatArray
 from ..monitor import Note
-from ..reports.page import page, table
+from ..reports.page import Columns, listing, page
 from ..wording import amount, count
 
 _MOST_ROWS = 50
-_SUMMARY = {
-    "class": ("Class", ""),
+_SUMMARY: Columns = {
+    "class": "Class",
     "before": ("Trips before", ",.1f"),
     "after": ("Trips after", ",.1f"),
     "max_share_change": ("Largest change of a share", ".3g"),
@@ -22,9 +22,9 @@ _SUMMARY = {
     "filled": ("Cells filled", ","),
     "emptied": ("Cells emptied", ","),
 }
-_ENDS = {
-    "zone_id": ("Zone", ""),
-    "class": ("Class", ""),
+_ENDS: Columns = {
+    "zone_id": "Zone",
+    "class": "Class",
     "sent_before": ("Sent before", ",.1f"),
     "sent": ("Sent", ",.1f"),
     "received_before": ("Received before", ",.1f"),
@@ -58,8 +58,8 @@ class FittedMatrix:
             f"fitted by {self.method} in {self.solve_seconds:.1f} s."
         )
         sections = {
-            "Change from the starting matrix": _table(self.summary, _SUMMARY),
-            "The zones that changed most": _table(ends.loc[change.nlargest(_MOST_ROWS).index], _ENDS),
+            "Change from the starting matrix": listing(self.summary, _SUMMARY),
+            "The zones that changed most": listing(ends.loc[change.nlargest(_MOST_ROWS).index], _ENDS),
         }
         return page(title, lead, self.notes, sections)
 
@@ -95,8 +95,3 @@ def compared(
         sums = [np.bincount(side, values, len(ids)) for side in sides for values in (before, after)]
         ends.append(pd.DataFrame(dict(zip(_ENDS, [ids, name, *sums]))))
     return pd.DataFrame(rows, columns=list(_SUMMARY)), pd.concat(ends, ignore_index=True)
-
-
-def _table(frame: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> str:
-    headings = {name: heading for name, (heading, _) in columns.items()}
-    return table(frame.rename(columns=headings), {heading: form for heading, form in columns.values() if form})

@@ -7,7 +7,7 @@ from math import isnan
 import pandas as pd
 
 from ..reports.bars import band_chart
-from ..reports.page import figures, page, table
+from ..reports.page import figures, listing, page, table
 from ..wording import amount, count
 from .result import Gravity, ModeSplit
 
@@ -37,9 +37,9 @@ def gravity_report(model: Gravity) -> str:
     columns = {f"{name} (%)": values for name, values in series.items()}
     width = lengths["high"][0]
     chart = band_chart(width, {name: values.tolist() for name, values in series.items()}, model.cost_name, "Trips (%)")
-    listing = table(pd.DataFrame({"Cost": bands, **columns}), dict.fromkeys(columns, ".1f"))
+    shares = table(pd.DataFrame({"Cost": bands, **columns}), dict.fromkeys(columns, ".1f"))
     lead = f"{amount(model.total)} trips on {count(len(model.matrix), 'pair')} of zones."
-    return page("Gravity model", lead, model.notes, {"Summary": figures(rows), "Trip lengths": chart + listing})
+    return page("Gravity model", lead, model.notes, {"Summary": figures(rows), "Trip lengths": chart + shares})
 
 
 def split_report(split: ModeSplit) -> str:
@@ -58,7 +58,6 @@ def split_report(split: ModeSplit) -> str:
         "mean_fare": ("Mean fare", ",.2f"),
     }
     modes = split.modes[["mode", *columns]].dropna(axis=1, how="all")
-    modes = modes.rename(columns={"mode": "Mode", **{name: label for name, (label, _) in columns.items()}})
     lead = f"{amount(split.total)} trips, shared between {count(len(modes), 'mode')}."
-    sections = {"Modes": table(modes, dict(columns.values())), "Summary": figures(rows)}
+    sections = {"Modes": listing(modes, {"mode": "Mode", **columns}), "Summary": figures(rows)}
     return page("Mode split", lead, split.notes, sections)

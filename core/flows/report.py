@@ -5,8 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..reports.fit import fit_chart
-from ..reports.page import figures, page, table
-from ..tables.table import plain_name
+from ..reports.page import LINK_HEADINGS, Columns, as_spelled, figures, listing, page, table
 from ..wording import amount, count
 from .result import CountFit, FlowChanges
 from .settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
@@ -44,7 +43,7 @@ def changes_report(result: FlowChanges) -> str:
         f"Of {count(len(roads), 'directed link')}, {len(gains):,} gain traffic and {len(losses):,} lose some. "
         f"Added: {result.added_links:,}. Closed or removed: {result.removed_links:,}."
     )
-    names = {"link_id": "Link", "name": "Name", "from_node": "From", "to_node": "To"}
+    columns: Columns = {**as_spelled(roads, LINK_HEADINGS), **_CHANGES}
     lists = {
         "Largest gains": gains.nlargest(_ROWS, "change"),
         "Largest losses": losses.nsmallest(_ROWS, "change"),
@@ -52,7 +51,7 @@ def changes_report(result: FlowChanges) -> str:
         "Busiest closed or removed links": roads[roads["status"] == "removed"].nlargest(_ROWS, "base_flow"),
     }
     sections = {"Totals": table(totals, {"Base": ",.1f", "Scenario": ",.1f", "Change": "+,.1f", "%": "+.2f"})}
-    sections |= {heading: _listing(links, names, _CHANGES) for heading, links in lists.items()}
+    sections |= {heading: listing(links, columns) for heading, links in lists.items()}
     return page("Scenario against base", lead, result.notes, sections)
 
 
@@ -85,12 +84,4 @@ def scatter_plot(counts: pd.DataFrame) -> str:
 
 def worst_counts(counts: pd.DataFrame) -> str:
     names = {name: name.replace("_", " ").capitalize() for name in _COUNT_NAMES} | {"on_link": "Link"}
-    return _listing(counts.nlargest(_ROWS, "geh"), names, _MISFITS)
-
-
-def _listing(rows: pd.DataFrame, names: dict[str, str], numbers: dict[str, tuple[str, str]]) -> str:
-    """Those of the naming columns that are there, and then the numbers."""
-    present = {plain_name(column): column for column in reversed(rows.columns)}
-    headings = {present[name]: heading for name, heading in names.items() if name in present}
-    headings |= {column: heading for column, (heading, _) in numbers.items()}
-    return table(rows[list(headings)].rename(columns=headings), dict(numbers.values()))
+    return listing(counts.nlargest(_ROWS, "geh"), {**as_spelled(counts, names), **_MISFITS})

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray
+from ..reports.charts import picture
 from ..reports.page import page, table
 from ..wording import amount, count, shown
 from .result import Ranking
@@ -67,9 +68,7 @@ def _chart(names: list[str], criteria: list[str], parts: FloatArray) -> str:
         marks.append(_text(_LEFT + widths.sum() + 6, row, f"{parts[row].sum():.3f}"))
     for row, (criterion, colour) in enumerate(zip(criteria, _COLOURS)):
         marks += [_box(legend, row, 14, colour), _text(legend + 20, row, str(criterion))]
-    height = _ROW * max(len(names), len(criteria))
-    size = f'width="900" height="{height}" viewBox="0 0 900 {height}"'
-    return f'<svg {size} role="img" aria-label="Scores by criterion">{"".join(marks)}</svg>'
+    return picture(900, _ROW * max(len(names), len(criteria)), "Scores by criterion", marks)
 
 
 def _box(left: float, row: int, width: float, colour: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from .charts import BLUE, BOTTOM, LEFT, ORANGE, RIGHT, TOP, Axis, frame
+from .charts import BLUE, BOTTOM, LEFT, ORANGE, RIGHT, TOP, Axis, frame, upright
 
 
 def band_chart(width: float, series: Mapping[str, Sequence[float]], x_label: str, y_label: str) -> str:
@@ -16,7 +16,7 @@ def band_chart(width: float, series: Mapping[str, Sequence[float]], x_label: str
     for place, ((name, heights), colour) in enumerate(zip(series.items(), (BLUE, ORANGE))):
         for band, height in enumerate(heights):
             left, right = (x.pixel(width * (band + 0.05 + share * side)) for side in (place, place + 1))
-            marks.append(f'<path d="M{left} {BOTTOM}V{y.pixel(height)}H{right}V{BOTTOM}" fill="{colour}"/>')
+            marks.append(upright(left, right, y.pixel(height), colour))
         corner = RIGHT - 100 * (len(series) - place)
         marks.append(f'<path d="M{corner} {TOP + 6}h12v12h-12z" fill="{colour}"/>')
         marks.append(f'<text x="{corner + 17}" y="{TOP + 16}">{escape(name)}</text>')

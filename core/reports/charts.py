@@ -78,7 +78,7 @@ def histogram(values: FloatArray, weights: FloatArray, x_label: str, y_label: st
     for at, height in enumerate(heights.tolist(), place.min()):
         left, right, top = x.pixel((at - 0.45) * width), x.pixel((at + 0.45) * width), y.pixel(height)
         colour = BLUE if at < 0 else ORANGE if at > 0 else "#999999"
-        bars.append(f'<path d="M{left} {BOTTOM}V{top}H{right}V{BOTTOM}" fill="{colour}"/>')
+        bars.append(upright(left, right, top, colour))
     return frame(x, y, x_label, y_label, bars)
 
 
@@ -124,12 +124,18 @@ def time_chart(rows: Mapping[str, Sequence[Bar]], legend: Sequence[str]) -> str:
                 f'<rect x="{left}" y="{30 + 18 * at}" width="{width:.1f}" height="13" fill="{colours[bar.kind]}">'
                 f"<title>{escape(bar.name or legend[bar.kind])}</title></rect>"
             )
-    return _picture(880, bottom + 22, "Time chart", parts)
+    return picture(880, bottom + 22, "Time chart", parts)
 
 
-def _picture(width: int, height: int, title: str, parts: Sequence[str]) -> str:
+def picture(width: int, height: int, title: str, parts: Sequence[str]) -> str:
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
     return f'<svg {size} role="img" aria-label="{escape(title)}">{"".join(parts)}</svg>'
+
+
+def upright(left: float, right: float, top: float, colour: str = BLUE, title: str = "") -> str:
+    """A bar that stands on the x axis. ``title`` is shown when the pointer rests on it."""
+    path = f'<path d="M{left} {BOTTOM}V{top}H{right}V{BOTTOM}" fill="{colour}"'
+    return f"{path}><title>{escape(title)}</title></path>" if title else f"{path}/>"
 
 
 def _curve(points: Sequence[tuple[float, float]]) -> str:
@@ -154,4 +160,4 @@ def frame(x: Axis, y: Axis, x_label: str, y_label: str, marks: Sequence[str], y_
         f'<text transform="translate(14 {(TOP + BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'
         f"{escape(y_label)}</text>",
     ]
-    return _picture(_WIDTH, _HEIGHT, f"{y_label} by {x_label.lower()}", [*parts, *marks])
+    return picture(_WIDTH, _HEIGHT, f"{y_label} by {x_label.lower()}", [*parts, *marks])

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Union
 
 import pandas as pd
 
 from ..monitor import Note
+from ..tables.table import plain_name
+
+Columns = Mapping[str, Union[str, tuple[str, str]]]  # by column: its heading, or for numbers a heading and a format
+
+LINK_HEADINGS = {"link_id": "Link", "name": "Name", "from_node": "From", "to_node": "To"}
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff }
@@ -66,3 +72,16 @@ def table(frame: pd.DataFrame, formats: Mapping[str, str]) -> str:
     for values in frame.astype(object).itertuples(index=False):
         rows.append("".join(cell("td", column, value) for column, value in zip(frame.columns, values)))
     return "<table>" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>" if len(frame) else ""
+
+
+def listing(frame: pd.DataFrame, columns: Columns) -> str:
+    """Those of some columns that the frame has."""
+    headings = {name: own if isinstance(own, str) else own[0] for name, own in columns.items() if name in frame}
+    formats = dict(own for own in columns.values() if not isinstance(own, str))
+    return table(frame[list(headings)].rename(columns=headings), formats)
+
+
+def as_spelled(frame: pd.DataFrame, headings: Mapping[str, str]) -> dict[str, str]:
+    """Headings by plain name, under the names that the frame has for them: users' fields keep their own spelling."""
+    present = {plain_name(column): column for column in reversed(frame.columns)}
+    return {present[name]: heading for name, heading in headings.items() if name in present}

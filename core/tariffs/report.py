@@ -6,13 +6,23 @@ import numpy as np
 import pandas as pd
 
 from ..reports.charts import histogram, line_chart
-from ..reports.page import figures, page, table
+from ..reports.page import Columns, figures, listing, page, table
 from ..wording import amount, count
 from .result import Tariff
 
 _WORST, _MOST_ROWS = 10, 300
 _NORMS = {"max": "largest deviation", "sum": "summed deviation", "squares": "summed squared deviation"}
 _UNCHANGED = 0.005  # half a cent
+_JOURNEYS: Columns = {
+    "origin": "From",
+    "destination": "To",
+    "borders": ("Borders", ""),
+    "fare": ("Today", ",.2f"),
+    "price": ("New", ",.2f"),
+    "change": ("Change", "+,.2f"),
+    "change_pct": ("Change (%)", "+.0f"),
+    "trips": ("Trips", ",.0f"),
+}
 
 
 def tariff_report(result: Tariff) -> str:
@@ -78,7 +88,4 @@ def _worst(result: Tariff, riders: np.ndarray) -> str:
     if named:
         names = result.stops.set_index("stop_id")[named[0]]
         worst = worst.assign(**{end: worst[end].map(names).fillna(worst[end]) for end in ("origin", "destination")})
-    headings = {"origin": "From", "destination": "To", "borders": "Borders", "fare": "Today", "price": "New"}
-    headings |= {"change": "Change", "change_pct": "Change (%)", "trips": "Trips"}
-    formats = {"Borders": "", "Today": ",.2f", "New": ",.2f", "Change": "+,.2f", "Change (%)": "+.0f", "Trips": ",.0f"}
-    return table(worst[[column for column in headings if column in worst]].rename(columns=headings), formats)
+    return listing(worst, _JOURNEYS)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..reports.charts import convergence_chart
-from ..reports.page import figures, page, table
-from ..tables.table import plain_name
+from ..reports.page import LINK_HEADINGS, as_spelled, figures, listing, page
 from ..wording import amount, count
 from .result import Tolls
 
@@ -41,18 +40,10 @@ def toll_report(result: Tolls) -> str:
     dearest = limits.sort_values("toll", ascending=False, kind="stable")[:_LIMIT_ROWS]
     roads = pd.DataFrame(result.links).query("connector == 0")
     roads = roads.loc[(roads["flow"] - roads["flow_before"]).loc[lambda gain: gain >= 0.5].nlargest(_LINK_ROWS).index]
-    names = dict.fromkeys([column for column in roads.columns if plain_name(column) == "name"][:1], "Name")
     sections = {
         "Totals": figures(totals),
-        heading: _table(dearest, {"name": "Where"}, _LIMITS),
-        "Links that gain most traffic": _table(
-            roads, {"link_id": "Link", **names, "from_node": "From", "to_node": "To"}, _LINKS
-        ),
+        heading: listing(dearest, {"name": "Where", **_LIMITS}),
+        "Links that gain most traffic": listing(roads, {**as_spelled(roads, LINK_HEADINGS), **_LINKS}),
         "Convergence": convergence_chart(result.errors, result.tolerance, "Largest miss of a limit"),
     }
     return page("Capacity tolls", lead, result.notes, sections)
-
-
-def _table(frame: pd.DataFrame, texts: dict[str, str], numbers: dict[str, tuple[str, str]]) -> str:
-    headings = texts | {column: heading for column, (heading, _) in numbers.items()}
-    return table(frame[list(headings)].rename(columns=headings), dict(numbers.values()))
