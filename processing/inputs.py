@@ -64,6 +64,10 @@ class Inputs:
         """Values under their names in lower case, which is what the core's functions call them."""
         return {name.lower(): self.value(name) for name in names}
 
+    def fields(self, *roles: str) -> dict[str, Any]:
+        """The chosen fields by their roles: that of ``cost`` is the parameter ``COST_FIELD``."""
+        return {role: self.value(f"{role.upper()}_FIELD") for role in roles}
+
     def trips(self, name: str) -> pd.DataFrame | None:
         """Like ``layer``, but a file may also hold a wide table, or be an OMX or TNTP matrix."""
         return self.layer(name, read_demand_file)

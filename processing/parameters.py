@@ -123,6 +123,10 @@ def engine() -> Parameter:
     )
 
 
+def threads() -> Parameter:
+    return number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0)
+
+
 def time_limit(default: float = SEARCH_SECONDS) -> Parameter:
     return number("TIME_LIMIT", "Time limit (s)", default, "Of the whole search.", decimals=1)
 
@@ -134,6 +138,6 @@ def search(iterations: str, restarts: str = "By default one for each core.") -> 
         number("SEED", "Random seed", 1, "Another seed gives another plan.", decimals=0),
         number("MAX_ITERATIONS", f"Iteration limit ({iterations})", None, "Makes a run repeatable.", decimals=0),
         number("RESTARTS", "Independent searches", None, restarts, decimals=0),
-        number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+        threads(),
         text("SCHEDULER", "Dask scheduler's address", "Runs the independent searches on a cluster that you trust."),
     ]

@@ -65,7 +65,7 @@ class CompareFlows(Algorithm):
             inputs.layer("BASE"),
             counts=inputs.layer("COUNTS"),
             snap_distance=inputs.value("SNAP_DISTANCE"),
-            fields={role: inputs.value(f"{role.upper()}_FIELD") for role in ("flow", "count", "direction")},
+            fields=inputs.fields("flow", "count", "direction"),
             monitor=monitor,
         )
         outputs = {**dict.fromkeys(self.RESULTS), "REPORT": File.of_text(result.report)}

@@ -60,7 +60,7 @@ def solver_parameters() -> list[p.Parameter]:
         p.engine(),
         p.number("MAX_ITERATIONS", "Iteration limit", DEFAULT_ITERATIONS, "Converged or not.", decimals=0),
         p.number("TIME_LIMIT", "Time limit (s)", None, "Of the solver, checked after each iteration."),
-        p.number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+        p.threads(),
     ]
 
 

@@ -73,7 +73,7 @@ class BalanceMatrix(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        ends = {role: inputs.value(f"{role.upper()}_FIELD") for role in ("productions", "attractions")}
+        ends = inputs.fields("productions", "attractions")
         balanced = core.balance_matrix(
             inputs.trips("MATRIX"),
             inputs.layer("TOTALS"),

@@ -65,7 +65,7 @@ class DisaggregateMatrix(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        own = {role: inputs.value(f"{role.upper()}_FIELD") for role in ("weight", "productions", "attractions")}
+        own = inputs.fields("weight", "productions", "attractions")
         fine = core.disaggregate_matrix(
             inputs.trips("MATRIX"),
             inputs.layer("ZONES"),

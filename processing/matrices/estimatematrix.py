@@ -66,7 +66,7 @@ class EstimateMatrix(Algorithm):
                 *shared.weights(),
                 *shared.delay_parameters(),
                 p.engine(),
-                p.number("THREADS", "Threads (0 for all cores)", 0, "Of the compiled engine.", decimals=0),
+                p.threads(),
                 *(own for own in shared.graph_parameters() if own.name() != "DRIVE_ON_LEFT"),
             ),
             p.sink("OUTPUT", "Corrected matrix", p.TABLE, "trips, with the prior and the change."),
@@ -76,7 +76,7 @@ class EstimateMatrix(Algorithm):
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         options = shared.keywords(inputs)
-        options["fields"] |= {role: inputs.value(f"{role.upper()}_FIELD") for role in ("count", "count_direction")}
+        options["fields"] |= inputs.fields("count", "count_direction")
         result = core.estimate_matrix(
             inputs.layer("ROADS"),
             inputs.layer("ZONES"),

@@ -15,10 +15,7 @@ from ..results import File, Outputs
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_FIELDS = {
-    role: f"{role.upper()}_FIELD"
-    for role in ("productions", "attractions", "district", "cost", "origin", "destination", "trips")
-} | {"zone_id": "ZONE_ID"}
+_ROLES = ("productions", "attractions", "district", "cost", "origin", "destination", "trips")
 _SETTINGS = ("FUNCTION", "CONSTRAINT", "ALPHA", "BETA", "MEAN_COST", "FACTOR", "RULE", "INTRAZONAL")
 
 
@@ -92,7 +89,7 @@ class Gravity(Algorithm):
             inputs.layer("COSTS"),
             inputs.trips("OBSERVED"),
             **inputs.keywords(*_SETTINGS),
-            fields={role: inputs.value(name) for role, name in _FIELDS.items()},
+            fields=inputs.fields(*_ROLES) | {"zone_id": inputs.value("ZONE_ID")},
             monitor=monitor,
         )
         return {

@@ -76,7 +76,7 @@ class ModeSplit(Algorithm):
             inputs.layer("MODES"),
             inputs.layer("COSTS"),
             **inputs.keywords("CALIBRATE", "SENSITIVITY", "VALUE_OF_TIME"),
-            fields={role: inputs.value(f"{role.upper()}_FIELD") for role in _ROLES},
+            fields=inputs.fields(*_ROLES),
             monitor=monitor,
         )
         return {
