@@ -32,7 +32,7 @@ def _groups() -> dict[str, tuple[str, ...]]:
     return {
         tr("Deliveries"): ("depots", "customers", "fleet"),
         tr("Buses"): ("stops", "lines", "timetable", "fares", "riders", "commuters"),
-        tr("Traffic"): ("counts", "signals", "roads", "demand", "modes"),
+        tr("Traffic"): ("counts", "signals", "limits", "roads", "demand", "modes"),
         tr("Land use"): ("districts", "river", "zones"),
     }
 

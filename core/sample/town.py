@@ -75,6 +75,13 @@ class SampleTown:
         xy, arms = np.unique([line.coords[end] for line in main for end in (0, -1)], axis=0, return_counts=True)
         return _points(pd.DataFrame({"signal_id": np.arange(1, (arms >= 3).sum() + 1)}), xy[arms >= 3] - _CENTRE)
 
+    @property
+    def limits(self) -> gpd.GeoDataFrame:
+        """The old bridge, held below its capacity. The other bridges have no limit, so it can always be met."""
+        crossings = self.roads[self.roads.intersects(self.river.geometry.iloc[0])]
+        bridge = crossings[crossings["name"] == "Old Bridge Road"].reset_index(drop=True)
+        return bridge.assign(limit=0.75 * bridge["capacity"])[["link_id", "name", "limit", "geometry"]]
+
     def layers(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its layer."""
         from .commuting import commuters, weekday_timetable  # which builds on this module
@@ -82,6 +89,7 @@ class SampleTown:
         return {field.name: getattr(self, field.name) for field in fields(self)} | {
             "counts": self.counts,
             "signals": self.signals,
+            "limits": self.limits,
             "timetable": weekday_timetable(self),
             "commuters": commuters(self.riders),
         }

@@ -18,13 +18,14 @@ if TYPE_CHECKING:
 _STYLES = {
     "zones": styles.zones,
     "river": styles.water,
-    "roads": styles.roads,
+    "roads": styles.town_roads,
     "districts": districts.outlines,
     "lines": styles.bus_lines,
     "stops": styles.bus_stops,
     "customers": styles.customers,
     "counts": styles.counts,
     "signals": styles.signals,
+    "limits": styles.limits,
     "depots": styles.depots,
 }
 
@@ -57,8 +58,9 @@ class SampleData(Algorithm):
                 "OUTPUT",
                 "Sample town",
                 "GeoPackage (*.gpkg)",
-                "The layers roads, zones, districts, demand and river; stops, lines, fares and riders; "
-                "depots, fleet, customers, counts and signals.",
+                "The layers roads, river, zones, districts, demand, counts, signals, limits and modes; "
+                "stops, lines, fares, riders, timetable and commuters; depots, fleet and customers; "
+                "alternatives and criteria.",
             ),
             feed,
         ]

@@ -20,6 +20,19 @@ def roads(layer: QgsVectorLayer, links: pd.DataFrame) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(line(DARK_GREY, 0.4, StrokeWidth=width)))
 
 
+def town_roads(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    """Pale, since every result is drawn over them."""
+    rules = [
+        rule("Main road", "\"road_class\" != 'local'", line("#bdb7a8", 0.5)),
+        rule("Local street", "ELSE", line("#d2cdc0", 0.22)),
+    ]
+    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+
+
+def limits(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(line(WINE, 1.2)))
+
+
 def zones(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     if frame.geom_type.str.endswith("Polygon").any():
         symbol = QgsFillSymbol.createSimple({"color": "#f9f7f1", "outline_color": "#d9d2c0", "outline_width": "0.3"})

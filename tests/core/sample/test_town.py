@@ -48,6 +48,7 @@ def test_layers_have_the_standard_columns_in_a_metric_crs(town):
         "demand": "origin destination trips",
         "river": "name geometry",
         "signals": "signal_id geometry",
+        "limits": "link_id name limit geometry",
         "counts": "count_id name direction count geometry",
         "stops": "stop_id stop_name geometry",
         "lines": "from_stop to_stop routes length_m geometry",
