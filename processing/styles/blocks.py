@@ -4,25 +4,30 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsRuleBasedRenderer, QgsVectorLayer
 
-from .symbols import BLUE, DARK_GREY, FILLS, ORANGE, arrowed, categorise, geometry_kinds, line
+from .symbols import BLUE, ORANGE, SKY, arrowed, categorise, geometry_kinds, line, rule
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _KINDS = {
     "link": (ORANGE, "Between terminals"),
-    "pull-out": (BLUE, "From the depot"),
-    "pull-in": (DARK_GREY, "To the depot"),
+    "pull-out": ("#000000", "From the depot"),
+    "pull-in": ("#8a8a8a", "To the depot"),
 }
 
 
 def trips(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
-    """Blocks share streets, so each has a class of its own, which the legend can show alone."""
+    """Blocks share streets and would hide each other, so only the first is ticked in the legend."""
     if "LineString" in geometry_kinds(frame):
-        colours, blocks = FILLS[:-1], frame["block_id"].unique().tolist()  # the last is too pale for a line
-        categorise(layer, "block_id", [(b, line(colours[(b - 1) % len(colours)], 0.8), f"Block {b}") for b in blocks])
+        rules = [rule("All trips", "", line(SKY, 1.6))]
+        for at, block in enumerate(frame["block_id"].unique().tolist()):
+            symbol = line(BLUE, 0.8)
+            symbol.symbolLayer(0).setRenderingPass(1)
+            rules.append(rule(f"Block {block}", f'"block_id" = {block}', symbol))
+            rules[-1].setActive(at == 0)
+        layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
 
 
 def deadheads(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:

@@ -8,33 +8,42 @@ from qgis.core import (
     QgsFillSymbol,
     QgsProperty,
     QgsRuleBasedRenderer,
+    QgsSimpleLineSymbolLayer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QColor
 
 from ..compat import symbol_property
-from .symbols import BLUE, DARK_GREY, FILLS, ORANGE, WINE, label, line, rule
+from .symbols import BLUE, DARK_GREY, FILLS, ORANGE, WINE, geometry_kinds, label, line, rule
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FILL = f'array_get(array({", ".join(map(repr, FILLS))}), ("colour" - 1) % {len(FILLS)})'
+# FILLS, halfway to white, so that lines drawn over the districts show.
+_TINTS = ("#bbd4ee", "#f6eec4", "#a2ddcc", "#f6c4b2", "#cceeff", "#ffd4dd", "#dde699", "#eeeeee")
 
 
-def _filled(layer: QgsVectorLayer, frame: pd.DataFrame, outline: str, width_mm: str) -> None:
+def _filled(colours: tuple[str, ...], outline: str, *properties: str) -> QgsFillSymbol:
     """A colour means nothing but that neighbours differ, so the legend has one entry."""
-    if frame.geom_type.str.endswith("Polygon").any():
-        symbol = QgsFillSymbol.createSimple({"color": FILLS[0], "outline_color": outline, "outline_width": width_mm})
-        symbol.symbolLayer(0).setDataDefinedProperty(symbol_property("FillColor"), QgsProperty.fromExpression(_FILL))
-        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    fill = f'array_get(array({", ".join(map(repr, colours))}), ("colour" - 1) % {len(colours)})'
+    symbol = QgsFillSymbol.createSimple({"color": colours[0], "outline_color": outline, "outline_width": "0.1"})
+    for name in properties:
+        symbol.symbolLayer(0).setDataDefinedProperty(symbol_property(name), QgsProperty.fromExpression(fill))
+    return symbol
 
 
 def zones(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
-    _filled(layer, frame, "#ffffff", "0.1")
+    if "Polygon" in geometry_kinds(frame):
+        layer.setRenderer(QgsSingleSymbolRenderer(_filled(FILLS, "#ffffff", "FillColor")))
 
 
 def districts(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
-    _filled(layer, frame, DARK_GREY, "0.25")
+    """The border lies under the fill, which so hides the cracks between zones that do not quite meet."""
+    if "Polygon" in geometry_kinds(frame):
+        symbol = _filled(_TINTS, _TINTS[0], "FillColor", "StrokeColor")
+        symbol.insertSymbolLayer(0, QgsSimpleLineSymbolLayer(QColor(DARK_GREY), 0.8))
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
     label(layer, "district")
 
 

@@ -21,10 +21,12 @@ _LOADS = [
 ]
 
 
-def _band(field: str, largest: float, drive_on_left: bool) -> tuple[dict[str, str], list[QgsRuleBasedRenderer.Rule]]:
+def _band(
+    field: str, largest: float, drive_on_left: bool, thinnest_mm: float = _THINNEST_MM
+) -> tuple[dict[str, str], list[QgsRuleBasedRenderer.Rule]]:
     """A line's width by a field and its offset to its side of the road; and the legend of the widths."""
     largest = largest if largest > 0 else 1.0
-    width = f'max("{field}" * {_WIDEST_MM / largest!r}, {_THINNEST_MM})'
+    width = f'max("{field}" * {_WIDEST_MM / largest!r}, {thinnest_mm})'
     offset = f"{-0.5 if drive_on_left else 0.5} * ({width} + {_MEDIAN_MM})"
     # QGIS has no legend for line widths, so rules that match nothing stand in for one.
     top = round_below(largest)

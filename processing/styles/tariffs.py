@@ -18,8 +18,10 @@ def _by_colour(layer: QgsVectorLayer, frame: pd.DataFrame, symbol: Callable[[str
     categorise(layer, "zone", [(zone, symbol(FILLS[(at - 1) % len(FILLS)]), f"Zone {zone}") for zone, at in pairs])
 
 
-def _area(colour: str, width_mm: str = "0.15") -> QgsSymbol:
-    return QgsFillSymbol.createSimple({"color": colour, "outline_color": "#ffffff", "outline_width": width_mm})
+def _area(colour: str, width_mm: str = "0.15", opacity: float = 1.0) -> QgsSymbol:
+    symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": "#ffffff", "outline_width": width_mm})
+    symbol.setOpacity(opacity)  # a layer's own opacity is not saved with its symbology
+    return symbol
 
 
 def by_zone(layer: QgsVectorLayer, stops: pd.DataFrame) -> None:
@@ -29,6 +31,5 @@ def by_zone(layer: QgsVectorLayer, stops: pd.DataFrame) -> None:
 
 def fare_map(layer: QgsVectorLayer, zones: pd.DataFrame) -> None:
     if "Polygon" in geometry_kinds(zones):
-        _by_colour(layer, zones, lambda colour: _area(colour, "0.7"))
-        layer.setOpacity(0.7)
+        _by_colour(layer, zones, lambda colour: _area(colour, "0.7", 0.55))
         label(layer, "zone", 16)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsVectorLayer
 
+from .flows import _band
 from .symbols import BLUE, GREY, ORANGE, SKY, WINE, label, line, rule
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_WIDEST_MM, _THINNEST_MM, _MEDIAN_MM = 2.6, 0.2, 0.2  # the last is the gap between the two directions
 _NOTABLE = '1 + 0.05 * "flow_before"'
 _CHANGES = [
     ("New toll", '"new_toll" > 0', WINE),
@@ -23,13 +23,14 @@ _CHANGES = [
 
 def tolled_flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
     """Width by flow, and colour by what the tolls do to it, each direction on its own side of the road."""
-    largest = max(1.0, float(links.loc[links["connector"] == 0, "flow"].max()))
-    width = f'max("flow" * {_WIDEST_MM / largest!r}, if("new_toll" > 0, 3, 1) * {_THINNEST_MM})'
-    offset = f"{-0.5 if drive_on_left else 0.5} * ({width} + {_MEDIAN_MM})"
+    largest = float(links.loc[links["connector"] == 0, "flow"].max())
+    band, widths = _band("flow", largest, drive_on_left)
+    bold, _ = _band("flow", largest, drive_on_left, 0.6)  # a toll may leave its link empty
     rules = [
-        rule(name, f'"connector" = 0 AND {test}', line(colour, 1.4, StrokeWidth=width, Offset=offset))
+        rule(name, f'"connector" = 0 AND {test}', line(colour, 1.4, dashed=False, **(bold if colour == WINE else band)))
         for name, test, colour in _CHANGES
     ]
+    rules.append(rule("Flow (vehicles per hour)", "FALSE", children=widths))
     renderer = QgsRuleBasedRenderer(rule("", children=rules))
     order = ['"new_toll"', 'abs("flow" - "flow_before")']
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(one) for one in order]))
@@ -40,11 +41,11 @@ def tolled_flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: b
 def limits(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     """Thin, so that the flows show beneath, and with each toll written along its links."""
     rules = [
-        rule("Limit held by a toll", '"toll" > 0', line(WINE, 0.5)),
-        rule("Limit that needs no toll", '"toll" = 0', line(BLUE, 0.5, dashed=True)),
+        rule("Held by a toll (label: money)", '"toll" > 0', line(WINE, 0.5)),
+        rule("Needs no toll", '"toll" = 0', line(BLUE, 0.5, dashed=True)),
     ]
     layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
-    label(layer, "toll")
+    label(layer, "toll", 12)
     labels = layer.labeling().settings()
     labels.fieldName, labels.isExpression = 'if("toll" > 0, format_number("toll", 2), NULL)', True
     labels.placement = labels.Placement.Horizontal

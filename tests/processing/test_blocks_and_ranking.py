@@ -21,7 +21,11 @@ def test_the_towns_buses_are_chained_along_its_roads(layer, tmp_path):
         REPORT=tmp_path / "r.html",
     )
     trips = run.layer()
-    assert run["PEAK_TRIPS"] <= run["FLEET_SIZE"] == len(trips.renderer().categories())
+    assert run["PEAK_TRIPS"] <= run["FLEET_SIZE"] == len(trips.renderer().rootRule().children()) - 1
+    assert [rule.label() for rule in trips.renderer().rootRule().children() if rule.active()] == [
+        "All trips",
+        "Block 1",
+    ]
     assert sum(run.column("trips", "OUTPUT_BLOCKS")) == len(set(run.column("trip_id", "OUTPUT_TIMETABLE")))
     drawn = sum(feature.geometry().length() for feature in run.layer("OUTPUT_DEADHEADS").getFeatures())
     assert drawn / 1000 == pytest.approx(run["DEADHEAD_KM"], rel=1e-3)

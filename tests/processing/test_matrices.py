@@ -46,6 +46,12 @@ def test_every_desire_line_falls_into_one_class_of_the_legend(town, tmp_path, va
     assert symbols == [1] * 4
 
 
+def test_few_of_many_desire_lines_are_drawn_widest(town, tmp_path):
+    layer = Run("desirelines", MATRIX=town["DEMAND"], ZONES=town["ZONES"], OUTPUT=tmp_path / "l.gpkg").layer()
+    widest = layer.renderer().rootRule().children()[0].children()[0]
+    assert 0 < len(list(layer.getFeatures(widest.filterExpression()))) <= 24
+
+
 def test_no_desire_lines_is_an_empty_layer(town, tmp_path):
     run = Run("desirelines", MATRIX=town["DEMAND"], ZONES=town["ZONES"], MIN_VALUE=1e9, OUTPUT=tmp_path / "l.gpkg")
     assert (run["LINES"], run.layer().featureCount()) == (0, 0)
