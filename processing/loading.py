@@ -7,11 +7,13 @@ from typing import Any
 
 from qgis.core import (
     QgsApplication,
+    QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsProject,
+    QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
@@ -19,6 +21,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from .locations import Location, layer_location
 
+_LONGEST_LEGEND = 25  # entries; a longer one would push the other layers out of sight
 _waiting: list[object] = []  # Qt does not keep the Python side of its helpers alive
 
 
@@ -50,6 +53,39 @@ def reload_layers(path: Path, project: QgsProject | None) -> None:
         reloader.asked.emit()
 
 
+def _unfold_legend(node: QgsLayerTreeLayer) -> None:
+    """QGIS folds a legend of ten entries, and the headings within any, which would hide the colours and widths."""
+    if (renderer := node.layer().renderer()) is None:
+        return
+    node.setExpanded(False)  # the view hears only of a change, and may be folded when the node is not
+    node.setExpanded(len(renderer.legendSymbolItems()) <= _LONGEST_LEGEND)
+    rules = renderer.rootRule().children() if isinstance(renderer, QgsRuleBasedRenderer) else []
+    if headings := [rule.ruleKey() for rule in rules if rule.children()]:
+        node.setCustomProperty("expandedLegendNodes", headings)
+
+
+def _depth(node: QgsLayerTreeLayer) -> tuple[int, int]:
+    """Points lie over lines and lines over areas, with tables last. Of one kind, the sparser layer hides less."""
+    return node.layer().geometryType(), node.layer().featureCount()
+
+
+def _stack(newest: QgsLayerTreeLayer, context: QgsProcessingContext) -> None:
+    """QGIS adds a run's layers in no fixed order, so that areas may hide lines.
+
+    The others move around the newest. Were that moved, QGIS would pick another place for the layers to come.
+    """
+    own = [QgsProcessingUtils.mapLayerFromString(name, context, False) for name in context.layersToLoadOnCompletion()]
+    group = newest.parent()
+    others = [node for node in group.children() if isinstance(node, QgsLayerTreeLayer) and node is not newest]
+    others = sorted((node for node in others if node.layer() is not None and node.layer() in own), key=_depth)
+    below = 0
+    for node in others:
+        below += _depth(node) > _depth(newest)
+        group.insertChildNode(group.children().index(newest) + below, moved := node.clone())
+        group.removeChildNode(node)
+        _unfold_legend(moved)
+
+
 class _Dresser(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, xml: str) -> None:
         super().__init__()
@@ -60,6 +96,9 @@ class _Dresser(QgsProcessingLayerPostProcessorInterface):
         document.setContent(self._xml)
         layer.importNamedStyle(document)
         layer.triggerRepaint()
+        if (node := layer.project() and layer.project().layerTreeRoot().findLayer(layer)) is not None:
+            _unfold_legend(node)
+            _stack(node, context)
         if self in _waiting:
             _waiting.remove(self)
 

@@ -26,6 +26,7 @@ _OWN: dict[str, dict[str, Any]] = {
     "retime": {"RIDES": "Rides"},
     "routevehicles": {"STOPS": "customers"},
     "tariffzones": {"LINKS": "lines", "DEMAND": "riders"},
+    "vehicleblocks": {"DEPOT": "depots"},
 }
 
 
@@ -34,11 +35,12 @@ def choose_sample(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> Non
         return
     # Of layers with one name, the topmost is the newest.
     layers = {node.name(): node.layerId() for node in reversed(project.layerTreeRoot().findLayers())}
-    values = _COMMON | {"FEED": str(Path(project.homePath(), SAMPLE_FEED))} | _OWN.get(algorithm.name(), {})
+    own = _OWN.get(algorithm.name(), {})
+    values = _COMMON | {"FEED": str(Path(project.homePath(), SAMPLE_FEED))} | own
     for parameter in algorithm.parameterDefinitions():
         value = values.get(parameter.name())
         if parameter.type() == "source":
             name = values.get(parameter.name(), parameter.name().lower())
             value = name and (layers.get(name) or layers.get(tr(name)))
-        if value and not parameter.flags() & Parameter.Flag.FlagAdvanced:
+        if value and (parameter.name() in own or not parameter.flags() & Parameter.Flag.FlagAdvanced):
             parameter.setGuiDefaultValueOverride(value)

@@ -7,14 +7,17 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
 from qgis.PyQt.QtCore import QTranslator, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtXml import QDomDocument
 from support.running import ROOT, Run, algorithms
 
 from viario.plugin.reader import Manual, Reader
 from viario.plugin.sample import fill_project
+from viario.processing.loading import load_later, style_on_load
+from viario.processing.styles.symbols import BLUE, line, rule
 
 
 @pytest.fixture
@@ -43,6 +46,25 @@ def test_the_sample_is_grouped_styled_and_chosen_in_the_dialogs(project, sample)
     assert Run("assign", **presets("assign"), ENGINE="stock", OUTPUT="TEMPORARY_OUTPUT")["CONVERGED"]
     assert project.mapLayer(presets("routevehicles")["STOPS"]).name() == "customers"
     assert presets("roadclosure") == presets("assign")
+    assert presets("balancematrix")["PRODUCTIONS_FIELD"] == "population"
+    assert project.mapLayer(presets("capacitytolls")["LIMITS"]).featureCount() == 1
+
+
+def test_results_arrive_unfolded_with_points_over_lines_over_areas(project):
+    context, root = QgsProcessingContext(), project.layerTreeRoot()
+    context.setProject(project)
+    heading = rule("Heading", children=[rule("Class", "", line(BLUE, 1))])
+    for kind in ("LineString", "Polygon", "Point"):
+        layer = QgsVectorLayer(kind, kind, "memory")
+        if kind == "LineString":
+            layer.setRenderer(QgsRuleBasedRenderer(rule("", children=[heading])))
+        layer.exportNamedStyle(style := QDomDocument())
+        details = load_later(layer.id(), kind, project, kind, context)
+        style_on_load(style.toString(), layer.id(), context)
+        root.insertLayer(0, project.addMapLayer(layer, False))
+        details.postProcessor().postProcessLayer(layer, context, None)
+    assert [node.name() for node in root.children()] == ["Point", "LineString", "Polygon"]
+    assert len(root.children()[1].customProperty("expandedLegendNodes")) == 1
 
 
 def test_each_algorithm_has_an_icon_and_a_page():
