@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..arrays import FloatArray, IntArray, offsets, spans
 from ..errors import InputError
+from ..formats.drafts import drafted
 from ..formats.text import FilePath
 from ..monitor import Monitor
 from ..network.network import Network
@@ -42,14 +43,8 @@ class SavedPaths(NamedTuple):
 
     def write(self, path: FilePath) -> None:
         """Write the file whole, or leave what was there."""
-        draft = Path(path).with_name(f"{Path(path).name}.part")
-        try:
-            with draft.open("wb") as stream:
-                np.savez(stream, format=FORMAT, version=VERSION, **self._asdict())
-            draft.replace(path)
-        except OSError as error:
-            draft.unlink(missing_ok=True)
-            raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from None
+        with drafted(path) as draft, draft.open("wb") as stream:
+            np.savez(stream, format=FORMAT, version=VERSION, **self._asdict())
 
 
 def _link_names(net: Network) -> np.ndarray:

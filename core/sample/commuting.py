@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..tables.clock import clock_text
-from .feed import _HEADWAYS, _departures, _runs
+from .feed import HEADWAYS, route_departures, route_runs
 from .town import SampleTown
 
 _SEATS, _GROUPS = 50, 500
@@ -16,9 +16,9 @@ _SHIFT_STARTS_MIN, _SHIFT_SHARES = (450, 480, 510, 540), (0.15, 0.45, 0.25, 0.15
 def weekday_timetable(town: SampleTown) -> pd.DataFrame:
     """The trips of the sample's feed, under the same ids. Each route's buses turn round at its ends."""
     rows = []
-    for route in _HEADWAYS:
-        runs, buses = _runs(town, route), list[tuple[int, int]]()  # by bus: its next direction, and from when
-        trips = [(start, way) for way in (0, 1) for day, start in _departures(route, way) if day == "weekday"]
+    for route in HEADWAYS:
+        runs, buses = route_runs(town, route), list[tuple[int, int]]()  # by bus: its next direction, and from when
+        trips = [(start, way) for way in (0, 1) for day, start in route_departures(route, way) if day == "weekday"]
         for start, way in sorted(trips):
             bus = next(
                 (at for at, (next_way, free) in enumerate(buses) if next_way == way and free <= start), len(buses)

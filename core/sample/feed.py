@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import csv
 import io
-import tempfile
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyproj import Transformer
 
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError
+from ..formats.drafts import drafted
 from ..formats.text import FilePath
 from .town import SampleTown, sample_town
 
@@ -27,7 +25,7 @@ _FIRST_MIN, _LAST_MIN = 6 * 60, 22 * 60
 _PEAKS_MIN = ((7 * 60, 9 * 60), (16 * 60, 18 * 60 + 30))
 # By route, minutes between buses: in the peaks, in the rest of a weekday, and at weekends. They differ
 # between routes, as do the first departures, so that some connections are poor and retiming can gain.
-_HEADWAYS = {"1": (10, 20, 30), "2": (10, 20, 30), "3": (12, 20, 40), "4": (20, 30, 60), "5": (15, 30, 60)}
+HEADWAYS = {"1": (10, 20, 30), "2": (10, 20, 30), "3": (12, 20, 40), "4": (20, 30, 60), "5": (15, 30, 60)}
 _COLUMNS = {
     "agency": "agency_id agency_name agency_url agency_timezone agency_lang",
     "feed_info": "feed_publisher_name feed_publisher_url feed_lang feed_start_date feed_end_date feed_version",
@@ -59,14 +57,9 @@ def sample_feed(path: FilePath, seed: int = 1) -> None:
 
         sample_feed("buses.zip")
     """
-    content, target = _zipped(_tables(sample_town(seed))), Path(path)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".viario-", dir=target.parent) as aside:
-            draft = Path(aside, "feed.zip")
-            draft.write_bytes(content)
-            draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from None
+    content = _zipped(_tables(sample_town(seed)))
+    with drafted(path) as draft:
+        draft.write_bytes(content)
 
 
 def _tables(town: SampleTown) -> _Tables:
@@ -86,13 +79,13 @@ def _tables(town: SampleTown) -> _Tables:
     fare_ids = {fare: f"F{round(100 * fare)}" for fare in sorted(set(town.fares["fare"]))}
     tables["fare_attributes"] = [(name, f"{fare:.2f}", "EUR", 0, "", "town") for fare, name in fare_ids.items()]
     tables["fare_rules"] = [(fare_ids[fare], *pair) for *pair, fare in town.fares.itertuples(index=False)]
-    for route in _HEADWAYS:
-        runs = _runs(town, route)
+    for route in HEADWAYS:
+        runs = route_runs(town, route)
         tables["routes"].append((route, "town", route, " - ".join(names[run.stops[0]] for run in runs), _BUS))
         for direction, run in enumerate(runs):
             shape = f"{route}-{direction}"
             tables["shapes"] += [(shape, *place, at) for at, place in enumerate(degrees(run.shape), 1)]
-            for service, start in _departures(route, direction):
+            for service, start in route_departures(route, direction):
                 trip = f"{shape}-{service}-{start // 60:02d}{start % 60:02d}"
                 tables["trips"].append((route, service, trip, names[run.stops[-1]], direction, shape))
                 for at, (stop, minute) in enumerate(zip(run.stops, (start + run.minutes).tolist()), 1):
@@ -101,7 +94,7 @@ def _tables(town: SampleTown) -> _Tables:
     return tables
 
 
-def _runs(town: SampleTown, route: str) -> tuple[_Run, _Run]:
+def route_runs(town: SampleTown, route: str) -> tuple[_Run, _Run]:
     """Out and back, from the route's rows of the layer of lines."""
     onward: dict[str, dict[str, Any]] = defaultdict(dict)  # by stop and next stop: the line between
     for line in town.lines.itertuples():
@@ -117,9 +110,9 @@ def _runs(town: SampleTown, route: str) -> tuple[_Run, _Run]:
     return _Run(stops, minutes, shape), _Run(stops[::-1], minutes[-1] - minutes[::-1], shape[::-1])
 
 
-def _departures(route: str, direction: int) -> Iterator[tuple[str, int]]:
+def route_departures(route: str, direction: int) -> Iterator[tuple[str, int]]:
     """The service and the minute of the day of each trip."""
-    peak, off_peak, weekend = _HEADWAYS[route]
+    peak, off_peak, weekend = HEADWAYS[route]
     for service, busy, quiet in (("weekday", peak, off_peak), ("weekend", weekend, weekend)):
         minute = _FIRST_MIN + (7 * int(route) + 4 * direction) % 13
         while minute <= _LAST_MIN:
