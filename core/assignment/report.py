@@ -5,8 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..reports.charts import convergence_chart
-from ..reports.page import figures, page, table
-from ..tables.table import plain_name
+from ..reports.page import LINK_HEADINGS, as_spelled, figures, listing, page, table
 from ..wording import amount, count
 from .result import Assignment
 
@@ -70,7 +69,4 @@ def _classes(skims: pd.DataFrame) -> str:
 
 
 def _links(links: pd.DataFrame) -> str:
-    names = [column for column in links.columns if plain_name(column) == "name"][:1]
-    headings = {"link_id": "Link", **dict.fromkeys(names, "Name"), "from_node": "From", "to_node": "To"}
-    headings |= {column: heading for column, (heading, _) in _NUMBERS.items()}
-    return table(pd.DataFrame(links)[list(headings)].rename(columns=headings), dict(_NUMBERS.values()))
+    return listing(pd.DataFrame(links), {**as_spelled(links, LINK_HEADINGS), **_NUMBERS})

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..reports.charts import line_chart
-from ..reports.page import figures, page, table
+from ..reports.page import figures, listing, page, table
 from ..wording import amount, count
 from .result import Design, SignalTiming
 
@@ -22,13 +22,12 @@ _SIGNALS = {
 
 def _signal_sections(signals: pd.DataFrame) -> dict[str, str]:
     levels = signals["los"].value_counts().sort_index()
-    headings = {"node_id": "Node", **{column: heading for column, (heading, _) in _SIGNALS.items()}, "los": "Level"}
-    slowest = pd.DataFrame(signals).nlargest(_ROWS, "delay_s")[list(headings)].rename(columns=headings)
+    slowest = pd.DataFrame(signals).nlargest(_ROWS, "delay_s")
     return {
         "Levels of service": table(
             pd.DataFrame({"Level": levels.index, "Signals": levels.to_numpy()}), {"Signals": ","}
         ),
-        "The signals with the longest delays": table(slowest, dict(_SIGNALS.values())),
+        "The signals with the longest delays": listing(slowest, {"node_id": "Node", **_SIGNALS, "los": "Level"}),
     }
 
 
