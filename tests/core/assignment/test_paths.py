@@ -66,7 +66,8 @@ def test_a_warm_start_on_drawn_roads_saves_iterations(town, base, engine):
     options = {"gap": 1e-9, "engine": engine, "warm_start": base.saved_paths}
     assert len(core.assign(town.roads[::-1], town.zones, town.demand, all_turns=True, **options).history) == 1
     busy = base.links.nlargest(40, "flow")
-    turn = busy.merge(busy, left_on="to_node", right_on="from_node").query("link_id_x != link_id_y").iloc[0]
+    pairs = busy.merge(busy, left_on="to_node", right_on="from_node")
+    turn = pairs[pairs["link_id_x"] != pairs["link_id_y"]].iloc[0]
     turns = pd.DataFrame({"from_link": [turn["link_id_x"]], "to_link": [turn["link_id_y"]], "banned": 1})
     warm = core.assign(town.roads, town.zones, town.demand, turns=turns, **options)
     cold = core.assign(town.roads, town.zones, town.demand, turns=turns, **options | {"warm_start": None})
