@@ -57,7 +57,9 @@ def _under_way(trips: pd.DataFrame) -> str:
     starts, ends = np.sort(trips["start_min"]), np.sort(trips["end_min"])
     times = np.unique(np.append(starts, ends))
     running = np.append(0, np.searchsorted(starts, times, "right") - np.searchsorted(ends, times, "right"))
-    return line_chart(np.repeat(times / 60, 2).tolist(), np.repeat(running, 2)[1:-1].tolist(), "Hour", "Trips")
+    return line_chart(
+        np.repeat(times / 60, 2).tolist(), np.repeat(running, 2)[1:-1].tolist(), "Hour of the day", "Trips"
+    )
 
 
 def _chart(result: VehicleBlocks) -> str:

@@ -12,8 +12,8 @@ from .settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
 
 _ROWS = 12
 _CHANGES = {
-    "base_flow": ("Base", ",.0f"),
-    "flow": ("Scenario", ",.0f"),
+    "base_flow": ("Base (veh/h)", ",.0f"),
+    "flow": ("Scenario (veh/h)", ",.0f"),
     "change": ("Change", "+,.0f"),
     "change_pct": ("%", "+,.0f"),
     "change_h": ("Vehicle-hours", "+,.1f"),

@@ -71,6 +71,8 @@ def histogram(values: FloatArray, weights: FloatArray, x_label: str, y_label: st
         return ""
     ticks = Axis.over([values.min(), values.max(), 0], LEFT, RIGHT).ticks
     width = (ticks[1] - ticks[0]) / 5
+    if (values == np.round(values)).all():  # narrower bars would stand beside their numbers
+        width = max(width, 1)
     place = np.round(values / width).astype(np.int64)
     heights = np.bincount(place - place.min(), weights)
     x = Axis.over([(place.min() - 0.5) * width, (place.max() + 0.5) * width], LEFT, RIGHT)

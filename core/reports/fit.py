@@ -21,7 +21,7 @@ def fit_chart(observed: Sequence[float], modelled: Sequence[float], is_poor: Seq
     if any(is_poor):
         marks.append(_mark(LEFT + 10, TOP + 14, True))
         marks.append(f'<text x="{LEFT + 20}" y="{TOP + 18}">{escape(poor_label)}</text>')
-    return frame(x, y, "Counted", "Modelled", marks)
+    return frame(x, y, "Counted (vehicles)", "Modelled (vehicles)", marks)
 
 
 def _mark(x: float, y: float, is_poor: bool) -> str:

@@ -14,7 +14,7 @@ _LIMITS = {
     "limit": ("Limit", ",.0f"),
     "before": ("Before", ",.0f"),
     "after": ("After", ",.0f"),
-    "toll": ("Toll per unit", ",.2f"),
+    "toll": ("Toll (money per unit)", ",.2f"),
     "toll_min": ("In minutes", ",.2f"),
 }
 _LINKS = {"flow_before": ("Before (veh/h)", ",.0f"), "flow": ("After (veh/h)", ",.0f"), "vc": ("v/c after", ".2f")}
