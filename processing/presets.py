@@ -22,7 +22,7 @@ _OWN: dict[str, dict[str, Any]] = {
     "disaggregatematrix": {"MATRIX": "District matrix", "PATTERN": "demand"},
     "district": {"COUNT": 8},
     "exportfares": {"STOPS": "Stops by fare zone", "PRICES": "Prices"},
-    "modesplit": {"COSTS": "Cost matrix"},
+    "modesplit": {"COSTS": "Cost matrix", "CALIBRATE": "constants"},
     "retime": {"RIDES": "Rides"},
     "routevehicles": {"STOPS": "customers"},
     "tariffzones": {"LINKS": "lines", "DEMAND": "riders"},

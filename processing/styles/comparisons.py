@@ -12,8 +12,8 @@ from .symbols import BLUE, DARK_GREY, GREY, WINE, YELLOW, line, marker, round_be
 if TYPE_CHECKING:
     import pandas as pd
 
-# A dark red and a light, bluish green, which differ in lightness even where their hues look alike.
-_RED, _GREEN = "#b2182b", "#4fc9a4"
+# To colour-blind readers, a green with less blue in it looks like the grey of the unchanged roads.
+_RED, _GREEN = "#b2182b", "#14b0b0"
 _WIDEST_MM, _THINNEST_MM, _MEDIAN_MM = 2.6, 0.15, 0.2  # the last is the gap between the two directions
 
 

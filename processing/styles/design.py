@@ -18,6 +18,7 @@ from .symbols import BLUE, DARK_GREY, GREY, ORANGE, SKY, WINE, YELLOW, categoris
 if TYPE_CHECKING:
     import pandas as pd
 
+_PURPLE = "#7b0f8e"  # the changes lie over the flows, so they need colours that those do not use
 _LEVELS = {
     "A": ("up to 10 s", BLUE, 1.8),
     "B": ("10 to 20 s", SKY, 2.0),
@@ -48,14 +49,14 @@ def roads(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     rules = [
         rule("Two-way, as today", f'"changed" = 0 AND {two_way}', line(GREY, 0.3)),
         rule("One-way, as today", f'"changed" = 0 AND {one_way}', _one_way(DARK_GREY, 0.3, 1.8)),
-        rule("Made two-way", f'"changed" = 1 AND {two_way}', line(BLUE, 0.9)),
-        rule("Made one-way or reversed", f'"changed" = 1 AND {one_way}', _one_way(ORANGE, 0.9, 3.6)),
+        rule("Made two-way", f'"changed" = 1 AND {two_way}', line("#000000", 0.9)),
+        rule("Made one-way or reversed", f'"changed" = 1 AND {one_way}', _one_way(_PURPLE, 0.9, 3.6)),
     ]
     layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
 
 
 def signals(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     classes = [
-        (level, marker(colour, size), f"Level {level}: {delay}") for level, (delay, colour, size) in _LEVELS.items()
+        (level, marker(colour, size), f"{level}: delay {delay}") for level, (delay, colour, size) in _LEVELS.items()
     ]
     categorise(layer, "los", classes)

@@ -21,7 +21,7 @@ _LOADS = [
 ]
 
 
-def _band(
+def flow_band(
     field: str, largest: float, drive_on_left: bool, thinnest_mm: float = _THINNEST_MM
 ) -> tuple[dict[str, str], list[QgsRuleBasedRenderer.Rule]]:
     """A line's width by a field and its offset to its side of the road; and the legend of the widths."""
@@ -37,7 +37,7 @@ def _band(
 
 def flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
     """Width by flow and colour by volume over capacity, each direction on its own side of the road."""
-    band, widths = _band("flow", float(links.loc[links["connector"] == 0, "flow"].max()), drive_on_left)
+    band, widths = flow_band("flow", float(links.loc[links["connector"] == 0, "flow"].max()), drive_on_left)
     loads = [rule(label, test, line(colour, 1.4, dashed=False, **band)) for label, test, colour in _LOADS]
     rules = [
         rule("Volume / capacity", '"connector" = 0 AND "flow" > 0', children=loads),
@@ -55,7 +55,7 @@ def flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = F
 
 
 def selected(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
-    band, widths = _band("sel_flow", float(links["sel_flow"].max()), drive_on_left)
+    band, widths = flow_band("sel_flow", float(links["sel_flow"].max()), drive_on_left)
     rules = [
         rule("Selected link", '"selected" = 1', line(ORANGE, 1.4, dashed=False, **band)),
         rule("The ways of its trips", '"selected" = 0', line(BLUE, 1.4, dashed=False, **band)),
@@ -73,10 +73,11 @@ def paths(layer: QgsVectorLayer, used: pd.DataFrame) -> None:
 
 def turns(layer: QgsVectorLayer, movements: pd.DataFrame) -> None:
     largest = max(float(movements["flow"].max()), 1.0) if len(movements) else 1.0
-    width = f'max("flow" * {_WIDEST_MM / largest!r}, {_THINNEST_MM})'
+    band, widths = flow_band("flow", largest, False)
     rules = [
-        rule("Turning flow", '"flow" > 0', arrowed(line(BLUE, 1.0, StrokeWidth=width), BLUE)),
+        rule("Turning flow", '"flow" > 0', arrowed(line(DARK_GREY, 1.0, StrokeWidth=band["StrokeWidth"]), DARK_GREY)),
         rule("Banned turn", '"banned" = 1', arrowed(line(WINE, 0.4, dashed=True), WINE)),
+        rule("Flow (vehicles per hour)", "FALSE", children=widths),
     ]
     layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
 

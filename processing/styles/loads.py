@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProperty, QgsRuleBasedRenderer, QgsVectorLayer
 
-from .flows import _band
+from .flows import flow_band
 from .symbols import BLUE, GREY, ORANGE, SKY, WINE, YELLOW, line, marker, round_below, rule
 
 if TYPE_CHECKING:
@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
 _LARGEST_MM, _SMALLEST_MM = 5.0, 0.8
 _FULLEST = [
-    ("Under half full", '"max_factor" < 0.5', SKY),
-    ("0.5 to 0.8 of capacity", '"max_factor" >= 0.5 AND "max_factor" < 0.8', BLUE),
-    ("Nearly full", '"max_factor" >= 0.8 AND "max_factor" < 1', YELLOW),
+    ("Under 50% full", '"max_factor" < 0.5', SKY),
+    ("50 to 80% full", '"max_factor" >= 0.5 AND "max_factor" < 0.8', BLUE),
+    ("80 to 99% full", '"max_factor" >= 0.8 AND "max_factor" < 1', YELLOW),
     ("Full", '"max_factor" = 1', ORANGE),
     ("Over capacity", '"max_factor" > 1', WINE),
 ]
@@ -24,7 +24,7 @@ _FULLEST = [
 
 def links(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     """Width by passengers and colour by the fullest trip, each direction on its right."""
-    band, widths = _band("load", float(frame["load"].max()), False)
+    band, widths = flow_band("load", float(frame["load"].max()), False)
     rules = [rule("Passengers", "FALSE", children=widths), rule("No passengers", '"load" = 0', line(GREY, 0.15))]
     if frame["max_factor"].isna().any():
         unlimited = line(BLUE if frame["max_factor"].isna().all() else GREY, 1.4, dashed=False, **band)
@@ -41,7 +41,7 @@ def boardings(layer: QgsVectorLayer, stops: pd.DataFrame) -> None:
     size = QgsProperty.fromExpression(f'max(sqrt("boardings" / {largest!r}) * {_LARGEST_MM}, {_SMALLEST_MM})')
     rules = []
     for label, test, colour in (
-        ("25% or more change", '"transfers" > 0 AND 4 * "transfers" >= "boardings"', "#333333"),
+        ("25% or more transfer", '"transfers" > 0 AND 4 * "transfers" >= "boardings"', "#333333"),
         ("Other stops", "ELSE", "#ffffff"),
     ):
         rules.append(rule(label, test, symbol := marker(colour, 2.5)))

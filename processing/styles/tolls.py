@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsVectorLayer
 
-from .flows import _band
-from .symbols import BLUE, GREY, ORANGE, SKY, WINE, label, line, rule
+from .flows import flow_band
+from .symbols import BLUE, GREY, ORANGE, WINE, label, line, rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +16,7 @@ _NOTABLE = '1 + 0.05 * "flow_before"'
 _CHANGES = [
     ("New toll", '"new_toll" > 0', WINE),
     ("More traffic (by over 5%)", f'"new_toll" = 0 AND "flow" - "flow_before" > {_NOTABLE}', ORANGE),
-    ("Less traffic (by over 5%)", f'"new_toll" = 0 AND "flow_before" - "flow" > {_NOTABLE}', SKY),
+    ("Less traffic (by over 5%)", f'"new_toll" = 0 AND "flow_before" - "flow" > {_NOTABLE}', BLUE),
     ("About the same", f'"new_toll" = 0 AND abs("flow" - "flow_before") <= {_NOTABLE}', GREY),
 ]
 
@@ -24,8 +24,8 @@ _CHANGES = [
 def tolled_flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
     """Width by flow, and colour by what the tolls do to it, each direction on its own side of the road."""
     largest = float(links.loc[links["connector"] == 0, "flow"].max())
-    band, widths = _band("flow", largest, drive_on_left)
-    bold, _ = _band("flow", largest, drive_on_left, 0.6)  # a toll may leave its link empty
+    band, widths = flow_band("flow", largest, drive_on_left)
+    bold, _ = flow_band("flow", largest, drive_on_left, 0.6)  # a toll may leave its link empty
     rules = [
         rule(name, f'"connector" = 0 AND {test}', line(colour, 1.4, dashed=False, **(bold if colour == WINE else band)))
         for name, test, colour in _CHANGES
@@ -42,7 +42,7 @@ def limits(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     """Thin, so that the flows show beneath, and with each toll written along its links."""
     rules = [
         rule("Held by a toll (label: money)", '"toll" > 0', line(WINE, 0.5)),
-        rule("Needs no toll", '"toll" = 0', line(BLUE, 0.5, dashed=True)),
+        rule("Needs no toll", '"toll" = 0', line("#000000", 0.5, dashed=True)),
     ]
     layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
     label(layer, "toll", 12)
