@@ -76,7 +76,10 @@ def goettingen() -> Case:
 
 
 def solve(case: Case, seconds: float, **options: Any) -> core.Tariff:
-    return core.tariff_zones(*case, **{"engine": "compiled", "time_limit": seconds, "monitor": Silent()} | options)
+    plan = core.tariff_zones(*case, **{"engine": "compiled", "time_limit": seconds, "monitor": Silent()} | options)
+    if plan.stops["part"].nunique() > plan.stops["zone"].nunique():
+        sys.exit(f"A zone is in pieces, with {options}.")
+    return plan
 
 
 def measured(size: int, seconds: float, **options: Any) -> tuple[float, float, float, float]:

@@ -60,6 +60,8 @@ class Mover:
 
     def moved(self, zoning: IntArray, move: Move, *, alone: bool = True) -> IntArray | None:
         """The zoning after a move, if that is allowed. Unless ``alone``, the stop takes along those that hang on it."""
+        if move[1] not in zoning[self._around[move[0]]] and move[1] in zoning:  # the zone has since drawn back
+            return None
         count = flip(self._links, zoning, *move, alone, self._change, self._flood)
         stops = np.array(self._change.zone[:count], np.int64)
         if not count or (self._problem.lock[stops] != NONE).any():

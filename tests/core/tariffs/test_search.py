@@ -1,5 +1,7 @@
 """The methods, against brute force and against each other."""
 
+from types import SimpleNamespace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -9,6 +11,8 @@ from support.instances import ENGINES, Recorder, warnings_of
 from support.tariffs import all_zonings, best_priced, checked, objective_of, small_case
 
 from viario.core import Cancelled, import_gtfs, tariff_zones
+from viario.core.regions.floods import NONE
+from viario.core.tariffs.tabu import Mover
 
 METHODS = ["zp-ils", "greedy", "clustering", "spanning-tree"]
 
@@ -102,6 +106,14 @@ def test_the_town_gets_a_repeatable_fare_map(town, engine):
     assert whole.area == pytest.approx(areas.area.sum())
     assert whole.geom_type == "Polygon"
     assert not whole.interiors
+
+
+def test_a_stop_joins_only_a_zone_that_it_touches_or_a_new_one():
+    line = SimpleNamespace(links=np.array([[0, 1], [1, 2], [2, 3]]), lock=np.full(4, NONE))
+    mover, zoning = Mover(line), np.array([0, 1, 1, 2])
+    assert mover.moved(zoning, (1, 2)) is None
+    assert mover.moved(zoning, (2, 2)).tolist() == [0, 1, 2, 2]
+    assert mover.moved(zoning, (1, 3)).tolist() == [0, 3, 1, 2]
 
 
 def test_the_curve_never_rises_and_is_in_the_report():
