@@ -11,7 +11,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from ..errors import EngineError, ViarioError
@@ -78,14 +78,14 @@ def run_on_cluster(remote: Remote, sets: int, limits: Limits, monitor: Monitor) 
         stop = Event(f"viario-{uuid.uuid4()}", client)
         try:
             slots = _slots(client, limits.scheduler, monitor)
-            restarts = limits.restarts_for(sets, slots)
-            rounds, started = math.ceil(sets * restarts / slots), time.perf_counter()
+            restarts = limits.restarts_for(sets, len(slots))
+            rounds, started = math.ceil(sets * restarts / len(slots)), time.perf_counter()
             name = remote.walker.__module__.removeprefix(__name__.rsplit(".", 2)[0] + "."), remote.walker.__name__
             task = _sources(), COMPILED, name, stop.name, limits.seconds / (1 if limits.iterations else rounds)
             data = client.submit(dict, pure=False, payload=_sealed(remote.payload))
-            futures = [
-                client.submit(call, *task, data, at // restarts, at, pure=False) for at in range(sets * restarts)
-            ]
+            # Left to itself, Dask would queue all walks on the worker that has the data.
+            submit = partial(client.submit, call, *task, data, pure=False, allow_other_workers=True)
+            futures = [submit(at // restarts, at, workers=[slots[at % len(slots)]]) for at in range(sets * restarts)]
             while (done := sum(future.done() for future in futures)) < len(futures):
                 monitor.progress(max(done / len(futures), (time.perf_counter() - started) / limits.seconds))
                 _slots(client, limits.scheduler, monitor)
@@ -110,15 +110,15 @@ def _sealed(payload: Payload) -> bytes:
     return stream.getvalue()
 
 
-def _slots(client: Any, address: str, monitor: Monitor) -> int:
-    """The cluster's threads, once it has any."""
+def _slots(client: Any, address: str, monitor: Monitor) -> list[str]:
+    """By thread of the cluster, once it has any, its worker's address."""
     deadline = time.perf_counter() + _WORKERLESS_SECONDS
-    while not (slots := sum(client.nthreads().values())):
+    while not (threads := client.nthreads()):
         monitor.check()
         if time.perf_counter() > deadline:
             raise EngineError(f"The cluster at {shown(address)} has no workers. Start some with: dask worker ADDRESS")
         time.sleep(_POLL_SECONDS)
-    return slots
+    return [worker for turn in range(max(threads.values())) for worker, own in threads.items() if turn < own]
 
 
 class _Listener(Silent):
