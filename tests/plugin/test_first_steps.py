@@ -17,7 +17,7 @@ from support.running import ROOT, Run, algorithms
 from viario.plugin.reader import Manual, Reader
 from viario.plugin.sample import fill_project
 from viario.processing.loading import load_later, style_on_load
-from viario.processing.styles.symbols import BLUE, line, rule
+from viario.processing.styles.symbols import rule
 
 
 @pytest.fixture
@@ -53,12 +53,11 @@ def test_the_sample_is_grouped_styled_and_chosen_in_the_dialogs(project, sample)
 def test_results_arrive_unfolded_with_points_over_lines_over_areas(project):
     context, root = QgsProcessingContext(), project.layerTreeRoot()
     context.setProject(project)
-    heading = rule("Heading", children=[rule("Class", "", line(BLUE, 1))])
     for kind in ("LineString", "Polygon", "Point"):
-        layer = QgsVectorLayer(kind, kind, "memory")
+        layer, model = (QgsVectorLayer(kind, kind, "memory") for _ in range(2))
         if kind == "LineString":
-            layer.setRenderer(QgsRuleBasedRenderer(rule("", children=[heading])))
-        layer.exportNamedStyle(style := QDomDocument())
+            model.setRenderer(QgsRuleBasedRenderer(rule("", children=[rule("Heading", children=[rule("Class")])])))
+        model.exportNamedStyle(style := QDomDocument())
         details = load_later(layer.id(), kind, project, kind, context)
         style_on_load(style.toString(), layer.id(), context)
         root.insertLayer(0, project.addMapLayer(layer, False))
