@@ -42,11 +42,13 @@ def test_every_algorithm_has_help_and_every_parameter_a_place_in_the_manual():
     application()
     pages = [page for page in (ROOT / "docs").glob("*.md") if page.name != "reference.md"]  # which names them all
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    missing = []
     for algorithm in QgsApplication.processingRegistry().providerById("viario").algorithms():
         assert algorithm.shortHelpString()
-        assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
+        assert [parameter.name() for parameter in algorithm.parameterDefinitions() if not parameter.help()] == []
         names = [item.name() for item in (*algorithm.parameterDefinitions(), *algorithm.outputDefinitions())]
-        assert [name for name in [algorithm.id(), *names] if f"`{name}`" not in manual] == []
+        missing += [f"{algorithm.name()} {name}" for name in [algorithm.id(), *names] if f"`{name}`" not in manual]
+    assert not missing, ", ".join(missing)
 
 
 def test_loading_imports_no_library_and_running_imports_no_numba(tmp_path):
