@@ -17,6 +17,7 @@ def test_bart_through_the_command_line_and_back_into_its_feed(data, tmp_path):
         RISING_PRICES="false",
         ENGINE="stock",
         MAX_ITERATIONS=40_000,
+        RESTARTS=3,
         OUTPUT=tmp_path / "zoned.shp",
         OUTPUT_ZONES=tmp_path / "zones.gpkg",
         OUTPUT_PRICES=tmp_path / "prices.csv",

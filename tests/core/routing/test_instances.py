@@ -201,7 +201,12 @@ def test_the_checker_notices_any_wrong_figure(read):
         ([[2, 1]], {"delivery": [6, 5]}, {}, "leaves over capacity"),
         ([[2, 1]], {"pickup": [0, 5]}, {}, "over capacity after 2"),
         ([[2, 1]], {"pickup": [0, 1]}, {"backhauls": "last"}, "after a pickup"),
-        ([[2], [1]], {"pickup": [0, 1], "delivery": [6, 0]}, {"pickup_routes": False}, "starts with a pickup"),
+        (
+            [[2], [1]],
+            {"pickup": [0, 1], "delivery": [6, 0]},
+            {"pickup_routes": False, "backhauls": "last"},
+            "starts with a pickup",
+        ),
         ([[2, 1]], {}, {"max_duration": 20.5}, "exceeds the shift"),
         ([[2, 1]], {"service_min": [80, 0]}, {}, "not back in time"),
         ([[2, 1]], {}, {"use_all_vehicles": True}, "1 routes for 2"),
