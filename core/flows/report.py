@@ -43,6 +43,8 @@ def changes_report(result: FlowChanges) -> str:
         f"Of {count(len(roads), 'directed link')}, {len(gains):,} gain traffic and {len(losses):,} lose some. "
         f"Added: {result.added_links:,}. Closed or removed: {result.removed_links:,}."
     )
+    if result.removed_links:
+        lead += " Those keep the base's node numbers, which the scenario may use for other junctions."
     columns: Columns = {**as_spelled(roads, LINK_HEADINGS), **_CHANGES}
     lists = {
         "Largest gains": gains.nlargest(_ROWS, "change"),
