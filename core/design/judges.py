@@ -18,7 +18,7 @@ from .fixed_point import iterates
 from .loading import loader
 from .settings import SignalSettings
 from .streets import MIXED
-from .timing import Signals, Timing
+from .timing import Signals
 
 _CLOSED_MINUTES = 1e5  # so that a closed link's paths are left at the first step
 _MOST_LOADINGS = {True: 3000, False: 150}  # for a final figure, and in the search
@@ -76,10 +76,6 @@ class SignalJudge:
     ) -> None:
         self._problem, self._edges, self._monitor, self._approach = problem, edges, monitor, approach
         self._signals, self._dispersion = Signals(phase, settings), settings.dispersion
-
-    def timing(self, layout: IntArray, flow: FloatArray) -> Timing:
-        is_open, _, room = self._edges.of(layout)
-        return self._signals.timed((flow + self._problem.preload * is_open)[self._approach], room[self._approach])
 
     def verdict(self, layout: IntArray, start: Verdict | None, gap: float, beyond: float = math.inf) -> Verdict:
         problem, approach, (is_open, free, room) = self._problem, self._approach, self._edges.of(layout)
