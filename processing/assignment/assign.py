@@ -107,7 +107,7 @@ class Assign(Algorithm):
             "OUTPUT_PATHS": Styled(result.paths, flows.paths),
             "OUTPUT_SELECTED": Styled(selected, partial(flows.selected, drive_on_left=inputs.value("DRIVE_ON_LEFT"))),
             "OUTPUT_SELECTED_TRIPS": result.selected_trips,
-            "OUTPUT_PATH_FILE": File(lambda path: result.saved_paths.write(path)),
+            "OUTPUT_PATH_FILE": result.saved_paths and File(result.saved_paths.write),
             "SUPPRESSED_TRIPS": result.suppressed_trips,
             "OUTPUT_UNASSIGNED": Styled(result.unassigned, flows.unassigned),
             "OUTPUT_TURNS": Styled(result.turns, flows.turns),

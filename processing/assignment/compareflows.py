@@ -69,7 +69,7 @@ class CompareFlows(Algorithm):
             monitor=monitor,
         )
         outputs = {**dict.fromkeys(self.RESULTS), "REPORT": File.of_text(result.report)}
-        if inputs.has("BASE"):
+        if isinstance(result, core.FlowChanges):
             style = partial(comparisons.changes, drive_on_left=inputs.value("DRIVE_ON_LEFT"))
             return outputs | {
                 "OUTPUT": Styled(result.links, style),

@@ -84,8 +84,12 @@ class RouteVehicles(Algorithm):
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         plan = core.route_vehicles(
-            *map(inputs.layer, ("STOPS", "DEPOTS", "FLEET")),
-            **{name.lower(): inputs.layer(name) for name in ("ROADS", "TURNS", "COSTS")},
+            stops=inputs.layer("STOPS"),
+            depots=inputs.layer("DEPOTS"),
+            fleet=inputs.layer("FLEET"),
+            roads=inputs.layer("ROADS"),
+            turns=inputs.layer("TURNS"),
+            costs=inputs.layer("COSTS"),
             **inputs.keywords("CAPACITY", "VEHICLES", "MINIMIZE", "BACKHAULS", "OPEN_ROUTES", "MAX_DURATION"),
             **inputs.keywords("USE_ALL_VEHICLES", "PICKUP_ROUTES", "TIMES", "SIDE", "SPEED", *p.SEARCH),
             network=network.chosen_settings(inputs),

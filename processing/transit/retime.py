@@ -76,7 +76,10 @@ class Retime(Algorithm):
         if inputs.has("OUTPUT_FEED") and not inputs.has("FEED"):
             raise InputError("A new feed is a copy of the old one. Give the GTFS feed, or leave the new one out.")
         result = core.retime(
-            *map(inputs.layer, ("TIMETABLE", "RIDES", "BLOCKS", "DUTIES")),
+            timetable=inputs.layer("TIMETABLE"),
+            rides=inputs.layer("RIDES"),
+            blocks=inputs.layer("BLOCKS"),
+            duties=inputs.layer("DUTIES"),
             **inputs.keywords("MAX_SHIFT", "STEP", "SHIFTS", "LAYOVER", "DUTY_BREAK", "HEADWAY", "SPLIT_TOLERANCE"),
             **inputs.keywords(*_WEIGHTS),
             monitor=monitor,

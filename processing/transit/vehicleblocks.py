@@ -73,7 +73,11 @@ class VehicleBlocks(Algorithm):
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         plan = core.vehicle_blocks(
-            **{name.lower(): inputs.layer(name) for name in ("TIMETABLE", "STOPS", "DEPOT", "ROADS", "TURNS")},
+            timetable=inputs.layer("TIMETABLE"),
+            stops=inputs.layer("STOPS"),
+            depot=inputs.layer("DEPOT"),
+            roads=inputs.layer("ROADS"),
+            turns=inputs.layer("TURNS"),
             **inputs.keywords("LAYOVER", "MAX_DEADHEAD", "DEPOT_STAY", "SPEED", "TIMES"),
             **inputs.keywords("FIXED_COST", "COST_PER_KM", "COST_PER_HOUR"),
             group=inputs.value("GROUP_FIELD"),
