@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from viario import core
-from viario.core.monitor import Silent
+from viario.core.common.monitor import Silent
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("VIARIO_DATA", ROOT.parent / "shared" / "data"))

@@ -11,11 +11,12 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-from common import DATA, print_table, print_versions, tntp_file
 from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 import viario
+
+from .common import DATA, print_table, print_versions, tntp_file
 
 PLACES = 200
 

@@ -19,8 +19,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import ViarioError
-from ..core.monitor import Monitor, Note
+from ..core.common.errors import ViarioError
+from ..core.common.monitor import Monitor, Note
 from .language import tr, translated
 from .libraries import require_libraries
 from .locations import table_file
@@ -32,15 +32,15 @@ from .results import Outputs
 if TYPE_CHECKING:
     from .inputs import Inputs
 
-GROUPS = {
-    "assignment": "Traffic assignment",
-    "data": "Import and export",
-    "design": "Street design",
-    "districting": "Districting",
-    "matrices": "Matrices",
+GROUPS = {  # by folder, in the order of a study
+    "formats": "Import and export",
     "network": "Networks",
-    "routing": "Vehicle routing",
+    "zoning": "Zoning",
+    "demand": "Demand",
+    "traffic": "Traffic",
     "transit": "Public transport",
+    "logistics": "Logistics",
+    "appraisal": "Appraisal",
 }
 _RESULT_TYPES = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
 

@@ -14,11 +14,11 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from ..core.errors import InputError
+from ..core.common.errors import InputError
+from ..core.common.monitor import Monitor
+from ..core.common.options import MATRIX_SUFFIXES
+from ..core.formats.matrices.files import read_demand_file
 from ..core.formats.tables import read_table
-from ..core.matrices.files import read_demand_file
-from ..core.monitor import Monitor
-from ..core.options import MATRIX_SUFFIXES
 from .compat import without_nulls
 from .locations import Location, layer_location, sink_text, table_file
 from .reading import FileReader, crs_text, read_directly, read_features

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from importlib import import_module
 
-from ..core.errors import ViarioError
+from ..core.common.errors import ViarioError
 
 REQUIRED = ("numpy", "scipy", "pandas", "shapely", "pyproj", "geopandas")
 

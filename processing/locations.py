@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.options import MATRIX_SUFFIXES, TABLE_SUFFIXES
+from ..core.common.options import MATRIX_SUFFIXES, TABLE_SUFFIXES
 
 
 class Location(NamedTuple):

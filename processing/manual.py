@@ -16,8 +16,10 @@ def help_url(algorithm: QgsProcessingAlgorithm) -> str:
     name = algorithm.name()
     parameters = [f"`{parameter.name()}`" for parameter in algorithm.parameterDefinitions()]
     fits = {}
-    for page in sorted(DOCS.glob("*.md")):
+    for page in sorted(DOCS.rglob("*.md")):
         text = page.read_text(encoding="utf-8")
         if name in (mentioned := set(re.findall(r"viario:(\w+)", text))):
-            fits[page.name] = sum(parameter in text for parameter in parameters) / len(mentioned)
+            fits[page.relative_to(DOCS).as_posix()] = sum(parameter in text for parameter in parameters) / len(
+                mentioned
+            )
     return f"{SCHEME}:{max(fits, key=fits.__getitem__)}#viario:{name}" if fits else ""

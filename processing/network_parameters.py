@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from ..core.network.settings import JOINS, KMH, METRES, MINUTES, NetworkSettings
-from ..core.options import TIMES
+from ..core.common.options import TIMES
+from ..core.common.units import KMH, METRES, MINUTES
+from ..core.network.settings import JOINS, NetworkSettings
 from . import parameters as p
 
 if TYPE_CHECKING:

@@ -16,8 +16,8 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..core.errors import InputError, ViarioError
-from ..core.monitor import Monitor
+from ..core.common.errors import InputError, ViarioError
+from ..core.common.monitor import Monitor
 from .inputs import Inputs
 from .loading import do_not_load, load_later, reload_layers, style_on_load
 from .locations import Location, is_plain_file, package_table, sink_text

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from ..core.options import ENGINES, SEARCH_SECONDS
+from ..core.common.options import ENGINES, SEARCH_SECONDS
 
 TABLE = QgsProcessing.SourceType.TypeVector  # with or without geometry
 POINTS = QgsProcessing.SourceType.TypeVectorPoint

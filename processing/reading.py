@@ -21,8 +21,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.geometry.shapes import from_wkb, with_geometry
-from ..core.monitor import Monitor
+from ..core.common.geometry.shapes import from_wkb, with_geometry
+from ..core.common.monitor import Monitor
 from .compat import field_kind, without_nulls
 from .locations import layer_location, table_file
 

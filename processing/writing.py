@@ -10,10 +10,10 @@ import pandas as pd
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QTime
 
-from ..core.errors import ViarioError
+from ..core.common.errors import ViarioError
+from ..core.common.geometry.shapes import to_wkb
+from ..core.common.monitor import Monitor
 from ..core.formats.formulas import as_text
-from ..core.geometry.shapes import to_wkb
-from ..core.monitor import Monitor
 from .compat import new_field
 
 _CHUNK = 10_000  # features between checks for a cancel

@@ -6,8 +6,8 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray
-from ..monitor import Monitor
+from ..common.arrays import FloatArray
+from ..common.monitor import Monitor
 
 _MOST_STEPS, _MOST_HALVINGS = 60, 25
 _SETTLED = 1e-7  # a step's largest effect on a utility

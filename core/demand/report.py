@@ -6,9 +6,9 @@ from math import isnan
 
 import pandas as pd
 
-from ..reports.bars import band_chart
-from ..reports.page import figures, listing, page, table
-from ..wording import amount, count
+from ..common.reports.bars import band_chart
+from ..common.reports.page import figures, listing, page, table
+from ..common.wording import amount, count
 from .result import Gravity, ModeSplit
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..arrays import FloatArray
-from ..matrices.long import from_table
-from ..matrices.matrix import Matrix
-from ..tables.table import Table
+from ..common.arrays import FloatArray
+from ..common.tables.table import Table
+from ..formats.matrices.long import from_table
+from ..formats.matrices.matrix import Matrix
 
 INTRAZONAL_SHARE = 0.5  # of the cost to the nearest other zone
 

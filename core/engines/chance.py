@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..common.arrays import IntArray
 from .kernels import ints, kernel
 
 _CHANCES = 1 << 20

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..errors import EngineError
-from ..monitor import Monitor, Muted
+from ..common.errors import EngineError
+from ..common.monitor import Monitor, Muted
 from .interpreter import Interpreter
 from .worker import run_in_worker
 

@@ -14,9 +14,9 @@ from contextlib import contextmanager, suppress
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
-from ..errors import EngineError, ViarioError
-from ..monitor import Monitor, Silent
-from ..wording import shown
+from ..common.errors import EngineError, ViarioError
+from ..common.monitor import Monitor, Silent
+from ..common.wording import shown
 from . import twin
 from .kernels import COMPILED
 from .messages import Payload, receive, send

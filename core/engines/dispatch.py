@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from typing import Callable
 
-from ..errors import EngineError
-from ..monitor import Monitor
-from ..options import ENGINES, check_choice
+from ..common.errors import EngineError
+from ..common.monitor import Monitor
+from ..common.options import ENGINES, check_choice
 from . import twin
 from .kernels import announcing_compilation
 from .messages import Payload

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import EngineError
-from ..monitor import Monitor
+from ..common.errors import EngineError
+from ..common.monitor import Monitor
 from .checking import check_worker
 from .interpreter import Interpreter, find_interpreter, private_folder
 from .worker import NO_INTERPRETER

@@ -16,7 +16,7 @@ from typing import Any, Callable, TypeVar
 
 import numpy as np
 
-from ..monitor import Monitor
+from ..common.monitor import Monitor
 from . import twin
 
 Function = TypeVar("Function", bound=Callable[..., Any])

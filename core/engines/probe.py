@@ -6,7 +6,7 @@ import platform
 from importlib import import_module
 from pathlib import Path
 
-from ..monitor import Monitor
+from ..common.monitor import Monitor
 from .messages import Payload
 
 

@@ -7,8 +7,8 @@ import time
 from collections.abc import Iterator
 from typing import Any, Callable, NamedTuple
 
-from ..monitor import Monitor
-from ..options import check_range
+from ..common.monitor import Monitor
+from ..common.options import check_range
 from .messages import Payload
 from .threads import Threads
 

@@ -6,8 +6,8 @@ import os
 import threading
 from typing import IO
 
-from ..errors import ViarioError
-from ..monitor import Monitor, Note
+from ..common.errors import ViarioError
+from ..common.monitor import Monitor, Note
 from . import twin
 from .kernels import announcing_compilation
 from .messages import Payload, receive, send

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Callable, TypeVar
 
-from ..monitor import Monitor
+from ..common.monitor import Monitor
 from .kernels import COMPILED
 
 Item = TypeVar("Item")

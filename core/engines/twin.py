@@ -18,7 +18,7 @@ CORE = Path(__file__).resolve().parents[1]
 
 
 def module(name: str) -> ModuleType:
-    """The twin of a module, given its name below ``core``, such as ``"assignment.solver"``."""
+    """The twin of a module, given its name below ``core``, such as ``"traffic.assignment.solver"``."""
     if NAME not in sys.modules:
         spec = importlib.util.spec_from_file_location(NAME, CORE / "__init__.py")
         if spec is None or spec.loader is None:
@@ -26,7 +26,7 @@ def module(name: str) -> ModuleType:
         sys.modules[NAME] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules[NAME])
         if __package__:  # one family of errors, whichever copy raises them
-            sys.modules[f"{NAME}.errors"] = importlib.import_module("..errors", __package__)
+            sys.modules[f"{NAME}.common.errors"] = importlib.import_module("..common.errors", __package__)
     return importlib.import_module(f"{NAME}.{name}")
 
 

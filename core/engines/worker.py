@@ -10,8 +10,8 @@ import time
 from contextlib import suppress
 from typing import IO, cast
 
-from .. import errors
-from ..monitor import Monitor, Note
+from ..common import errors
+from ..common.monitor import Monitor, Note
 from . import twin
 from .interpreter import Interpreter, worker_interpreter
 from .messages import Message, Payload, receive, send

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..monitor import Note
+from ..common.monitor import Note
 
 
 @dataclass(frozen=True, eq=False)

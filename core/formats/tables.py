@@ -9,11 +9,12 @@ from typing import Union
 
 import pandas as pd
 
-from ..errors import InputError
-from ..monitor import Monitor
-from .delimited import Delimited
-from .sheets import Sheet
-from .text import FilePath, opened
+from ..common.errors import InputError
+from ..common.files import FilePath
+from ..common.monitor import Monitor
+from .delimited.reader import Delimited
+from .sheets.reader import Sheet
+from .text import opened
 
 TableFile = Union[Delimited, Sheet]
 

@@ -9,15 +9,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, Union
+from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
-from ..monitor import Monitor
-from ..wording import shown
-
-FilePath = Union[str, "os.PathLike[str]"]
+from ..common.errors import InputError
+from ..common.files import FilePath
+from ..common.monitor import Monitor
+from ..common.wording import shown
 
 MAX_FILE_BYTES = 16 * 2**30  # a long matrix of 10,000 zones takes about 2 GiB
 MAX_LINE_BYTES = 64 * 2**20

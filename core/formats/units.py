@@ -10,10 +10,10 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from ..arrays import FloatArray
-from ..errors import InputError
-from ..network.settings import METRES
-from ..wording import shown
+from ..common.arrays import FloatArray
+from ..common.errors import InputError
+from ..common.units import METRES
+from ..common.wording import shown
 
 LENGTH_WORDS = {
     "m": r"m|met(er|re)s?",

@@ -10,10 +10,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, either
-from ..tables.table import Table, plain_name
+from ..common.arrays import BoolArray, FloatArray, either
+from ..common.tables.table import Table, plain_name
+from ..common.units import KMH, METRES, MINUTES
 from .network import Network
-from .settings import KMH, LANE_CAPACITY, METRES, MINUTES, NetworkSettings
+from .settings import LANE_CAPACITY, NetworkSettings
 
 Capacities = Literal["required", "optional", "unused"]  # an optional one that is missing stays NaN
 

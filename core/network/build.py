@@ -9,11 +9,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray
-from ..geometry.shapes import geometry_of, multi_line_shapes, point_shapes
-from ..monitor import Monitor, Note, journal
-from ..options import NEAR_MISS_M, check_range
-from ..tables.table import Fields, Table, checked_fields, with_attributes
+from ..common.arrays import BoolArray
+from ..common.geometry.shapes import geometry_of, multi_line_shapes, point_shapes
+from ..common.monitor import Monitor, Note, journal
+from ..common.options import NEAR_MISS_M, check_range
+from ..common.tables.table import Fields, Table, checked_fields, with_attributes
 from . import roads as road_columns
 from . import zones as zone_columns
 from .graph import main_links

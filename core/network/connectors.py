@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray, IntArray
-from ..geometry.ruler import reprojected
-from ..geometry.shapes import Lines, covers, geometry_of, kinds
-from ..tables.ids import key
-from ..tables.table import Table
-from ..wording import count
+from ..common.arrays import FloatArray, IntArray
+from ..common.geometry.ruler import reprojected
+from ..common.geometry.shapes import Lines, covers, geometry_of, kinds
+from ..common.tables.ids import key
+from ..common.tables.table import Table
+from ..common.wording import count
 from .graph import main_links
 from .network import CONNECTOR, Network, Nodes
 from .settings import NetworkSettings

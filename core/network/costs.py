@@ -7,19 +7,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..monitor import Monitor, Note, journal
-from ..options import CRITERIA, SNAPS, TIMES, check_choice, check_range
-from ..tables.ids import BLANK
-from ..tables.table import Fields, Table, checked_fields
-from ..wording import count
+from ..common.errors import InputError
+from ..common.monitor import Monitor, Note, journal
+from ..common.options import CRITERIA, SNAPS, TIMES, check_choice, check_range
+from ..common.tables.ids import BLANK, ID_NAMES
+from ..common.tables.table import Fields, Table, checked_fields
+from ..common.wording import count
 from . import roads as road_columns
 from .graph import main_links, routing_graph
 from .places import locate
 from .reach import PlaceSearch
 from .roads import read_network
 from .settings import NetworkSettings
-from .zones import ID_NAMES, barred_nodes, own_nodes
+from .zones import barred_nodes, own_nodes
 
 MOST_PAIRS = 400_000_000  # 20,000 places each way
 MOST_PATHS = 2_000_000

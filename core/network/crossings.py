@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..arrays import IntArray
-from ..geometry.nearness import SegmentIndex
-from ..geometry.ruler import Ruler
-from ..geometry.shapes import Lines
-from ..tables.table import Table
-from ..wording import count
+from ..common.arrays import IntArray
+from ..common.geometry.nearness import SegmentIndex
+from ..common.geometry.ruler import Ruler
+from ..common.geometry.shapes import Lines
+from ..common.tables.table import Table
+from ..common.wording import count
 
 _ON_THE_GROUND = ["", "0", "no", "n", "false", "f"]
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray
-from ..tables.table import Table, plain_name
+from ..common.arrays import BoolArray
+from ..common.tables.table import Table, plain_name
 
 _NAMES = ("oneway", "one_way", "dir", "dir_flag", "directed")
 _FORWARD = {"forward", "forwards", "ft", "ab", "yes", "y", "true", "1", "+1"}

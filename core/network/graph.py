@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
-from .connectivity import largest, strong_parts
+from ..common.arrays import BoolArray, FloatArray, IntArray
+from ..common.connectivity import largest, strong_parts
 from .network import Network, Turns
 from .turns import movements
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, offsets, run_starts, spans
-from ..monitor import Monitor
-from .connectivity import sole_neighbours, strong_parts
+from ..common.arrays import BoolArray, IntArray, offsets, run_starts, spans
+from ..common.connectivity import sole_neighbours, strong_parts
+from ..common.monitor import Monitor
 
 INDEX = np.uint32  # unsigned, so that compiled code need not test an index for wrapping round
 MOST_TRIANGLES = 30_000_000  # 360 MB; a denser graph keeps a larger core instead

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import BoolArray, FloatArray, IntArray
-from ..errors import InputError
-from ..geometry.ruler import Ruler
-from ..geometry.shapes import Lines, line_shapes, with_geometry
-from ..monitor import Monitor
-from ..tables.ids import Ids
-from ..tables.table import Table, with_attributes
+from ..common.arrays import BoolArray, FloatArray, IntArray
+from ..common.errors import InputError
+from ..common.geometry.ruler import Ruler
+from ..common.geometry.shapes import Lines, line_shapes, with_geometry
+from ..common.monitor import Monitor
+from ..common.tables.ids import Ids
+from ..common.tables.table import Table, with_attributes
 
 CONNECTOR = -1  # the row of a link that comes from no road
 

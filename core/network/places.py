@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, matches, run_starts
-from ..geometry.cutting import shares
-from ..geometry.nearness import SegmentIndex
-from ..tables.ids import BLANK
-from ..tables.table import Table
+from ..common.arrays import BoolArray, FloatArray, IntArray, matches, run_starts
+from ..common.geometry.cutting import shares
+from ..common.geometry.nearness import SegmentIndex
+from ..common.tables.ids import BLANK
+from ..common.tables.table import Table
 from .connectors import check_nearness
 from .graph import Graph
 from .network import Network

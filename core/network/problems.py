@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, IntArray, run_starts
-from ..geometry.cutting import between
-from ..geometry.nearness import SegmentIndex
-from ..geometry.shapes import Lines
-from ..tables.ids import key
-from ..wording import count
-from .connectivity import adjacency, groups, reached, sole_neighbours
+from ..common.arrays import BoolArray, IntArray, run_starts
+from ..common.connectivity import adjacency, groups, reached, sole_neighbours
+from ..common.geometry.cutting import between
+from ..common.geometry.nearness import SegmentIndex
+from ..common.geometry.shapes import Lines
+from ..common.tables.ids import key
+from ..common.wording import count
 from .graph import routing_graph
 from .network import Network
 from .settings import NetworkSettings

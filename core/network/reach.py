@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
-from ..geometry.cutting import between, joined
-from ..geometry.shapes import Lines
-from ..monitor import Monitor
+from ..common.arrays import FloatArray, IntArray
+from ..common.geometry.cutting import between, joined
+from ..common.geometry.shapes import Lines
+from ..common.monitor import Monitor
 from .graph import Graph
 from .hierarchy import on_free_cycles
 from .network import Network

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, IntArray, matches
-from ..tables.ids import BLANK, UNKNOWN, Ids
-from ..tables.table import Table
+from ..common.arrays import BoolArray, IntArray, matches
+from ..common.tables.ids import BLANK, UNKNOWN, Ids
+from ..common.tables.table import Table
 from .network import Network
 from .stretches import node_columns
 

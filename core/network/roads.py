@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray, either
-from ..geometry.shapes import Lines
-from ..monitor import Monitor
-from ..osm.layer import is_osm_layer, with_standard_columns
-from ..tables.table import Fields, Table
+from ..common.arrays import BoolArray, FloatArray, either
+from ..common.geometry.shapes import Lines
+from ..common.monitor import Monitor
+from ..common.tables.table import Fields, Table
+from ..formats.osm.layer import is_osm_layer, with_standard_columns
 from . import attributes
 from .directions import read_directions
 from .network import Network, Turns

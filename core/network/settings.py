@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..options import check_choice, check_range
+from ..common.options import check_choice, check_range
+from ..common.units import KMH, METRES, MINUTES
 
-METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
-KMH = {"kmh": 1.0, "mph": 1.609344}
-MINUTES = {"min": 1.0, "s": 1 / 60, "h": 60.0}
 JOINS = ("auto", "geometry")
 
 LANE_CAPACITY = 900.0  # vehicles per hour: a lane of an urban street that has green half the time

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
-from ..errors import InputError
-from ..geometry.ruler import Ruler
-from ..geometry.shapes import Lines, geometry_of, kinds, line_parts
-from ..tables.ids import BLANK, Ids
-from ..tables.table import Table
-from ..wording import count
+from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
+from ..common.errors import InputError
+from ..common.geometry.ruler import Ruler
+from ..common.geometry.shapes import Lines, geometry_of, kinds, line_parts
+from ..common.tables.ids import BLANK, Ids
+from ..common.tables.table import Table
+from ..common.wording import count
 from .crossings import with_crossings
 from .network import Nodes
 from .settings import NetworkSettings

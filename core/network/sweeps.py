@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..common.arrays import BoolArray, FloatArray, IntArray
+from ..common.monitor import Monitor
 from ..engines.kernels import kernel
-from ..monitor import Monitor
 from .hierarchy import INDEX, contract
 
 _CORE_NODES = 40  # below this, a level costs more to build than it saves

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from ..arrays import BoolArray, FloatArray, IntArray, offsets, run_starts, spans
-from ..geometry.nearness import Hits, SegmentIndex
-from ..geometry.ruler import Ruler
-from ..geometry.shapes import Lines
-from ..monitor import Monitor
-from .connectivity import groups
+from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts, spans
+from ..common.connectivity import groups
+from ..common.geometry.nearness import Hits, SegmentIndex
+from ..common.geometry.ruler import Ruler
+from ..common.geometry.shapes import Lines
+from ..common.monitor import Monitor
 
 SAME_PLACE_M = 0.02  # vertices this close are one; it absorbs the rounding of a change of CRS or format
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
-from ..monitor import Monitor
+from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
+from ..common.monitor import Monitor
 from .hierarchy import contract
 
 _MOST_GROWTH = 12  # arcs that the removal of one node may add

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray, IntArray, matches
-from ..geometry.cutting import between, joined
-from ..monitor import Monitor
-from ..tables.ids import BLANK, UNKNOWN, Ids
-from ..tables.table import Table
-from ..wording import count
+from ..common.arrays import BoolArray, FloatArray, IntArray, matches
+from ..common.geometry.cutting import between, joined
+from ..common.monitor import Monitor
+from ..common.tables.ids import BLANK, UNKNOWN, Ids
+from ..common.tables.table import Table
+from ..common.wording import count
 from .network import Network, Turns
 from .settings import NetworkSettings
 

@@ -7,18 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import BoolArray, FloatArray, IntArray
-from ..geometry.ruler import reprojected
-from ..geometry.shapes import centres, geometry_of
-from ..tables.ids import BLANK, UNKNOWN, Ids
-from ..tables.table import Table
+from ..common.arrays import BoolArray, FloatArray, IntArray
+from ..common.geometry.ruler import reprojected
+from ..common.geometry.shapes import centres, geometry_of
+from ..common.tables.ids import BLANK, ID_NAMES, UNKNOWN, Ids
+from ..common.tables.table import Table
 from .connectors import add_connectors
 from .network import Network
 from .settings import NetworkSettings
 from .topology import SAME_PLACE_M
 
 ROLES = ("zone_id", "node_id", "through")
-ID_NAMES = ("zone", "zoneid", "zone_no", "taz", "taz_id", "id", "no")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from ..arrays import FloatArray
+from ..common.arrays import FloatArray
 from .junctions import Link
 from .layout import remoteness
 from .shapes import chainage

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..tables.clock import clock_text
+from ..common.clock import clock_text
 from .feed import HEADWAYS, route_departures, route_runs
 from .town import SampleTown
 

@@ -6,8 +6,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..assignment.assign import assign
-from ..monitor import Silent
+from ..common.monitor import Silent
+from ..traffic.assignment.assign import assign
 
 _SITES = 30
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")

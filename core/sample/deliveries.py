@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import RandomState
 
-from ..arrays import FloatArray
+from ..common.arrays import FloatArray
 from .junctions import Link
 from .land_use import BUSINESS_PARKS
 from .shapes import along, beside, norm

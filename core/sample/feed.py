@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyproj import Transformer
 
-from ..arrays import FloatArray, IntArray
-from ..formats.drafts import drafted
-from ..formats.text import FilePath
+from ..common.arrays import FloatArray, IntArray
+from ..common.files import FilePath, drafted
 from .town import SampleTown, sample_town
 
 _AGENCY, _URL = "Sample Town Buses (synthetic)", "https://example.org"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import RandomState
 from shapely.geometry import Polygon
 
-from ..arrays import FloatArray
+from ..common.arrays import FloatArray
 from .layout import Layout, Street, is_central, remoteness
 from .shapes import centre, clipped, heading, warp
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray, IntArray
+from ..common.arrays import FloatArray, IntArray
 from .layout import CLASSES, Street
 from .shapes import OVERSHOOT_M, chainage, cross, norm
 

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from shapely.geometry import LineString, Polygon
 from shapely.ops import polygonize, unary_union
 
-from ..arrays import FloatArray, IntArray
+from ..common.arrays import FloatArray, IntArray
 from .junctions import Link
 from .layout import remoteness
 from .shapes import centre, heading, in_order

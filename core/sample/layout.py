@@ -9,7 +9,7 @@ from numpy.random import RandomState
 from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import polygonize, unary_union
 
-from ..arrays import FloatArray
+from ..common.arrays import FloatArray
 from .shapes import beside, clipped, heading, in_order, norm, warp, waves
 
 CLASSES = ("ring", "arterial", "collector", "local")  # by falling importance

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
-from ..arrays import FloatArray, IntArray
+from ..common.arrays import FloatArray, IntArray
 from .buses import Buses
 from .shapes import chainage
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import RandomState
 from shapely.geometry import LineString, Polygon
 
-from ..arrays import FloatArray
+from ..common.arrays import FloatArray
 
 # A street runs this far past the road it ends on, so that the two cross whatever the rounding.
 OVERSHOOT_M = 2.0

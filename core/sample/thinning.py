@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import IntArray
+from ..common.arrays import IntArray
 from .junctions import Link, links_at
 from .layout import remoteness
 from .shapes import along, chainage, norm, waves

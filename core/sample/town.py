@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import LineString, Point, Polygon
 
-from ..arrays import FloatArray
-from ..districting.district import district
-from ..errors import InputError
-from ..monitor import Silent
-from ..wording import shown
+from ..common.arrays import FloatArray
+from ..common.errors import InputError
+from ..common.monitor import Silent
+from ..common.wording import shown
+from ..zoning.districting.district import district
 from . import choices, deliveries, ridership
 from .buses import Buses, plan_buses
 from .counts import traffic_counts

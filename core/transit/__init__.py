@@ -1,1 +1,1 @@
-"""Passengers on the trips of a timetable (Carraresi, Malucelli and Pallottino, 1994)."""
+"""Public transport: timetables, passenger assignment, retiming and vehicle scheduling."""

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import FloatArray, IntArray, offsets, run_starts
-from ..monitor import Monitor
-from ..tables.clock import read_minutes
-from ..tables.ids import BLANK, UNKNOWN, Ids
-from ..tables.table import Table
-from ..wording import count
-from .model import Calls
+from ..common.arrays import FloatArray, IntArray, offsets, run_starts
+from ..common.clock import read_minutes
+from ..common.monitor import Monitor
+from ..common.tables.ids import BLANK, UNKNOWN, Ids
+from ..common.tables.table import Table
+from ..common.wording import count
+from .assignment.model import Calls
 from .options import MOST_MINUTES
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
-from ...core.monitor import Monitor
-from ...core.options import NEAR_MISS_M
+from ...core.common.monitor import Monitor
+from ...core.common.options import NEAR_MISS_M
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm

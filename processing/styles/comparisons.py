@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsVectorLayer
 
-from ...core.flows.settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
+from ...core.appraisal.comparison.settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
 from .symbols import BLUE, DARK_GREY, GREY, WINE, YELLOW, line, marker, round_below, rule
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.options import PROBLEMS
+from ...core.common.options import PROBLEMS
 from .symbols import BLUE, DARK_GREY, GREY, ORANGE, SKY, WINE, YELLOW, line, rule
 
 if TYPE_CHECKING:

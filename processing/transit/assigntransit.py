@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
-from ...core.monitor import Monitor
+from ...core.common.monitor import Monitor
 from ...core.transit import options as o
 from .. import parameters as p
 from ..algorithm import Algorithm

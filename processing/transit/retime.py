@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
-from ...core.errors import InputError
-from ...core.monitor import Monitor
-from ...core.retiming import options as o
+from ...core.common.errors import InputError
+from ...core.common.monitor import Monitor
+from ...core.transit.retiming import options as o
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs

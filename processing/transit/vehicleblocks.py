@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
-from ...core.blocks.options import COST_PER_HOUR, COST_PER_KM, DEPOT_STAY_MIN, LAYOVER_MIN
-from ...core.monitor import Monitor
-from ...core.options import STRAIGHT_KMH
+from ...core.common.monitor import Monitor
+from ...core.common.options import STRAIGHT_KMH
+from ...core.transit.scheduling.options import COST_PER_HOUR, COST_PER_KM, DEPOT_STAY_MIN, LAYOVER_MIN
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm

@@ -69,7 +69,12 @@ def test_results_arrive_unfolded_with_points_over_lines_over_areas(project):
 def test_each_algorithm_has_an_icon_and_a_page():
     pages = {name: QUrl(algorithm.helpUrl()).path() for name, algorithm in algorithms().items()}
     assert all((ROOT / "docs" / page).is_file() for page in pages.values())
-    known = {"assign": "assignment.md", "desirelines": "matrices.md", "importgtfs": "gtfs.md", "gtfsfares": "models.md"}
+    known = {
+        "assign": "traffic/assignment.md",
+        "desirelines": "formats/matrices.md",
+        "importgtfs": "formats/gtfs.md",
+        "gtfsfares": "models.md",
+    }
     assert known.items() <= pages.items()
     assert not any(algorithm.icon().pixmap(16).isNull() for algorithm in algorithms().values())
 
@@ -80,7 +85,7 @@ def test_help_opens_at_the_algorithms_heading_and_follows_links():
     assert QDesktopServices.openUrl(url)
     text = window.findChild(Reader).text
     assert text.textCursor().block().text() == "Zone fares for a GTFS feed: viario:gtfsfares"
-    text.anchorClicked.emit(QUrl("networks.md#joining-roads"))
+    text.anchorClicked.emit(QUrl("network/networks.md#joining-roads"))
     assert text.textCursor().block().text() == "Joining roads"
     manual.remove()
 

@@ -40,7 +40,7 @@ for _ in range(2):
 
 def test_every_algorithm_has_help_and_every_parameter_a_place_in_the_manual():
     application()
-    pages = [page for page in (ROOT / "docs").glob("*.md") if page.name != "reference.md"]  # which names them all
+    pages = [page for page in (ROOT / "docs").rglob("*.md") if page.name != "reference.md"]  # which names them all
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     missing = []
     for algorithm in QgsApplication.processingRegistry().providerById("viario").algorithms():

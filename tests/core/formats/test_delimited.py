@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal, assert_array_max_ulp
 
-from viario.core.errors import Cancelled, InputError
-from viario.core.formats import layout, text
-from viario.core.formats.delimited import read_cells
+from viario.core.common.errors import Cancelled, InputError
+from viario.core.common.monitor import Monitor, journal
+from viario.core.common.tables.numbers import parse_numbers
+from viario.core.formats import text
+from viario.core.formats.delimited import layout
+from viario.core.formats.delimited.reader import read_cells
 from viario.core.formats.tables import read_table
-from viario.core.monitor import Monitor, journal
-from viario.core.tables.numbers import parse_numbers
 
 CLEAN = "origin,destination,trips\n1,2,12.5\n2,1,1234.75\n"
 

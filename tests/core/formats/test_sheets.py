@@ -3,10 +3,10 @@ import zipfile
 
 import pytest
 
-from viario.core.errors import InputError
-from viario.core.formats import sheets
+from viario.core.common.errors import InputError
+from viario.core.common.monitor import journal
+from viario.core.formats.sheets import reader as sheets
 from viario.core.formats.tables import read_table
-from viario.core.monitor import journal
 
 SHEETS = {
     "Cover": [["Made in 2024"]],

@@ -2,10 +2,10 @@ import codecs
 
 import pytest
 
-from viario.core.errors import InputError
+from viario.core.common.errors import InputError
+from viario.core.common.monitor import journal
 from viario.core.formats import text
 from viario.core.formats.text import read_text
-from viario.core.monitor import journal
 
 TEXT = "zone,name\n1,Zürich\n2,Genève \u2013 €\n"
 

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from viario.core.errors import InputError
-from viario.core.formats.tntp import read_tntp, read_tntp_trips
+from viario.core.common.errors import InputError
+from viario.core.formats.tntp.importer import read_tntp, read_tntp_trips
 
 METADATA = """<NUMBER OF ZONES> 2
 <NUMBER OF NODES> 3

@@ -7,7 +7,7 @@ import pytest
 from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
-from viario.core.errors import InputError
+from viario.core.common.errors import InputError
 from viario.core.sample import sample_town
 
 

@@ -1,0 +1,144 @@
+"""Tariff zoning beside the classical heuristics. Name any of bart, streets, goettingen and scale, or none for all."""
+
+from __future__ import annotations
+
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from viario import core
+from viario.core.common.monitor import Silent
+
+from ..common import DATA, peak_gigabytes, print_table, print_versions
+
+Case = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
+
+CLASSICS = ("greedy", "clustering", "spanning-tree")
+WEIGHTS = ("demand", "unit", "relative")
+GREEDY_SECONDS = 600  # enough for it to weigh every merge
+
+
+def bart() -> Case:
+    feed = core.import_gtfs(DATA / "transit/bart/bart_gtfs_2016.zip", monitor=Silent())
+    return feed.stops, feed.links, core.read_table(DATA / "transit/bart/od_fares_2016-10_weekday.csv")
+
+
+def banded(km: np.ndarray, width: float) -> np.ndarray:
+    """A kilometric table of our own: 1.20, and 0.30 more for each band that is begun after the first."""
+    return np.round(0.9 + 0.3 * np.ceil(km / width).clip(1), 2)
+
+
+def streets(size: int, seed: int = 1) -> Case:
+    """The thesis's recipe on Porto Alegre's streets: exponential populations, and gravity demand for half the pairs."""
+    rng = np.random.default_rng(seed)
+    roads = core.read_osm(next((DATA / "osm").rglob("poa*.pbf")), monitor=Silent()).roads
+    ends, nodes = pd.factorize(np.concatenate([roads["from_node"], roads["to_node"]]))
+    links = pd.DataFrame(np.sort(ends.reshape(2, -1).T, axis=1), columns=["from_stop", "to_stop"])
+    links = links.assign(length_m=roads["length_m"].to_numpy()).drop_duplicates(["from_stop", "to_stop"])
+    graph = sparse.csr_matrix((links["length_m"] / 1000, (links["from_stop"], links["to_stop"])), (len(nodes),) * 2)
+    xy = np.empty((len(nodes), 2))
+    xy[ends] = [line.coords[end] for end in (0, -1) for line in roads.geometry]
+    centre = np.hypot(*(xy - np.median(xy, axis=0)).T).argmin()
+    kept = np.argsort(csgraph.dijkstra(graph, False, centre))[:size]
+    km = csgraph.dijkstra(graph[kept][:, kept], False)
+    pair = rng.choice(np.flatnonzero(~np.eye(size, dtype=bool)), size * size // 2, replace=False)
+    (origin, destination), people = np.divmod(pair, size), rng.exponential(100, size)
+    fare = banded(km.ravel()[pair], km.max() / 25)
+    fares = {"origin": kept[origin], "destination": kept[destination], "fare": fare}
+    return (
+        gpd.GeoDataFrame({"stop_id": kept}, geometry=gpd.points_from_xy(*xy[kept].T), crs=roads.crs),
+        links[links["from_stop"].isin(kept) & links["to_stop"].isin(kept)],
+        pd.DataFrame(fares | {"trips": 1e-3 * people[origin] * people[destination] / fare}),
+    )
+
+
+def goettingen() -> Case:
+    def table(name: str, *columns: str) -> pd.DataFrame:
+        path = DATA / "transit/lintim/goevb" / name
+        return pd.read_csv(path, sep=";", comment="#", names=columns, usecols=range(len(columns)))
+
+    stops, links = (
+        table("Stop.giv.geo", "stop_id", "stop_lat", "stop_lon"),
+        table("Edge.giv", "id", "from_stop", "to_stop", "length_km"),
+    )
+    fares, size = table("OD.giv", "origin", "destination", "trips"), stops["stop_id"].max() + 1
+    shortest = links.groupby(["from_stop", "to_stop"], as_index=False)["length_km"].min()
+    km = csgraph.dijkstra(
+        sparse.csr_matrix((shortest["length_km"], (shortest["from_stop"], shortest["to_stop"])), (size, size)), False
+    )
+    return stops, links, fares.assign(fare=banded(km[fares["origin"], fares["destination"]], 1.0))
+
+
+def solve(case: Case, seconds: float, **options: Any) -> core.Tariff:
+    plan = core.tariff_zones(*case, **{"engine": "compiled", "time_limit": seconds, "monitor": Silent()} | options)
+    if plan.stops["part"].nunique() > plan.stops["zone"].nunique():
+        sys.exit(f"A zone is in pieces, with {options}.")
+    return plan
+
+
+def measured(size: int, seconds: float, **options: Any) -> tuple[float, float, float, float]:
+    """In a process of its own: the objective, the search's and the whole call's seconds, and the peak memory."""
+    case, started = streets(size), time.perf_counter()
+    plan = solve(case, seconds, **options)
+    return plan.objective, plan.solve_seconds, time.perf_counter() - started, peak_gigabytes()
+
+
+def apart(size: int, seconds: float, **options: Any) -> tuple[float, float, float, float]:
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(measured, size, seconds, **options).result()
+
+
+def beside_classics(case: Case, objective: float, **options: Any) -> dict[str, str]:
+    classics = {method: solve(case, GREEDY_SECONDS, method=method, **options) for method in CLASSICS}
+    return {method: f"{plan.objective:.4g}" for method, plan in classics.items()} | {
+        "greedy (s)": f"{classics['greedy'].solve_seconds:.0f}",
+        "auto": f"{objective:.4g}",
+        "ahead by": f"{1 - objective / min(plan.objective for plan in classics.values()):.0%}",
+    }
+
+
+def main(parts: list[str]) -> None:
+    print_versions("numpy", "numba")
+    rows: dict[str, list[dict[str, Any]]] = {part: [] for part in parts}
+    for weights in WEIGHTS if "streets" in parts else ():  # first, while this process is still small
+        objective, _, _, gigabytes = apart(636, 60, max_zones=20, weights=weights)
+        row = beside_classics(streets(636), objective, max_zones=20, weights=weights)
+        rows["streets"].append({"weights": weights, **row, "memory (GB)": f"{gigabytes:.2f}"})
+    for size in (300, 1000, 3000) if "scale" in parts else ():
+        objective, search, whole, gigabytes = apart(size, 30, max_zones=20)
+        rival = min(apart(size, 30, max_zones=20, method=method)[0] for method in CLASSICS[1:])
+        row = {
+            "stops": size,
+            "search (s)": f"{search:.0f}",
+            "whole (s)": f"{whole:.0f}",
+            "memory (GB)": f"{gigabytes:.2f}",
+        }
+        rows["scale"].append(row | {"auto": f"{objective:.4g}", "clustering or tree": f"{rival:.4g}"})
+    for zones in (6, 10) if "bart" in parts else ():
+        case, options = bart(), {"max_zones": zones, "rising_prices": False}
+        row = beside_classics(case, solve(case, 10, **options).objective, **options)
+        row["zp-ils"] = f"{solve(case, 10, method='zp-ils', **options).objective:.4g}"
+        rows["bart"].append(
+            {"zones": zones, **row, "stock, 30 s": f"{solve(case, 30, engine='stock', **options).objective:.4g}"}
+        )
+    for weights in WEIGHTS if "goettingen" in parts else ():
+        case, options = goettingen(), {"max_zones": 10, "weights": weights}
+        rows["goettingen"].append(
+            {"weights": weights, **beside_classics(case, solve(case, 10, **options).objective, **options)}
+        )
+    for part, table in rows.items():
+        print_table(
+            [f"{part}: {name}" if not at else name for at, name in enumerate(table[0])],
+            (list(map(str, row.values())) for row in table),
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["bart", "streets", "goettingen", "scale"])

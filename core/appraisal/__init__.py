@@ -1,0 +1,1 @@
+"""Judging results: comparison with scenarios and counts, and ranking."""

@@ -1,0 +1,1 @@
+"""Trip distribution by the gravity model."""

@@ -1,0 +1,1 @@
+"""Mode choice by the logit model."""

@@ -1,0 +1,59 @@
+"""Counting what was left out or assumed, and wording it for the log."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import IntArray
+from ...common.monitor import Monitor
+from ...common.wording import count, listed, shown
+
+
+class Remark(NamedTuple):
+    kind: str
+    value: str = ""
+
+
+# By kind, in the order of the log: what the ways have, and whether that deserves a warning.
+_WORDING = {
+    "no highway": ("no highway tag{}, and no place in the network", False),
+    "ferry": ("a ferry route{}. Ferries are left out; draw those that matter as roads", True),
+    "unbuilt": ("a road that is not built or not in use{}. They are left out", False),
+    "area": ("the outline of an area{}. They are left out", False),
+    "unknown class": ("an unknown class{}. They are left out", False),
+    "other mode": ("a class that is not for this mode{}. They are left out", False),
+    "barred": ("no access for this mode{}. They are left out", False),
+    "no way left": ("access only against the one-way direction{}. They are left out", False),
+    "reversible": ("a direction that changes with the time of day{}. They are left out", True),
+    "unknown oneway": ("an unknown one-way code{}. They are left out; correct the tag to keep them", True),
+    "unknown access": ("an unknown access value{}, which is ignored", False),
+    "conditional": ("conditional tags{}, which are ignored", False),
+    "implied oneway": ("no oneway tag on a roundabout or motorway{}. They are one-way", False),
+    "unmarked ramp": ("no oneway tag on a motorway ramp{}. They are two-way; check them", True),
+    "no speed": ("no speed limit{}. They get the speed of their class", False),
+    "bad speed": ("a speed limit that gives no number{}. They get the speed of their class", True),
+    "no lanes": ("no lane count{}. They get the lanes of their class", False),
+    "bad lanes": ("a lane count that cannot be read{}, which is ignored", True),
+    "odd lanes": ("an odd number of lanes for two directions{}. Each gets half, rounded down", False),
+    "shared lane": ("one lane for both directions{}. Each gets half its capacity", False),
+    "no width": ("no width{}", False),
+    "bad width": ("a width that cannot be read{}, which is ignored", False),
+}
+
+
+def report(remarks: Sequence[Sequence[Remark]], tag_set: IntArray, name: str, monitor: Monitor) -> None:
+    """``remarks`` is by tag set, and ``tag_set`` by way."""
+    tally: dict[str, Counter[str]] = {kind: Counter() for kind in _WORDING}
+    for made, ways in zip(remarks, np.bincount(tag_set, minlength=len(remarks)).tolist()):
+        for kind, value in dict(made).items() if ways else ():
+            tally[kind][value] += ways
+    for kind, (wording, is_warning) in _WORDING.items():
+        if values := tally[kind]:
+            examples = listed(f"{shown(value)} {ways:,}" for value, ways in values.most_common() if value)
+            text = wording.format(f" ({examples})" if examples else "")
+            have = count(sum(values.values()), "way has", "ways have")
+            (monitor.warn if is_warning else monitor.info)(f"{name}: {have} {text}.")

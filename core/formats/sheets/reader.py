@@ -1,0 +1,149 @@
+"""Excel (xlsx) and OpenDocument (ODS) workbooks, through GDAL."""
+
+from __future__ import annotations
+
+import zipfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...common.errors import InputError
+from ...common.files import FilePath
+from ...common.monitor import Monitor
+from ...common.wording import listed, shown
+from ..delimited.cells import Cells, packed
+from ..delimited.frames import typed_frame
+from ..delimited.layout import HEAD_ROWS, Layout, Row, check_size
+from ..text import opened
+
+# GDAL holds a whole sheet in memory. A full Excel sheet of ten columns unpacks to about 400 MiB.
+MAX_UNPACKED_BYTES = 2**30
+
+_DRIVERS = {"xl/workbook.xml": "XLSX", "content.xml": "ODS"}  # by a file that each kind of archive has
+# GDAL's own guesses would take a title for the header, and change ids.
+_OPTIONS = {
+    f"OGR_{driver}_{option}": value
+    for driver in _DRIVERS.values()
+    for option, value in [("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING")]
+}
+
+
+class Sheet:
+    """The named sheet, or the first that holds a table, with the methods of ``Delimited``."""
+
+    delimiter = ","  # GDAL spells a sheet's numbers with a point, as a comma-separated file does
+
+    def __init__(self, path: FilePath, sheet: str | None, monitor: Monitor) -> None:
+        with _workbook(path) as workbook:
+            layer = _choose(workbook, Path(path).name, sheet, monitor)
+            self.name = f"{Path(path).name}, sheet {shown(layer.GetName())}"
+            check_size(self.name, layer.GetFeatureCount(), layer.GetLayerDefn().GetFieldCount())
+            self._rows = list(_rows(layer, monitor))
+        self.head = self._rows[:HEAD_ROWS]
+
+    def table(self, monitor: Monitor, decimal: str | None = None, texts: Collection[str] = ()) -> pd.DataFrame:
+        layout = Layout(self.name, self.head, monitor)
+        batches = partial(self._body, layout)
+        return typed_frame(batches, len(self._rows), layout, self.delimiter, monitor, decimal, texts)
+
+    def count_rows(self, width: int) -> int:
+        return len(self._rows)
+
+    def grid(self, after: int) -> Iterator[Cells]:
+        return packed((row for row in self._rows if row.line > after and not row.is_comment), len(self.head[0].cells))
+
+    def _body(self, layout: Layout) -> Iterator[Cells]:
+        return packed(layout.body(self._rows), layout.width)
+
+
+def _driver(path: FilePath) -> str:
+    name = Path(path).name
+    try:
+        with opened(path) as stream, zipfile.ZipFile(stream) as archive:
+            sizes = [(member.filename, member.file_size) for member in archive.infolist()]
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError):
+        raise InputError(f"{name} is damaged, or is not an xlsx or ODS workbook. Save it again.") from None
+    unpacked = sum(size for _, size in sizes)
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{name} is too large: it unpacks to {unpacked:,} bytes, and the limit is "
+            f"{MAX_UNPACKED_BYTES:,}. Save the sheet as CSV."
+        )
+    for member, _ in sizes:
+        if member in _DRIVERS:
+            return _DRIVERS[member]
+    raise InputError(f"{name} is a zip archive, but not an xlsx or ODS workbook. Unpack it, or export a CSV.")
+
+
+@contextmanager
+def _workbook(path: FilePath) -> Iterator[Any]:
+    name, driver = Path(path).name, _driver(path)
+    try:
+        from osgeo import gdal, ogr
+    except ImportError:
+        raise InputError(
+            f"Reading {name} needs GDAL's Python bindings (osgeo), which come with QGIS. "
+            "Install them, or save the sheet as CSV."
+        ) from None
+
+    failures: list[str] = []
+
+    def note_failure(level: int, number: int, text: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(text)
+
+    # Sheets load lazily, so the options stay set until the reading is over.
+    before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _OPTIONS}
+    gdal.PushErrorHandler(note_failure)
+    try:
+        for key, value in _OPTIONS.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+        # The prefix makes the driver accept any file extension.
+        reader = ogr.GetDriverByName(driver)
+        workbook = reader and reader.Open(f"{driver}:{Path(path).resolve()}")
+        if workbook is None:
+            failures.append(f"GDAL cannot open it as {driver}")
+        else:
+            yield workbook
+    except RuntimeError as error:  # if another plugin has turned GDAL's exceptions on
+        failures.append(str(error))
+    finally:
+        gdal.PopErrorHandler()
+        for key, value in before.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+        # This replaces any complaint about the rows, which would be a mere symptom.
+        if failures:
+            raise InputError(f"{name} cannot be read ({failures[0]}). Save it again, or as CSV.")
+
+
+def _choose(workbook: Any, name: str, sheet: str | None, monitor: Monitor) -> Any:
+    layers = [workbook.GetLayer(i) for i in range(workbook.GetLayerCount())]
+    names = listed((shown(layer.GetName()) for layer in layers), most=20)
+    if sheet:
+        for layer in layers:
+            if layer.GetName().strip().casefold() == sheet.strip().casefold():
+                return layer
+        raise InputError(f"{name} has no sheet {shown(sheet)}. Its sheets are {names}.")
+    filled = (layer for layer in layers if layer.GetFeatureCount())
+    # A cover sheet has its notes in one column.
+    tables = (layer for layer in layers if layer.GetFeatureCount() and layer.GetLayerDefn().GetFieldCount() > 1)
+    for layer in chain(tables, filled):
+        if len(layers) > 1:
+            monitor.warn(f"{name} has the sheets {names}. Only {shown(layer.GetName())} was read.")
+        return layer
+    raise InputError(f"{name} is empty.")
+
+
+def _rows(layer: Any, monitor: Monitor) -> Iterator[Row]:
+    fields = range(layer.GetLayerDefn().GetFieldCount())
+    for feature in layer:
+        monitor.check()
+        cells = [feature.GetFieldAsString(field).strip() for field in fields]
+        if any(cells):
+            row = Row(feature.GetFID(), cells)
+            yield row._replace(is_comment=cells[0].startswith("# ") and row.filled == 1)

@@ -1,0 +1,1 @@
+"""Road traffic: assignment, tolls and street design."""

@@ -1,0 +1,1 @@
+"""Assigning passengers to a timetable's trips."""

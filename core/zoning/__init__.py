@@ -1,0 +1,1 @@
+"""Connected regions: districts and fare zones."""

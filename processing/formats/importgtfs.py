@@ -1,0 +1,88 @@
+"""``viario:importgtfs``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ... import core
+from ...core.common.monitor import Monitor
+from ...core.formats.gtfs.options import MAX_FARE_PAIRS, MAX_FEED_BYTES, MERGE_DISTANCE_M, MODES
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..results import Outputs, Styled
+from ..styles import transit as styles
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+
+
+def feed_parameter() -> p.Parameter:
+    return p.file(
+        "FEED",
+        "GTFS feed (zip or folder)",
+        "GTFS feeds (*.zip stops.txt);;Any name (*)",  # QGIS holds a folder's name to the filters too
+        f"A zip or a folder of at most {MAX_FEED_BYTES // 2**30} GiB unpacked. To pick a folder, choose its stops.txt.",
+    )
+
+
+def merge_parameter(advice: str) -> p.Parameter:
+    return p.number(
+        "MERGE_DISTANCE",
+        "Merge stops of one name within (m)",
+        MERGE_DISTANCE_M,
+        f"Stops without a parent station become one station if they have one name and lie this near. {advice}",
+        decimals=1,
+    )
+
+
+class ImportGtfs(Algorithm):
+    ID = "importgtfs"
+    TITLE = "Import GTFS feed"
+    GROUP = "formats"
+    TAGS = "gtfs,transit,public transport,import,timetable,stops,stations,fares,bus,rail"
+    HELP = (
+        "Reads a public transport feed, and writes its stations, the links between them, the fare between each "
+        "two stations, and the timetable of one day.",
+        "Platforms are merged into their parent station, or else by name and distance. Stations, links and fares "
+        "cover the whole feed. A link that skips stations is marked as express.",
+        "In the timetable, frequencies become single trips and blank times are interpolated by distance. "
+        "The log counts all that was left out or assumed.",
+    )
+    RESULTS = {"DATE_USED": (str, "Day of the timetable")}  # noqa: RUF012
+
+    def dialog(self) -> list[p.Parameter]:
+        return [
+            feed_parameter(),
+            p.text("DATE", "Day (such as 2016-10-05)", "Leave it empty for the day with the most trips."),
+            p.text(
+                "ROUTE_TYPES",
+                "Route types (such as rail, metro)",
+                f"GTFS numbers or names, with commas between: {', '.join(MODES)}. Leave it empty for all.",
+            ),
+            *p.advanced(merge_parameter("0 merges only by parent station.")),
+            p.sink("OUTPUT_STOPS", "Stations", p.POINTS, "A row for each station at which a trip calls."),
+            p.sink("OUTPUT_LINKS", "Links", p.LINES, "A row for each pair of consecutive stations.", optional=True),
+            p.sink(
+                "OUTPUT_FARES",
+                "Fares",
+                p.TABLE,
+                f"The cheapest fare from each station to each other, for up to {MAX_FARE_PAIRS:,} pairs.",
+                optional=True,
+            ),
+            p.sink("OUTPUT_TIMETABLE", "Timetable", p.TABLE, "A row for each call on the day.", optional=True),
+        ]
+
+    def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
+        feed = core.import_gtfs(
+            **inputs.keywords("FEED", "DATE", "ROUTE_TYPES", "MERGE_DISTANCE"),
+            with_fares=inputs.has("OUTPUT_FARES"),
+            with_timetable=inputs.has("OUTPUT_TIMETABLE"),
+            monitor=monitor,
+        )
+        return {
+            "OUTPUT_STOPS": Styled(feed.stops, styles.stops),
+            "OUTPUT_LINKS": Styled(feed.links, styles.links),
+            "OUTPUT_FARES": feed.fares,
+            "OUTPUT_TIMETABLE": feed.timetable,
+            "DATE_USED": feed.date.isoformat(),
+        }

@@ -1,0 +1,58 @@
+"""``viario:importtntp``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ... import core
+from ...core.common.monitor import Monitor
+from ...core.common.units import METRES
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..results import Outputs
+from . import model
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+
+_FILES = "TNTP files (*.tntp *.txt)"
+
+
+class ImportTntp(Algorithm):
+    ID = "importtntp"
+    TITLE = "Import TNTP network"
+    GROUP = "formats"
+    TAGS = "tntp,import,network,trips,benchmark"
+    HELP = (
+        "Reads a network and its trips in the TNTP text format, and writes roads, zones and demand "
+        "that are ready for Assign traffic.",
+        "Without a node file, the roads and zones are tables with no geometry; they can still be assigned.",
+        "TNTP has no fixed length unit. It is taken from the file's header, or else from the coordinates. "
+        "If neither tells, kilometres are assumed, with a warning.",
+    )
+
+    def dialog(self) -> list[p.Parameter]:
+        return [
+            p.file("NETWORK", "Network file", _FILES, "The links, often named ..._net.tntp."),
+            p.file("TRIPS", "Trips file", _FILES, "The trip table, often named ..._trips.tntp.", optional=True),
+            p.file(
+                "NODES",
+                "Node file",
+                _FILES,
+                "Coordinates: a TNTP node file, a CSV or a point layer.",
+                optional=True,
+            ),
+            p.crs("CRS", "CRS of the node coordinates", "It labels the coordinates, and does not change them."),
+            p.choice(
+                "LENGTH_UNIT",
+                "Length unit of the network file",
+                [p.AUTO, *METRES],
+                "auto looks for it in the files.",
+            ),
+            *model.sinks(),
+        ]
+
+    def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
+        unit = inputs.value("LENGTH_UNIT")
+        files = inputs.keywords("NETWORK", "TRIPS", "NODES", "CRS")
+        return model.outputs(core.read_tntp(**files, length_unit=None if unit == p.AUTO else unit, monitor=monitor))

@@ -1,0 +1,117 @@
+"""``viario:district``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from ... import core
+from ...core.common.monitor import Monitor
+from ...core.common.options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ISLANDS
+from .. import parameters as p
+from ..algorithm import Algorithm
+from ..results import File, Outputs, Styled
+from ..styles import districts as styles
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+
+_WEIGHTS = {
+    "WEIGHT_INERTIA": "homogeneity",
+    "WEIGHT_COMPACTNESS": "compactness",
+    "WEIGHT_POPULATION": "equal population",
+}
+
+
+class District(Algorithm):
+    ID = "district"
+    TITLE = "Merge zones into districts"
+    GROUP = "zoning"
+    TAGS = "district,regionalisation,aggregate,zoning,territory,cluster,compact,balance"
+    HELP = (
+        "Merges small zones into a given number of connected districts that are homogeneous in the chosen "
+        "variables, compact, and equal in population. The weights say how much each of the three matters.",
+        "Without variables or a population, the criteria that remain are used. "
+        "No district lies inside another unless enclaves are allowed.",
+        "The advanced parameters add barriers, groups, population bounds, a starting plan with locked zones, "
+        "and the scoring of an existing plan. Set an iteration limit to get the same plan from the same seed.",
+    )
+    RESULTS: ClassVar = {
+        "INERTIA": (float, "Inertia (0 is best)"),
+        "NONCOMPACTNESS": (float, "Non-compactness (0 is best)"),
+        "INEQUALITY": (float, "Population inequality (0 is best)"),
+        "OBJECTIVE": (float, "Weighted sum of the indices"),
+        "SOLVE_SECONDS": (float, "Search time (s)"),
+        "ENGINE_USED": (str, "Engine used"),
+    }
+
+    def dialog(self) -> list[p.Parameter]:
+        return [
+            p.layer("ZONES", "Zones", "Polygons; or points, if links are given.", kinds=[p.POLYGONS, p.POINTS]),
+            p.field("ZONE_ID", "Zone id field", "ZONES"),
+            p.number("COUNT", "Number of districts", None, "If not given, that of the starting plan.", decimals=0),
+            p.field("POPULATION", "Population field", "ZONES", "What the districts should have equally much of."),
+            p.field("VARIABLES", "Variables", "ZONES", "What a district's zones should be alike in.", many=True),
+            *(
+                p.number(name, f"Weight of {label}", default, "Only the weights' proportions matter.", decimals=2)
+                for (name, label), default in zip(_WEIGHTS.items(), DISTRICT_WEIGHTS)
+            ),
+            p.flag("ALLOW_ENCLAVES", "Allow enclaves", "Whether a district may lie wholly inside another."),
+            p.time_limit(),
+            *p.advanced(
+                p.layer(
+                    "BARRIERS", "Barriers", "No district crosses these.", optional=True, kinds=[p.LINES, p.POLYGONS]
+                ),
+                p.field("GROUP", "Group field", "ZONES", "No district mixes its values."),
+                p.number("MIN_POPULATION", "Least population of a district", None, "In the field's unit.", decimals=2),
+                p.number(
+                    "MAX_POPULATION", "Greatest population of a district", None, "In the field's unit.", decimals=2
+                ),
+                p.number(
+                    "MAX_INEQUALITY", "Greatest population inequality", None, "By default 0.9 of a random plan's."
+                ),
+                p.field("START", "Starting plan field", "ZONES", "Each zone's district; it may be blank."),
+                p.field("LOCKED", "Locked field", "ZONES", "Yes for zones that stay in their starting district."),
+                p.flag("SCORE_ONLY", "Only score the starting plan", "It is not changed."),
+                p.flag("TRADE_OFFS", "Explore trade-offs", "Shares the time among twelve more sets of weights."),
+                p.flag("STANDARDISE", "Standardise the variables", "So that each counts equally.", default=True),
+                p.layer("LINKS", "Links between zones", "An edited output, in place of the borders.", optional=True),
+                p.number("TOLERANCE", "Border tolerance (m)", None, "The widest gap; by default at most 5 m."),
+                p.choice("ISLANDS", "Islands", ISLANDS, "They join the nearest zone, or are separate parts."),
+                p.choice("METHOD", "Method", DISTRICT_METHODS, "auto finds better plans; old-bachelor is Ricca's."),
+                *p.search("moves"),
+            ),
+            p.sink("OUTPUT", "Zones with districts", p.POLYGONS, "The zones, with the field district."),
+            p.sink("OUTPUT_DISTRICTS", "Districts", p.POLYGONS, "Dissolved, with their indices.", optional=True),
+            p.sink("OUTPUT_LINKS", "Links between zones", p.LINES, "To inspect or edit.", optional=True, wanted=False),
+            p.sink(
+                "OUTPUT_PLANS", "Trade-off plans", p.TABLE, "Their weights and indices.", optional=True, wanted=False
+            ),
+            p.report(),
+        ]
+
+    def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
+        plan = core.district(
+            inputs.layer("ZONES"),
+            variables=inputs.value("VARIABLES") or (),
+            weights=[inputs.value(name) for name in _WEIGHTS],
+            barriers=inputs.layer("BARRIERS"),
+            links=inputs.layer("LINKS"),
+            **inputs.keywords("COUNT", "ZONE_ID", "POPULATION", "STANDARDISE", "ALLOW_ENCLAVES", "GROUP", "ISLANDS"),
+            **inputs.keywords("MIN_POPULATION", "MAX_POPULATION", "START", "LOCKED", "SCORE_ONLY", "TRADE_OFFS"),
+            max_inequality=inputs.value("MAX_INEQUALITY"),
+            **inputs.keywords("TOLERANCE", *p.SEARCH),
+            monitor=monitor,
+        )
+        return {
+            "OUTPUT": Styled(plan.zones, styles.zones),
+            "OUTPUT_DISTRICTS": Styled(plan.districts, styles.districts),
+            "OUTPUT_LINKS": Styled(plan.links, styles.links),
+            "OUTPUT_PLANS": plan.plans,
+            "REPORT": File.of_text(plan.report),
+            "INERTIA": plan.inertia,
+            "NONCOMPACTNESS": plan.noncompactness,
+            "INEQUALITY": plan.inequality,
+            "OBJECTIVE": plan.objective,
+            "SOLVE_SECONDS": plan.solve_seconds,
+            "ENGINE_USED": plan.engine,
+        }

@@ -1,0 +1,151 @@
+"""What the tags of one way mean."""
+
+import pandas as pd
+import pytest
+from support.osm import Map, tags
+
+from viario.core import InputError, Monitor, read_osm
+from viario.core.formats.osm import values
+from viario.core.formats.osm.classes import road_classes
+from viario.core.formats.osm.tags import direction_codes, judge
+
+
+def verdict(text, mode="car"):
+    pairs = tuple(tags(f"highway=residential {text}").items())
+    return judge([pairs], mode, road_classes(mode, None, Monitor()), Monitor())
+
+
+@pytest.mark.parametrize(
+    ("text", "car", "bicycle", "foot"),
+    [
+        ("", "both", "both", "both"),
+        ("access=private", "closed", "closed", "closed"),
+        ("access=no foot=yes", "closed", "closed", "both"),
+        ("vehicle=no motorcar=destination", "both", "closed", "both"),
+        ("motor_vehicle=agricultural;forestry", "closed", "both", "both"),
+        ("motor_vehicle=delivery;destination", "both", "both", "both"),
+        ("access=no motorcar=perhaps", "closed", "closed", "closed"),
+        ("motor_vehicle:backward=no", "forward", "both", "both"),
+        ("bicycle=use_sidepath", "both", "closed", "both"),
+        ("highway=footway access=yes", "closed", "closed", "both"),
+        ("highway=footway bicycle=designated", "closed", "both", "both"),
+        ("highway=track motorcar=yes", "both", "both", "both"),
+        ("highway=steps motorcar=yes", "closed", "closed", "both"),
+        ("highway=trunk motorroad=yes", "both", "closed", "closed"),
+        ("highway=motorway", "forward", "closed", "closed"),
+        ("highway=motorway oneway=no", "both", "closed", "closed"),
+        ("highway=construction", "closed", "closed", "closed"),
+        ("area=yes", "closed", "closed", "closed"),
+        ("oneway=Yes", "forward", "forward", "both"),
+        ("oneway=-1", "backward", "backward", "both"),
+        ("oneway=alternating", "both", "both", "both"),
+        ("oneway=reversible", "closed", "closed", "both"),
+        ("oneway=sometimes", "closed", "closed", "both"),
+        ("junction=roundabout", "forward", "forward", "both"),
+        ("oneway=yes oneway:bicycle=no", "forward", "both", "both"),
+        ("oneway=-1 cycleway=opposite_lane", "backward", "both", "both"),
+        ("oneway=yes cycleway:left=lane cycleway:left:oneway=-1", "forward", "both", "both"),
+        ("oneway=yes cycleway:left=separate cycleway:left:oneway=no", "forward", "forward", "both"),
+        ("oneway:foot=yes", "both", "both", "forward"),
+    ],
+)
+def test_access_and_direction_by_mode(text, car, bicycle, foot):
+    found = [direction_codes(verdict(text, mode).open)[0] for mode in ("car", "bicycle", "foot")]
+    assert found == [car, bicycle, foot]
+
+
+@pytest.mark.parametrize(
+    ("text", "kmh"),
+    [
+        ("maxspeed=70", [70, 70]),
+        ("maxspeed=25~mph", [40.2336] * 2),
+        ("maxspeed=none", [130, 130]),
+        ("maxspeed=walk", [5, 5]),
+        ("maxspeed=RU:urban", [60, 60]),
+        ("maxspeed=BE-VLG:rural", [70, 70]),
+        ("maxspeed=DE:zone:20", [20, 20]),
+        ("maxspeed:type=GB:nsl_single", [96.56064] * 2),
+        ("maxspeed=80;60", [60, 60]),
+        ("maxspeed=60 maxspeed:backward=40", [60, 40]),
+        ("maxspeed=signals", [30, 30]),
+        ("maxspeed=0", [30, 30]),
+        ("maxspeed=nan", [30, 30]),
+    ],
+)
+def test_speeds(text, kmh):
+    assert verdict(text).speed_kmh[0].tolist() == pytest.approx(kmh)
+
+
+def test_a_limit_only_slows_cyclists():
+    texts = ["maxspeed=70", "maxspeed=10", "bicycle=dismount"]
+    assert [verdict(text, "bicycle").speed_kmh[0, 0] for text in texts] == [15, 10, 5]
+
+
+@pytest.mark.parametrize(
+    ("text", "lanes"),
+    [
+        ("", [1, 1]),
+        ("lanes=4", [2, 2]),
+        ("lanes=5", [2, 2]),
+        ("lanes=1", [0.5, 0.5]),
+        ("lanes=3 lanes:forward=2", [2, 1]),
+        ("lanes=6 lanes:both_ways=1 lanes:backward=2", [3, 2]),
+        ("lanes=4 lanes:psv=2", [1, 1]),
+        ("lanes=3 oneway=yes", [3]),
+        ("lanes=3 oneway=-1", [3]),
+        ("lanes=3 oneway=yes bus:lanes=||designated", [2]),
+        ("lanes=3 oneway=yes lanes:backward=1", [2]),
+        ("lanes=2 motorcar:backward=no", [1]),
+        ("lanes=two", [1, 1]),
+        ("lanes=0", [1, 1]),
+    ],
+)
+def test_lanes_for_cars_in_each_open_direction(text, lanes):
+    found = verdict(text)
+    assert (found.capacity[found.open] / 600).tolist() == lanes
+
+
+def test_widths_in_any_unit():
+    texts = ["7", "6,5 m", "350 cm", "10 ft", "10'6\"", "narrow", "0"]
+    assert [values.width_m(text) for text in texts] == pytest.approx([7, 6.5, 3.5, 3.048, 3.2004, None, None])
+
+
+def test_no_trip_starts_on_motorways_or_in_tunnels():
+    texts = ["highway=motorway_link", "tunnel=yes", "motorroad=yes", "tunnel=building_passage", "bridge=yes"]
+    assert [bool(verdict(text).stopping[0]) for text in texts] == [False, False, False, True, True]
+
+
+def test_the_users_classes_override_ours_cell_by_cell(tmp_path):
+    texts = ["primary", "primary maxspeed=70", "service motorcar=yes", "track", "raceway"]
+    path = Map({n: ([10 * n + 1, 10 * n + 2], f"highway={text}") for n, text in enumerate(texts, 1)}).write(tmp_path)
+    classes = pd.DataFrame(
+        [
+            ("Primary ", None, 45, 2, None),
+            ("primary", "bicycle", 20, None, None),
+            ("service", None, None, None, "no"),
+            ("track", "car", None, None, "yes"),
+            ("raceway", None, 200, None, None),
+        ],
+        columns=["highway", "mode", "speed_kmh", "lanes", "open"],
+    )
+    roads = read_osm(path, classes=classes).roads
+    expected = [[1, 45, 2400], [2, 70, 2400], [4, 10, 300], [5, 200, 600]]
+    assert roads[["osm_id", "speed_kmh", "capacity"]].to_numpy().tolist() == expected
+    assert read_osm(path, mode="bicycle", classes=classes).roads["speed_kmh"][0] == 20
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"speed_kmh": [0]}, "zero .*highway primary"),
+        ({"speed_kmh": ["fast"]}, '"fast"'),
+        ({"lanes": [1.5]}, "part of a lane"),
+        ({"capacity": [900]}, "lane_capacity"),
+        ({"mode": ["bus"], "lanes": [1]}, '"bus"'),
+        ({"highway": ["primary", "primary"], "lanes": [1, 2]}, "earlier"),
+        ({}, "nothing but"),
+    ],
+)
+def test_a_bad_class_table_is_explained(columns, message):
+    with pytest.raises(InputError, match=message):
+        road_classes("car", pd.DataFrame({"highway": ["primary"], **columns}), Monitor())
