@@ -14,7 +14,7 @@ from shapely.geometry import LineString
 
 from viario import core
 from viario.core.common.monitor import Silent
-from viario.core.engines import twin
+from viario.core.engines import compiled_import
 from viario.core.traffic.assignment.model import Behaviour
 from viario.core.traffic.street_design.study import read_study
 
@@ -75,8 +75,8 @@ def evaluation() -> None:
 
         def cold(gap: str, payload: Any = payload) -> float:
             started = time.perf_counter()
-            with twin.module("engines.threads").Threads(0, quiet) as threads:
-                judge = twin.module("traffic.street_design.judges").judge_for(payload, threads, quiet)
+            with compiled_import.module("engines.threads").Threads(0, quiet) as threads:
+                judge = compiled_import.module("traffic.street_design.judges").judge_for(payload, threads, quiet)
                 judge.verdict(payload["today"], None, getattr(judge, gap))
             return time.perf_counter() - started
 

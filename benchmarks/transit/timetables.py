@@ -14,7 +14,7 @@ import pandas as pd
 from viario import core
 from viario.core.common.monitor import Silent
 from viario.core.common.tables.table import Table
-from viario.core.engines import twin
+from viario.core.engines import compiled_import
 from viario.core.transit import options
 from viario.core.transit.assignment import search
 from viario.core.transit.assignment.model import Groups
@@ -66,7 +66,8 @@ def searches(name: str, feed: Any) -> list[str]:
     """Least costs from every node to each of the busiest stops, which all three must agree on."""
     goals = feed.stops["departures"].nlargest(GOALS).index
     sides = [
-        side_of(module, feed.timetable, feed.stops) for module in (twin.module("transit.assignment.search"), search)
+        side_of(module, feed.timetable, feed.stops)
+        for module in (compiled_import.module("transit.assignment.search"), search)
     ]
     graph, size, seconds = sides[0].graph, sides[0].size, np.zeros(3)
     plain, tail = nx.DiGraph(), np.repeat(np.arange(size), np.diff(graph.first))

@@ -15,7 +15,7 @@ FilePath = Union[str, "os.PathLike[str]"]
 
 
 @contextmanager
-def drafted(path: FilePath, remedy: str = "Choose another place.") -> Iterator[Path]:
+def atomic_write(path: FilePath, remedy: str = "Choose another place.") -> Iterator[Path]:
     """A draft of the same name, which takes the file's place if the block ends without an error."""
     target = Path(path)
     try:

@@ -86,6 +86,6 @@ class Stage(Monitor):
         return self._parent.is_cancelled()
 
 
-def journal(monitor: Monitor | None) -> Stage:
+def recording_monitor(monitor: Monitor | None) -> Stage:
     """What a public function makes of its optional ``monitor`` argument."""
     return (monitor or Monitor()).stage()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..common.errors import InputError
-from ..common.monitor import Monitor, Note, journal
+from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.tables.ids import BLANK, Ids
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.wording import amount, count, listed, shown
@@ -43,7 +43,10 @@ def aggregate_matrix(
         zones: ``zone_id`` and ``district``.
         fields: other names for those four columns, and ``value`` to sum one column only, whatever its name.
     """
-    log, fields = journal(monitor), checked_fields(fields, ("origin", "destination", "value", "zone_id", "district"))
+    log, fields = (
+        recording_monitor(monitor),
+        checked_fields(fields, ("origin", "destination", "value", "zone_id", "district")),
+    )
     table, places = Table(matrix, "Matrix", "row", fields, log), Table(zones, "Zones", "zone", fields, log)
     ends = end_columns(table)
     names = [str(table.require("value"))] if "value" in fields else trip_columns(table, numeric_columns(table, ends))

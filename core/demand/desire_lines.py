@@ -11,7 +11,7 @@ import pandas as pd
 from ..common.arrays import BoolArray, FloatArray
 from ..common.errors import InputError
 from ..common.geometry.shapes import Lines, centres, geometry_of, line_shapes, with_geometry
-from ..common.monitor import Monitor, Note, journal
+from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.options import check_choice, check_range
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.wording import amount, count, listed, shown
@@ -59,7 +59,7 @@ def desire_lines(
     check_range("least value", min_value)
     check_range("number of lines", max_lines or 0)
     check_choice("kind", kind, KINDS)
-    log, fields = journal(monitor), checked_fields(fields, ("origin", "destination", "value", "zone_id"))
+    log, fields = recording_monitor(monitor), checked_fields(fields, ("origin", "destination", "value", "zone_id"))
     table, places = Table(matrix, "Matrix", "row", fields, log), Table(zones, "Zones", "zone", fields, log)
     if (shapes := geometry_of(zones)) is None:
         places.fail("the layer has no geometry. Choose a layer of polygons or points.")

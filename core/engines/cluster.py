@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 from ..common.errors import EngineError, ViarioError
 from ..common.monitor import Monitor, Silent
 from ..common.wording import shown
-from . import twin
+from . import compiled_import
 from .kernels import COMPILED
 from .messages import Payload, receive, send
 
@@ -32,7 +32,7 @@ _HOME = "viario.core"  # what the workers import, whatever this copy of the pack
 @cache
 def _sources() -> str:
     digest = hashlib.sha256()
-    for path in sorted(twin.CORE.rglob("*.py")):
+    for path in sorted(compiled_import.CORE.rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
@@ -80,7 +80,10 @@ def run_on_cluster(remote: Remote, sets: int, limits: Limits, monitor: Monitor) 
             slots = _slots(client, limits.scheduler, monitor)
             restarts = limits.restarts_for(sets, len(slots))
             rounds, started = math.ceil(sets * restarts / len(slots)), time.perf_counter()
-            name = remote.walker.__module__.removeprefix(__name__.rsplit(".", 2)[0] + "."), remote.walker.__name__
+            name = (
+                remote.search_factory.__module__.removeprefix(__name__.rsplit(".", 2)[0] + "."),
+                remote.search_factory.__name__,
+            )
             task = _sources(), COMPILED, name, stop.name, limits.seconds / (1 if limits.iterations else rounds)
             data = client.submit(dict, pure=False, payload=_sealed(remote.payload))
             # Left to itself, Dask would queue all walks on the worker that has the data.
@@ -151,7 +154,7 @@ def serve(
         return "has another version of Viario. Install this one on every worker."
     if is_compiled and importlib.util.find_spec("numba") is None:
         return 'has no numba. Install it there, or choose the engine "stock".'
-    module = twin.module(name[0]) if is_compiled else importlib.import_module(f"{_HOME}.{name[0]}")
+    module = compiled_import.module(name[0]) if is_compiled else importlib.import_module(f"{_HOME}.{name[0]}")
     monitor, message = _Listener(event), receive(io.BytesIO(data["payload"]))
     try:
         return getattr(module, name[1])(message and message.payload, monitor)(own, number, seconds, monitor)

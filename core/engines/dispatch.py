@@ -8,7 +8,7 @@ from typing import Callable
 from ..common.errors import EngineError
 from ..common.monitor import Monitor
 from ..common.options import ENGINES, check_choice
-from . import twin
+from . import compiled_import
 from .kernels import announcing_compilation
 from .messages import Payload
 from .worker import Unavailable, run_in_worker
@@ -48,4 +48,4 @@ def _run_compiled(job: Job, payload: Payload, monitor: Monitor) -> Payload:
     except ImportError as error:
         raise Unavailable(str(error)) from None
     with announcing_compilation(monitor):
-        return getattr(twin.module(module), job.__name__)(payload, monitor)
+        return getattr(compiled_import.module(module), job.__name__)(payload, monitor)

@@ -17,11 +17,11 @@ from typing import Any, Callable, TypeVar
 import numpy as np
 
 from ..common.monitor import Monitor
-from . import twin
+from . import compiled_import
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILED = __name__.startswith(f"{twin.NAME}.")
+COMPILED = __name__.startswith(f"{compiled_import.NAME}.")
 _UNUSED_CACHE_SECONDS = 30 * 24 * 3600
 
 
@@ -104,7 +104,7 @@ def _cache_root() -> Path:
 def _cache_folder() -> Path | None:
     """A folder named after all kernel sources: numba itself misses a change to a callee in another file."""
     digest = hashlib.sha256()
-    for path in sorted(twin.CORE.rglob("*.py")):
+    for path in sorted(compiled_import.CORE.rglob("*.py")):
         if b"@kernel" in (source := path.read_bytes()):
             digest.update(source)
     try:

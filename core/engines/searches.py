@@ -12,7 +12,7 @@ from ..common.options import check_range
 from .messages import Payload
 from .threads import Threads
 
-Walk = Callable[[int, int, float, Monitor], Any]  # it gets its set, its own number, and its seconds
+Restart = Callable[[int, int, float, Monitor], Any]  # it gets its set, its own number, and its seconds
 
 _SLICE_SECONDS = 0.05  # between looks at the clock
 
@@ -62,11 +62,11 @@ class Limits(NamedTuple):
 class Remote(NamedTuple):
     """How another machine gets the same walk: from a module-level function of ``core``, and its payload."""
 
-    walker: Callable[[Payload, Monitor], Walk]
+    search_factory: Callable[[Payload, Monitor], Restart]
     payload: Payload
 
 
-def run_walks(walk: Walk, sets: int, limits: Limits, monitor: Monitor, remote: Remote) -> list[list[Any]]:
+def run_restarts(walk: Restart, sets: int, limits: Limits, monitor: Monitor, remote: Remote) -> list[list[Any]]:
     """By set, the results of its restarts: on threads, or on the cluster that the limits name.
 
     Results hold only arrays and Python's own types, as they may come from another machine.
@@ -91,7 +91,7 @@ def run_walks(walk: Walk, sets: int, limits: Limits, monitor: Monitor, remote: R
     return [results[at : at + restarts] for at in range(0, len(results), restarts)]
 
 
-class Pace:
+class IterationBatches:
     """Deals out a walk's iterations in slices that are short enough to hear a cancel and to keep to the clock."""
 
     def __init__(self, monitor: Monitor) -> None:
@@ -109,6 +109,6 @@ class Pace:
             self._step = max(min(2 * self._step, int(steps * aim / (time.perf_counter() - before + 1e-9))), 1)
 
 
-def between(ends: tuple[float, ...], share: float) -> float:
+def geometric_cooling(ends: tuple[float, ...], share: float) -> float:
     """A share of the way from one positive number to another, in equal ratios: how a temperature falls."""
     return float(ends[0] * (ends[1] / ends[0]) ** share)

@@ -8,7 +8,7 @@ from typing import IO
 
 from ..common.errors import ViarioError
 from ..common.monitor import Monitor, Note
-from . import twin
+from . import compiled_import
 from .kernels import announcing_compilation
 from .messages import Payload, receive, send
 
@@ -49,6 +49,6 @@ def main() -> None:
         threading.Thread(target=_leave_when_closed, args=(requests,), daemon=True).start()
         module, function = request.kind.split(":")
         try:
-            pipe.post("result", getattr(twin.module(module), function)(request.payload, pipe))
+            pipe.post("result", getattr(compiled_import.module(module), function)(request.payload, pipe))
         except ViarioError as error:
             pipe.post("error", {"type": type(error).__name__, "text": str(error)})

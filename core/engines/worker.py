@@ -12,7 +12,7 @@ from typing import IO, cast
 
 from ..common import errors
 from ..common.monitor import Monitor, Note
-from . import twin
+from . import compiled_import
 from .interpreter import Interpreter, worker_interpreter
 from .messages import Message, Payload, receive, send
 
@@ -33,7 +33,7 @@ def run_in_worker(job: str, payload: Payload, monitor: Monitor, interpreter: Int
     with tempfile.TemporaryFile() as log:
         try:
             process = subprocess.Popen(  # nosec B603 # Python with our own arguments, and no shell
-                [interpreter.path, twin.__file__],
+                [interpreter.path, compiled_import.__file__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..common.arrays import BoolArray
 from ..common.geometry.shapes import geometry_of, multi_line_shapes, point_shapes
-from ..common.monitor import Monitor, Note, journal
+from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.options import NEAR_MISS_M, check_range
 from ..common.tables.table import Fields, Table, checked_fields, with_attributes
 from . import roads as road_columns
@@ -59,7 +59,7 @@ def build_network(
         near_miss: a dead end this many metres from another road is reported.
         roads, zones, turns, network, fields, monitor: as for ``assign``.
     """
-    log, settings = journal(monitor), network or NetworkSettings()
+    log, settings = recording_monitor(monitor), network or NetworkSettings()
     check_range("near-miss distance", near_miss)
     fields = checked_fields(fields, (*road_columns.ROLES, *zone_columns.ROLES))
     net, places = read_network(roads, turns, settings, fields, log, "optional"), None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..common.errors import InputError
-from ..common.monitor import Monitor, Note, journal
+from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.options import CRITERIA, SNAPS, TIMES, check_choice, check_range
 from ..common.tables.ids import BLANK, ID_NAMES
 from ..common.tables.table import Fields, Table, checked_fields
@@ -71,7 +71,7 @@ def cost_matrix(
         paths: whether to draw the routes.
         network, fields, monitor: as for ``assign``; ``fields`` may also name ``origin_id`` and ``destination_id``.
     """
-    log, settings = journal(monitor), network or NetworkSettings()
+    log, settings = recording_monitor(monitor), network or NetworkSettings()
     for name, value, choices in (("criterion", minimize, CRITERIA), ("times", times, TIMES), ("snap", snap, SNAPS)):
         check_choice(name, value, choices)
     if access_speed is not None:

@@ -13,7 +13,7 @@ import numpy as np
 from pyproj import Transformer
 
 from ..common.arrays import FloatArray, IntArray
-from ..common.files import FilePath, drafted
+from ..common.files import FilePath, atomic_write
 from .town import SampleTown, sample_town
 
 _AGENCY, _URL = "Sample Town Buses (synthetic)", "https://example.org"
@@ -57,7 +57,7 @@ def sample_feed(path: FilePath, seed: int = 1) -> None:
         sample_feed("buses.zip")
     """
     content = _zipped(_tables(sample_town(seed)))
-    with drafted(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_bytes(content)
 
 

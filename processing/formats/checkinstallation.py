@@ -12,7 +12,7 @@ from qgis.core import Qgis, QgsProcessingContext, QgsProcessingFeedback, QgsProc
 from qgis.PyQt.QtCore import QT_VERSION_STR
 
 from ...core.common.errors import EngineError, InputError
-from ...core.common.monitor import Monitor, journal
+from ...core.common.monitor import Monitor, recording_monitor
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..libraries import REQUIRED
@@ -69,7 +69,7 @@ class CheckInstallation(Algorithm):
         from ...core.engines.interpreter import find_interpreter, private_folder
         from ...core.engines.threads import core_count
 
-        log = journal(monitor)
+        log = recording_monitor(monitor)
         is_changed = _act(inputs.value("ACTION"), inputs.value("WHEELS"), log.stage(0, 0.8))
         check, interpreter = check_worker(log), find_interpreter()
         if check.problem is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.tables.table import Fields, Table, checked_fields
 from .counts import read_counts
 from .fit import count_layer, fit_of
@@ -36,7 +36,7 @@ def compare_flows(
         snap_distance: a point further than this many metres from any road is left out.
         fields: your names for ``flow``, in both scenarios, and for the counts' ``count`` and ``direction``.
     """
-    log, fields = journal(monitor), checked_fields(fields, ("flow", "count", "direction"))
+    log, fields = recording_monitor(monitor), checked_fields(fields, ("flow", "count", "direction"))
     if (base is None) == (counts is None):
         raise InputError("Give either base flows or counts to compare the flows with, and not both.")
     new = read_flows(flows, "Flows", fields.get("flow"), log)

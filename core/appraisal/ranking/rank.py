@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...common.arrays import FloatArray
 from ...common.errors import InputError
 from ...common.geometry.shapes import geometry_of
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
 from ...common.tables.ids import key
 from ...common.tables.table import Table, with_attributes
@@ -44,7 +44,7 @@ def rank_alternatives(
         town = sample_town()
         print(rank_alternatives(town.alternatives, town.criteria).winner)
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     check_choice("scaling", scaling, SCALINGS)
     table = Table(alternatives, "Alternatives", "alternative", {"alternative": name or ""}, log)
     if len(table) < 2:

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...common.arrays import FloatArray, IntArray
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, listed, shown
@@ -65,7 +65,7 @@ def balance_matrix(
     check_choice("ruling side", rule, RULES)
     check_choice("treatment of empty cells", empty_cells, EMPTY_CELLS)
     check_choice("similarity", similarity, SIMILARITIES)
-    log, fields = journal(monitor), checked_fields(fields, _ROLES)
+    log, fields = recording_monitor(monitor), checked_fields(fields, _ROLES)
     table, places = Table(matrix, "Matrix", "row", fields, log), Table(totals, "Totals", "zone", fields, log)
     pairs = read_trips(table, [fields["value"]] if "value" in fields else [])
     zones, rows = match_zones(places, pairs)

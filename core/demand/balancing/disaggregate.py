@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray, offsets, spans
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
 from ...common.tables.ids import BLANK, ID_NAMES, Ids
 from ...common.tables.table import Fields, Table, checked_fields, plain_name
@@ -58,7 +58,7 @@ def disaggregate_matrix(
     """
     check_choice("method", method, METHODS)
     check_choice("treatment of empty cells", empty_cells, EMPTY_CELLS)
-    log, fields, fill = journal(monitor), checked_fields(fields, _ROLES), empty_cells == "fill"
+    log, fields, fill = recording_monitor(monitor), checked_fields(fields, _ROLES), empty_cells == "fill"
     table, places = Table(matrix, "Matrix", "row", fields, log), Table(zones, "Zones", "zone", fields, log)
     modes = [str(table.named(mode)) for mode in ([modes] if isinstance(modes, str) else modes or ())]
     coarse = read_trips(table, [fields["value"], *modes] if "value" in fields else [])

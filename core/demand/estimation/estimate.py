@@ -13,7 +13,7 @@ from ...appraisal.comparison.fit import Fit, count_layer, fit_of, geh
 from ...appraisal.comparison.settings import GOOD_GEH, SNAP_M
 from ...common.arrays import BoolArray, FloatArray
 from ...common.errors import InputError
-from ...common.monitor import Monitor, Silent, journal
+from ...common.monitor import Monitor, Silent, recording_monitor
 from ...common.options import (
     AKCELIK_J,
     ENGINES,
@@ -93,7 +93,7 @@ def estimate_matrix(
         fields: as for ``assign``, and also ``count`` and ``count_direction``.
         The rest are as for ``assign``.
     """
-    log, fields = journal(monitor), checked_fields(fields, (*ROLES, *_COUNT_ROLES))
+    log, fields = recording_monitor(monitor), checked_fields(fields, (*ROLES, *_COUNT_ROLES))
     check_choice("method", method, ESTIMATION_METHODS)
     check_choice("engine", engine, ENGINES)
     wish = Wish(

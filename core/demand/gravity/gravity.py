@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...common.arrays import FloatArray, ratio
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice, check_range
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, shown
@@ -69,7 +69,7 @@ def gravity(
     check_choice("intrazonal rule", intrazonal, INTRAZONAL)
     check_choice("ruling side", rule, RULES)
     check_range("factor", factor, above=True)
-    log, fields = journal(monitor), checked_fields(fields, _ROLES)
+    log, fields = recording_monitor(monitor), checked_fields(fields, _ROLES)
     parameters = _parameters(function, (alpha, beta), mean_cost, observed is not None, log)
     zones = Table(totals, "Totals", "zone", fields, log)
     if len(zones) > MOST_ZONES:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import FloatArray
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice, check_range
 from ...common.tables.table import Fields, Table, checked_fields, plain_name
 from ...common.wording import amount, count, listed, shown
@@ -48,7 +48,7 @@ def mode_split(
         fields: other names for the matrix's ``origin``, ``destination`` and ``trips``.
     """
     check_choice("calibration", calibrate, CALIBRATIONS)
-    log, fields = journal(monitor), checked_fields(fields, ("origin", "destination", "trips"))
+    log, fields = recording_monitor(monitor), checked_fields(fields, ("origin", "destination", "trips"))
     listing = read_modes(Table(modes, "Modes", "mode", {}, log))
     sensitivity = shared_number(listing.table, "sensitivity") if sensitivity is None else sensitivity
     value_of_time = shared_number(listing.table, "value_of_time") if value_of_time is None else value_of_time

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...common.files import FilePath
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
 from ...common.units import KMH, METRES
 from ...common.wording import amount, count, listed
@@ -57,7 +57,7 @@ def read_gmns(
             check_choice(name, unit, units)
     check_choice("zone access", zone_access, ("centroid", "any-node"))
     choices = Choices(None if crs is None else known_crs(crs), length_unit, speed_unit)
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     files = Folder(folder, log)
     nodes, uses = read_nodes(files.required("node")), Uses(files, car_uses)
     log.progress(0.1)

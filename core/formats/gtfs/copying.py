@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...common.errors import InputError
-from ...common.files import FilePath, drafted
+from ...common.files import FilePath, atomic_write
 from .feed import Feed
 
 _CHUNK = 100_000  # rows between checks for a cancel
@@ -26,7 +26,7 @@ def write_copy(feed: Feed, path: FilePath, tables: Mapping[str, pd.DataFrame | N
     if path.exists() and path.samefile(feed.path):
         raise InputError(f"The copy would overwrite the feed, {feed.path}. Choose another file.")
     names = [name for name in dict.fromkeys([*feed.spellings, *tables]) if tables.get(name, True) is not None]
-    with drafted(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+    with atomic_write(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         for done, name in enumerate(names):
             feed.monitor.progress(done / len(names))
             # GTFS wants its tables' names in lower case. The fixed date makes equal copies equal files.

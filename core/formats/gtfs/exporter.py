@@ -13,7 +13,7 @@ import pandas as pd
 from ...common.arrays import FloatArray
 from ...common.errors import InputError
 from ...common.files import FilePath
-from ...common.monitor import Monitor, Note, journal
+from ...common.monitor import Monitor, Note, recording_monitor
 from ...common.options import check_range
 from ...common.tables.ids import Ids
 from ...common.tables.table import Table
@@ -56,7 +56,7 @@ def export_fares(
     ``stops`` has ``stop_id`` and ``zone``. ``prices`` has ``from_zone``, ``to_zone`` and ``price``; or ``borders``
     and ``price``, and then the stops need ``part`` and ``next_parts``. ``merge_distance`` is that of the import.
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     check_range("merge distance", merge_distance)
     stop_table, price_table = Table(stops, "Stops", "stop", {}, log), Table(prices, "Prices", "row", {}, log)
     stop_table.unique_ids(id_column := stop_table.require("stop_id"))

@@ -14,7 +14,7 @@ from ...common.arrays import FloatArray, IntArray, run_starts
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.geometry.shapes import Lines, line_shapes, point_shapes
-from ...common.monitor import Monitor, Note, journal
+from ...common.monitor import Monitor, Note, recording_monitor
 from ...common.options import check_range
 from ...common.wording import count
 from .calls import Calls, read_calls
@@ -58,7 +58,7 @@ def import_gtfs(
     ``"rail"``. Stops without a parent station are merged if they have one name and lie within ``merge_distance``
     metres. ``with_fares=False`` and ``with_timetable=False`` save the work, and leave those tables empty.
     """
-    log, wanted, types = journal(monitor), as_date(date), route_type_codes(route_types)
+    log, wanted, types = recording_monitor(monitor), as_date(date), route_type_codes(route_types)
     check_range("merge distance", merge_distance)
     with Feed(feed, log) as files:
         if "agency.txt" not in files:

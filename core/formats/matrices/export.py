@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...common.errors import InputError
-from ...common.files import FilePath, drafted
-from ...common.monitor import Monitor, journal
+from ...common.files import FilePath, atomic_write
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import count, listed, shown
@@ -45,7 +45,7 @@ def write_matrix(
     """
     check_choice("layout", layout, LAYOUTS[1:])
     check_choice("kind", kind, KINDS)
-    log, path = journal(monitor), Path(path)
+    log, path = recording_monitor(monitor), Path(path)
     suffix = path.suffix.lower()
     if suffix not in MATRIX_SUFFIXES:
         raise InputError(f"{path.name} names no matrix format. End the name in one of: {', '.join(MATRIX_SUFFIXES)}.")
@@ -62,7 +62,7 @@ def write_matrix(
         pairs = pairs._replace(values={name: pairs.values[name]}, is_trips={name: pairs.is_trips[name]})
     pairs = _in_order(pairs, None if zones is None else Table(zones, "Zones", "zone", fields, log), log)
     log.progress(0.1)
-    with drafted(path, "Close it in other programs, or choose another place.") as draft:
+    with atomic_write(path, "Close it in other programs, or choose another place.") as draft:
         if suffix in (".omx", ".tntp"):
             (write_omx if suffix == ".omx" else write_tntp)(pairs, draft, log.stage(0.1, 1))
         else:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...common.errors import InputError
 from ...common.files import FilePath
-from ...common.monitor import Monitor, Muted, journal
+from ...common.monitor import Monitor, Muted, recording_monitor
 from ...common.options import check_choice
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed, shown
@@ -73,7 +73,7 @@ def read_matrix(
     """
     for name, value, choices in [("layout", layout, LAYOUTS), ("kind", kind, KINDS), ("decimal", decimal, DECIMALS)]:
         check_choice(name, value, choices)
-    log, source, fields = journal(monitor), Path(path).name, checked_fields(fields, _ENDS)
+    log, source, fields = recording_monitor(monitor), Path(path).name, checked_fields(fields, _ENDS)
     layout = "long" if fields and layout == "auto" else layout
     wishes = _Wishes(sheet, layout, values, kind, keep_zeros, transpose, lookup, DECIMALS[decimal])
     with within_memory(path):
@@ -92,7 +92,7 @@ def read_matrix(
 
 def read_demand_file(path: FilePath, *, sheet: str | None = None, monitor: Monitor | None = None) -> pd.DataFrame:
     """A long table just as ``read_table`` gives it; any other matrix as pairs, with a lone value named ``trips``."""
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     with within_memory(path):
         found = _open(path, _Wishes(sheet, kind="trips"), log)
         if not isinstance(found, Matrix):

@@ -13,7 +13,7 @@ from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.geometry.ruler import Ruler
 from ...common.geometry.shapes import Lines, line_shapes, point_shapes
-from ...common.monitor import Monitor, Note, journal
+from ...common.monitor import Monitor, Note, recording_monitor
 from ...common.options import check_choice
 from ...common.wording import amount, count
 from .access import blocks
@@ -49,7 +49,7 @@ def read_osm(
     ``classes`` overrides the built-in road classes. It has the column ``highway``, and any of ``speed_kmh``,
     ``lanes`` (per direction), ``lane_capacity``, ``open``, ``stopping`` and ``mode``.
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     check_choice("mode", mode, MODES)
     by_class = road_classes(mode, classes, log)
     extract = read_extract(path, log.stage(0, 0.6))

@@ -12,7 +12,7 @@ import pandas as pd
 from ...common.arrays import IntArray
 from ...common.errors import InputError
 from ...common.files import FilePath
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.units import METRES
 from ...common.wording import count, listed, shown
 from ..model import Model
@@ -46,7 +46,7 @@ def read_tntp(
     """
     if length_unit is not None and length_unit not in METRES:
         raise InputError(f"The length unit {shown(length_unit)} is not known. Use {', '.join(METRES)}.")
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     source = Source.read(network, log)
     roads, stated_unit = read_links(source, log)
     linked = np.union1d(roads["from_node"], roads["to_node"])
@@ -83,7 +83,7 @@ def read_tntp(
 
 def read_tntp_trips(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
     """Read a TNTP trips file as ``origin``, ``destination`` and ``trips``, without its zero cells."""
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     return _demand(Source.read(path, log), log)[0]
 
 

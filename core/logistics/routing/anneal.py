@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ...common.arrays import FloatArray, IntArray
-from ...engines.chance import draw, tolerated, uniform
 from ...engines.kernels import kernel, kernel_part
+from ...engines.random_numbers import acceptance_threshold, random_integer, uniform
 from .problem import Problem
 from .recreate import Mood, best_kind, insert, sort_loose
 from .ruin import change_vehicle, mend, remove_strings, rewire
@@ -50,29 +50,32 @@ def anneal(
     for _ in range(steps):
         begin(trial)
         penalty, used, found = HARD if is_building else numbers[PENALTY], tours.used[-1], NONE
-        retried = 1 if is_building else min(counts[ABSENT], 1 + draw(seed, _MOST_RETRIED))
+        retried = 1 if is_building else min(counts[ABSENT], 1 + random_integer(seed, _MOST_RETRIED))
         staying = counts[ABSENT] - retried
         for at in range(counts[ABSENT] - 1, staying - 1, -1):
-            pick = at if is_building else draw(seed, at + 1)
+            pick = at if is_building else random_integer(seed, at + 1)
             trial.absent[at], trial.absent[pick] = trial.absent[pick], trial.absent[at]
             trial.loose[counts[LOOSE]] = trial.absent[at]
             counts[LOOSE] += 1
         regrade, cost, excess, failed = has_choice, 0.0, 0.0, 0
         if not is_building:
-            centre, chance = trial.loose[0] if retried and draw(seed, 2) else draw(seed, problem.size), uniform(seed)
-            regrade = has_choice and draw(seed, 2) == 0
+            centre, chance = (
+                trial.loose[0] if retried and random_integer(seed, 2) else random_integer(seed, problem.size),
+                uniform(seed),
+            )
+            regrade = has_choice and random_integer(seed, 2) == 0
             if tours.nodes.route[centre] != NONE and chance < odds.rewire:
                 rewire(problem, guide, tours, trial, centre)
                 regrade = has_choice
             elif tours.nodes.route[centre] != NONE and chance < odds.rewire + odds.change_vehicle:
                 change_vehicle(problem, guide, tours, trial, centre)
             elif chance > 1 - odds.new_route:
-                found = draw(seed, len(problem.kinds.type))
+                found = random_integer(seed, len(problem.kinds.type))
             remove_strings(problem, guide, tours, trial, centre, odds.whole_route)
             cost = mend(problem, tours, trial)
             sort_loose(problem, guide, trial)
         if cost < math.inf:
-            blink = _NO_BLINK if is_building else 3 if draw(seed, problem.size) < _FEW_STOPS else _BLINK
+            blink = _NO_BLINK if is_building else 3 if random_integer(seed, problem.size) < _FEW_STOPS else _BLINK
             mood = Mood(penalty, regrade, blink)
             for at in range(counts[LOOSE]):
                 if not insert(problem, guide, tours, trial, trial.loose[at], mood, NONE if at else found):
@@ -83,7 +86,7 @@ def anneal(
         rise += guide.worth / 4 * (used - tours.used[-1]) if problem.uses_all else 0.0
         if is_building:
             counts[ABSENT] = staying
-        elif rise < tolerated(seed, heat):
+        elif rise < acceptance_threshold(seed, heat):
             for at in range(failed):
                 trial.absent[staying + at] = trial.stops[at]
             counts[ABSENT] = staying + failed

@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from ...common.arrays import FloatArray, IntArray
-from ...engines.chance import draw
 from ...engines.kernels import kernel
+from ...engines.random_numbers import random_integer
 from .geni import COST, MEASURES, MOST_NEAR, Bench, driven, measured, reshape, weighed
 from .problem import Problem
 
@@ -146,7 +146,7 @@ def _choices(neighbours: IntArray, slots: IntArray, memory: Memory, stop: int, s
         if at < -1:
             slot = POOL if at == -3 else spare
         else:
-            slot = slots[neighbours[stop * reach + at] if at >= 0 else draw(memory.seed, len(slots))]
+            slot = slots[neighbours[stop * reach + at] if at >= 0 else random_integer(memory.seed, len(slots))]
         choices[count], other = slot, 0
         while choices[other] != slot:
             other += 1
@@ -221,7 +221,7 @@ def _next_task(terms: Terms, state: State, memory: Memory) -> tuple[int, int, in
             return _US, stop, 1
     if counters[SEEN] < min(size, _SAMPLE):
         counters[SEEN] += 1
-        stop = draw(memory.seed, size)
+        stop = random_integer(memory.seed, size)
         home = state.slot[stop]
         is_alone = state.now.head[max(home, 0)] == stop and state.now.next[stop] < 0
         return _LOOK, stop, _choices(terms.neighbours, state.slot, memory, stop, POOL if is_alone else counters[SPARE])
@@ -229,7 +229,7 @@ def _next_task(terms: Terms, state: State, memory: Memory) -> tuple[int, int, in
     if stop < 0:
         return _MOVE, stop, 0
     choices[0], choices[1] = state.slot[stop], counters[TARGET]
-    memory.banned[_cell(stop, choices[0])] = counters[DONE] + 1 + _TENURE + draw(memory.seed, _TENURE + 1)
+    memory.banned[_cell(stop, choices[0])] = counters[DONE] + 1 + _TENURE + random_integer(memory.seed, _TENURE + 1)
     cell = _cell(stop, choices[1])
     memory.uses[cell] += 1
     return _MOVE, stop, 2

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...engines.chance import draw
 from ...engines.kernels import kernel_part
+from ...engines.random_numbers import random_integer
 from .problem import PICKS_UP, SLACK, Problem, joined, may_follow
 from .tours import NONE, Tours, cost_as, is_free, link, refresh, set_kind
 from .trial import GLANCE, LOOSE, Guide, Trial, touch
@@ -28,11 +28,11 @@ class Mood(NamedTuple):
 @kernel_part
 def sort_loose(problem: Problem, guide: Guide, trial: Trial) -> None:
     """At random, or by one of the guide's keys."""
-    loose, keys, way = trial.loose, trial.keys, draw(trial.seed, len(guide.keys) // problem.size * 3 // 2)
+    loose, keys, way = trial.loose, trial.keys, random_integer(trial.seed, len(guide.keys) // problem.size * 3 // 2)
     for at in range(trial.counts[LOOSE]):
         stop = loose[at]
         key = guide.keys[way * problem.size + stop] if way * problem.size < len(guide.keys) else 0.0
-        key += 1e-9 * draw(trial.seed, 1024)
+        key += 1e-9 * random_integer(trial.seed, 1024)
         while at and keys[at - 1] > key:
             loose[at], keys[at] = loose[at - 1], keys[at - 1]
             at -= 1
@@ -82,7 +82,7 @@ def insert(problem: Problem, guide: Guide, tours: Tours, trial: Trial, stop: int
     for kind in range(len(kinds.type)):
         cost = guide.alone[stop * len(kinds.type) + kind]
         cost -= (guide.worth / 4 if problem.uses_all else 0.0) + (guide.worth if kind == found else 0.0)
-        if cost < least and is_free(problem, tours, kind) and draw(trial.seed, blink):
+        if cost < least and is_free(problem, tours, kind) and random_integer(trial.seed, blink):
             least, chosen = cost, kind
 
     trial.counts[GLANCE] += 1
@@ -96,9 +96,9 @@ def insert(problem: Problem, guide: Guide, tours: Tours, trial: Trial, stop: int
                 continue
         else:
             if turn == near and best_route != NONE:
-                if draw(trial.seed, used) >= _FEW_ROUTES:
+                if random_integer(trial.seed, used) >= _FEW_ROUTES:
                     break
-                is_wide = draw(trial.seed, problem.size) < _WIDE
+                is_wide = random_integer(trial.seed, problem.size) < _WIDE
             route = tours.order[turn - near]
         if trial.seen[route] == glance:
             continue
@@ -137,7 +137,7 @@ def insert(problem: Problem, guide: Guide, tours: Tours, trial: Trial, stop: int
                 cost += penalty * max(load - max(peak, kinds.capacity[kind]), 0.0)
             if problem.is_timed:
                 cost += _time_cost(problem, guide, tours, route, kind, own, stop)
-            if cost < least and draw(trial.seed, blink):
+            if cost < least and random_integer(trial.seed, blink):
                 least, best_route, best_node, chosen = cost, route, own, kind
 
     if chosen == NONE:

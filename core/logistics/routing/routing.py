@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common.arrays import FloatArray
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import (
     BACKHAULS,
     ENGINES,
@@ -100,7 +100,7 @@ def route_vehicles(
         max_iterations: for each search. With it, the same seed gives the same routes.
         engine, time_limit, restarts, threads, scheduler, monitor: as for ``district``.
     """
-    log, fields = journal(monitor), checked_fields(fields, (*road_columns.ROLES, *ROLES))
+    log, fields = recording_monitor(monitor), checked_fields(fields, (*road_columns.ROLES, *ROLES))
     for name, value, choices in (
         ("criterion", minimize, ROUTING_CRITERIA),
         ("rule for backhauls", backhauls, BACKHAULS),

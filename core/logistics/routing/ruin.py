@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...common.arrays import IntArray
-from ...engines.chance import draw, uniform
 from ...engines.kernels import kernel_part
+from ...engines.random_numbers import random_integer, uniform
 from .problem import PICKS_UP, Problem
 from .tours import NONE, Tours, clear, extend, is_free, listing, refresh, set_kind, unlink
 from .trial import CLOCK, LOOSE, TOUCHED, Guide, Trial, touch
@@ -37,7 +37,7 @@ def _reverse(stops: IntArray, start: int, end: int) -> None:
 def rewire(problem: Problem, guide: Guide, tours: Tours, trial: Trial, stop: int) -> None:
     """Join a stop to a near one: by exchanging two routes' tails, or by reversing a stretch of their own route."""
     stops, seed = trial.stops, trial.seed
-    other = guide.near[stop * guide.near_count + draw(seed, min(guide.near_count, 12))]
+    other = guide.near[stop * guide.near_count + random_integer(seed, min(guide.near_count, 12))]
     own, theirs = tours.nodes.route[stop], tours.nodes.route[other]
     if theirs == NONE or (own == theirs and not guide.may_reverse):
         return
@@ -45,16 +45,16 @@ def rewire(problem: Problem, guide: Guide, tours: Tours, trial: Trial, stop: int
     touch(problem, tours, trial, theirs)
     middle = listing(problem, tours, own, stops, 0)
     end = middle if own == theirs else listing(problem, tours, theirs, stops, middle)
-    if guide.may_reverse and own != theirs and draw(seed, 2):
+    if guide.may_reverse and own != theirs and random_integer(seed, 2):
         _reverse(stops, middle, end)
     clear(problem, tours, own)
     clear(problem, tours, theirs)
     a, b = _find(stops, 0, stop), _find(stops, 0, other)
     if own == theirs:
-        shift = draw(seed, 2)
+        shift = random_integer(seed, 2)
         _reverse(stops, min(a, b) + shift, max(a, b) + shift)
         a = b = end - 1
-    elif len(problem.vehicles) > 1 and draw(seed, 3) == 0:  # one route of the two, for a larger vehicle
+    elif len(problem.vehicles) > 1 and random_integer(seed, 3) == 0:  # one route of the two, for a larger vehicle
         a, b = middle - 1, middle
     extend(problem, tours, own, stops, 0, a + 1)
     if own != theirs:
@@ -67,10 +67,10 @@ def rewire(problem: Problem, guide: Guide, tours: Tours, trial: Trial, stop: int
 def change_vehicle(problem: Problem, guide: Guide, tours: Tours, trial: Trial, stop: int) -> None:
     """Give a stop's route another kind, by exchange if none is free. What no longer fits is taken off."""
     routes, kinds, seed, route = tours.routes, problem.kinds, trial.seed, tours.nodes.route[stop]
-    old, kind = routes.kind[route], draw(seed, len(kinds.type))
+    old, kind = routes.kind[route], random_integer(seed, len(kinds.type))
     other = NONE
     if kinds.type[kind] != kinds.type[old] and not is_free(problem, tours, kind):
-        first = draw(seed, tours.used[-1])
+        first = random_integer(seed, tours.used[-1])
         for at in range(first, first + tours.used[-1]):
             other = tours.order[at % tours.used[-1]]
             if kinds.type[routes.kind[other]] == kinds.type[kind]:
@@ -87,7 +87,7 @@ def change_vehicle(problem: Problem, guide: Guide, tours: Tours, trial: Trial, s
             extend(problem, tours, own, trial.stops, at, size)
             extend(problem, tours, own, trial.stops, 0, at)
         set_kind(problem, tours, own, new)
-        at, delivered, picked = draw(seed, size), routes.delivered[own], routes.picked[own]
+        at, delivered, picked = random_integer(seed, size), routes.delivered[own], routes.picked[own]
         while max(delivered, picked) > kinds.capacity[new] and routes.size[own]:
             extra = trial.stops[at % size]
             delivered, picked = delivered - problem.places.delivery[extra], picked - problem.places.pickup[extra]
@@ -99,9 +99,9 @@ def change_vehicle(problem: Problem, guide: Guide, tours: Tours, trial: Trial, s
 def remove_strings(problem: Problem, guide: Guide, tours: Tours, trial: Trial, centre: int, whole: float) -> None:
     """One string from each of a few routes near a stop. ``whole`` is the chance that one goes altogether."""
     seed, stops, used = trial.seed, trial.stops, tours.used[-1]
-    longest = min(_LONGEST_STRING * (3 if draw(seed, 8) == 0 else 1), problem.size / max(used, 1))
+    longest = min(_LONGEST_STRING * (3 if random_integer(seed, 8) == 0 else 1), problem.size / max(used, 1))
     strings = int(1 + uniform(seed) * max(4 * _MEAN_REMOVED / (1 + longest) - 1, 2.0))
-    doomed = draw(seed, strings) if uniform(seed) < whole else NONE
+    doomed = random_integer(seed, strings) if uniform(seed) < whole else NONE
     for rank in range(guide.near_count):
         stop = guide.near[centre * guide.near_count + rank]
         route = tours.nodes.route[stop]
@@ -112,11 +112,13 @@ def remove_strings(problem: Problem, guide: Guide, tours: Tours, trial: Trial, c
         length, kept = int(1 + uniform(seed) * min(size, longest)), 0
         if strings == doomed and size <= _WHOLE:
             length = size
-        elif 1 < length < size and draw(seed, 2):  # a split string keeps some stops in its middle
-            kept = 1 + draw(seed, min(size - length, 100) if draw(seed, 2) else min(size - length, 3))
+        elif 1 < length < size and random_integer(seed, 2):  # a split string keeps some stops in its middle
+            kept = 1 + random_integer(
+                seed, min(size - length, 100) if random_integer(seed, 2) else min(size - length, 3)
+            )
         at = _find(stops, 0, stop)
         low, high = max(at - length - kept + 1, 0), min(at, size - length - kept)
-        start, gap = low + draw(seed, high - low + 1), 1 + draw(seed, max(length - 1, 1))
+        start, gap = low + random_integer(seed, high - low + 1), 1 + random_integer(seed, max(length - 1, 1))
         for step in range(length):
             _loosen(tours, trial, stops[start + step + (kept if step >= gap else 0)])
         if not strings:

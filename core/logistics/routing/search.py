@@ -10,7 +10,7 @@ from ...common.arrays import IntArray
 from ...common.monitor import Monitor, Silent
 from ...engines.kernels import COMPILED
 from ...engines.messages import Payload
-from ...engines.searches import Limits, Remote, Walk, run_walks
+from ...engines.searches import Limits, Remote, Restart, run_restarts
 from .problem import Plan, Problem
 from .screening import with_stops
 from .walk import first_plan, guide_for, walk
@@ -18,7 +18,7 @@ from .walk import first_plan, guide_for, walk
 _START_SHARE, _START_TRIALS = 0.2, 500  # the exact method's first plan: of the time, and trials for each stop
 
 
-def walker(payload: Payload, monitor: Monitor) -> Walk:
+def search_factory(payload: Payload, monitor: Monitor) -> Restart:
     problem, limits = Problem.unpacked(payload), Limits(**payload["limits"])
     guide = guide_for(problem, monitor)
     if COMPILED and limits.scheduler:
@@ -41,7 +41,7 @@ def walker(payload: Payload, monitor: Monitor) -> Walk:
 def _warm_up(problem: Problem, limits: Limits) -> None:
     """Compile or load the kernels before the clock starts, on a few of the stops."""
     small = with_stops(problem, np.arange(min(problem.size, 5)))
-    one = walker(small.packed() | {"limits": limits._replace(iterations=1, scheduler="")._asdict()}, Silent())
+    one = search_factory(small.packed() | {"limits": limits._replace(iterations=1, scheduler="")._asdict()}, Silent())
     Plan(*one(0, 0, 1e6, Silent())[0]).score(small.for_kernels())
 
 
@@ -54,9 +54,9 @@ def search_job(payload: Payload, monitor: Monitor) -> Payload:
     if limits.method == "exact":
         limits, share = limits._replace(iterations=limits.iterations or _START_TRIALS * problem.size), _START_SHARE
     payload = payload | {"limits": limits._asdict()}
-    one = walker(payload, monitor)
+    one = search_factory(payload, monitor)
     limits = limits._replace(seconds=max((deadline - time.perf_counter()) * share, 1e-3))
-    walks = run_walks(one, 1, limits, monitor.stage(0, share), Remote(walker, payload))[0]
+    walks = run_restarts(one, 1, limits, monitor.stage(0, share), Remote(search_factory, payload))[0]
     plan, proof = min((Plan(*plan) for plan, _ in walks), key=lambda plan: plan.score(judged)), {}
     if limits.method == "exact":
         from .exact import solve_exactly

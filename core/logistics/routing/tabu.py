@@ -9,9 +9,9 @@ import numpy as np
 
 from ...common.arrays import IntArray
 from ...common.monitor import Monitor
-from ...engines.chance import seeded
 from ...engines.kernels import floats, ints, native
-from ...engines.searches import Limits, Pace
+from ...engines.random_numbers import random_state
+from ...engines.searches import IterationBatches, Limits
 from . import moves
 from .geni import MEASURES, Bench
 from .moves import COLUMNS, POOL, Memory, Routes, State, Terms
@@ -101,9 +101,9 @@ def tabu_walk(
     if not slots:
         return start, 0
     rng, fast, terms = np.random.default_rng([limits.seed, number]), problem.for_kernels(), _terms(problem, monitor)
-    bench, cells, pace = Bench.of(size), size * COLUMNS, Pace(monitor)
+    bench, cells, pace = Bench.of(size), size * COLUMNS, IterationBatches(monitor)
     tables = (ints(cells), ints(cells), ints(cells), floats(cells * MEASURES), ints(_NEIGHBOURS + 6))
-    memory = Memory(ints(moves.COUNTERS), floats(moves.NUMBERS, math.inf), *tables, seeded(limits.seed, number))
+    memory = Memory(ints(moves.COUNTERS), floats(moves.NUMBERS, math.inf), *tables, random_state(limits.seed, number))
     counters, kept, goal = memory.counters, Routes(ints(size), ints(slots, -1), ints(slots)), limits.iterations or 2**62
     best, score, idle = start, start.score(problem), 0
     gone: set[int] = set()

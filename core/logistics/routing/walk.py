@@ -9,9 +9,9 @@ import numpy as np
 
 from ...common.arrays import FloatArray
 from ...common.monitor import Monitor
-from ...engines.chance import seeded
 from ...engines.kernels import floats, ints, native
-from ...engines.searches import Limits, Pace, between
+from ...engines.random_numbers import random_state
+from ...engines.searches import IterationBatches, Limits, geometric_cooling
 from .anneal import ALL_LAWFUL, BEST_COST, BEST_MISSING, PENALTY, Odds, Record, anneal
 from .problem import NEVER, NO_WAY, Plan, Problem, shared
 from .savings import savings_plan
@@ -93,7 +93,7 @@ class _Run:
             load_plan(self._problem, tours, Plan(*map(native, plan)))
             order = order[~np.isin(order, plan.stops)]
         trial.absent[: len(order)], trial.counts[ABSENT] = native(order[::-1]), len(order)
-        for steps in Pace(monitor).slices(len(order), math.inf):
+        for steps in IterationBatches(monitor).slices(len(order), math.inf):
             self.go(steps, 0.0)
         absent = np.flatnonzero(np.array(tours.nodes.route[:size]) == NONE)
         trial.absent[: len(absent)], trial.counts[ABSENT] = native(absent), len(absent)
@@ -123,7 +123,7 @@ class _Run:
 
 
 def first_plan(problem: Problem, guide: Guide, seed: int, monitor: Monitor) -> Plan:
-    return _Run(problem, guide, seeded(seed), np.random.default_rng(seed), True, monitor).plan()
+    return _Run(problem, guide, random_state(seed), np.random.default_rng(seed), True, monitor).plan()
 
 
 def walk(
@@ -133,8 +133,12 @@ def walk(
 
     Every third run, and one that would be cut short, warms the best run up again in place of starting afresh.
     """
-    started, seed, rng = time.perf_counter(), seeded(limits.seed, number), np.random.default_rng([limits.seed, number])
-    pace, budget, deadline = Pace(monitor), limits.iterations or math.inf, started + seconds
+    started, seed, rng = (
+        time.perf_counter(),
+        random_state(limits.seed, number),
+        np.random.default_rng([limits.seed, number]),
+    )
+    pace, budget, deadline = IterationBatches(monitor), limits.iterations or math.inf, started + seconds
     hottest = _HEAT[0] * max(1, 30 / problem.size)  # among few stops, each change is a large one
     best, record, runs, idle, last_seconds = None, (math.inf, math.inf), 0, 0, 0.0
     while best is None or (pace.done < budget and time.perf_counter() < deadline and idle < _MOST_IDLE_RUNS):
@@ -148,7 +152,7 @@ def walk(
         for stage in range(1, stages + 1):
             until = begun + (deadline - begun) * (1 if limits.iterations else stage / stages)
             for steps in pace.slices(before + -(-trials * stage // stages), until):
-                run.go(steps, run.unit * between(heat, stage / stages))
+                run.go(steps, run.unit * geometric_cooling(heat, stage / stages))
             run.end_stage()
             monitor.progress(max((time.perf_counter() - started) / seconds, pace.done / budget))
         runs, idle, last_seconds = runs + 1, idle + 1, time.perf_counter() - begun

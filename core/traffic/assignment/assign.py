@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...common.errors import InputError
 from ...common.files import FilePath
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import AKCELIK_J, DISPERSION, ENGINES, THESIS_METHODS, check_choice
 from ...common.tables.table import Fields
 from ...engines.dispatch import START_UP_SECONDS, run_job
@@ -94,7 +94,7 @@ def assign(
     Raises:
         InputError: naming the table, the rows, the values and the remedy.
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     check_choice("engine", engine, ENGINES)
     settings = Settings(method, gap, max_iterations, time_limit or math.inf, threads, principle, dispersion).checked()
     _check_wishes(settings, paths or save_paths, warm_start is not None, select_links is not None or elasticity > 0)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray, offsets, spans
 from ...common.errors import InputError
-from ...common.files import FilePath, drafted
+from ...common.files import FilePath, atomic_write
 from ...common.monitor import Monitor
 from ...common.tables.ids import key
 from ...common.wording import count
@@ -42,7 +42,7 @@ class SavedPaths(NamedTuple):
 
     def write(self, path: FilePath) -> None:
         """Write the file whole, or leave what was there."""
-        with drafted(path) as draft, draft.open("wb") as stream:
+        with atomic_write(path) as draft, draft.open("wb") as stream:
             np.savez(stream, format=FORMAT, version=VERSION, **self._asdict())
 
 

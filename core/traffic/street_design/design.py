@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...common.errors import InputError
 from ...common.files import FilePath
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import ENGINES, check_choice, check_range
 from ...common.tables.table import Fields
 from ...common.wording import count
@@ -61,7 +61,7 @@ def signal_timing(
         gap: stop when loading the flows again would move no more than this share of them.
         The rest are as for ``assign``.
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     check_range("relative gap", gap, above=True)
     check_choice("engine", engine, ENGINES)
     behaviour = Behaviour(distance_weight, toll_weight)
@@ -136,7 +136,7 @@ def design_network(
         restarts: independent searches; by default one, or one for each thread of a cluster.
         engine, time_limit, threads, scheduler, monitor: as for ``district``.
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     for name, value, choices in (
         ("cost model", cost_model, COST_MODELS),
         ("method", method, DESIGN_METHODS),

@@ -12,7 +12,7 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
 from ...engines.kernels import COMPILED
 from ...engines.messages import Payload
-from ...engines.searches import Limits, Remote, run_walks
+from ...engines.searches import Limits, Remote, run_restarts
 from ...engines.threads import Threads
 from .judges import Judge, Verdict, judge_for
 from .local import LocalSearch
@@ -117,7 +117,7 @@ def _search(payload: Payload, limits: Limits, rules: Rules, deadline: float, mon
             left if limits.iterations else min(left, _CLUSTER_EPOCH_SECONDS if limits.scheduler else _EPOCH_SECONDS)
         )
         state = payload | {"searches": [vars(own) for own in searches]}
-        walks = run_walks(
+        walks = run_restarts(
             epoch_walker(state, monitor),
             1,
             limits._replace(seconds=max(seconds, 1e-3)),

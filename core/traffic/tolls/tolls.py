@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common.arrays import dot
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import AKCELIK_J, ENGINES, check_choice, check_range
 from ...common.tables.table import Fields
 from ...common.wording import amount, count, listed
@@ -77,7 +77,7 @@ def capacity_tolls(
     Raises:
         InputError: for bad input, and for limits that the demand cannot meet, which it names.
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     check_choice("engine", engine, ENGINES)
     check_range("value of time", value_of_time, above=True)
     check_range("share of capacity", capacity_share, above=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...common.arrays import IntArray, dot
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice, check_range
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed
@@ -72,7 +72,7 @@ def assign_transit(
         feed = import_gtfs("buses.zip")
         result = assign_transit(feed.timetable, feed.stops, riders, capacity=60, period_start="7:00", period_end="9:00")
     """
-    log, fields = journal(monitor), checked_fields(fields, ("trips", "zone_id", *o.TARGETS))
+    log, fields = recording_monitor(monitor), checked_fields(fields, ("trips", "zone_id", *o.TARGETS))
     check_choice("method", method, o.METHODS)
     check_choice("target", target, o.TARGETS)
     given = ride_weight, wait_weight, walk_weight, late_weight, early_weight, transfer_penalty

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.files import FilePath
-from ...common.monitor import Monitor, Note, journal
+from ...common.monitor import Monitor, Note, recording_monitor
 from ...common.reports import page
 from ...common.reports.charts import histogram
 from ...common.wording import amount, count
@@ -44,7 +44,7 @@ class Retiming:
 
     def write_feed(self, feed: FilePath, path: FilePath, monitor: Monitor | None = None) -> None:
         """Write a zip that is the timetable's GTFS feed with the new times."""
-        write_feed(feed, path, self.shifts, journal(monitor))
+        write_feed(feed, path, self.shifts, recording_monitor(monitor))
 
     def report(self) -> str:
         """One self-contained HTML page."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...common.arrays import IntArray, dot
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_range
 from ...common.tables.table import Table
 from ...common.wording import amount, count, shown
@@ -56,7 +56,7 @@ def retime(
         loads = assign_transit(feed.timetable, feed.stops, groups)
         retime(feed.timetable, loads.rides, max_shift=3).write_feed("buses.zip", "retimed.zip")
     """
-    log, choices = journal(monitor), _choices(shifts)
+    log, choices = recording_monitor(monitor), _choices(shifts)
     check_weights(wait_weight=wait_weight, late_weight=late_weight, early_weight=early_weight)
     most, unit = _seconds("greatest shift", max_shift, o.MOST_SHIFT_MIN), max(_seconds("step", step), 1)
     rests = _seconds("layover", layover), _seconds("break", duty_break)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import STRAIGHT_KMH, TIMES, check_choice, check_range
 from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Fields, Table, checked_fields
@@ -56,7 +56,7 @@ def vehicle_blocks(
         feed = import_gtfs("buses.zip")
         print(vehicle_blocks(feed.timetable, feed.stops, layover=5).fleet_size)
     """
-    log, fields = journal(monitor), checked_fields(fields, road_columns.ROLES)
+    log, fields = recording_monitor(monitor), checked_fields(fields, road_columns.ROLES)
     durations = {"layover": layover, "longest empty run": max_deadhead, "shortest stay in the depot": depot_stay}
     costs = {"fixed cost": fixed_cost, "cost per km": cost_per_km, "cost per hour": cost_per_hour}
     for name, value in (durations | costs).items():

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import IntArray, offsets
-from ...engines.chance import draw
 from ...engines.kernels import ints, kernel, native
+from ...engines.random_numbers import random_integer
 
 NONE = -1
 
@@ -58,7 +58,7 @@ def border(links: Links, label: IntArray, seed: IntArray) -> int:
     """A random entry of the links between two districts, or NONE if a good many draws find none."""
     source, zone = links.source, links.zone
     for _ in range(64):
-        entry = draw(seed, len(source))
+        entry = random_integer(seed, len(source))
         if label[source[entry]] != label[zone[entry]]:
             return entry
     return NONE

@@ -11,7 +11,7 @@ import pandas as pd
 from ...common.arrays import FloatArray, IntArray
 from ...common.connectivity import groups
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import (
     DISTRICT_METHODS,
     DISTRICT_WEIGHTS,
@@ -100,7 +100,7 @@ def district(
         scheduler: the address of a Dask cluster on which to run them.
         engine, threads, monitor: as for ``assign``.
     """
-    log = journal(monitor)
+    log = recording_monitor(monitor)
     for name, value, choices in (
         ("method", method, DISTRICT_METHODS),
         ("engine", engine, ENGINES),

@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ...common.arrays import FloatArray, IntArray
-from ...engines.chance import draw
 from ...engines.kernels import kernel
+from ...engines.random_numbers import random_integer
 from ..contiguity.floods import NONE, Change, Flood, Links
 from .state import Costs, Members, Places, cost_of
 
@@ -46,9 +46,9 @@ def grow_tree(
     now, count, frontier = flood.clock[0], 0, 1
     edge_from[0], edge_to[0] = NONE, root
     while frontier:
-        pick = draw(seed, frontier)
+        pick = random_integer(seed, frontier)
         if frontier > 1 and costs.inertia > 0.0:
-            rival, lead = draw(seed, frontier), 0.0
+            rival, lead = random_integer(seed, frontier), 0.0
             a, b = tree.zone[edge_from[pick]] * width, edge_to[pick] * width
             c, d = tree.zone[edge_from[rival]] * width, edge_to[rival] * width
             for variable in range(width):
@@ -95,7 +95,7 @@ def best_cut(costs: Costs, tree: Tree, count: int, noise: float, seed: IntArray)
             above += (sums[variable] - own) * (sums[variable] - own)
         size, people = tree.size[at], tree.people[at]
         cost = cost_of(costs, size, people, below) + cost_of(costs, count - size, tree.people[0] - people, above)
-        score = cost + noise * draw(seed, 1024) / 1024
+        score = cost + noise * random_integer(seed, 1024) / 1024
         if score < best_score:
             best, best_cost, best_score = at, cost, score
     return best, best_cost

@@ -9,10 +9,10 @@ from scipy.spatial import cKDTree
 
 from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
-from ...engines.chance import seeded
 from ...engines.kernels import COMPILED, floats, ints, native
 from ...engines.messages import Payload
-from ...engines.searches import Limits, Pace, Remote, Walk, between, run_walks
+from ...engines.random_numbers import random_state
+from ...engines.searches import IterationBatches, Limits, Remote, Restart, geometric_cooling, run_restarts
 from ..contiguity.floods import NONE, Change, Flood, Links
 from .indices import centre_tie
 from .moves import Tree
@@ -33,7 +33,7 @@ def most_moves(limits: Limits, zones: int) -> int:
     return limits.iterations or 2_000 * zones**2
 
 
-def walker(payload: Payload, _: Monitor) -> Walk:
+def search_factory(payload: Payload, _: Monitor) -> Restart:
     limits, shared, sets = Limits(**payload["limits"]), _shared(payload), payload["weights"]
     if COMPILED:  # compile or load the kernels before the clock starts
         _walk(payload, shared, sets[0], limits._replace(iterations=1), 1e6, 0, Monitor())
@@ -43,8 +43,8 @@ def walker(payload: Payload, _: Monitor) -> Walk:
 def search_job(payload: Payload, monitor: Monitor) -> Payload:
     """The best plan for each row of ``weights``, whose fourth number is the greatest inequality, from ``start``."""
     limits = Limits(**payload["limits"])
-    walk, started = walker(payload, monitor), time.perf_counter()
-    walks = run_walks(walk, len(payload["weights"]), limits, monitor, Remote(walker, payload))
+    walk, started = search_factory(payload, monitor), time.perf_counter()
+    walks = run_restarts(walk, len(payload["weights"]), limits, monitor, Remote(search_factory, payload))
     best = [min(restarts, key=lambda walk: walk[1][-1]) for restarts in walks]
     return {
         "plans": np.array([plan for plan, _, _ in best]),
@@ -101,7 +101,7 @@ def _walk(
         Change.of(size),
         Flood.of(size),
         Tree(ints(size), ints(size), ints(size), floats(size), floats(size * costs.width), ints(edges), ints(edges)),
-        seeded(limits.seed, number),
+        random_state(limits.seed, number),
         ints(3),
         floats(6),
     )
@@ -112,10 +112,10 @@ def _walk(
         take_stock(model, plan, members) + weights[0] + max(inequality - cap, 0)
     )
 
-    budget, pace = most_moves(limits, size), Pace(monitor)
+    budget, pace = most_moves(limits, size), IterationBatches(monitor)
     history = np.full(STAGES + 1, record.numbers[BEST])
     rugged = max(1 - 2 * weights[0], 0)
-    heat = tuple(between(ends, rugged) for ends in zip(_SMOOTH_HEAT, _RUGGED_HEAT))
+    heat = tuple(geometric_cooling(ends, rugged) for ends in zip(_SMOOTH_HEAT, _RUGGED_HEAT))
     leaps = float(10 - 9 * weights[0])
     for stage in range(STAGES if len(land.usable.source) and 1 < count < size else 0):
         share, unit = stage / (STAGES - 1), min(record.numbers[BEST], 1.0) / size
@@ -123,10 +123,12 @@ def _walk(
         deadline = started + seconds * (1 if limits.iterations else (stage + 1) / STAGES)
         for steps in pace.slices(goal if unit > 1e-15 else 0, deadline):
             if limits.method == "auto":
-                anneal(model, plan, members, room, record, steps, unit * between(heat, share), leaps)
+                anneal(model, plan, members, room, record, steps, unit * geometric_cooling(heat, share), leaps)
             else:
                 rise = unit * _RISE
-                old_bachelor(model, plan, members, room, record, steps, rise, rise * between(_PATIENCE, share))
+                old_bachelor(
+                    model, plan, members, room, record, steps, rise, rise * geometric_cooling(_PATIENCE, share)
+                )
         history[stage + 1 :] = record.numbers[BEST]
         monitor.progress((stage + 1) / STAGES)
     return np.array(plan.district if record.numbers[UNSAVED] else record.best), history, pace.done

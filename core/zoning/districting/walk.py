@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ...common.arrays import FloatArray, IntArray
-from ...engines.chance import draw, tolerated, uniform
 from ...engines.kernels import kernel
+from ...engines.random_numbers import acceptance_threshold, random_integer, uniform
 from ..contiguity.floods import NONE, Change, Flood, border, cut_off, flip
 from .moves import Tree, best_cut, dissolve, grow_tree, split
 from .state import (
@@ -83,9 +83,9 @@ def anneal(
             continue
         zone = land.usable.source[entry]
         touched[0], touched[1] = label[zone], label[land.usable.zone[entry]]
-        allowance = tolerated(seed, heat)
+        allowance = acceptance_threshold(seed, heat)
         # A leap takes time in proportion to its zones, so its chance is in inverse proportion.
-        chance, third = uniform(seed), draw(seed, len(label))
+        chance, third = uniform(seed), random_integer(seed, len(label))
         recombining = min(0.5 * leaps / (plan.size[touched[0]] + plan.size[touched[1]]), 0.25)
         if chance < recombining:
             _try_recombining(model, plan, members, room, record, zone, allowance)

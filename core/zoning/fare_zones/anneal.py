@@ -6,8 +6,8 @@ import math
 from typing import NamedTuple
 
 from ...common.arrays import FloatArray, IntArray
-from ...engines.chance import draw, tolerated, uniform
 from ...engines.kernels import kernel, kernel_part
+from ...engines.random_numbers import acceptance_threshold, random_integer, uniform
 from ..contiguity.floods import NONE, Change, Flood, Links, border, flip
 from .tally import Scheme, Scratch, Sheet, Terms, cell, cell_cost, counting_cost, sheet_cost
 
@@ -104,14 +104,14 @@ def anneal(model: Model, state: State, room: Room, steps: int, heat: float) -> N
     seed, zoning, numbers = room.seed, state.zoning, state.numbers
     leaping = min(_LEAPING / len(model.terms.other), 0.2)
     for _ in range(steps):
-        limit, chance = numbers[NOW] * math.exp(tolerated(seed, heat)), uniform(seed)
+        limit, chance = numbers[NOW] * math.exp(acceptance_threshold(seed, heat)), uniform(seed)
         entry, is_stale = border(model.links, zoning, seed), False
         if chance < leaping:
             is_stale = _leap(model, state, room, entry, limit)
         else:
             stop, zone = NONE, _empty(state.size) if chance > 1 - _FOUNDING else NONE
             if zone != NONE:
-                stop = draw(seed, len(zoning))
+                stop = random_integer(seed, len(zoning))
             elif entry != NONE:
                 stop, zone = model.links.source[entry], zoning[model.links.zone[entry]]
             if stop != NONE:
@@ -221,13 +221,13 @@ def _flip(model: Model, state: State, room: Room, stop: int, new: int, limit: fl
     """Move a stop and those that hang on it, if the cost stays within the limit. True if the sums are stale now."""
     scheme, sheet, trial, stops, old = model.scheme, state.sheet, room.trial, room.change.zone, state.zoning[stop]
     count = flip(model.links, state.zoning, stop, new, False, room.change, room.flood)
-    if count > _FEW and draw(room.seed, count) >= _FEW:
+    if count > _FEW and random_integer(room.seed, count) >= _FEW:
         return False
     for at in range(count):
         if model.lock[stops[at]] != NONE:
             return False
     has_changed = _relabel(model, state, stops, count, new)
-    if has_changed and draw(room.seed, scheme.zones) >= _FEW:  # counting the borders again takes long
+    if has_changed and random_integer(room.seed, scheme.zones) >= _FEW:  # counting the borders again takes long
         _relabel(model, state, stops, count, old)
         return False
     _gather(model, state, room, count, old)
@@ -261,15 +261,17 @@ def _leap(model: Model, state: State, room: Room, entry: int, limit: float) -> b
     """Merge the zones at a border, and split some zone by growing two from random stops. True if that is accepted."""
     links, zoning, seed, queue, seen = model.links, room.zoning, room.seed, room.flood.queue, room.flood.seen
     _copy(state.zoning, zoning)
-    new, root = _empty(state.size), draw(seed, len(zoning))
-    if entry != NONE and (new == NONE or draw(seed, 2)):
+    new, root = _empty(state.size), random_integer(seed, len(zoning))
+    if entry != NONE and (new == NONE or random_integer(seed, 2)):
         new, kept = zoning[links.source[entry]], zoning[links.zone[entry]]
         for stop in range(len(zoning)):
             zoning[stop] = kept if zoning[stop] == new else zoning[stop]
-        root = links.source[entry] if draw(seed, 3) == 0 else root
+        root = links.source[entry] if random_integer(seed, 3) == 0 else root
     old, rival = zoning[root], root
-    for _ in range(1 + draw(seed, 4) ** 4 if links.first[root + 1] > links.first[root] else 0):  # a random walk
-        other = links.zone[links.first[rival] + draw(seed, links.first[rival + 1] - links.first[rival])]
+    for _ in range(
+        1 + random_integer(seed, 4) ** 4 if links.first[root + 1] > links.first[root] else 0
+    ):  # a random walk
+        other = links.zone[links.first[rival] + random_integer(seed, links.first[rival + 1] - links.first[rival])]
         rival = other if zoning[other] == old else rival
     if new == NONE or rival == root:
         return False
@@ -277,7 +279,7 @@ def _leap(model: Model, state: State, room: Room, entry: int, limit: float) -> b
     now, waiting = room.flood.clock[0], 2
     queue[0], queue[1], seen[root], seen[rival], zoning[rival] = root, rival, now, now, new
     while waiting:
-        at = draw(seed, waiting)
+        at = random_integer(seed, waiting)
         waiting -= 1
         stop, queue[at] = queue[at], queue[waiting]
         for link in range(links.first[stop], links.first[stop + 1]):

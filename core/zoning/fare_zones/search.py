@@ -11,7 +11,7 @@ from ...common.arrays import IntArray
 from ...common.monitor import Monitor, Silent
 from ...engines.kernels import COMPILED
 from ...engines.messages import Payload
-from ...engines.searches import Limits, Remote, Walk, run_walks
+from ...engines.searches import Limits, Remote, Restart, run_restarts
 from .classical import clustering, greedy, spanning_tree
 from .pricing import Pricer
 from .problem import Problem
@@ -69,7 +69,7 @@ def _warm_up(problem: Problem, limits: Limits) -> None:
         walk(Pricer(small._replace(journeys=twice), Silent()), [], limits._replace(iterations=1), 0, 1e6, Silent())
 
 
-def walker(payload: Payload, monitor: Monitor) -> Walk:
+def search_factory(payload: Payload, monitor: Monitor) -> Restart:
     """The first walk begins at the ``start``, if there is one."""
     problem, limits, start = Problem.unpacked(payload), Limits(**payload["limits"]), payload["start"]
     if COMPILED and limits.scheduler:
@@ -94,7 +94,7 @@ def walker(payload: Payload, monitor: Monitor) -> Walk:
 
 def _walks(pricer: Pricer, starts: list[IntArray], limits: Limits, monitor: Monitor) -> list[Any]:
     payload = pricer.problem.packed() | {"limits": limits._asdict(), "start": starts[0] if starts else None}
-    return run_walks(walker(payload, monitor), 1, limits, monitor, Remote(walker, payload))[0]
+    return run_restarts(search_factory(payload, monitor), 1, limits, monitor, Remote(search_factory, payload))[0]
 
 
 def _search(pricer: Pricer, starts: list[IntArray], limits: Limits, is_main: bool) -> Found:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...common.arrays import FloatArray, IntArray, offsets
 from ...common.monitor import Monitor
-from ...engines.chance import seeded
 from ...engines.kernels import COMPILED, floats, ints, native
-from ...engines.searches import Limits, Pace, between
+from ...engines.random_numbers import random_state
+from ...engines.searches import IterationBatches, Limits, geometric_cooling
 from ..contiguity.floods import Change, Flood, Links
 from .anneal import BEST, NOW, Model, Room, State, anneal, take_stock
 from .pricing import WORST, Priced, Pricer, Score, all_prices
@@ -130,8 +130,8 @@ def walk(
 ) -> tuple[IntArray, Score, int]:
     """The best zoning of as many runs as fit, its score, and the moves tried. The first runs begin at ``starts``."""
     started, problem, rng = time.perf_counter(), pricer.problem, np.random.default_rng([limits.seed, number])
-    sums, pace, size = _Sums(pricer, rng), Pace(monitor), len(problem.lock)
-    state, room = _room(problem, sums.width, seeded(limits.seed, number))
+    sums, pace, size = _Sums(pricer, rng), IterationBatches(monitor), len(problem.lock)
+    state, room = _room(problem, sums.width, random_state(limits.seed, number))
     links, lock, budget = Links.of(problem.links, size), native(problem.lock), limits.iterations or math.inf
     best, best_score, runs, idle = problem.core, WORST, 0, 0
     while not runs or (
@@ -149,8 +149,8 @@ def walk(
             if stage == _STAGES or not best_score[0] or time.perf_counter() > started + seconds:
                 break
             share = stage / (_STAGES - 1)
-            terms, scheme, power = sums.of(zoning, priced._replace(score=record), between(_SHARPNESS, share))
-            model, heat = Model(links, lock, terms, scheme), power * between(_HEAT, share) / math.sqrt(size)
+            terms, scheme, power = sums.of(zoning, priced._replace(score=record), geometric_cooling(_SHARPNESS, share))
+            model, heat = Model(links, lock, terms, scheme), power * geometric_cooling(_HEAT, share) / math.sqrt(size)
             take_stock(model, state, room.scratch)
             state.numbers[BEST], state.best[:] = state.numbers[NOW], state.zoning
             deadline = begun + (started + seconds - begun) * (1 if limits.iterations else (stage + 1) / _STAGES)

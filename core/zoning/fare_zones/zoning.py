@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.errors import InputError
-from ...common.monitor import Monitor, journal
+from ...common.monitor import Monitor, recording_monitor
 from ...common.options import (
     ENGINES,
     FARE_WEIGHTS,
@@ -100,7 +100,7 @@ def tariff_zones(
         max_iterations: moves of ``auto``, or rounds of ``zp-ils``. With it, the same seed gives the same zones.
         engine, time_limit, restarts, threads, scheduler, monitor: as for ``district``.
     """
-    log, fields = journal(monitor), checked_fields(fields, ("stop_id", "fare", "trips"))
+    log, fields = recording_monitor(monitor), checked_fields(fields, ("stop_id", "fare", "trips"))
     for name, value, choices in (
         ("tariff", tariff, TARIFFS),
         ("norm", norm, NORMS),

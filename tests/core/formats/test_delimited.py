@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal, assert_array_max_ulp
 
 from viario.core.common.errors import Cancelled, InputError
-from viario.core.common.monitor import Monitor, journal
+from viario.core.common.monitor import Monitor, recording_monitor
 from viario.core.common.tables.numbers import parse_numbers
 from viario.core.formats import text
 from viario.core.formats.delimited import layout
@@ -146,7 +146,7 @@ def test_broken_files_name_the_cause(read, content, message):
 
 
 def test_repeated_and_missing_names(read):
-    log = journal(None)
+    log = recording_monitor(None)
     frame = read(",trips,,Trips\n0,1,,2\n", log)
     assert frame.to_dict("list") == {"column_1": [0], "trips": [1], "Trips_4": [2]}
     assert [note.is_warning for note in log.notes] == [True]

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from viario.core.common.errors import InputError
-from viario.core.common.monitor import journal
+from viario.core.common.monitor import recording_monitor
 from viario.core.formats.sheets import reader as sheets
 from viario.core.formats.tables import read_table
 
@@ -71,7 +71,7 @@ def book(request, tmp_path):
 
 
 def test_the_first_table_is_read_like_a_csv(book):
-    log = journal(None)
+    log = recording_monitor(None)
     frame = read_table(book, monitor=log)
     assert frame.to_dict("list") == {"origin": ["007", "Genève"], "to": [2, 1], "trips": [1.234, 1 / 3]}
     assert frame.index.tolist() == [4, 6]

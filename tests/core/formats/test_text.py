@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 from viario.core.common.errors import InputError
-from viario.core.common.monitor import journal
+from viario.core.common.monitor import recording_monitor
 from viario.core.formats import text
 from viario.core.formats.text import read_text
 
@@ -20,7 +20,7 @@ def read(tmp_path, data, monitor=None):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_encodings_and_line_ends(tmp_path, monkeypatch, encoding, end, block):
     monkeypatch.setattr(text, "BLOCK_BYTES", block)
-    log = journal(None)
+    log = recording_monitor(None)
     assert read(tmp_path, (TEXT.replace("\n", end) + "\x1a").encode(encoding), log) == TEXT
     assert not log.notes
 
@@ -35,7 +35,7 @@ def test_encodings_and_line_ends(tmp_path, monkeypatch, encoding, end, block):
 )
 def test_a_guessed_code_page_is_reported_once(tmp_path, monkeypatch, data, expected):
     monkeypatch.setattr(text.locale, "getpreferredencoding", lambda _: "UTF-8")
-    log = journal(None)
+    log = recording_monitor(None)
     assert read(tmp_path, data, log) == expected
     assert [note.is_warning and "cp1252" in note.text for note in log.notes] == [True]
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from viario.core import InputError, read_matrix, write_matrix
-from viario.core.common.monitor import journal
+from viario.core.common.monitor import recording_monitor
 from viario.core.formats.matrices import hdf
 from viario.core.formats.matrices.files import read_demand_file
 from viario.core.formats.sheets import writer as workbooks
@@ -122,7 +122,7 @@ def test_the_openmatrix_package_opens_our_files(tmp_path):
 
 
 def test_lookups(omx):
-    trips, log = {"matrix": np.array([[0, 5], [-1, 0]], "i4")}, journal(None)
+    trips, log = {"matrix": np.array([[0, 5], [-1, 0]], "i4")}, recording_monitor(None)
     assert cells(read_matrix(omx(trips), monitor=log)) == {(1, 2): (5,)}
     assert any("no lookup" in note.text for note in log.notes if note.is_warning)
     path = omx(trips, area=[1, 1], name=[b"A", b"B"], taz=[2**60 + 1, 9])

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from viario.core import Cancelled, InputError, Monitor, read_matrix, read_table
-from viario.core.common.monitor import journal
+from viario.core.common.monitor import recording_monitor
 from viario.core.formats import text as text_files
 from viario.core.formats.matrices import matrix as limits
 from viario.core.formats.matrices.files import read_demand_file
@@ -16,7 +16,7 @@ TRIPS = {(1, 2): 1200, (1, 3): 30, (2, 1): 40, (2, 3): 5.5, (3, 1): 7, (3, 2): 8
 def read(tmp_path):
     def read(text, name="od.csv", **options):
         (tmp_path / name).write_text(text, encoding="utf-8")
-        log = journal(None)
+        log = recording_monitor(None)
         read.frame = read_matrix(tmp_path / name, monitor=log, **options)
         read.warnings = " ".join(note.text for note in log.notes if note.is_warning)
         read.log = " ".join(note.text for note in log.notes)
@@ -195,7 +195,7 @@ def test_a_demand_file_is_untouched_if_long_and_unfolded_if_wide(tmp_path):
 
 
 def test_barts_published_sheet_matches_its_joined_table(data):
-    folder, log = data / "transit" / "bart", journal(None)
+    folder, log = data / "transit" / "bart", recording_monitor(None)
     sheet = folder / "ridership_2016-10_weekday.csv"
     assert read_matrix(sheet, monitor=log)["trips"].sum() == 438_550
     assert any('"Exit stations" suggests' in note.text for note in log.notes if note.is_warning)

@@ -12,13 +12,13 @@ from .kernels import ints, kernel
 _CHANCES = 1 << 20
 
 
-def seeded(*numbers: int) -> IntArray:
+def random_state(*numbers: int) -> IntArray:
     """A state that depends on all the numbers: the user's seed, and which of several searches this is."""
     return ints(1, int(np.random.default_rng(numbers).integers(1, 2**31 - 1)))
 
 
 @kernel
-def draw(seed: IntArray, below: int) -> int:
+def random_integer(seed: IntArray, below: int) -> int:
     """A random whole number from Park and Miller's generator, which is the same on both engines."""
     seed[0] = seed[0] * 48271 % 2147483647
     return seed[0] * below >> 31
@@ -27,10 +27,10 @@ def draw(seed: IntArray, below: int) -> int:
 @kernel
 def uniform(seed: IntArray) -> float:
     """From 0 to just under 1."""
-    return draw(seed, _CHANCES) / _CHANCES
+    return random_integer(seed, _CHANCES) / _CHANCES
 
 
 @kernel
-def tolerated(seed: IntArray, heat: float) -> float:
+def acceptance_threshold(seed: IntArray, heat: float) -> float:
     """How much worse a move may be, for annealing to accept it this time."""
-    return -heat * math.log((draw(seed, _CHANCES) + 1) / _CHANCES)
+    return -heat * math.log((random_integer(seed, _CHANCES) + 1) / _CHANCES)
