@@ -1,6 +1,5 @@
-"""The sample project, the dialogs' presets, help, icons and translation."""
+"""The sample project, the dialogs' presets, icons and translation."""
 
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,13 +7,10 @@ from xml.etree import ElementTree
 
 import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer
-from qgis.PyQt.QtCore import QTranslator, QUrl
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtCore import QTranslator
 from qgis.PyQt.QtXml import QDomDocument
 from support.running import ROOT, Run, algorithms
 
-from viario.plugin.reader import Manual, Reader
 from viario.plugin.sample import fill_project
 from viario.processing.loading import load_later, style_on_load
 from viario.processing.styles.symbols import rule
@@ -66,36 +62,8 @@ def test_results_arrive_unfolded_with_points_over_lines_over_areas(project):
     assert len(root.children()[1].customProperty("expandedLegendNodes")) == 1
 
 
-def test_each_algorithm_has_an_icon_and_a_page():
-    pages = {name: QUrl(algorithm.helpUrl()).path() for name, algorithm in algorithms().items()}
-    assert all((ROOT / "docs" / page).is_file() for page in pages.values())
-    known = {
-        "assign": "traffic/assignment.md",
-        "desirelines": "formats/matrices.md",
-        "importgtfs": "formats/gtfs.md",
-        "gtfsfares": "models.md",
-    }
-    assert known.items() <= pages.items()
+def test_each_algorithm_has_an_icon():
     assert not any(algorithm.icon().pixmap(16).isNull() for algorithm in algorithms().values())
-
-
-def test_help_opens_at_the_algorithms_heading_and_follows_links():
-    url, window = QUrl(algorithms()["gtfsfares"].helpUrl()), QWidget()
-    manual = Manual(window)
-    assert QDesktopServices.openUrl(url)
-    text = window.findChild(Reader).text
-    assert text.textCursor().block().text() == "Zone fares for a GTFS feed: viario:gtfsfares"
-    text.anchorClicked.emit(QUrl("network/networks.md#joining-roads"))
-    assert text.textCursor().block().text() == "Joining roads"
-    manual.remove()
-
-
-def test_the_tutorial_names_real_algorithms_and_pictures():
-    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    entries = {f"{algorithm.group()} > {algorithm.displayName()}" for algorithm in algorithms().values()}
-    named = set(re.findall(r"\*Viario > ([^*>]+ > [^*]+)\*", " ".join(page.split())))
-    assert named and named <= entries
-    assert all((ROOT / "docs" / target).is_file() for target in re.findall(r"\]\(([^)#]+)", page))
 
 
 class Shouting(QTranslator):

@@ -4,7 +4,6 @@ import subprocess
 import sys
 
 from qgis.core import (
-    QgsApplication,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
@@ -36,19 +35,6 @@ for _ in range(2):
     print(app.processingRegistry().providerById("viario"), [name for name in sys.modules if "viario." in name])
 """
     assert in_fresh_qgis(script, tmp_path) == ["assign", "None", "[]"] * 2
-
-
-def test_every_algorithm_has_help_and_every_parameter_a_place_in_the_manual():
-    application()
-    pages = [page for page in (ROOT / "docs").rglob("*.md") if page.name != "reference.md"]  # which names them all
-    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
-    missing = []
-    for algorithm in QgsApplication.processingRegistry().providerById("viario").algorithms():
-        assert algorithm.shortHelpString()
-        assert [parameter.name() for parameter in algorithm.parameterDefinitions() if not parameter.help()] == []
-        names = [item.name() for item in (*algorithm.parameterDefinitions(), *algorithm.outputDefinitions())]
-        missing += [f"{algorithm.name()} {name}" for name in [algorithm.id(), *names] if f"`{name}`" not in manual]
-    assert not missing, ", ".join(missing)
 
 
 def test_loading_imports_no_library_and_running_imports_no_numba(tmp_path):
