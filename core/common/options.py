@@ -52,3 +52,9 @@ def check_range(name: str, value: float, least: float = 0.0, *, above: bool = Fa
     if not (least <= value < float("inf")) or (above and value == least):
         bound = f"above {least:g}" if above else f"of {least:g} or more"
         raise InputError(f"The {name} is {shown(value)}. Give a finite number {bound}.")
+
+
+def check_ranges(**settings: float) -> None:
+    """Refuse any of these settings that is negative or not finite. Messages spell ``walk_weight`` as two words."""
+    for name, value in settings.items():
+        check_range(name.replace("_", " "), value)

@@ -15,7 +15,7 @@ from ..common.wording import amount, count, listed, shown
 from ..formats.matrices.long import end_columns, from_table, numeric_columns
 from ..formats.matrices.matrix import Matrix
 from ..formats.matrices.names import are_trips, main_column
-from .zone_matching import match_zones
+from ..formats.matrices.zone_matching import match_zones
 
 
 @dataclass(frozen=True, eq=False)

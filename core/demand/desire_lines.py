@@ -19,7 +19,7 @@ from ..formats.matrices.long import end_columns, from_table, numeric_columns
 from ..formats.matrices.matrix import Matrix
 from ..formats.matrices.names import main_column
 from ..formats.matrices.options import KINDS
-from .zone_matching import match_zones
+from ..formats.matrices.zone_matching import match_zones
 
 MAX_LINES = 2_000_000  # each takes about a kilobyte, and far fewer already hide the map
 _DRAWN_AT_ONCE = 20_000

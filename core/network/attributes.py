@@ -12,7 +12,7 @@ import numpy as np
 
 from ..common.arrays import BoolArray, FloatArray, either
 from ..common.tables.table import Table, plain_name
-from ..common.units import KMH, METRES, MINUTES
+from ..common.units import KMH, METRES, MINUTES, MINUTES_PER_METRE_AT_1_KMH
 from .network import Network
 from .settings import LANE_CAPACITY, NetworkSettings
 
@@ -139,7 +139,7 @@ def times_and_speeds(
     kmh = speed.values * KMH[unit or "kmh"]
     if unit is not None and "time_min" not in table.fields and table.used.get(speed.column or "") == "speed_kmh":
         with np.errstate(invalid="ignore"):  # infinity times zero
-            differs = np.abs(minutes * kmh / 0.06 - metres) > 0.02 * metres + 1
+            differs = np.abs(minutes * kmh / MINUTES_PER_METRE_AT_1_KMH - metres) > 0.02 * metres + 1
         table.warn(
             either(allowed & differs & (kmh > 0) & np.isfinite(minutes)),
             f'a time in "{time.column}" that does not fit its length and its speed in "{speed.column}"',

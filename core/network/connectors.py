@@ -13,6 +13,7 @@ from ..common.geometry.ruler import reprojected
 from ..common.geometry.shapes import Lines, covers, geometry_of, kinds
 from ..common.tables.ids import key
 from ..common.tables.table import Table
+from ..common.units import travel_minutes
 from ..common.wording import count
 from .graph import main_links
 from .network import CONNECTOR, Network, Nodes
@@ -49,7 +50,7 @@ def add_connectors(
         "speed_kmh": np.nan,
         "connector": True,
         "length_m": length,
-        "time_min": 0.06 * length / settings.connector_speed,
+        "time_min": travel_minutes(length, settings.connector_speed),
         "capacity": np.nan,
         "alpha": 0.0,
         "beta": settings.beta,

@@ -12,6 +12,7 @@ from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.options import CRITERIA, SNAPS, TIMES, check_choice, check_range
 from ..common.tables.ids import BLANK, ID_NAMES
 from ..common.tables.table import Fields, Table, checked_fields
+from ..common.units import travel_minutes
 from ..common.wording import count
 from . import roads as road_columns
 from .graph import main_links, routing_graph
@@ -104,7 +105,7 @@ def cost_matrix(
         access = places[0].gap_m[:, None] + places[-1].gap_m
         if destinations is None:
             np.fill_diagonal(access, 0)
-        time, length = time + 0.06 * access / access_speed, length + access
+        time, length = time + travel_minutes(access, access_speed), length + access
     matrix = pd.DataFrame(
         {
             "origin": np.repeat(ids[0], len(ids[-1])),

@@ -11,6 +11,7 @@ from ..common.arrays import BoolArray, FloatArray, either
 from ..common.geometry.shapes import Lines
 from ..common.monitor import Monitor
 from ..common.tables.table import Fields, Table
+from ..common.units import travel_minutes
 from ..formats.osm.layer import is_osm_layer, with_standard_columns
 from . import attributes
 from .directions import read_directions
@@ -105,7 +106,7 @@ def _links(
     if (unknown := either(by_speed) & np.isnan(road_m)).any():
         hint = "" if np.isfinite(whole_m).any() else f" {no_ruler}"
         table.reject(unknown, "no time and no length", f'Fill a field "time_min" or "length_m".{hint}')
-    minutes[by_speed] = 0.06 * np.broadcast_to(road_m, kmh.shape)[by_speed] / kmh[by_speed]
+    minutes[by_speed] = travel_minutes(np.broadcast_to(road_m, kmh.shape)[by_speed], kmh[by_speed])
     minutes[~allowed] = np.inf
     closed = ~either(allowed) & (np.bincount(row, minlength=len(table)) > 0)
     table.tell(closed, "no direction that is open to cars", "They are closed.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..common.clock import clock_text
+from ..common.clock import format_minutes
 from .feed import HEADWAYS, route_departures, route_runs
 from .town import SampleTown
 
@@ -43,7 +43,7 @@ def commuters(riders: pd.DataFrame) -> pd.DataFrame:
             "origin": pairs["origin"].to_numpy(),
             "destination": pairs["destination"].to_numpy(),
             "trips": rng.randint(1, 8, _GROUPS).astype(np.int64),
-            "depart_after": np.where(works, np.array(None), clock_text(ready)),
-            "arrive_by": np.where(works, clock_text(due), np.array(None)),
+            "depart_after": np.where(works, np.array(None), format_minutes(ready)),
+            "arrive_by": np.where(works, format_minutes(due), np.array(None)),
         }
     )

@@ -13,6 +13,7 @@ import numpy as np
 from pyproj import Transformer
 
 from ..common.arrays import FloatArray, IntArray
+from ..common.clock import hh_mm_ss
 from ..common.files import FilePath, atomic_write
 from .town import SampleTown, sample_town
 
@@ -88,7 +89,7 @@ def _tables(town: SampleTown) -> _Tables:
                 trip = f"{shape}-{service}-{start // 60:02d}{start % 60:02d}"
                 tables["trips"].append((route, service, trip, names[run.stops[-1]], direction, shape))
                 for at, (stop, minute) in enumerate(zip(run.stops, (start + run.minutes).tolist()), 1):
-                    clock = f"{minute // 60:02d}:{minute % 60:02d}:00"
+                    clock = hh_mm_ss(60 * minute)
                     tables["stop_times"].append((trip, clock, clock, stop, at))
     return tables
 

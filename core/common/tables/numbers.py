@@ -94,6 +94,14 @@ def is_number(text: str) -> bool:
     return not (math.isnan(point) and math.isnan(comma))
 
 
+def is_plain_number(text: str) -> bool:
+    """Whether the text is a number as programs write it, with a decimal point and no thousands separators."""
+    try:
+        return not math.isnan(float(text))
+    except ValueError:
+        return False
+
+
 def _distinct(values: pd.Series) -> tuple[Any, Any]:
     """Each cell's position among the distinct cells. Missing cells have -1, so None is added last."""
     cells = values.to_numpy(dtype=object)

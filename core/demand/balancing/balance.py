@@ -16,7 +16,7 @@ from ...common.options import check_choice
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, listed, shown
 from ...formats.matrices.names import main_column
-from ..zone_matching import match_zones
+from ...formats.matrices.zone_matching import match_zones
 from .bounds import Bounds, no_bounds, read_bounds
 from .cells import cell_codes, long_frame, placed, read_trips
 from .cuts import Lines

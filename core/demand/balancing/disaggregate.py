@@ -16,7 +16,7 @@ from ...common.tables.table import Fields, Table, checked_fields, plain_name
 from ...common.wording import amount, count, listed, shown
 from ...formats.matrices.matrix import Matrix
 from ...formats.matrices.names import main_column
-from ..zone_matching import match_zones
+from ...formats.matrices.zone_matching import match_zones
 from .blocks import Blocks, Freight, Mode, split
 from .cells import cell_codes, long_frame, placed, read_trips
 from .methods import check_size, filled

@@ -17,10 +17,10 @@ from ...common.wording import count
 from ...formats.matrices.long import end_columns, numeric_columns
 from ...formats.matrices.matrix import Matrix
 from ...formats.matrices.names import says_costs
+from ...formats.matrices.zone_matching import match_zones
 from ...network.zones import zone_ids
 from ..balancing.totals import ATTRACTION_NAMES, PRODUCTION_NAMES, TripEnds
 from ..skims import INTRAZONAL_SHARE, read_costs
-from ..zone_matching import match_zones
 
 
 class Costs(NamedTuple):

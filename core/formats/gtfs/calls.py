@@ -8,9 +8,9 @@ import numpy as np
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
 from ...common.tables.table import Table
-from .clock import DAY, seconds
+from ...common.units import SECONDS_PER_DAY
 from .feed import Feed
-from .records import positions, texts
+from .records import positions, read_times, texts
 from .stations import Stops
 from .trips import Trips
 
@@ -55,7 +55,7 @@ def read_calls(feed: Feed, stops: Stops, trips: Trips) -> Calls:
     if not len(rows):
         table.fail("no trip calls at two known stops. Check that its ids are those of trips.txt and stops.txt.")
     trip, stop = trip[rows], stop[rows]
-    times = np.column_stack([seconds(table, field)[rows] for field in ("arrival_time", "departure_time")])
+    times = np.column_stack([read_times(table, field)[rows] for field in ("arrival_time", "departure_time")])
     times = np.where(np.isnan(times), times[:, ::-1], times)
     is_blank = np.isnan(times[:, 0])
     feed.monitor.check()
@@ -115,9 +115,9 @@ def _mend_times(table: Table, rows: IntArray, trip: IntArray, times: FloatArray)
     known = np.flatnonzero(~np.isnan(flat))
     call = known // 2
     starts = run_starts(trip[call])
-    wraps = ~starts & (np.diff(flat[known], prepend=0) < -DAY / 2)
+    wraps = ~starts & (np.diff(flat[known], prepend=0) < -SECONDS_PER_DAY / 2)
     days = np.cumsum(wraps)
-    flat[known] += DAY * (days - np.maximum.accumulate(np.where(starts, days, 0)))
+    flat[known] += SECONDS_PER_DAY * (days - np.maximum.accumulate(np.where(starts, days, 0)))
     _warn(table, rows[call[wraps]], "a time that starts again at midnight", "24 hours are added from there on.")
 
     outcome = "Those trips give links, but are left out of the timetable."

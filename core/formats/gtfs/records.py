@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
+from ...common.clock import parse_hh_mm_ss
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.tables.table import Table, plain_name
@@ -116,6 +117,11 @@ def parsed(table: Table, field: str, parse: Callable[[str], float | None], form:
     unread = np.array([value is None for value in values])[codes]
     table.reject(unread, f'an unreadable value in the field "{field}"', f"Write it as {form}.", field)
     return np.array(values, np.float64)[codes]
+
+
+def read_times(table: Table, field: str) -> FloatArray:
+    """Seconds after the start of the service day; NaN for blanks."""
+    return parsed(table, field, parse_hh_mm_ss, "HH:MM:SS, with hours from 24 on after midnight")
 
 
 def or_null(values: TextArray) -> TextArray:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import spans
+from ...common.clock import format_seconds
 from ...common.errors import InputError
 from .calls import Calls
-from .clock import clock_texts
 from .options import MAX_CALLS
 from .records import TextArray, or_null
 from .stations import Stations, Stops
@@ -38,8 +38,8 @@ def timetable(runs: Runs, calls: Calls, trips: Trips, routes: Routes, stops: Sto
             "stop_id": stations.ids[stations.of_stop[calls.stop[call]]],
             "arrival_min": arrival / 60,
             "departure_min": departure / 60,
-            "arrival_time": clock_texts(arrival),
-            "departure_time": clock_texts(departure),
+            "arrival_time": format_seconds(arrival),
+            "departure_time": format_seconds(departure),
             "can_board": calls.can_board[call],
             "can_alight": calls.can_alight[call],
             "interpolated": calls.is_interpolated[call],
@@ -53,7 +53,7 @@ def _run_ids(runs: Runs, trips: Trips) -> TextArray:
     """A trip's own id, and for a run from frequencies.txt that id with the time it leaves."""
     ids, taken = trips.ids[runs.trip], set(trips.ids)
     repeated = np.flatnonzero(~np.isnan(runs.start))
-    for at, time in zip(repeated.tolist(), clock_texts(runs.start[repeated])):
+    for at, time in zip(repeated.tolist(), format_seconds(runs.start[repeated])):
         name = f"{ids[at]}@{time}"
         while name in taken:
             name += "+"

@@ -10,11 +10,10 @@ import pandas as pd
 from ...common.arrays import BoolArray, FloatArray, IntArray, spans
 from ...common.errors import InputError
 from ...common.wording import count, listed
-from .clock import seconds
 from .days import Calendar
 from .feed import Feed
 from .options import MAX_CALLS
-from .records import TextArray, keyed, only, positions, texts
+from .records import TextArray, keyed, only, positions, read_times, texts
 
 
 class Routes(NamedTuple):
@@ -73,7 +72,7 @@ def read_runs(feed: Feed, trips: Trips, is_timed: BoolArray) -> Runs:
     table = only(table, ~table.frame.duplicated().to_numpy())
     trip = positions(trips.ids, texts(table, "trip_id"))
     table.warn(trip < 0, "a trip that is not in trips.txt", "They are left out.", "trip_id")
-    start, end, headway = seconds(table, "start_time"), seconds(table, "end_time"), table.numbers("headway_secs")
+    start, end, headway = read_times(table, "start_time"), read_times(table, "end_time"), table.numbers("headway_secs")
     table.reject(~(headway >= 1), "no headway", "Give 1 second or more.", "headway_secs")
     table.reject(
         ~(end >= start),

@@ -15,12 +15,12 @@ from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import count, listed, shown
-from ...demand.zone_matching import match_zones
 from .long import end_columns, from_table
 from .matrix import Matrix, numbered
 from .names import main_column
 from .options import KINDS, LAYOUTS, MATRIX_SUFFIXES
 from .writers import require_h5py, write_omx, write_table, write_tntp
+from .zone_matching import match_zones
 
 _RUNS = re.compile(r"([0-9]+)")
 

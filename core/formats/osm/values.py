@@ -5,16 +5,17 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from ...common.units import KMH, KMH_PER_KNOT, METRES, METRES_PER_INCH
+
 WALK_KMH = 5.0
 _UNLIMITED_KMH = 130.0  # the advisory speed on German motorways
-_MPH = 1.609344
 _NUMBER = r"(\d{1,4}(?:[.,]\d+)?|\.\d+)"
 _SPEED = re.compile(rf"{_NUMBER} *(km/h|kmh|kph|mph|knots)?", re.ASCII)
-_SPEED_UNITS = {"mph": _MPH, "knots": 1.852}
+_SPEED_UNITS = {"mph": KMH["mph"], "knots": KMH_PER_KNOT}
 _CODE = re.compile(r"([a-z]{2})(-[a-z]+)?:(.+)")
 _ZONE = re.compile(r"(?:zone|urban)?:?(\d{1,3})", re.ASCII)
 _WIDTH = re.compile(rf"{_NUMBER} *(m|meters?|metres?|cm|ft|feet)?", re.ASCII)
-_WIDTH_UNITS = {"cm": 0.01, "ft": 0.3048, "feet": 0.3048}
+_WIDTH_UNITS = {"cm": 0.01, "ft": METRES["ft"], "feet": METRES["ft"]}
 _FEET_AND_INCHES = re.compile(rf"{_NUMBER} *' *(?:{_NUMBER} *(?:\"|''))?", re.ASCII)
 _COUNT = re.compile(r"\d{1,2}(?:\.\d*)?", re.ASCII)
 
@@ -33,7 +34,7 @@ _LIMITS = {
     "es": (50, 90, 120),
     "fi": (50, 80, 120),
     "fr": (50, 80, 130),
-    "gb": (30 * _MPH, 60 * _MPH, 70 * _MPH),
+    "gb": (30 * KMH["mph"], 60 * KMH["mph"], 70 * KMH["mph"]),
     "hu": (50, 90, 130),
     "it": (50, 90, 130),
     "nl": (50, 80, 130),
@@ -66,7 +67,7 @@ def _speed(text: str) -> float | None:
         return {"none": _UNLIMITED_KMH, "walk": WALK_KMH}.get(text)
     country, region, place = code[1].replace("uk", "gb"), code[2] or "", code[3]
     if zone := _ZONE.fullmatch(place):
-        return float(zone[1]) * (_MPH if country in ("gb", "us") else 1.0)
+        return float(zone[1]) * (KMH["mph"] if country in ("gb", "us") else 1.0)
     if place in _PLACES and (limits := _LIMITS.get(country + region) or _LIMITS.get(country)):
         return float(limits[_PLACES[place]])
     anywhere = {"living_street": _LIVING_STREETS.get(country, 20.0), "bicycle_road": 30.0, "walk": WALK_KMH}
@@ -77,7 +78,7 @@ def width_m(text: str) -> float | None:
     if plain := _WIDTH.fullmatch(text):
         return _number(plain[1]) * _WIDTH_UNITS.get(plain[2], 1.0) or None
     if imperial := _FEET_AND_INCHES.fullmatch(text):
-        return 0.3048 * _number(imperial[1]) + 0.0254 * _number(imperial[2] or "0") or None
+        return METRES["ft"] * _number(imperial[1]) + METRES_PER_INCH * _number(imperial[2] or "0") or None
     return None
 
 

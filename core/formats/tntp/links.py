@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...common.errors import InputError
 from ...common.monitor import Monitor
+from ...common.units import MINUTES
 from ...common.wording import count, listed
 from ..units import LENGTH_WORDS, unit_named
 from .text import Source, Table, read_table
@@ -31,7 +32,7 @@ _COLUMNS = {spelling: name for name, spellings in _SPELLINGS.items() for spellin
 _REQUIRED = ("from_node", "to_node", "capacity", "time_min")
 _DEFAULTS = {"alpha": 0.15, "beta": 4.0, "toll": 0.0}
 _RESERVED = ("link_id", "length_m", "geometry", "direction", "fid")
-_TIME_UNITS = {"hours": (r"h|hrs?|hours?", 60.0), "seconds": (r"s|secs?|seconds?", 1 / 60)}
+_TIME_UNITS = {"hours": (r"h|hrs?|hours?", MINUTES["h"]), "seconds": (r"s|secs?|seconds?", MINUTES["s"])}
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 _LONGEST_NAME = 4  # words, as in "free flow travel time"

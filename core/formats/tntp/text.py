@@ -16,6 +16,7 @@ from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
+from ...common.tables.numbers import is_plain_number
 from ...common.wording import count, shown
 from ..text import read_text
 
@@ -55,7 +56,7 @@ class Source:
         text = _COMMENT.sub("", self.tags.get(tag, "")).strip(" \t;")
         if not text:
             return None
-        if not _is_number(text) or not 0 <= float(text) < np.inf:
+        if not is_plain_number(text) or not 0 <= float(text) < np.inf:
             raise InputError(f"{self.name}: <{tag}> is {shown(text)}. Write a plain number, 0 or more.")
         return float(text)
 
@@ -86,7 +87,7 @@ class Table(NamedTuple):
             values = np.array(cells, np.float64)
             valid = ~np.isnan(values)
         except ValueError:
-            valid = np.array([_is_number(cell) for cell in cells])
+            valid = np.array([is_plain_number(cell) for cell in cells])
         self.require(valid, column, name, "Write a number, with a point for decimals.")
         return values
 
@@ -206,7 +207,7 @@ def _entry_fault(entry: str) -> str | None:
     for destination, trips in zip(words[0::3], words[2::3]):
         if not _is_zone(destination):
             return f"the destination is {shown(destination)}. Zone ids are whole numbers, 0 or more."
-        if not (_is_number(trips) and 0 <= float(trips) < np.inf):
+        if not (is_plain_number(trips) and 0 <= float(trips) < np.inf):
             return (
                 f"the trips to zone {destination} are {shown(trips)}. "
                 "Write a finite number, 0 or more, with a point for decimals."
@@ -215,16 +216,9 @@ def _entry_fault(entry: str) -> str | None:
 
 
 def _is_zone(text: str) -> bool:
-    return _is_number(text) and bool(is_id(np.array(float(text))))
-
-
-def _is_number(text: str) -> bool:
-    try:
-        return not np.isnan(float(text))
-    except ValueError:
-        return False
+    return is_plain_number(text) and bool(is_id(np.array(float(text))))
 
 
 def _is_row(cells: list[str]) -> bool:
     """Tells the first row, even with a mistyped value, from a title or a header without its ``~``."""
-    return 2 * sum(map(_is_number, cells)) > len(cells) or (len(cells) > 1 and "".join(cells[:2]).isdigit())
+    return 2 * sum(map(is_plain_number, cells)) > len(cells) or (len(cells) > 1 and "".join(cells[:2]).isdigit())

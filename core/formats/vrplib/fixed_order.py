@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...common.tables.numbers import is_plain_number
 from ...common.wording import shown
-from .text import Draft, Line, Source, Vehicle, is_number
+from .text import Draft, Line, Source, Vehicle
 
 _NO_RANGE = 999_999  # how the fleet-mix files say that routes may be of any length
 _MULTI_DEPOT, _MULTI_DEPOT_WINDOWS = 2, 6  # Cordeau's problem types
@@ -15,7 +16,7 @@ def read_solomon(source: Source) -> Draft:
     start = next(i for i, line in enumerate(source.lines) if line.text.upper().startswith("VEHICLE"))
     body = source.lines[start:]
     # Only headings come before the depot's row, so that a mistyped id further down is an error.
-    numeric = [i for i, line in enumerate(body) if any(map(is_number, line.text.split()[:2]))]
+    numeric = [i for i, line in enumerate(body) if any(map(is_plain_number, line.text.split()[:2]))]
     if len(numeric) < 3:
         raise source.error(body[-1], "the file ends before its customers. It may be cut short: copy it again.")
     ((vehicles, capacity),) = source.table([body[numeric[0]]], ["count", "capacity"])

@@ -16,10 +16,11 @@ from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
 from ...common.options import check_choice
+from ...common.tables.numbers import is_plain_number
 from ...common.wording import count, shown
 from .fixed_order import read_cordeau, read_fleet_mix, read_solomon
 from .keywords import KEY, read_vrplib
-from .text import Draft, Source, is_number
+from .text import Draft, Source
 
 _NOISE = 1e-9  # so that 0.3, stored as 0.29999..., is not cut to 0.2
 _ROUNDINGS: dict[str, tuple[str, Callable[[FloatArray], FloatArray]]] = {
@@ -85,7 +86,7 @@ def _reader(source: Source) -> Callable[[Source], Draft]:
     if KEY.fullmatch(first.text):
         return read_vrplib
     words = first.text.split()
-    if len(words) in (4, 6) and is_number(words[0]):
+    if len(words) in (4, 6) and is_plain_number(words[0]):
         return read_cordeau if len(words) == 4 else read_fleet_mix
     raise source.error(
         first,

@@ -15,6 +15,7 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
+from ...common.tables.numbers import is_plain_number
 from ...common.wording import count, shown
 from ..text import opened, read_text
 
@@ -77,7 +78,7 @@ class Source:
         try:
             values = np.array(words, np.float64)
         except ValueError:
-            values = np.array([float(word) if is_number(word) else np.nan for word in words])
+            values = np.array([float(word) if is_plain_number(word) else np.nan for word in words])
         valid = np.abs(values) < _LARGEST
         if not valid.all():
             word = shown(words[int(valid.argmin())])
@@ -123,11 +124,3 @@ class Source:
                 line, f"the number of nodes is {nodes:g}. Give a whole number from 2 to the limit of {MAX_NODES:,}."
             )
         return int(nodes)
-
-
-def is_number(word: str) -> bool:
-    try:
-        float(word)
-    except ValueError:
-        return False
-    return True

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray
-from ...common.clock import clock_text
+from ...common.clock import format_minutes
 from ...common.geometry.cutting import joined as chained
 from ...common.geometry.shapes import geometry_of, line_shapes
 from ...common.tables.table import with_attributes
@@ -93,7 +93,9 @@ def tables(
         "stop_id": stops.ids.values()[rows],
     }
     visits = pd.concat([pd.DataFrame(order), visits], axis=1)
-    visits = visits.assign(arrival=clock_text(visits["arrival_min"]), departure=clock_text(visits["departure_min"]))
+    visits = visits.assign(
+        arrival=format_minutes(visits["arrival_min"]), departure=format_minutes(visits["departure_min"])
+    )
     visits = visits.assign(**{name: getattr(problem.places, name)[plan.stops] for name in ("delivery", "pickup")})
     visits["window"] = _windows(stops.earliest[rows], stops.latest[rows])
     if travel.km is None:
@@ -121,7 +123,7 @@ def tables(
 
 def _windows(earliest: FloatArray, latest: FloatArray) -> np.ndarray:
     wording = np.array([["", "by {1}"], ["from {0}", "{0} to {1}"]])[(earliest > 0) * 1, (latest < NEVER) * 1]
-    return np.array(list(map(str.format, wording, clock_text(earliest), clock_text(latest))), object)
+    return np.array(list(map(str.format, wording, format_minutes(earliest), format_minutes(latest))), object)
 
 
 def _with_stops(own: pd.DataFrame, stops: Sites, rows: IntArray) -> pd.DataFrame:

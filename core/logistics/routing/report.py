@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...common.clock import clock_text
+from ...common.clock import format_minutes
 from ...common.reports.charts import Bar, time_chart
 from ...common.reports.page import figures, page, sheet, table
 from ...common.tables.table import plain_name
@@ -38,7 +38,7 @@ def routing_report(result: Routing) -> str:
         ["Route", "Vehicle", "Depot", "Stops"], axis=1
     )
     overview = overview.assign(
-        Leaves=clock_text(routes["start_min"]), Ends=clock_text(routes["end_min"]), km=routes["length_m"] / 1000
+        Leaves=format_minutes(routes["start_min"]), Ends=format_minutes(routes["end_min"]), km=routes["length_m"] / 1000
     )
     overview["Fullest"], overview["Cost"] = (
         routes["peak_load"] / routes["capacity"].where(routes["capacity"] > 0),
@@ -92,7 +92,7 @@ def _sheet(route: pd.Series, visits: pd.DataFrame) -> str:
     rows = rows.assign(
         **{name: rows[name].where(rows[name] > 0, np.nan) for name in ("wait_min", "delivery", "pickup")}
     )
-    start, end = clock_text(np.array([route.start_min, route.end_min]))
+    start, end = format_minutes(np.array([route.start_min, route.end_min]))
     lead = f"Leave depot {route.depot_id} at {start} with {amount(route.delivery)} on board. The route ends at {end}."
     formats = {
         "No.": "",

@@ -13,6 +13,7 @@ from ...common.geometry.cutting import between
 from ...common.geometry.shapes import geometry_of
 from ...common.tables.ids import UNKNOWN, Ids
 from ...common.tables.table import Table
+from ...common.units import travel_minutes
 from ...common.wording import count
 from ...network.attributes import link_values
 from ...network.network import Network
@@ -71,7 +72,7 @@ def has_running_time(net: Network, streets: Streets, settings: SignalSettings) -
 
 def running_minutes(length_m: FloatArray, width: FloatArray) -> FloatArray:
     """Gallo, D'Acierno and Montella (2010), section 4, as is the saturation flow."""
-    return 0.06 * length_m / (28 + 2.5 * width)
+    return travel_minutes(length_m, kmh=28 + 2.5 * width)
 
 
 def saturation_flow(width: FloatArray) -> FloatArray:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...common.arrays import IntArray, dot
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
-from ...common.options import check_choice, check_range
+from ...common.options import check_choice, check_range, check_ranges
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed
 from ...engines.dispatch import run_job
@@ -26,7 +26,8 @@ from .result import TransitAssignment
 from .walks import Places, check_walks, find_access, find_changes
 
 _STOCK_SECONDS = {"shortest": 6e-7, "tolerance": 2e-5, "equilibrium": 1e-5}  # for each call and goal
-_MOST_POWER, _MOST_WEIGHT, _LEAST_KMH = 20, 1e6, 0.1
+_MOST_POWER = 20
+_LEAST_KMH = 0.1
 
 
 def assign_transit(
@@ -77,9 +78,9 @@ def assign_transit(
     check_choice("target", target, o.TARGETS)
     given = ride_weight, wait_weight, walk_weight, late_weight, early_weight, transfer_penalty
     weights = o.Weights(*map(float, given))
-    check_weights(**weights._asdict(), crowding=crowding)
-    _check_ranges(transfer_time=transfer_time, transfer_distance=transfer_distance, access_distance=access_distance)
-    _check_ranges(greatest_tolerance=max_tolerance or 0, number_of_threads=threads)
+    o.check_weights(**weights._asdict(), crowding=crowding)
+    check_ranges(transfer_time=transfer_time, transfer_distance=transfer_distance, access_distance=access_distance)
+    check_ranges(greatest_tolerance=max_tolerance or 0, number_of_threads=threads)
     for name, value in (("capacity", 1 if capacity is None else capacity), ("interval", interval), ("gap", gap)):
         check_range(name, value, above=True)
     check_range("walking speed", walk_speed, _LEAST_KMH)
@@ -133,18 +134,6 @@ def assign_transit(
         engine=engine,
         notes=tuple(log.notes),
     )
-
-
-def _check_ranges(**settings: float) -> None:
-    for name, value in settings.items():
-        check_range(name.replace("_", " "), value)
-
-
-def check_weights(**weights: float) -> None:
-    _check_ranges(**weights)
-    for name, value in weights.items():
-        if value > _MOST_WEIGHT:
-            raise InputError(f"The {name.replace('_', ' ')} is {value:g}. Give at most {_MOST_WEIGHT:,.0f}.")
 
 
 def _method(method: str, has_seats: bool) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import IntArray
-from ...common.clock import clock_text
+from ...common.clock import format_minutes
 from ...common.errors import InputError
 from ...common.monitor import Silent
 from ...common.tables.demand import DESTINATION_NAMES, ORIGIN_NAMES, read_demand
@@ -81,7 +81,7 @@ def _spread(table: Table, places: Ids, noun: str, period: Period, calls: Calls) 
         table.fail("no pair has trips. Choose another trips field.")
     start = _time("start", period.start, calls.departure.min())
     end = _time("end", period.end, calls.departure[calls.has_leg].max() + 60)
-    span = " to ".join(clock_text(np.array([start, end]) / 60))
+    span = " to ".join(format_minutes(np.array([start, end]) / 60))
     if end <= start:
         raise InputError(f"The period, {span}, must end after it starts. After midnight the hours go on: 25:00.")
     steps = np.ceil((end - start) / 60 / period.interval)

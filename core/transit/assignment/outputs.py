@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...common.arrays import FloatArray, IntArray, run_starts, spans
-from ...common.clock import clock_text
+from ...common.clock import format_minutes
 from ...common.geometry.shapes import Lines, line_shapes, point_shapes
 from ...common.monitor import Silent
 from ...common.tables.table import with_attributes
@@ -99,7 +99,7 @@ class Loading:
                 "sequence": self.study.timetable.sequence[leg].astype(np.int64),
                 "from_stop": self._stop_ids[calls.stop[leg]],
                 "to_stop": self._stop_ids[calls.stop[leg + 1]],
-                "departure_time": clock_text(calls.departure[leg] / 60),
+                "departure_time": format_minutes(calls.departure[leg] / 60),
                 "departure_min": calls.departure[leg] / 60,
                 "arrival_min": calls.arrival[leg + 1] / 60,
                 "boardings": on[leg],

@@ -14,6 +14,7 @@ from ...common.geometry.ruler import Ruler
 from ...common.geometry.shapes import centres, geometry_of
 from ...common.tables.ids import Ids
 from ...common.tables.table import Table
+from ...common.units import KMH_PER_METRE_PER_SECOND
 from ..options import MOST_MINUTES, MOST_WALKS
 from .model import Access, Calls, Changes
 
@@ -46,7 +47,7 @@ def _near(places: Places, stops: Places, metres: float, kmh: float, name: str) -
     trees = cKDTree(places.space[own]), cKDTree(stops.space[other])
     check_walks(trees[0].count_neighbors(trees[1], metres), name)
     pairs = trees[0].sparse_distance_matrix(trees[1], metres, output_type="ndarray")
-    return own[pairs["i"]], other[pairs["j"]], np.round(pairs["v"] * 3.6 / kmh).astype(np.int64)
+    return own[pairs["i"]], other[pairs["j"]], np.round(pairs["v"] * KMH_PER_METRE_PER_SECOND / kmh).astype(np.int64)
 
 
 def check_walks(walks: int, name: str) -> None:

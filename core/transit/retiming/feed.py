@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray, matches
+from ...common.clock import format_seconds
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
 from ...common.tables.ids import Ids
+from ...common.units import SECONDS_PER_DAY
 from ...common.wording import count, listed, shown
-from ...formats.gtfs.clock import DAY, clock_texts, seconds
 from ...formats.gtfs.copying import write_copy
 from ...formats.gtfs.days import Calendar
 from ...formats.gtfs.feed import Feed
-from ...formats.gtfs.records import TextArray, positions, texts
+from ...formats.gtfs.records import TextArray, positions, read_times, texts
 from ...formats.gtfs.trips import read_routes, read_runs, read_trips
 
 _TIMES = ("arrival_time", "departure_time")
@@ -28,7 +29,7 @@ def write_feed(source: FilePath, path: FilePath, shifts: pd.DataFrame, monitor: 
         trips = read_trips(feed, read_routes(feed, None), Calendar(feed))
         runs = read_runs(feed, trips, np.ones(len(trips.ids), bool))
         is_repeated, names = ~np.isnan(runs.start), trips.ids[runs.trip]
-        names[is_repeated] += "@" + clock_texts(runs.start[is_repeated])
+        names[is_repeated] += "@" + format_seconds(runs.start[is_repeated])
         ids = Ids(pd.Series(names, dtype=object))
         found = ids.find(moved["trip_id"])
         _refuse(moved["trip_id"].to_numpy()[found < 0], f"that {feed.name} lacks")
@@ -37,7 +38,7 @@ def write_feed(source: FilePath, path: FilePath, shifts: pd.DataFrame, monitor: 
         shift, old_start = by_id[:, ids.numbers]
 
         table = feed.require("stop_times.txt", "call", ("trip_id", "stop_sequence"), _TIMES, whole=True)
-        trip, times = positions(trips.ids, texts(table, "trip_id")), [seconds(table, name) for name in _TIMES]
+        trip, times = positions(trips.ids, texts(table, "trip_id")), [read_times(table, name) for name in _TIMES]
         leaves = pd.Series(np.where(np.isnan(times[1]), times[0], times[1]))
         order = np.argsort(table.numbers("stop_sequence"), kind="stable")
         start = leaves[order].groupby(trip[order]).first().reindex(runs.trip).to_numpy()
@@ -95,5 +96,5 @@ def _shifted(old: TextArray, times: FloatArray, by: FloatArray) -> TextArray:
     """Blanks stay blank. A time falls below zero only in a feed whose clock starts again at midnight."""
     moves = (by != 0) & ~np.isnan(times)
     new = (times + by)[moves]
-    old[moves] = clock_texts(np.where(new < 0, new + DAY, new))
+    old[moves] = format_seconds(np.where(new < 0, new + SECONDS_PER_DAY, new))
     return old

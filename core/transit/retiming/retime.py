@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import IntArray, dot
+from ...common.clock import format_seconds
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_range
 from ...common.tables.table import Table
 from ...common.wording import amount, count, shown
-from ...formats.gtfs.clock import clock_texts
-from ..assignment.assign import check_weights
-from ..options import MOST_MINUTES, WEIGHTS
+from ..options import MOST_MINUTES, WEIGHTS, check_weights
 from ..timetable import Timetable, read_timetable
 from . import options as o
 from .operations import headway_rules, own_blocks, succession_rules
@@ -139,7 +138,7 @@ def _shift_table(times: Timetable, rides: Rides, shift: IntArray) -> pd.DataFram
             "shift_min": shift / 60,
             "old_start_min": start / 60,
             "start_min": (start + shift) / 60,
-            "start_time": clock_texts(start + shift),
+            "start_time": format_seconds(start + shift),
             "boardings": np.bincount(rides.trip, rides.trips, len(shift)),
         }
     )
@@ -150,7 +149,10 @@ def _new_timetable(times: Timetable, shift: IntArray) -> pd.DataFrame:
     frame = table.frame.reset_index(drop=True)
     for name, old in (("arrival", times.calls.arrival), ("departure", times.calls.departure)):
         new = (old + shift[times.trip])[call]
-        for column, values in ((table.peek(f"{name}_min"), new / 60), (table.peek(f"{name}_time"), clock_texts(new))):
+        for column, values in (
+            (table.peek(f"{name}_min"), new / 60),
+            (table.peek(f"{name}_time"), format_seconds(new)),
+        ):
             if column is not None:
                 frame[column] = values
     return frame

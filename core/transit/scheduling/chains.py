@@ -16,6 +16,7 @@ import numpy as np
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.errors import InputError
 from ...common.monitor import Monitor
+from ...common.units import SECONDS_PER_HOUR
 from .flow import Arcs, cheapest_flow
 from .options import MOST_ARCS
 
@@ -69,14 +70,14 @@ class _Network:
         self.departure = self._first_departure + _ranks(trips.start, trips.origin)
         self.yard = self._first_departure + size
         seconds = self._ready.max() - trips.start.min() + 2 * np.nanmax(rules.seconds)
-        dearest = rules.cost_per_hour * seconds / 3600 + 2 * rules.cost_per_km * np.nanmax(rules.km)
+        dearest = rules.cost_per_hour * seconds / SECONDS_PER_HOUR + 2 * rules.cost_per_km * np.nanmax(rules.km)
         self._scale = _STEPS / (dearest or rules.fixed_cost or 1.0)
         decisive = 2 * _STEPS * (size + 1)
         self._fixed = round(decisive if rules.fixed_cost is None else min(self._scale * rules.fixed_cost, decisive))
 
     def _clock(self, seconds: FloatArray) -> IntArray:
         """The cost of time. That of a wait is a difference of two, so rounding does not add up along a chain."""
-        return np.rint(seconds * (self._scale * self._rules.cost_per_hour / 3600)).astype(np.int64)
+        return np.rint(seconds * (self._scale * self._rules.cost_per_hour / SECONDS_PER_HOUR)).astype(np.int64)
 
     def _fuel(self, km: FloatArray) -> IntArray:
         return np.rint(km * (self._scale * self._rules.cost_per_km)).astype(np.int64)

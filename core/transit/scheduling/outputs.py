@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray, IntArray, run_starts
+from ...common.clock import format_seconds
 from ...common.geometry.shapes import Lines, centres, geometry_of, line_shapes
 from ...common.monitor import Monitor
-from ...formats.gtfs.clock import clock_texts
 from ...network.travel import Travel
 from .chains import NONE, Duties, Rules
 from .trips import Sites, Trips
@@ -91,8 +91,8 @@ def trip_table(plan: Plan, trips: Trips, runs: pd.DataFrame, stops: Sites, carri
         "to_stop": names[trips.destination[trip]],
         "start_min": trips.start[trip] / 60,
         "end_min": trips.end[trip] / 60,
-        "start_time": clock_texts(trips.start[trip]),
-        "end_time": clock_texts(trips.end[trip]),
+        "start_time": format_seconds(trips.start[trip]),
+        "end_time": format_seconds(trips.end[trip]),
         "wait_min": np.where(is_first | plan.via_depot, 0, idle.round(6)),
     }
     table = pd.DataFrame(

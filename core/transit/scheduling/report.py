@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...common.clock import clock_text
+from ...common.clock import format_minutes
 from ...common.reports.charts import Bar, line_chart, time_chart
 from ...common.reports.page import figures, page, table
+from ...common.units import MINUTES_PER_DAY
 from ...common.wording import amount, count
 from .result import VehicleBlocks
 
@@ -50,7 +51,7 @@ def blocks_report(result: VehicleBlocks) -> str:
 
 def _clock(minutes: pd.Series) -> np.ndarray:
     """A vehicle may leave the depot on the day before."""
-    return clock_text(np.where(minutes < 0, minutes % 1440, minutes))
+    return format_minutes(np.where(minutes < 0, minutes % MINUTES_PER_DAY, minutes))
 
 
 def _under_way(trips: pd.DataFrame) -> str:

@@ -28,13 +28,14 @@ from ...common.wording import count as counted
 from ...engines.dispatch import run_job
 from ...engines.searches import Limits
 from ..contiguity.plans import pieces
+from ..contiguity.zone_map import read_map
 from .links import zone_links
 from .objective import NO_CEILING, all_weight_sets, ceiling, weight_shares
 from .outputs import Found, districting
 from .result import Districting
 from .search import most_moves, search_job
 from .start import enclosers, first_plan
-from .study import NO_DISTRICT, Study, read_ids, read_labels, read_map, read_people, read_values
+from .study import NO_DISTRICT, Study, read_ids, read_labels, read_people, read_values
 
 
 def district(

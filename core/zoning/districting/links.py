@@ -12,7 +12,7 @@ from shapely.geometry import LineString, Point
 from shapely.ops import linemerge, unary_union
 from shapely.prepared import prep
 
-from ...common.arrays import BoolArray, FloatArray, IntArray
+from ...common.arrays import BoolArray, IntArray
 from ...common.errors import InputError
 from ...common.geometry.ruler import Ruler, reprojected
 from ...common.geometry.shapes import Lines, geometry_of, kinds, line_parts, line_shapes
@@ -21,15 +21,7 @@ from ...common.tables.ids import BLANK, UNKNOWN, Ids, key
 from ...common.tables.table import Table
 from ...common.wording import count, listed
 from ..contiguity.adjacency import find_borders, island_links
-
-
-class Map(NamedTuple):
-    """The zones' geometry."""
-
-    shapes: list[Any]  # valid
-    inner: FloatArray  # by zone: a point inside it
-    crs: Any
-    tolerance: float  # in the CRS's units
+from ..contiguity.zone_map import Map
 
 
 class ZoneLinks(NamedTuple):

@@ -17,8 +17,8 @@ from ...common.tables.table import with_attributes
 from ...common.wording import count
 from ..contiguity.adjacency import dissolved
 from ..contiguity.plans import colours
+from ..contiguity.zone_map import Map
 from .indices import Indices
-from .links import Map
 from .objective import non_dominated
 from .result import Districting
 from .study import Study

@@ -16,7 +16,7 @@ from ...common.tables.ids import BLANK, UNKNOWN, Ids
 from ...common.tables.table import Table
 from ...common.wording import count
 from ..contiguity.adjacency import find_borders
-from ..districting.study import read_map
+from ..contiguity.zone_map import read_map
 
 _ID_NAMES = ("station_id", "node_id", "zone_id", "id", "code", "name")
 _FROM_NAMES = ("from_stop_id", "left_stop_id", "from_node", "from_zone", "origin", "from")

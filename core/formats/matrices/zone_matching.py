@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..common.arrays import IntArray
-from ..common.tables.ids import ID_NAMES, Ids
-from ..common.tables.table import Table, plain_name
-from ..common.wording import listed, shown
-from ..formats.matrices.matrix import Matrix
+from ...common.arrays import IntArray
+from ...common.tables.ids import ID_NAMES, Ids
+from ...common.tables.table import Table, plain_name
+from ...common.wording import listed, shown
+from .matrix import Matrix
 
 
 def match_zones(zones: Table, matrix: Matrix) -> tuple[Ids, IntArray]:
