@@ -7,21 +7,23 @@ from typing import NamedTuple
 from ..common.errors import EngineError
 from ..common.monitor import Monitor, Muted
 from .interpreter import Interpreter
+from .probe import ProbeRequest, probe
 from .worker import run_in_worker
+
+_LIBRARIES = ("numba", "llvmlite", "numpy", "scipy")
 
 
 class Check(NamedTuple):
-    """``problem`` is None if the compiled engine works. Only then are there ``versions`` and numba's ``home``."""
-
-    problem: str | None
-    versions: dict[str, str]
-    home: str
+    problem: str | None  # None if the compiled engine works; otherwise the other fields are empty
+    versions: dict[str, str]  # of Python, and of each library
+    home: str  # the folder of packages that holds numba
 
 
 def check_worker(monitor: Monitor, interpreter: Interpreter | None = None) -> Check:
     try:
-        # Unmuted, the worker would announce the probe's one line as a minute of compiling.
-        found = run_in_worker("engines.probe:probe", {}, Muted(monitor), interpreter)
+        # Muted, or the worker would announce a minute of compiling for the probe's one line.
+        answer = run_in_worker(probe, ProbeRequest(_LIBRARIES), Muted(monitor), interpreter)
     except EngineError as error:
-        return Check(str(error).partition(". Nothing was written")[0], {}, "")
-    return Check(None, found["versions"], found["home"])
+        cause = str(error).partition(". Nothing was written")[0]  # the rest is advice for a failed job
+        return Check(problem=cause, versions={}, home="")
+    return Check(problem=None, versions=answer.versions, home=answer.numba_folder)

@@ -16,13 +16,13 @@ class Interpreter(NamedTuple):
     environment: dict[str, str]
 
     def seeing(self, folder: Path) -> Interpreter:
-        """With a folder of packages that come before its own."""
+        """The same interpreter, with a folder of packages first on its search path."""
         path = os.pathsep.join(filter(None, [str(folder), self.environment.get("PYTHONPATH")]))
         return Interpreter(self.path, {**self.environment, "PYTHONPATH": path})
 
 
 def private_folder() -> Path | None:
-    """Where Viario installs numba: apart for each kind of Python, as a QGIS update can bring another."""
+    """Where Viario installs numba: one folder for each kind of Python, as a QGIS update can bring another."""
     kind = f"{sys.implementation.cache_tag}-{platform.machine()}"
     if chosen := os.environ.get("VIARIO_PYTHON"):
         kind = hashlib.sha256(os.fsencode(chosen)).hexdigest()[:12]
@@ -43,12 +43,13 @@ def _data_root() -> Path:
 
 def worker_interpreter() -> Interpreter | None:
     """With the private numba, if one is installed."""
-    interpreter, folder = find_interpreter(), private_folder()
+    interpreter = find_interpreter()
+    folder = private_folder()
     return interpreter.seeing(folder) if interpreter and folder and folder.is_dir() else interpreter
 
 
 def find_interpreter() -> Interpreter | None:
-    """The one named by ``VIARIO_PYTHON``, else the one that belongs to this process's own library."""
+    """The one named by ``VIARIO_PYTHON``, else the one that belongs to the standard library that this process uses."""
     environment = dict(os.environ)
     if chosen := environment.get("VIARIO_PYTHON"):
         for name in ("PYTHONHOME", "PYTHONPATH"):  # they describe QGIS's Python, not this one
@@ -61,7 +62,7 @@ def find_interpreter() -> Interpreter | None:
 
 
 def candidates(prefix: Path, executable: Path, bin_folder: str | None) -> list[Path]:
-    """Places to look, best first. Names carry the version, so a stranger's Python is not picked."""
+    """Places to look, best first. Names carry the version, so that an unrelated Python is not picked."""
     versioned = f"python{sys.version_info.major}.{sys.version_info.minor}"
     paths = [
         prefix / "bin" / versioned,  # Linux, conda, a venv, QGIS.app/Contents/MacOS

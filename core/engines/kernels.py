@@ -26,32 +26,41 @@ _UNUSED_CACHE_SECONDS = 30 * 24 * 3600
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function in the compiled twin, and leave it as it is elsewhere.
+    """Compile a function in the compiled import, and leave it as it is elsewhere.
 
-    A kernel cannot allocate arrays: it is handed its room. In return numba counts no references and inlines all
-    calls, so that passing a bundle of arrays is free.
+    A kernel cannot allocate arrays: its caller passes in a workspace. In return numba counts no references and
+    inlines all calls, so that passing a bundle of arrays is free.
     """
-    return _compiled(function, is_inner=False)
+    return _compiled(function, is_part=False)
 
 
 def kernel_part(function: Function) -> Function:
     """A kernel that only kernels call. It needs no entry from Python, which is slow to compile for large bundles."""
-    return _compiled(function, is_inner=True)
+    return _compiled(function, is_part=True)
 
 
-def _compiled(function: Function, is_inner: bool) -> Function:
+def _compiled(function: Function, is_part: bool) -> Function:
     if not COMPILED:
         return function
     import numba
 
     folder = _cache_folder()
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
-    # numba reads this setting while it decorates, so other users of numba in the process keep theirs.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    compile_kernel = numba.njit(
+        cache=folder is not None and not is_part,  # a part is cached within the kernels that call it
+        nogil=True,
+        error_model="numpy",  # no test for a zero before each division
+        _nrt=False,  # no reference counting, and so no allocation
+        forceinline=True,
+        no_cfunc_wrapper=True,
+        no_cpython_wrapper=is_part,
+    )
+    # numba reads this setting while it decorates, so it can be put back for other users of numba in the process.
+    previous_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
     try:
-        return numba.njit(cache=folder is not None and not is_inner, no_cpython_wrapper=is_inner, **options)(function)
+        return compile_kernel(function)
     finally:
-        numba.config.CACHE_DIR = theirs
+        numba.config.CACHE_DIR = previous_folder
 
 
 def native(array: Any) -> Any:
@@ -60,11 +69,12 @@ def native(array: Any) -> Any:
 
 
 def ints(length: int, value: int = 0) -> Any:
-    """Room for a kernel's whole numbers, in that form."""
+    """A workspace of integers for a kernel, in the form that ``native`` gives."""
     return native(np.full(length, value, np.int64))
 
 
 def floats(length: int, value: float = 0.0) -> Any:
+    """A workspace of floats for a kernel, in the form that ``native`` gives."""
     return native(np.full(length, value, np.float64))
 
 
@@ -74,11 +84,11 @@ def announcing_compilation(monitor: Monitor) -> Iterator[None]:
     from numba.core import event
 
     class Announcer(event.Listener):
-        told = False
+        has_announced = False
 
         def on_start(self, _: object) -> None:
-            if not self.told:
-                self.told = True
+            if not self.has_announced:
+                self.has_announced = True
                 monitor.info(
                     "Compiling the kernels, which takes up to a minute. "
                     + ("They are cached for later runs." if _cache_folder() else "No folder can cache them.")
@@ -105,17 +115,22 @@ def _cache_folder() -> Path | None:
     """A folder named after all kernel sources: numba itself misses a change to a callee in another file."""
     digest = hashlib.sha256()
     for path in sorted(compiled_import.CORE.rglob("*.py")):
-        if b"@kernel" in (source := path.read_bytes()):
+        source = path.read_bytes()
+        if b"@kernel" in source:
             digest.update(source)
     try:
         folder = _cache_root() / f"viario-kernels-{digest.hexdigest()[:16]}"
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        os.utime(folder)
+        tempfile.TemporaryFile(dir=folder).close()  # fails if the folder is read-only
+        os.utime(folder)  # marks it as in use
     except (OSError, RuntimeError):  # read-only, or no home folder
         return None
-    for other in folder.parent.glob("viario-kernels-*"):
-        with suppress(OSError):
-            if time.time() - other.stat().st_mtime > _UNUSED_CACHE_SECONDS:
-                shutil.rmtree(other)
+    _remove_unused_caches(folder.parent)
     return folder
+
+
+def _remove_unused_caches(root: Path) -> None:
+    for folder in root.glob("viario-kernels-*"):
+        with suppress(OSError):
+            if time.time() - folder.stat().st_mtime > _UNUSED_CACHE_SECONDS:
+                shutil.rmtree(folder)

@@ -1,19 +1,17 @@
-"""What crosses the pipes to and from the worker: a line of JSON, then the bytes of the arrays it lists."""
+"""What crosses to and from the worker or a cluster: a line of JSON, then the bytes of the arrays that it lists."""
 
 from __future__ import annotations
 
+import io
 import json
 from typing import IO, Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
-Payload = dict[str, Any]  # each value is a numeric array, or anything JSON can hold
+from .bundles import Encoded, decode, encode
+
+Payload = dict[str, Any]  # the request or answer of a job that has no bundle for it
 Bundle = TypeVar("Bundle")
-
-
-class Message(NamedTuple):
-    kind: str
-    payload: Payload
 
 
 def from_payload(bundle: Callable[..., Bundle], payload: Payload, **parts: Any) -> Bundle:
@@ -21,32 +19,61 @@ def from_payload(bundle: Callable[..., Bundle], payload: Payload, **parts: Any) 
     return bundle(*({**payload, **parts}[name] for name in bundle._fields))  # type: ignore[attr-defined]
 
 
-def send(stream: IO[bytes], kind: str, payload: Payload) -> None:
-    arrays = {name: np.ascontiguousarray(v) for name, v in payload.items() if isinstance(v, np.ndarray)}
-    header = {
-        "kind": kind,
-        "values": {name: value for name, value in payload.items() if name not in arrays},
-        "arrays": [(name, array.dtype.str, array.shape) for name, array in arrays.items()],
-    }
-    stream.write(b"\n" + json.dumps({"viario": header}, default=lambda number: number.item()).encode() + b"\n")
-    for array in arrays.values():
-        stream.write(array.reshape(-1).view(np.uint8).data)
+class Message(NamedTuple):
+    """To the worker, ``kind`` is a job's name. From it, it is "ready", "note", "progress", "answer" or "error"."""
+
+    kind: str
+    body: Any
+
+
+class Failure(NamedTuple):
+    """The body of an "error" message."""
+
+    error_class: str  # a name in ``common.errors``
+    text: str
+
+
+def send(stream: IO[bytes], kind: str, body: object = None) -> None:
+    tree, arrays = encode(body)
+    header = {"kind": kind, "body": tree, "arrays": [(array.dtype.str, array.shape) for array in arrays]}
+    # The first line break ends anything that a start-up script has printed.
+    stream.write(b"\n" + json.dumps({"viario": header}).encode() + b"\n")
+    for array in arrays:
+        stream.write(_bytes_of(np.ascontiguousarray(array)))
     stream.flush()
 
 
-def receive(stream: IO[bytes]) -> Message | None:
-    """The next message, or None if the other side has gone."""
+def receive(stream: IO[bytes], *, compiled: bool = False) -> Message | None:
+    """The next message, or None if the other side has gone. ``compiled`` is as in ``bundles.decode``."""
     for line in stream:
-        if line.startswith(b'{"viario"') and line.endswith(b"\n"):  # start-up scripts may print
+        if line.startswith(b'{"viario"') and line.endswith(b"\n"):  # start-up scripts may print other lines
             break
     else:
         return None
     header = json.loads(line)["viario"]
-    payload = header["values"]
-    for name, dtype, shape in header["arrays"]:
-        size = np.dtype(dtype).itemsize * int(np.prod(shape))
-        data = stream.read(size)
-        if len(data) < size:
+    arrays = []
+    for dtype, shape in header["arrays"]:
+        array = np.empty(shape, dtype)
+        if stream.readinto(_bytes_of(array)) < array.nbytes:  # type: ignore[attr-defined]
             return None
-        payload[name] = np.frombuffer(data, dtype).reshape(shape).copy()
-    return Message(header["kind"], payload)
+        arrays.append(array)
+    body = decode(Encoded(header["body"], arrays), compiled=compiled)
+    return Message(header["kind"], body)
+
+
+def to_bytes(body: object) -> bytes:
+    stream = io.BytesIO()
+    send(stream, "value", body)
+    return stream.getvalue()
+
+
+def from_bytes(data: bytes, *, compiled: bool = False) -> Any:
+    message = receive(io.BytesIO(data), compiled=compiled)
+    if message is None:
+        raise ValueError("the message is incomplete")
+    return message.body
+
+
+def _bytes_of(array: np.ndarray) -> memoryview:
+    """A view of a contiguous array's memory. NumPy refuses this for an array of Python objects."""
+    return array.reshape(-1).view(np.uint8).data

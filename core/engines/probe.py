@@ -5,14 +5,25 @@ from __future__ import annotations
 import platform
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from ..common.monitor import Monitor
-from .messages import Payload
 
 
-def probe(payload: Payload, monitor: Monitor) -> Payload:
+class ProbeRequest(NamedTuple):
+    libraries: tuple[str, ...]  # whose versions to report
+
+
+class ProbeAnswer(NamedTuple):
+    versions: dict[str, str]  # of Python, and of each library
+    numba_folder: str  # the folder of packages that holds numba
+
+
+def probe(request: ProbeRequest, monitor: Monitor) -> ProbeAnswer:
     import numba
 
     numba.njit(lambda number: 2 * number)(1)  # an import alone does not show that the compiler runs
-    versions = {name: import_module(name).__version__ for name in ("numba", "llvmlite", "numpy", "scipy")}
-    return {"versions": {"Python": platform.python_version(), **versions}, "home": str(Path(numba.__file__).parents[1])}
+    versions = {"Python": platform.python_version()}
+    for library in request.libraries:
+        versions[library] = import_module(library).__version__
+    return ProbeAnswer(versions, numba_folder=str(Path(numba.__file__).parents[1]))

@@ -1,4 +1,4 @@
-"""Random numbers inside kernels. The generator's state is a ``seed``: an array of one number."""
+"""Random numbers inside kernels. The generator's ``state`` is an array of one number, which each draw updates."""
 
 from __future__ import annotations
 
@@ -9,28 +9,33 @@ import numpy as np
 from ..common.arrays import IntArray
 from .kernels import ints, kernel
 
-_CHANCES = 1 << 20
+# Park and Miller's "minimal standard" linear congruential generator.
+_MULTIPLIER = 48271
+_MODULUS = 2**31 - 1
+_UNIFORM_STEPS = 1 << 20  # the number of different values that a uniform draw can take
 
 
 def random_state(*numbers: int) -> IntArray:
-    """A state that depends on all the numbers: the user's seed, and which of several searches this is."""
-    return ints(1, int(np.random.default_rng(numbers).integers(1, 2**31 - 1)))
+    """A state that depends on all the numbers: the user's seed, and which restart this is."""
+    first = np.random.default_rng(numbers).integers(1, _MODULUS)
+    return ints(1, int(first))
 
 
 @kernel
-def random_integer(seed: IntArray, below: int) -> int:
-    """A random whole number from Park and Miller's generator, which is the same on both engines."""
-    seed[0] = seed[0] * 48271 % 2147483647
-    return seed[0] * below >> 31
+def random_integer(state: IntArray, below: int) -> int:
+    """From 0 to ``below - 1``. Both engines draw the same sequence."""
+    state[0] = state[0] * _MULTIPLIER % _MODULUS
+    return (state[0] * below) >> 31
 
 
 @kernel
-def uniform(seed: IntArray) -> float:
+def uniform(state: IntArray) -> float:
     """From 0 to just under 1."""
-    return random_integer(seed, _CHANCES) / _CHANCES
+    return random_integer(state, _UNIFORM_STEPS) / _UNIFORM_STEPS
 
 
 @kernel
-def acceptance_threshold(seed: IntArray, heat: float) -> float:
-    """How much worse a move may be, for annealing to accept it this time."""
-    return -heat * math.log((random_integer(seed, _CHANCES) + 1) / _CHANCES)
+def acceptance_threshold(state: IntArray, temperature: float) -> float:
+    """The Metropolis criterion of simulated annealing: how much worse a move may be, and still be accepted."""
+    draw = (random_integer(state, _UNIFORM_STEPS) + 1) / _UNIFORM_STEPS  # above 0, for the logarithm
+    return -temperature * math.log(draw)

@@ -1,27 +1,32 @@
-"""What all time-limited searches share: their limits, their independent walks, and looking at the clock."""
+"""What all time-limited searches share: their limits, their independent restarts, and keeping to the time limit."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Iterator
-from typing import Any, Callable, NamedTuple
+from dataclasses import dataclass
+from typing import Callable, Generic, NamedTuple, TypeVar
 
 from ..common.monitor import Monitor
 from ..common.options import check_range
-from .messages import Payload
 from .threads import Threads
 
-Restart = Callable[[int, int, float, Monitor], Any]  # it gets its set, its own number, and its seconds
+Request = TypeVar("Request")
+Result = TypeVar("Result")
 
-_SLICE_SECONDS = 0.05  # between looks at the clock
+# One independent run of a search. It gets the index of its problem, its number among the restarts of all problems,
+# its time limit in seconds, and a monitor.
+Restart = Callable[[int, int, float, Monitor], Result]
+
+_BATCH_SECONDS = 0.05  # between two checks of the clock
 
 
 class Limits(NamedTuple):
     method: str
-    seconds: float  # for all walks together
-    iterations: int  # for each walk; 0 lets the clock set the schedule
-    restarts: int  # independent walks; 0 is one for each thread, or just one under an iteration limit
+    seconds: float  # for all restarts together
+    iterations: int  # for each restart; 0 lets the clock set the schedule
+    restarts: int  # for each problem; 0 is one for each thread, or just one under an iteration limit
     threads: int
     seed: int
     scheduler: str = ""  # the address of a Dask cluster
@@ -37,78 +42,106 @@ class Limits(NamedTuple):
         seed: int,
         scheduler: str | None = None,
     ) -> Limits:
-        numbers = {"iteration limit": iterations, "number of restarts": restarts, "number of threads": threads}
-        for name, number in (numbers | {"seed": seed}).items():
-            check_range(name, number or 0)
+        check_range("iteration limit", iterations or 0)
+        check_range("number of restarts", restarts or 0)
+        check_range("number of threads", threads or 0)
+        check_range("seed", seed or 0)
         check_range("time limit", seconds, above=True)
         return cls(
-            method,
-            seconds,
-            int(iterations or 0),
-            int(restarts or 0),
-            int(threads or 0),
-            int(seed or 0),
-            (scheduler or "").strip(),
+            method=method,
+            seconds=seconds,
+            iterations=int(iterations or 0),
+            restarts=int(restarts or 0),
+            threads=int(threads or 0),
+            seed=int(seed or 0),
+            scheduler=(scheduler or "").strip(),
         )
 
-    def restarts_for(self, sets: int, threads: int) -> int:
-        return self.restarts or (1 if self.iterations else max(threads // sets, 1))
+    def restarts_for(self, problem_count: int, thread_count: int) -> int:
+        """The number of restarts for each problem."""
+        if self.restarts:
+            return self.restarts
+        if self.iterations:  # the result must then not depend on the number of threads
+            return 1
+        return max(thread_count // problem_count, 1)
+
+    def seconds_per_round(self, seconds_left: float, rounds_left: int) -> float:
+        """A restart's time limit. Under an iteration limit the clock is only a backstop, and is not shared out."""
+        return seconds_left if self.iterations else seconds_left / rounds_left
 
     def warn_if_cut_short(self, seconds: float, iterations: int, monitor: Monitor) -> None:
         if self.iterations and seconds >= self.seconds and iterations < self.iterations:
             monitor.warn("The time limit came before the iteration limit, so another run may give another plan.")
 
 
-class Remote(NamedTuple):
-    """How another machine gets the same walk: from a module-level function of ``core``, and its payload."""
+@dataclass(frozen=True)
+class Remote(Generic[Request, Result]):
+    """How another machine makes the same ``Restart``: by calling a module-level function of ``core`` on a request."""
 
-    search_factory: Callable[[Payload, Monitor], Restart]
-    payload: Payload
+    search_factory: Callable[[Request, Monitor], Restart[Result]]
+    request: Request
 
 
-def run_restarts(walk: Restart, sets: int, limits: Limits, monitor: Monitor, remote: Remote) -> list[list[Any]]:
-    """By set, the results of its restarts: on threads, or on the cluster that the limits name.
+def run_restarts(
+    restart: Restart[Result], problem_count: int, limits: Limits, monitor: Monitor, remote: Remote[Request, Result]
+) -> list[list[Result]]:
+    """By problem, the results of its restarts, which run on threads or on the cluster that the limits name.
 
-    Results hold only arrays and Python's own types, as they may come from another machine.
+    A result may come from another machine, so ``bundles`` says what it may hold.
     """
     if limits.scheduler:
         from .cluster import run_on_cluster
 
-        results = run_on_cluster(remote, sets, limits, monitor)
+        results = run_on_cluster(remote, problem_count, limits, monitor)
     else:
-        started = time.perf_counter()
-        with Threads(limits.threads, monitor) as threads:
-            restarts = limits.restarts_for(sets, threads.count)
-            rounds = math.ceil(sets * restarts / threads.count)
+        results = _run_on_threads(restart, problem_count, limits, monitor)
+    per_problem = len(results) // problem_count
+    return [results[first : first + per_problem] for first in range(0, len(results), per_problem)]
 
-            def run(at: int) -> Any:
-                turn, left = at // threads.count, limits.seconds - (time.perf_counter() - started)
-                stage = monitor.stage(turn / rounds, (turn + 1) / rounds, shown=at % threads.count == 0)
-                return walk(at // restarts, at, left / (1 if limits.iterations else rounds - turn), stage)
 
-            results = threads.map(run, range(sets * restarts))
-    restarts = len(results) // sets
-    return [results[at : at + restarts] for at in range(0, len(results), restarts)]
+def _run_on_threads(restart: Restart[Result], problem_count: int, limits: Limits, monitor: Monitor) -> list[Result]:
+    """In each round, every thread runs one restart."""
+    started = time.perf_counter()
+    with Threads(limits.threads, monitor) as threads:
+        per_problem = limits.restarts_for(problem_count, threads.count)
+        restart_count = problem_count * per_problem
+        rounds = math.ceil(restart_count / threads.count)
+
+        def run(number: int) -> Result:
+            rounds_done, place_in_round = divmod(number, threads.count)
+            seconds_left = limits.seconds - (time.perf_counter() - started)
+            seconds = limits.seconds_per_round(seconds_left, rounds - rounds_done)
+            stage = monitor.stage(rounds_done / rounds, (rounds_done + 1) / rounds, shown=place_in_round == 0)
+            return restart(number // per_problem, number, seconds, stage)
+
+        return threads.map(run, range(restart_count))
 
 
 class IterationBatches:
-    """Deals out a walk's iterations in slices that are short enough to hear a cancel and to keep to the clock."""
+    """Splits a restart's iterations into batches that are short enough to notice a cancel and to meet a deadline."""
 
     def __init__(self, monitor: Monitor) -> None:
         self.done = 0
-        self._monitor, self._step = monitor, 1
+        self._monitor = monitor
+        self._batch_size = 1
 
     def slices(self, goal: float, deadline: float) -> Iterator[int]:
-        """Numbers of iterations to do, until ``done`` reaches the goal or ``time.perf_counter`` the deadline."""
-        aim = min(_SLICE_SECONDS, (deadline - time.perf_counter()) / 4)
-        while self.done < goal and (before := time.perf_counter()) < deadline:
+        """The size of each batch, until ``done`` reaches the goal or ``time.perf_counter`` the deadline."""
+        target_seconds = min(_BATCH_SECONDS, (deadline - time.perf_counter()) / 4)
+        while self.done < goal:
+            started = time.perf_counter()
+            if started >= deadline:
+                return
             self._monitor.check()
-            steps = int(min(self._step, goal - self.done))
-            yield steps
-            self.done += steps
-            self._step = max(min(2 * self._step, int(steps * aim / (time.perf_counter() - before + 1e-9))), 1)
+            size = int(min(self._batch_size, goal - self.done))
+            yield size
+            self.done += size
+            seconds = time.perf_counter() - started + 1e-9
+            size_for_target = int(size * target_seconds / seconds)
+            # It doubles at most, as the time of one short batch is a poor measure of speed.
+            self._batch_size = max(min(2 * self._batch_size, size_for_target), 1)
 
 
 def geometric_cooling(ends: tuple[float, ...], share: float) -> float:
-    """A share of the way from one positive number to another, in equal ratios: how a temperature falls."""
+    """The temperature at a share of a geometric cooling schedule, whose ``ends`` are its first and last, above 0."""
     return float(ends[0] * (ends[1] / ends[0]) ** share)

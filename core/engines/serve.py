@@ -1,4 +1,4 @@
-"""The worker process's side: take one job, run it compiled, send back its notes and its result."""
+"""The worker process's side: take one job, run it compiled, send back its notes and its answer."""
 
 from __future__ import annotations
 
@@ -8,27 +8,30 @@ from typing import IO
 
 from ..common.errors import ViarioError
 from ..common.monitor import Monitor, Note
-from . import compiled_import
+from .definitions import find
 from .kernels import announcing_compilation
-from .messages import Payload, receive, send
+from .messages import Failure, receive, send
 
 
-class _Pipe(Monitor):
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._lock = stream, threading.Lock()
+class _PipeMonitor(Monitor):
+    """Sends a job's notes and progress, from any thread, to the parent process."""
 
-    def post(self, kind: str, payload: Payload) -> None:
+    def __init__(self, replies: IO[bytes]) -> None:
+        self._replies = replies
+        self._lock = threading.Lock()
+
+    def send(self, kind: str, body: object = None) -> None:
         with self._lock:
-            send(self._stream, kind, payload)
+            send(self._replies, kind, body)
 
     def show(self, note: Note) -> None:
-        self.post("note", note._asdict())
+        self.send("note", note)
 
     def show_progress(self, fraction: float) -> None:
-        self.post("progress", {"fraction": fraction})
+        self.send("progress", fraction)
 
 
-def _leave_when_closed(requests: IO[bytes]) -> None:
+def _exit_when_closed(requests: IO[bytes]) -> None:
     """The parent closes our input to cancel, and so does the system if the parent dies."""
     while os.read(requests.fileno(), 1):
         pass
@@ -37,18 +40,20 @@ def _leave_when_closed(requests: IO[bytes]) -> None:
 
 def main() -> None:
     # Private copies of the pipes, so that nothing a library prints or reads can touch a message.
-    requests, pipe = os.fdopen(os.dup(0), "rb"), _Pipe(os.fdopen(os.dup(1), "wb"))
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # standard input is empty
+    os.dup2(2, 1)  # standard output goes to the error log
 
-    with announcing_compilation(pipe):  # imports numba, so "ready" proves that it works
-        pipe.post("ready", {})
-        request = receive(requests)
-        if request is None:
+    monitor = _PipeMonitor(replies)
+    with announcing_compilation(monitor):  # imports numba, so "ready" proves that it works
+        monitor.send("ready")
+        message = receive(requests, compiled=True)
+        if message is None:
             return
-        threading.Thread(target=_leave_when_closed, args=(requests,), daemon=True).start()
-        module, function = request.kind.split(":")
+        threading.Thread(target=_exit_when_closed, args=(requests,), daemon=True).start()
+        job = find(message.kind, compiled=True)
         try:
-            pipe.post("result", getattr(compiled_import.module(module), function)(request.payload, pipe))
+            monitor.send("answer", job(message.body, monitor))
         except ViarioError as error:
-            pipe.post("error", {"type": type(error).__name__, "text": str(error)})
+            monitor.send("error", Failure(type(error).__name__, str(error)))

@@ -21,7 +21,7 @@ def core_count() -> int:
 
 
 class Threads:
-    """A team of threads, of which the caller is one. Interpreted kernels would gain nothing, so get one."""
+    """A thread pool that includes the calling thread. Interpreted kernels hold the lock, so they get one thread."""
 
     def __init__(self, count: int, monitor: Monitor) -> None:
         self.count = (count or core_count()) if COMPILED else 1
@@ -31,17 +31,17 @@ class Threads:
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """The results in the items' order, with a check for a cancel before each."""
         results: dict[int, Result] = {}
-        tickets = itertools.count()
+        indices = itertools.count()  # shared by the threads: next() on it is atomic
 
         def work() -> None:
-            while (index := next(tickets)) < len(items):
+            while (index := next(indices)) < len(items):
                 self._monitor.check()
                 results[index] = function(items[index])
 
-        others = [self._pool.submit(work) for _ in range(min(self.count, len(items)) - 1)]
+        futures = [self._pool.submit(work) for _ in range(min(self.count, len(items)) - 1)]
         work()
-        for other in others:
-            other.result()
+        for future in futures:
+            future.result()
         return [results[index] for index in range(len(items))]
 
     def __enter__(self) -> Threads:

@@ -8,13 +8,18 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from typing import IO, cast
+from typing import IO, Any, Callable, TypeVar, cast
 
 from ..common import errors
-from ..common.monitor import Monitor, Note
+from ..common.monitor import Monitor
 from . import compiled_import
+from .definitions import name_of
 from .interpreter import Interpreter, worker_interpreter
-from .messages import Message, Payload, receive, send
+from .messages import Failure, Message, receive, send
+
+Request = TypeVar("Request")
+Answer = TypeVar("Answer")
+Job = Callable[[Request, Monitor], Answer]
 
 _START_SECONDS = 120  # a virus scanner can hold up the first import of numba for long
 _POLL_SECONDS = 0.1
@@ -25,14 +30,16 @@ class Unavailable(errors.EngineError):
     """The compiled engine could not start, so nothing has run yet. The text is the bare reason."""
 
 
-def run_in_worker(job: str, payload: Payload, monitor: Monitor, interpreter: Interpreter | None = None) -> Payload:
-    """Run ``"module:function"`` compiled, in a process of its own that is gone when this returns."""
+def run_in_worker(
+    job: Job[Request, Answer], request: Request, monitor: Monitor, interpreter: Interpreter | None = None
+) -> Answer:
+    """Run a job compiled, in a new process that is gone when this returns."""
     interpreter = interpreter or worker_interpreter()
     if interpreter is None:
         raise Unavailable(NO_INTERPRETER)
     with tempfile.TemporaryFile() as log:
         try:
-            process = subprocess.Popen(  # nosec B603 # Python with our own arguments, and no shell
+            process = subprocess.Popen(  # nosec B603 # Python with fixed arguments, and no shell
                 [interpreter.path, compiled_import.__file__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -44,17 +51,20 @@ def run_in_worker(job: str, payload: Payload, monitor: Monitor, interpreter: Int
             raise Unavailable(f"{interpreter.path} cannot be started: {error.strerror}") from None
         worker = _Worker(process, log, monitor)
         try:
-            if worker.answer(_START_SECONDS) is None:
-                raise Unavailable(f"{interpreter.path} said: {worker.last_words()}")
-            return worker.run(job, payload)
+            if worker.next_reply(_START_SECONDS) is None:
+                raise Unavailable(f"{interpreter.path} said: {worker.exit_reason()}")
+            return worker.run(name_of(job), request)
         finally:
             worker.stop()
 
 
 class _Worker:
     def __init__(self, process: subprocess.Popen[bytes], log: IO[bytes], monitor: Monitor) -> None:
-        self._process, self._log, self._monitor = process, log, monitor
-        self._requests, self._replies = cast("IO[bytes]", process.stdin), cast("IO[bytes]", process.stdout)
+        self._process = process
+        self._log = log
+        self._monitor = monitor
+        self._requests = cast("IO[bytes]", process.stdin)
+        self._replies = cast("IO[bytes]", process.stdout)
         self._inbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -66,7 +76,7 @@ class _Worker:
         finally:
             self._inbox.put(None)
 
-    def answer(self, seconds: float = float("inf")) -> Message | None:
+    def next_reply(self, seconds: float = float("inf")) -> Message | None:
         """The next message that is no note or progress, or None if the worker died or took too long."""
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
@@ -78,25 +88,28 @@ class _Worker:
             if message is None or message.kind not in ("note", "progress"):
                 return message
             if message.kind == "note":
-                self._monitor.show(Note(**message.payload))
+                self._monitor.show(message.body)
             else:
-                self._monitor.show_progress(message.payload["fraction"])
+                self._monitor.show_progress(message.body)
         return None
 
-    def run(self, job: str, payload: Payload) -> Payload:
+    def run(self, job_name: str, request: object) -> Any:
         with suppress(OSError):  # a worker that died is reported just below
-            send(self._requests, job, payload)
-        message = self.answer()
+            send(self._requests, job_name, request)
+        message = self.next_reply()
         if message is None:
             raise errors.EngineError(
-                f"The compiled engine stopped unexpectedly: {self.last_words()}. Nothing was written. "
+                f"The compiled engine stopped unexpectedly: {self.exit_reason()}. Nothing was written. "
                 "Check that there is enough free memory, or choose the stock engine."
             )
         if message.kind == "error":
-            raise getattr(errors, message.payload["type"], errors.EngineError)(message.payload["text"])
-        return message.payload
+            failure: Failure = message.body
+            error_class = getattr(errors, failure.error_class, errors.EngineError)
+            raise error_class(failure.text)
+        return message.body
 
-    def last_words(self) -> str:
+    def exit_reason(self) -> str:
+        """The last line of its error log, or its exit code if it logged nothing or was killed."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
         self._log.seek(0)

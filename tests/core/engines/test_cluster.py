@@ -12,6 +12,8 @@ from support.instances import Recorder
 
 import viario
 from viario import core
+from viario.core.engines import probe
+from viario.core.engines.searches import Limits, Remote, run_restarts
 
 distributed = pytest.importorskip("distributed")
 
@@ -46,19 +48,37 @@ def searches(town):
 
 @pytest.mark.parametrize("name", ["district", "tariff", "routing", "design"])
 def test_the_result_is_that_of_one_machine(cluster, town, name):
-    search, options = searches(town)[name], {"engine": "stock", "restarts": 3}
+    search = searches(town)[name]
+    options = {"engine": "stock", "restarts": 3}
     assert list(search(scheduler=cluster.scheduler_address, **options)) == list(search(**options))
 
 
+def test_bundles_cross_to_a_restart_and_back(monkeypatch, tmp_path):
+    def search_factory(request, monitor):
+        return lambda problem, number, seconds, stage: request._replace(method=(problem, number))
+
+    # The workers are threads of this process, so they too see the factory as a part of the core.
+    search_factory.__module__ = probe.__name__
+    search_factory.__qualname__ = "search_factory"
+    monkeypatch.setattr(probe, "search_factory", search_factory, raising=False)
+    local = {"processes": False, "dashboard_address": None, "local_directory": str(tmp_path), "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=1, protocol="tcp", host="127.0.0.1", **local) as threads:
+        limits = Limits("auto", 60, iterations=1, restarts=2, threads=1, seed=0, scheduler=threads.scheduler_address)
+        results = run_restarts(None, 2, limits, Recorder(), Remote(search_factory, limits))
+    assert [[result.method for result in restarts] for restarts in results] == [[(0, 0), (0, 1)], [(1, 2), (1, 3)]]
+    assert type(results[0][0]) is Limits
+
+
 def test_a_killed_worker_changes_nothing(cluster, town):
-    options, killed = {"population": "population", "max_iterations": 25_000, "restarts": 2, "engine": "stock"}, []
+    options = {"population": "population", "max_iterations": 25_000, "restarts": 2, "engine": "stock"}
+    killed = []
 
     def kill_a_busy_worker():
         with distributed.Client(cluster, set_as_default=False) as client:
-            while not (
-                busy := [own for own, tasks in client.processing().items() if any("call" in str(key) for key in tasks)]
-            ):
+            busy = []
+            while not busy:
                 time.sleep(0.02)
+                busy = [worker for worker, tasks in client.processing().items() if "call_serve" in str(tasks)]
             killed.append(client.run(os.getpid, workers=busy[:1])[busy[0]])
         os.kill(killed[0], 9)
 
@@ -86,7 +106,7 @@ def test_a_cancel_frees_the_workers(cluster, town):
 
 def test_an_unreachable_scheduler_is_named(town, monkeypatch):
     monkeypatch.setattr("viario.core.engines.cluster._CONNECT_SECONDS", 0.3)
-    with socket.socket() as unused:  # our own, and not listening
+    with socket.socket() as unused:  # bound by this test, and not listening
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         with pytest.raises(core.EngineError, match=f'The scheduler "{address}" cannot be reached'):

@@ -13,12 +13,15 @@ from support.instances import Recorder, awkward_network, log_of, needs_numba, tw
 
 from viario import core
 from viario.core.engines import interpreter, messages
+from viario.core.engines.dispatch import run_job
+from viario.core.engines.probe import ProbeAnswer, ProbeRequest, probe
 
 
 @pytest.fixture
 def workers(monkeypatch):
     """Makes the core behave as it does inside QGIS, and lists the processes that it starts."""
-    started, start = [], subprocess.Popen
+    started = []
+    start = subprocess.Popen
     if "qgis" not in sys.modules:
         monkeypatch.setitem(sys.modules, "qgis", types.ModuleType("qgis"))
     monkeypatch.setenv("VIARIO_PYTHON", sys.executable)
@@ -34,10 +37,18 @@ def test_arrays_and_values_cross_a_pipe_unchanged():
     stream.seek(0, io.SEEK_END)
     grid = np.arange(6.0).reshape(2, 3).T
     messages.send(stream, "job", {"grid": grid, "none": np.zeros(0, np.uint32), "limit": np.inf, "n": np.int64(3)})
-    kind, payload = messages.receive(io.BytesIO(stream.getvalue()))
-    assert (kind, payload["limit"], payload["n"], payload["none"].dtype) == ("job", np.inf, 3, np.uint32)
-    assert payload["grid"].tolist() == grid.tolist()
+    kind, body = messages.receive(io.BytesIO(stream.getvalue()))
+    assert (kind, body["limit"], body["n"], body["none"].dtype) == ("job", np.inf, 3, np.uint32)
+    assert body["grid"].tolist() == grid.tolist()
     assert messages.receive(io.BytesIO(stream.getvalue()[:-1])) is None
+
+
+@needs_numba
+def test_a_job_in_the_worker_takes_and_returns_bundles(workers):
+    answer, engine = run_job(probe, ProbeRequest(libraries=("numpy",)), "compiled", 0, Recorder())
+    assert (type(answer), engine, len(workers)) == (ProbeAnswer, "compiled", 1)
+    assert list(answer.versions) == ["Python", "numpy"]
+    assert answer.versions["numpy"] == np.__version__
 
 
 @needs_numba
