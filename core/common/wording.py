@@ -30,7 +30,7 @@ def shown(value: object) -> str:
     return "NULL" if value is None else str(value)
 
 
-def listed(items: Iterable[str], most: int = EXAMPLES, separator: str = ", ") -> str:
+def listed(items: Iterable[str], limit: int = EXAMPLES, separator: str = ", ") -> str:
     """The first few items, and dots if there are more."""
-    first = list(islice(items, most + 1))
-    return separator.join(first[:most] + ["..."] * (len(first) > most))
+    first = list(islice(items, limit + 1))
+    return separator.join(first[:limit] + ["..."] * (len(first) > limit))

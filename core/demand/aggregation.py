@@ -10,11 +10,11 @@ import pandas as pd
 from ..common.errors import InputError
 from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.tables.ids import BLANK, Ids
+from ..common.tables.od_columns import end_columns, main_candidates, main_column, trips_columns, warn_of_choice
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.wording import amount, count, listed, shown
-from ..formats.matrices.long import end_columns, from_table, numeric_columns
+from ..formats.matrices.long import from_table
 from ..formats.matrices.matrix import Matrix
-from ..formats.matrices.names import are_trips, main_column
 from ..formats.matrices.zone_matching import match_zones
 
 
@@ -39,7 +39,7 @@ def aggregate_matrix(
     1
 
     Args:
-        matrix: ``origin``, ``destination`` and columns of trips. Costs do not add up, and are left out.
+        matrix: ``origin``, ``destination`` and columns of trips. Costs, years and ids are left out.
         zones: ``zone_id`` and ``district``.
         fields: other names for those four columns, and ``value`` to sum one column only, whatever its name.
     """
@@ -49,7 +49,7 @@ def aggregate_matrix(
     )
     table, places = Table(matrix, "Matrix", "row", fields, log), Table(zones, "Zones", "zone", fields, log)
     ends = end_columns(table)
-    names = [str(table.require("value"))] if "value" in fields else trip_columns(table, numeric_columns(table, ends))
+    names = [str(table.require("value"))] if "value" in fields else trips_columns(table, ends)
     pairs, column = from_table(table, ends, names, "trips"), places.require("district")
     log.progress(0.5)
     _, rows = match_zones(places, pairs)
@@ -74,6 +74,7 @@ def aggregate_matrix(
     }
     origin, destination = np.divmod(codes, len(order))
     main = main_column(names)
+    warn_of_choice(table, main_candidates(names))
     total = float(sums[main].sum())
     before, after = (
         1 - float((values[main] > 0).sum()) / size**2
@@ -85,15 +86,3 @@ def aggregate_matrix(
     )
     frame = Matrix(districts.values()[order], origin, destination, sums, pairs.is_trips).frame()
     return AggregatedMatrix(frame, total, before, after, tuple(log.notes))
-
-
-def trip_columns(table: Table, names: list[str]) -> list[str]:
-    is_trips = are_trips(names, "auto", "")
-    costs = listed((shown(name) for name in names if not is_trips[name]), 20)
-    if not any(is_trips.values()):
-        table.fail(
-            f"its fields look like costs, which do not add up ({costs}). To sum one, choose it as the value field."
-        )
-    if costs:
-        table.monitor.warn(f"{table.name}: fields that look like costs do not add up, and are left out ({costs}).")
-    return [name for name in names if is_trips[name]]

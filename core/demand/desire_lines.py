@@ -13,11 +13,12 @@ from ..common.errors import InputError
 from ..common.geometry.shapes import Lines, centres, geometry_of, line_shapes, with_geometry
 from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.options import check_choice, check_range
+from ..common.tables.od_columns import end_columns, warn_of_choice
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.wording import amount, count, listed, shown
-from ..formats.matrices.long import end_columns, from_table, numeric_columns
+from ..formats.matrices.long import from_table
 from ..formats.matrices.matrix import Matrix
-from ..formats.matrices.names import main_column
+from ..formats.matrices.names import main_values
 from ..formats.matrices.options import KINDS
 from ..formats.matrices.zone_matching import match_zones
 
@@ -65,9 +66,10 @@ def desire_lines(
         places.fail("the layer has no geometry. Choose a layer of polygons or points.")
     ends = end_columns(table)
     wanted = [str(table.require("value"))] if "value" in fields else []
-    names = list(dict.fromkeys(wanted + numeric_columns(table, ends, wanted)))
-    pairs = from_table(table, ends, names, kind)
-    value = wanted[0] if wanted else main_column(names)
+    pairs = from_table(table, ends, wanted, kind, keep_others=True)
+    candidates = wanted or main_values(pairs.is_trips, pairs.labels)
+    warn_of_choice(table, candidates)
+    value = candidates[0]
     log.info(f"The lines show {shown(value)}.")
     log.progress(0.2)
 
@@ -128,6 +130,9 @@ def _two_way(pairs: Matrix, value: str, rows: np.ndarray, monitor: Monitor) -> M
         return sums if is_trips else np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
     values = {name: combined(column, pairs.is_trips[name]) for name, column in pairs.values.items()}
+    for name in pairs.labels:  # the mean of two years or ids is neither, so it is kept only where both agree
+        differs = np.abs(values[name][line] - pairs.values[name]) > 0
+        values[name][line[differs]] = np.nan
     for name, among in [("forward", ~is_back), ("backward", is_back)]:
         while name in map(str.casefold, values):
             name += "_2"

@@ -5,11 +5,11 @@ Arrays are by *side* and row. Side 0 runs the way the road is drawn, and side 1 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..common import roles
 from ..common.arrays import BoolArray, FloatArray, either
 from ..common.tables.table import Table, plain_name
 from ..common.units import KMH, METRES, MINUTES, MINUTES_PER_METRE_AT_1_KMH
@@ -17,16 +17,6 @@ from .network import Network
 from .settings import LANE_CAPACITY, NetworkSettings
 
 Capacities = Literal["required", "optional", "unused"]  # an optional one that is missing stays NaN
-
-# Column names, best first, and the unit that each one states, if any.
-_LENGTHS = {"length_m": "m", "length_km": "km", "length_mi": "mi", "length_ft": "ft", "length": None, "distance": None}
-_SPEEDS = {"speed_kmh": "kmh", "speed_kph": "kmh", "speed_km_h": "kmh", "speed_mph": "mph"} | dict.fromkeys(
-    ["free_speed", "free_flow_speed", "speed", "speed_limit", "maxspeed"]
-)
-_TNTP_TIMES = ("free_flow_time", "fftt")  # in minutes by convention, so they need no warning
-_TIMES = {"time_min": "min", "time_s": "s", "time_sec": "s", "time_h": "h"} | dict.fromkeys(
-    [*_TNTP_TIMES, "travel_time"]
-)
 
 
 class Quantity(NamedTuple):
@@ -83,10 +73,10 @@ def link_values(network: Network, role: str, field: str | None = None, *, shared
     return values * (length / np.bincount(road, length)[road])
 
 
-def _unit(table: Table, column: str | None, names: Mapping[str, str | None], chosen: str | None) -> str | None:
+def _unit(table: Table, column: str | None, role: roles.Role, chosen: str | None) -> str | None:
     """The unit in a column's name, which is a known one or ends like one; else the chosen unit."""
     name = plain_name(column or "").removesuffix("_ab")
-    for known, unit in names.items():
+    for known, unit in role.units.items():
         if unit and (name == known or (known.endswith(f"_{unit}") and name.endswith(f"_{unit}"))):
             if chosen not in (None, unit):
                 table.monitor.warn(
@@ -98,8 +88,8 @@ def _unit(table: Table, column: str | None, names: Mapping[str, str | None], cho
 
 def stated_lengths(table: Table, settings: NetworkSettings) -> FloatArray:
     """By row, in metres. A column of unknown unit is left alone, as the geometry is safer than a guess."""
-    column = table.find(*_LENGTHS)
-    unit = _unit(table, column, _LENGTHS, settings.length_unit)
+    column = table.find(roles.LINK_LENGTH)
+    unit = _unit(table, column, roles.LINK_LENGTH, settings.length_unit)
     if column is None:
         return table.numbers(None)
     if unit is None:
@@ -118,22 +108,22 @@ def times_and_speeds(
     if "speed_kmh" in table.fields and "time_min" not in table.fields:
         time = Quantity(np.full(allowed.shape, np.nan), None)
     else:
-        time = _quantity(table, *_TIMES, infinite=True)
+        time = _quantity(table, *roles.FREE_FLOW_TIME.names, infinite=True)
     if plain_name(time.column) == "free_flow" and "time_min" not in table.fields and not table.peek("init_node"):
         table.fail(f'the field "{time.column}" could be a time or a speed. Choose it as one of the two.')
     minutes = time.values
     if np.isfinite(minutes).any():
-        unit = _unit(table, time.column, _TIMES, settings.time_unit)
-        if unit is None and time.column != table.peek(*_TNTP_TIMES):
+        unit = _unit(table, time.column, roles.FREE_FLOW_TIME, settings.time_unit)
+        if unit is None and time.column != table.peek(roles.TNTP_TIME):
             table.monitor.warn(
                 f'{table.name}: "{time.column}" is taken as minutes. If it is not, choose the time unit.'
             )
         minutes = minutes * MINUTES[unit or "min"]
     needed = allowed & np.isnan(minutes)
     # TNTP's "speed" is often zero for "unknown", so beside a time only a column that states a unit can close a road.
-    names = [name for name, unit in _SPEEDS.items() if unit or needed.any()]
+    names = [name for name, unit in roles.SPEED.units.items() if unit or needed.any()]
     speed = _quantity(table, *names, infinite=True)
-    unit = _unit(table, speed.column, _SPEEDS, settings.speed_unit)
+    unit = _unit(table, speed.column, roles.SPEED, settings.speed_unit)
     if unit is None and (needed & ~np.isnan(speed.values)).any():
         table.monitor.warn(f'{table.name}: "{speed.column}" is taken as km/h. If it is not, choose the speed unit.')
     kmh = speed.values * KMH[unit or "kmh"]
@@ -157,13 +147,13 @@ def times_and_speeds(
 def congestion(table: Table, takes_time: BoolArray, settings: NetworkSettings, capacities: Capacities) -> Congestion:
     """``takes_time`` marks the open sides whose time is above zero; the others cannot be congested."""
     # "b" is too short a name to trust, except beside TNTP's "power".
-    alpha = _quantity(table, "alpha", "vdf_alpha", "bpr_alpha", *["b"] * (table.peek("power") is not None)).values
-    beta = _quantity(table, "beta", "vdf_beta", "bpr_beta", "power").values
+    alpha = _quantity(table, *roles.BPR_ALPHA.names, *["b"] * (table.peek("power") is not None)).values
+    beta = _quantity(table, *roles.BPR_BETA.names).values
     for name, values, default in (("alpha", alpha, settings.alpha), ("beta", beta, settings.beta)):
         table.tell(either(takes_time & np.isnan(values)), f"no {name}", f"They get the default, {default:g}.")
         values[np.isnan(values)] = default
 
-    capacity, column = _quantity(table, "capacity", "capacity_vph", "capacity_veh_h", "cap", infinite=True)
+    capacity, column = _quantity(table, *roles.LINK_CAPACITY.names, infinite=True)
     missing = takes_time & (alpha > 0) & (beta > 0) & ~(capacity > 0)
     rows = either(missing)
     if column is not None and settings.default_capacity is None:

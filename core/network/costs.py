@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from ..common import roles
 from ..common.errors import InputError
 from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.options import CRITERIA, SNAPS, TIMES, check_choice, check_range
-from ..common.tables.ids import BLANK, ID_NAMES
+from ..common.tables.ids import BLANK
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.units import travel_minutes
 from ..common.wording import count
@@ -88,7 +89,7 @@ def cost_matrix(
 
     # Only zones are closed to other trips, and not any place that names a node.
     passable = replace(settings, through_zones=True)
-    are_zones = [table.peek("zone_id", "zone", "taz", "through", "is_centroid") is not None for table in tables]
+    are_zones = [table.peek(roles.ZONE_MARKER) is not None for table in tables]
     own = [own_nodes(net, table, settings if closed else passable) for table, closed in zip(tables, are_zones)]
     nodes = [np.where(closed, node, BLANK) for (node, _), closed in zip(own, are_zones)]
     barred = barred_nodes(net, np.concatenate(nodes), np.concatenate([through for _, through in own]))
@@ -135,7 +136,7 @@ def _check_size(pairs: int, paths: bool) -> None:
 
 
 def _ids(table: Table, role: str) -> np.ndarray:
-    column = table.find(role, "zone_id", "stop_id", "depot_id", *ID_NAMES) or table.peek("node_id", "fid")
+    column = table.find(role, roles.PLACE_ID) or table.peek(roles.SUBSTITUTE_ID)
     if column is not None:
         table.monitor.info(f'{table.name}: {count(len(table), table.noun)}; ids from "{column}".')
     return table.ids_or_rows(column).values()

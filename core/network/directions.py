@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..common import roles
 from ..common.arrays import BoolArray
 from ..common.tables.table import Table, plain_name
 
-_NAMES = ("oneway", "one_way", "dir", "dir_flag", "directed")
 _FORWARD = {"forward", "forwards", "ft", "ab", "yes", "y", "true", "1", "+1"}
 _BACKWARD = {"backward", "backwards", "reverse", "tf", "ba", "-1"}
 _BOTH = {"both", "b", "two-way", "twoway", "no", "false", "0"}
@@ -20,7 +20,7 @@ def read_directions(table: Table, two_way: bool | BoolArray) -> BoolArray:
     ``two_way`` is what a blank means.
     """
     allowed = np.stack([np.ones(len(table), bool), np.broadcast_to(two_way, len(table))])
-    column = table.find("direction", *_NAMES)
+    column = table.find(roles.ONE_WAY)
     if column is None:
         return allowed
     words = table.words(column)

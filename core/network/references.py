@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..common import roles
 from ..common.arrays import BoolArray, IntArray, matches
 from ..common.tables.ids import BLANK, UNKNOWN, Ids
 from ..common.tables.table import Table
@@ -39,7 +40,7 @@ def find_links(table: Table, links: pd.DataFrame) -> tuple[IntArray, IntArray]:
     links from the one to the other. A ``direction`` is relative to the row's nodes, or without them to the road
     as drawn, so features copied from the roads or from the flows name themselves.
     """
-    column = table.find("direction", "dir")
+    column = table.find(roles.LINK_DIRECTION)
     direction = table.words(column).map(DIRECTIONS)
     table.reject(direction.isna().to_numpy(), "an unknown direction", "Write forward, backward or both.", column)
     row, link = named_links(table, links, direction.to_numpy(object))
@@ -52,7 +53,7 @@ def find_links(table: Table, links: pd.DataFrame) -> tuple[IntArray, IntArray]:
 def named_links(table: Table, links: pd.DataFrame, direction: np.ndarray) -> tuple[IntArray, IntArray]:
     """Like ``find_links``, given each row's value of ``DIRECTIONS``. A row that names nothing has no pair."""
     roads, (nodes, tail, head) = Ids(links["link_id"]), link_ends(links)
-    column, ends = table.find("link_id", "linkid", "osm_id"), node_columns(table)
+    column, ends = table.find(roles.LINK_ID), node_columns(table)
     road = _known(table, column, roads, "link")
     start, end = (_known(table, name, nodes, "node") for name in ends or (None, None))
     table.reject((start == BLANK) != (end == BLANK), "only one of its two nodes", "Give both, or neither.")

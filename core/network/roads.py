@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..common import roles
 from ..common.arrays import BoolArray, FloatArray, either
 from ..common.geometry.shapes import Lines
 from ..common.monitor import Monitor
@@ -41,7 +42,7 @@ def read_network(
         table = Table(with_standard_columns(roads, monitor), "Roads", "link", fields, monitor)
         # Its ways share a vertex wherever they meet, so a gap is a real one.
         settings = replace(settings, tolerance=min(settings.tolerance, SAME_PLACE_M))
-    table.label = table.find("link_id", "linkid", "osm_id", "id")
+    table.label = table.find(roles.LINK_ID, "id")
     stretches, drawing = read_stretches(table, settings)
     monitor.check()
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..common import roles
 from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
 from ..common.errors import InputError
 from ..common.geometry.ruler import Ruler
@@ -18,16 +19,6 @@ from .crossings import with_crossings
 from .network import Nodes
 from .settings import NetworkSettings
 from .topology import join_lines
-
-_NODE_COLUMNS = [
-    ("from_node", "to_node"),
-    ("from_node_id", "to_node_id"),  # GMNS
-    ("init_node", "term_node"),  # TNTP
-    ("a_node", "b_node"),  # AequilibraE
-    ("fromnodeno", "tonodeno"),
-    ("source", "target"),
-    ("a", "b"),
-]
 
 
 class Drawing(NamedTuple):
@@ -69,7 +60,7 @@ def read_stretches(table: Table, settings: NetworkSettings) -> tuple[Stretches, 
 def node_columns(table: Table) -> tuple[str, str] | None:
     if "from_node" in table.fields or "to_node" in table.fields:
         return table.require("from_node"), table.require("to_node")
-    for names in _NODE_COLUMNS:
+    for names in zip(roles.FROM_NODE.names, roles.TO_NODE.names):
         start, end = map(table.peek, names)
         if start is not None and end is not None and table.frame[start].notna().any():
             return start, end

@@ -8,13 +8,14 @@ from typing import Any, Callable, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from ..common import roles
 from ..common.arrays import FloatArray, IntArray
 from ..common.geometry.ruler import Ruler, reprojected
 from ..common.geometry.shapes import Lines, centres, geometry_of
-from ..common.tables.demand import DESTINATION_NAMES, ORIGIN_NAMES
 from ..common.tables.ids import Ids, key
+from ..common.tables.od_columns import end_columns
 from ..common.tables.table import Table
-from ..common.wording import amount, count, listed, shown
+from ..common.wording import amount, count, listed
 
 
 class Sites(Protocol):
@@ -75,7 +76,7 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
         "The cost table cannot tell the two apart: give the depots ids of their own.",
     )
     ends = []
-    for column in (table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)):
+    for column in end_columns(table):
         stop, depot = stops.ids.find(frame[column]), depots.ids.find(frame[column])
         ends.append(np.where(depot >= 0, size + depot, stop))
     rows = np.flatnonzero((ends[0] >= 0) & (ends[1] >= 0))
@@ -110,15 +111,15 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
         table.reject(differs, "the pair of a later row, but another cost", "Keep one row for each pair.", column)
         return np.where(is_listed, result, result.T) if is_mirrored else result
 
-    km = matrix(metres := table.find("length_m", "distance_m"), 1e-3)
-    km = km if metres else matrix(table.find("length_km", "distance_km"), 1)
-    minutes = matrix(table.find("time_min", "duration_min", "minutes"), 1)
+    km = matrix(metres := table.find(roles.TRAVEL_DISTANCE.in_unit("m")), 1e-3)
+    km = km if metres else matrix(table.find(roles.TRAVEL_DISTANCE.in_unit("km")), 1)
+    minutes = matrix(table.find(roles.TRAVEL_TIME.in_unit("min")), 1)
     if km is None and minutes is None:
-        unitless = table.find("cost", "time", "duration")
+        unitless = table.find(roles.UNITLESS_TIME)
         if (minutes := matrix(unitless, 1)) is None:
             table.fail(
                 'there are no values in a field "time_min", "length_m" or "length_km". Fill or rename one. '
-                f"The fields are: {listed(map(shown, table.columns), 20)}."
+                + table.field_list()
             )
         table.monitor.warn(f'Costs: the field "{unitless}" states no unit. It is taken as minutes.')
     if km is not None and minutes is not None:

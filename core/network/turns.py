@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..common import roles
 from ..common.arrays import BoolArray, FloatArray, IntArray, matches
 from ..common.geometry.cutting import between, joined
 from ..common.monitor import Monitor
@@ -87,8 +88,8 @@ def _u_turn_bans(network: Network) -> Turns:
 
 def _from_table(table: Table, network: Network) -> Turns:
     sides = (
-        table.require("from_link", "from_link_id", "ib_link_id"),
-        table.require("to_link", "to_link_id", "ob_link_id"),
+        table.require(roles.FROM_LINK),
+        table.require(roles.TO_LINK),
     )
     penalty = _penalties(table)
     roads = Ids(network.road_ids)
@@ -103,7 +104,7 @@ def _from_table(table: Table, network: Network) -> Turns:
     rule = found["rule"].to_numpy()
     fits, pinned = np.ones(len(found), bool), np.zeros(len(found), bool)
     lookup = network.nodes.lookup or Ids(pd.Series(network.nodes.ids))
-    for role, others in (("via_node", ("node_id", "via")), ("from_node", ()), ("to_node", ())):
+    for role, *others in (roles.VIA_NODE.names, ("from_node",), ("to_node",)):
         if (column := table.find(role, *others)) is not None:
             node = lookup.find(table.frame[column])[rule]
             fits &= (node == BLANK) | (node == found[role].to_numpy())
@@ -138,12 +139,12 @@ def _from_table(table: Table, network: Network) -> Turns:
 def _penalties(table: Table) -> FloatArray:
     """By row, in minutes; infinite for a ban."""
     minutes, seconds, ban = (
-        table.find("penalty_min"),
-        table.find("penalty_s"),
-        table.find("banned", "ban", "prohibited"),
+        table.find(roles.TURN_PENALTY.in_unit("min")),
+        table.find(roles.TURN_PENALTY.in_unit("s")),
+        table.find(roles.TURN_BAN),
     )
     if minutes is None and seconds is None:
-        if (unitless := table.peek("penalty", "delay")) is not None:
+        if (unitless := table.peek(roles.TURN_PENALTY.in_unit(None))) is not None:
             table.fail(f'the field "{unitless}" states no unit. Name it "penalty_min" or "penalty_s".')
         if ban is None:
             table.monitor.warn(f'{table.name}: there is no field "banned" or "penalty_min", so every row is a ban.')

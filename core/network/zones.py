@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common import roles
 from ..common.arrays import BoolArray, FloatArray, IntArray
 from ..common.geometry.ruler import reprojected
 from ..common.geometry.shapes import centres, geometry_of
-from ..common.tables.ids import BLANK, ID_NAMES, UNKNOWN, Ids
+from ..common.tables.ids import BLANK, UNKNOWN, Ids
 from ..common.tables.table import Table
 from .connectors import add_connectors
 from .network import Network
@@ -31,7 +32,7 @@ class Zones:
 
 
 def zone_ids(table: Table) -> Ids:
-    return table.unique_ids(table.find("zone_id", *ID_NAMES) or table.require("zone_id", "node_id", "fid"))
+    return table.unique_ids(table.require(roles.ZONE_ID, roles.SUBSTITUTE_ID))
 
 
 def zone_centres(table: Table, crs: object) -> FloatArray:
@@ -93,7 +94,7 @@ def _earlier_centroids(network: Network) -> IntArray:
 
 
 def _given_nodes(network: Network, table: Table) -> IntArray | None:
-    column = table.find("node_id", "node", "centroid_node")
+    column = table.find(roles.CENTROID_NODE)
     if column is None:
         return None
     if network.nodes.lookup is None:

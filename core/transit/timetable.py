@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..common import roles
 from ..common.arrays import FloatArray, IntArray, offsets, run_starts
 from ..common.clock import read_minutes
 from ..common.monitor import Monitor
@@ -57,7 +58,7 @@ def read_timetable(frame: pd.DataFrame, stop_ids: Ids | None, monitor: Monitor) 
     table.reject(stop == BLANK, "no stop_id", "Fill the field.")
     table.reject(stop == UNKNOWN, "an unknown stop", "Give the stops that belong to this timetable.", stop_column)
 
-    order = table.find("sequence", "stop_sequence")
+    order = table.find(roles.STOP_SEQUENCE)
     sequence = table.numbers(order) if order else pd.Series(stop).groupby(trip_ids.numbers).cumcount().to_numpy() + 1.0
     table.reject(~(sequence < 2**53) | (sequence % 1 != 0), "no whole sequence number", "Number the calls.", order)
     row = np.lexsort((sequence, trip_ids.numbers))
@@ -66,7 +67,7 @@ def read_timetable(frame: pd.DataFrame, stop_ids: Ids | None, monitor: Monitor) 
     repeats = ~is_first & ~run_starts(sequence[row])
     table.reject(repeats[call], "the sequence number of another in its trip", "Give one day's calls, once.", order)
 
-    columns = table.find("arrival_min", "arrival_time"), table.require("departure_min", "departure_time")
+    columns = table.find(roles.ARRIVAL), table.require(roles.DEPARTURE)
     arrival, departure = (read_seconds(table, column) for column in columns)
     table.reject(np.isnan(arrival) & np.isnan(departure), "no time", "Fill it. Import GTFS feed interpolates times.")
     arrival, departure = (
@@ -91,12 +92,12 @@ def read_timetable(frame: pd.DataFrame, stop_ids: Ids | None, monitor: Monitor) 
 
 def read_seats(timetable: Timetable, default: float | None, frame: pd.DataFrame | None) -> FloatArray:
     """By trip, and infinite where nothing limits them. The narrowest statement holds."""
-    monitor, column = timetable.table.monitor, timetable.table.find("capacity", "seats")
+    monitor, column = timetable.table.monitor, timetable.table.find(roles.SEATS)
     timetable.table.reject(timetable.table.numbers(column) == 0, "a capacity of 0", "Give more, or remove the trip.")
     seats = timetable.least_by_trip(column)
     if frame is not None:
         table = Table(frame, "Capacities", "row", {}, monitor)
-        given = table.numbers(column := table.require("capacity", "seats"))
+        given = table.numbers(column := table.require(roles.SEATS))
         table.reject(~(given > 0), "no capacity above 0", "Fill the field.", column)
         trip, route = (
             ids.find(frame[name]) if (name := table.find(role)) else np.full(len(table), BLANK)

@@ -63,4 +63,4 @@ class ImportMatrix(Algorithm):
 
         options = inputs.keywords("SHEET", "LAYOUT", "VALUES", "KIND", "KEEP_ZEROS", "TRANSPOSE", "LOOKUP", "DECIMAL")
         matrix = core.read_matrix(inputs.value("FILE"), **options, fields=shared.fields(inputs), monitor=monitor)
-        return {"OUTPUT": matrix, "TOTAL": total(matrix), "PAIRS": len(matrix)}
+        return {"OUTPUT": matrix, "TOTAL": total(matrix, inputs.value("KIND")), "PAIRS": len(matrix)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray
 from ...common.geometry.ruler import Ruler
 from ...common.tables.numbers import parse_numbers
@@ -24,7 +25,7 @@ _COMPASS = {
 
 def read_bearings(table: Table) -> tuple[np.ndarray, FloatArray, str | None]:
     """By row, a value of ``DIRECTIONS`` and degrees clockwise from north (NaN for none); and their column."""
-    column = table.find("direction", "dir", "direction_of_travel", "bearing", "heading")
+    column = table.find(roles.COUNT_DIRECTION)
     words = table.words(column)
     direction = words.map(DIRECTIONS)
     compass = words.str.replace(r"[\s_-]", "", regex=True).map(_COMPASS).to_numpy(float)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.geometry.nearness import SegmentIndex
 from ...common.geometry.ruler import Ruler
@@ -51,8 +52,8 @@ def read_counts(
     A row that names a link is put there, and any other is snapped. Those without a value or a road are left out.
     """
     check_range("snap distance", snap_distance, above=True)
-    table.label = table.find("count_id", "site_id", "station_id")
-    column = table.require("count", "observed", "volume")
+    table.label = table.find(roles.COUNT_ID)
+    column = table.require(roles.TRAFFIC_COUNT)
     observed, weighted = table.numbers(column), table.find("weight")
     table.warn(np.isnan(observed), f'no value in the field "{column}"', "They are left out.")
     weight = table.numbers(weighted)

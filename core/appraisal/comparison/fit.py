@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray
 from ...common.geometry.shapes import Lines, point_shapes, with_geometry
 from ...common.tables.table import with_attributes
@@ -61,7 +62,7 @@ def count_layer(
     """Every row of the counts' table with its fit and ``more`` columns, as points if the links have lines."""
     table, link = counts.table, np.full(len(counts.table), -1)
     link[counts.row] = counts.matrix.indices[counts.matrix.indptr[:-1]]
-    observed, flow = table.numbers(table.require("count", "observed", "volume")), np.full(len(table), np.nan)
+    observed, flow = table.numbers(table.require(roles.TRAFFIC_COUNT)), np.full(len(table), np.nan)
     flow[counts.row] = modelled
     own = {
         "count": observed,

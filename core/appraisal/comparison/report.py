@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ...common import roles
 from ...common.reports.fit import fit_chart
 from ...common.reports.page import LINK_HEADINGS, Columns, as_spelled, figures, listing, page, table
 from ...common.wording import amount, count
@@ -24,7 +25,7 @@ _MISFITS = {
     "difference": ("Difference", "+,.0f"),
     "geh": ("GEH", ".1f"),
 }
-_COUNT_NAMES = ("count_id", "site_id", "station_id", "name", "from_node", "to_node", "direction")
+_COUNT_NAMES = (*roles.COUNT_ID.names, "name", "from_node", "to_node", "direction")
 
 
 def changes_report(result: FlowChanges) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray
 from ...common.errors import InputError
 from ...common.tables.table import Table, plain_name
@@ -36,7 +37,7 @@ def equal_criteria(alternatives: Table, maximize: Sequence[str], minimize: Seque
 
 def read_criteria(alternatives: Table, frame: pd.DataFrame) -> Criteria:
     table = Table(frame, "Criteria", "row", {}, alternatives.monitor)
-    name = table.require("criterion", "field", "indicator", "name")
+    name = table.require(roles.CRITERION)
     table.unique_ids(name)
     names = [str(value).strip() for value in frame[name]]
     columns = pd.Series([n if n in alternatives.columns else alternatives.peek(plain_name(n)) for n in names])
@@ -44,7 +45,7 @@ def read_criteria(alternatives: Table, frame: pd.DataFrame) -> Criteria:
     table.reject(columns.isna().to_numpy(), "a name that is no field of the alternatives", remedy)
     table.reject(columns.duplicated().to_numpy(), "the field of an earlier one", "Keep one row for each field.")
     weight = _weights(table)
-    best = table.require("best", "direction", "goal")
+    best = table.require(roles.CRITERION_GOAL)
     words = table.words(best)
     is_benefit, is_cost = words.isin(_HIGH).to_numpy(), words.isin(_LOW).to_numpy()
     is_known = is_benefit | is_cost
@@ -55,7 +56,7 @@ def read_criteria(alternatives: Table, frame: pd.DataFrame) -> Criteria:
 
 
 def _weights(table: Table) -> FloatArray:
-    column = table.find("weight", "weights", "w")
+    column = table.find(roles.CRITERION_WEIGHT)
     if column is None:
         table.monitor.warn('Criteria: no field is named "weight", so all count the same.')
         return np.ones(len(table))

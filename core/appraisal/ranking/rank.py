@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...common import roles
 from ...common.arrays import FloatArray
 from ...common.errors import InputError
 from ...common.geometry.shapes import geometry_of
@@ -23,7 +24,6 @@ from .options import MOST_VALUES, SCALINGS
 from .result import Ranking
 
 _DIGITS = 12  # scores that agree so far are a tie, whatever the order of the sum
-_NAMES = ("name", "scenario", "option", "alternative_id", "scenario_id", "id")
 
 
 def rank_alternatives(
@@ -96,7 +96,7 @@ def rank_alternatives(
 
 def _names(table: Table, criteria: Criteria) -> NDArray[Any]:
     """From the field chosen or a well-known one, else the first text that tells the rows apart, else row numbers."""
-    column = table.find("alternative", *_NAMES)
+    column = table.find(roles.ALTERNATIVE)
     for other in table.columns if column is None else ():
         values = table.frame[other]
         is_text = all(isinstance(value, str) and value.strip() for value in values)

@@ -1,30 +1,20 @@
-"""A trip table, matched to the zones."""
+"""An OD table of trips, matched to the zones."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ..arrays import FloatArray, IntArray, run_starts
+from ..arrays import BoolArray, FloatArray, IntArray, run_starts
 from ..wording import count
-from .ids import BLANK, UNKNOWN, Ids
+from .ids import BLANK, UNKNOWN, Ids, key
+from .names import is_total
+from .od_columns import end_columns, trips_column
 from .table import Table
 
 ROLES = ("origin", "destination", "trips")
-ORIGIN_NAMES = ("origin_id", "origin_zone", "o_zone_id", "from_zone", "orig_taz", "otaz", "orig", "from", "o")
-DESTINATION_NAMES = (
-    "destination_id",
-    "destination_zone",
-    "d_zone_id",
-    "to_zone",
-    "dest_taz",
-    "dtaz",
-    "dest",
-    "to",
-    "d",
-)
-_TRIP_NAMES = ("demand", "volume", "flow", "total", "value")
 
 
 class Demand(NamedTuple):
@@ -35,26 +25,19 @@ class Demand(NamedTuple):
     trips: FloatArray
 
 
+class DemandRows(NamedTuple):
+    """By row of the table. The zones are sure to be known only where ``has_trips``."""
+
+    origin: IntArray
+    destination: IntArray
+    trips: FloatArray
+    has_trips: BoolArray
+
+
 def read_demand(table: Table, zones: Ids, noun: str = "zone") -> Demand:
-    ends = table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)
-    column = table.find("trips", *_TRIP_NAMES) or _only_other_column(table)
-    table.log_columns()
-    trips = table.numbers(column)
-    if np.isnan(trips).all():
-        table.fail(f'the field "{column}" is empty in every row. Fill it, or choose another trips field.')
-    table.warn(np.isnan(trips), f'no value in the field "{column}"', "They count as no trips.")
-    wanted = trips > 0
-    origin, destination = found = [zones.find(table.frame[end]) for end in ends]
-    for end, zone in zip(ends, found):
-        table.reject(wanted & (zone == BLANK), f'trips but no {noun} in the field "{end}"', "Fill the field.")
-        table.reject(
-            wanted & (zone == UNKNOWN),
-            f'an id in the field "{end}" that matches no {noun}',
-            f"Add these {noun}s, remove the rows, or choose the {noun}s' id field that the demand uses.",
-            end,
-        )
-    table.tell(~wanted & ((origin == UNKNOWN) | (destination == UNKNOWN)), f"an unknown {noun}", "They have no trips.")
-    pair = origin[wanted] * len(zones) + destination[wanted]
+    """The trips by pair. ``noun`` is what messages call a zone."""
+    rows = read_demand_rows(table, zones, noun)
+    pair = rows.origin[rows.has_trips] * len(zones) + rows.destination[rows.has_trips]
     order = np.argsort(pair, kind="stable")
     starts = np.flatnonzero(run_starts(pair[order]))
     if repeats := len(pair) - len(starts):
@@ -62,12 +45,34 @@ def read_demand(table: Table, zones: Ids, noun: str = "zone") -> Demand:
             f"{table.name}: {count(repeats, 'row repeats', 'rows repeat')} an earlier pair. Their trips are summed."
         )
     origin, destination = np.divmod(pair[order][starts], len(zones))
-    return Demand(origin, destination, np.add.reduceat(trips[wanted][order], starts))
+    trips = np.add.reduceat(rows.trips[rows.has_trips][order], starts)
+    return Demand(origin, destination, trips)
 
 
-def _only_other_column(table: Table) -> str:
-    others = [column for column in table.columns if column not in table.used and column != table.peek("fid")]
-    if len(others) != 1:
-        return table.require("trips")
-    table.monitor.warn(f'{table.name}: no field is named "trips", so the only other one, "{others[0]}", serves.')
-    return table.use(others[0], "trips")
+def read_demand_rows(table: Table, zones: Ids, noun: str, *, remedy: str | None = None) -> DemandRows:
+    """The trips by row, for tables in which a pair may repeat. ``remedy`` is for an id that matches no zone."""
+    ends = end_columns(table)
+    column = trips_column(table)
+    table.log_columns()
+    trips = table.numbers(column)
+    if np.isnan(trips).all():
+        table.fail(f'the field "{column}" is empty in every row. Fill it, or choose another trips field.')
+    table.warn(np.isnan(trips), f'no value in the field "{column}"', "They count as no trips.")
+
+    origin, destination = (zones.find(table.frame[end]) for end in ends)
+    is_sum = _totals(table.frame[ends[0]], origin) | _totals(table.frame[ends[1]], destination)
+    table.warn(is_sum, "a total in place of a zone", "They are left out.")
+    has_trips = (trips > 0) & ~is_sum
+    remedy = remedy or f"Add these {noun}s, remove the rows, or choose the {noun}s' id field that the demand uses."
+    for end, zone in zip(ends, (origin, destination)):
+        table.reject(has_trips & (zone == BLANK), f'trips but no {noun} in the field "{end}"', "Fill the field.")
+        table.reject(has_trips & (zone == UNKNOWN), f'an id in the field "{end}" that matches no {noun}', remedy, end)
+    is_unknown = (origin == UNKNOWN) | (destination == UNKNOWN)
+    table.tell(is_unknown & ~has_trips & ~is_sum, f"an unknown {noun}", "They have no trips.")
+    return DemandRows(origin, destination, trips, has_trips)
+
+
+def _totals(ids: pd.Series, zone: IntArray) -> BoolArray:
+    """The rows whose id is a word such as "Total", and names no zone."""
+    labels = [label for label in ids[zone == UNKNOWN].unique() if is_total(key(label))]
+    return ids.isin(labels).to_numpy(bool)

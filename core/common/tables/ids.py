@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from ..arrays import IntArray
 
 BLANK, UNKNOWN = -1, -2
-ID_NAMES = ("zone", "zoneid", "zone_no", "taz", "taz_id", "id", "no")
 
 _WHOLE = re.compile(r"(-?\d+)\.0*", re.ASCII)
 _PADDED = re.compile(r"0+(\d+)", re.ASCII)

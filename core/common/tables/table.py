@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
 from ..monitor import Monitor
 from ..options import check_choice
+from ..roles import Role
 from ..wording import EXAMPLES, count, listed, shown
 from .ids import BLANK, Ids, key
 from .numbers import parse_numbers
@@ -31,6 +32,10 @@ def checked_fields(fields: Fields | None, roles: Collection[str]) -> Fields:
     for role in fields or {}:
         check_choice("field role", role, roles)
     return {role: column for role, column in (fields or {}).items() if column}
+
+
+def _names(roles: Iterable[Role | str]) -> list[str]:
+    return [name for role in roles for name in (role.names if isinstance(role, Role) else [role])]
 
 
 class Table:
@@ -58,9 +63,12 @@ class Table:
     def columns(self) -> list[str]:
         return [column for same in self._columns.values() for column in same]
 
-    def peek(self, *names: str) -> str | None:
-        """The column with the first of these names that is there, in any case or cut short by a shapefile."""
-        for name in names:
+    def peek(self, *roles: Role | str) -> str | None:
+        """The column with the first of these names that is there, without marking it as used.
+
+        Names match in any letter case, and also when a shapefile has cut them short.
+        """
+        for name in _names(roles):
             same = self._columns.get(name) or self._columns.get(name[:SHAPEFILE_LETTERS].rstrip("_"), [])
             if len(same) > 1 and name not in same:
                 self.fail(f"the fields {listed(map(shown, same))} could each be {name}. Rename all but one.")
@@ -72,30 +80,40 @@ class Table:
         """The column that the user means by a name."""
         column = name if name in self.frame.columns else self.peek(plain_name(name))
         if column is None:
-            self.fail(f"there is no field {shown(name)}. {self._offer()}")
+            self.fail(f"there is no field {shown(name)}. {self.field_list()}")
         return column
 
-    def find(self, role: str, *others: str) -> str | None:
-        """The column that the user named for a role, else the one with its standard or a well-known name."""
-        if chosen := self.fields.get(role):
-            column: str | None = self.named(chosen)
-        else:
-            found = (self.peek(name) for name in (role, *others))
-            column = next((c for c in found if c is not None and self.used.get(c, role) == role), None)
-        return None if column is None else self.use(column, role)
+    def find(self, role: Role | str, *fallbacks: Role | str) -> str | None:
+        """The column that the user chose for a role, else the one with its best known name. It is marked as used.
 
-    def require(self, role: str, *others: str) -> str:
-        column = self.find(role, *others)
+        The names of the ``fallbacks`` are tried after the role's own. A column that has another role is passed over.
+        """
+        names = _names([role, *fallbacks])
+        standard_name = names[0]
+        if chosen := self.fields.get(standard_name):
+            return self.use(self.named(chosen), standard_name)
+        for name in names:
+            column = self.peek(name)
+            if column is not None and self.used.get(column, standard_name) == standard_name:
+                return self.use(column, standard_name)
+        return None
+
+    def require(self, role: Role | str, *fallbacks: Role | str) -> str:
+        """Like ``find``, but it is an error if there is no such column."""
+        column = self.find(role, *fallbacks)
         if column is None:
-            self.fail(f'no field is named "{role}". Rename one, or choose it in a field parameter. {self._offer()}')
+            name = _names([role])[0]
+            self.fail(f'no field is named "{name}". Rename one, or choose it in a field parameter. {self.field_list()}')
         return column
 
     def use(self, column: str, role: str) -> str:
+        """Mark a column as used for the role with this standard name, and return it."""
         self.used[column] = role
         return column
 
-    def _offer(self) -> str:
-        return f"The fields are: {listed(map(shown, self.columns), 20) or 'none'}."
+    def field_list(self) -> str:
+        """A sentence that lists the columns, to end a message about a missing one."""
+        return f"The fields are: {listed(map(shown, self.columns), limit=20) or 'none'}."
 
     def numbers(self, column: str | None, *, negative: bool = False, infinite: bool = False) -> FloatArray:
         """A column's values, with NaN for blanks or for no column at all."""

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
+from ...common.tables.od_columns import main_column
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, listed, shown
-from ...formats.matrices.names import main_column
 from ...formats.matrices.zone_matching import match_zones
 from .bounds import Bounds, no_bounds, read_bounds
 from .cells import cell_codes, long_frame, placed, read_trips

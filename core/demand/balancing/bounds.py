@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray
 from ...common.tables.ids import Ids
+from ...common.tables.od_columns import end_columns
 from ...common.tables.table import Table
 from ...common.wording import listed, shown
-from ...formats.matrices.long import end_columns, from_table
+from ...formats.matrices.long import from_table
 from .cells import cell_codes
 from .totals import class_names
-
-_LEAST, _MOST = ("min", "minimum", "lower"), ("max", "maximum", "upper")
 
 
 class Bounds(NamedTuple):
@@ -35,13 +35,12 @@ def read_bounds(table: Table, classes: Sequence[str], zones: Ids) -> Bounds:
     ends = end_columns(table)
     least, most = (
         [table.find(*class_names(names, group), *(names if len(classes) == 1 else ())) for group in classes]
-        for names in (_LEAST, _MOST)
+        for names in (roles.LOWER_BOUND.names, roles.UPPER_BOUND.names)
     )
-    cap = table.find("cap", "capacity")
+    cap = table.find(roles.JOINT_CAP)
     if not (columns := [column for column in (*least, *most, cap) if column is not None]):
         table.fail(
-            f'no field holds bounds. Name one "min_{classes[0]}", "max_{classes[0]}" or "cap". '
-            f"The fields are: {listed(map(shown, table.columns), 20)}."
+            f'no field holds bounds. Name one "min_{classes[0]}", "max_{classes[0]}" or "cap". ' + table.field_list()
         )
     if unused := [column for column in table.columns if column not in table.used and column != "fid"]:
         table.monitor.warn(f"{table.name}: fields that bound no class are left out ({listed(map(shown, unused))}).")

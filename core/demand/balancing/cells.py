@@ -9,17 +9,17 @@ import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray
 from ...common.errors import InputError
+from ...common.tables.od_columns import end_columns, trips_columns
 from ...common.tables.table import Table
 from ...common.wording import count, listed, shown
-from ...formats.matrices.long import end_columns, from_table, numeric_columns
+from ...formats.matrices.long import from_table
 from ...formats.matrices.matrix import Matrix
-from ..aggregation import trip_columns
 
 
 def read_trips(table: Table, names: Sequence[str] = ()) -> Matrix:
     """The named fields, or else all that hold trips, with zero for a blank. Pairs without trips are left out."""
     ends = end_columns(table)
-    names = [str(table.named(name)) for name in names] or trip_columns(table, numeric_columns(table, ends))
+    names = [str(table.named(name)) for name in names] or trips_columns(table, ends)
     pairs = from_table(table, ends, names, "trips")
     pairs = pairs._replace(values={name: np.nan_to_num(values) for name, values in pairs.values.items()})
     has_trips = np.any([values > 0 for values in pairs.values.values()], axis=0)

@@ -8,14 +8,15 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray, offsets, spans
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
-from ...common.tables.ids import BLANK, ID_NAMES, Ids
+from ...common.tables.ids import BLANK, Ids
+from ...common.tables.od_columns import main_candidates, main_column, warn_of_choice
 from ...common.tables.table import Fields, Table, checked_fields, plain_name
 from ...common.wording import amount, count, listed, shown
 from ...formats.matrices.matrix import Matrix
-from ...formats.matrices.names import main_column
 from ...formats.matrices.zone_matching import match_zones
 from .blocks import Blocks, Freight, Mode, split
 from .cells import cell_codes, long_frame, placed, read_trips
@@ -63,9 +64,10 @@ def disaggregate_matrix(
     modes = [str(table.named(mode)) for mode in ([modes] if isinstance(modes, str) else modes or ())]
     coarse = read_trips(table, [fields["value"], *modes] if "value" in fields else [])
     names = _classes(table, coarse, modes)
+    warn_of_choice(table, main_candidates(names))
     fine = None if pattern is None else read_trips(_pattern_table(pattern, fields, log))
     if fine is None:
-        zone_ids = places.unique_ids(places.require("zone_id", *ID_NAMES))
+        zone_ids = places.unique_ids(places.require(roles.ZONE_ID))
     else:
         zone_ids, rows = match_zones(places, fine)
     ids, column = zone_ids.values(), places.require("district")
@@ -168,7 +170,7 @@ def _weights(places: Table, freight: Freight | None, is_first: bool) -> FloatArr
     """As origins and as destinations, by zone."""
     if freight is not None and "weight" not in places.fields:
         return np.maximum(freight.ends - freight.trade, 0).reshape(2, -1)
-    column = places.find("weight", "population", "pop")
+    column = places.find(roles.ZONE_WEIGHT)
     if column is None and is_first:
         places.monitor.warn('There is no pattern and the zones have no "weight", so all zones count the same.')
     weights = np.ones(len(places)) if column is None else places.numbers(column)

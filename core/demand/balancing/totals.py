@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common import roles
 from ...common.arrays import FloatArray
 from ...common.options import check_choice
 from ...common.tables.table import Table, plain_name
@@ -13,9 +14,6 @@ from ...common.wording import amount
 from .options import RULES
 
 Names = tuple[str, ...]
-
-PRODUCTION_NAMES: Names = ("productions", "production", "prod", "origins", "row_total", "row_totals")
-ATTRACTION_NAMES: Names = ("attractions", "attraction", "attr", "destinations", "column_total", "column_totals")
 
 _ROUNDING = 1e-9  # of the total: a difference that only the arithmetic makes
 
@@ -31,7 +29,7 @@ def read_trip_ends(table: Table, group: str | None = None) -> TripEnds:
     The caller reads ``zone_id`` first (``match_zones`` or ``Table.unique_ids``), so that messages name zones by it.
     """
     sides = []
-    for names in (PRODUCTION_NAMES, ATTRACTION_NAMES):
+    for names in (roles.PRODUCTIONS.names, roles.ATTRACTIONS.names):
         if group is not None:  # only the full names: cut to ten letters, those of all classes are the same
             wanted, present = class_names(names, group), set(map(plain_name, table.columns))
             if not (names := tuple(name for name in wanted if name in present)):
@@ -45,7 +43,7 @@ def read_trip_ends(table: Table, group: str | None = None) -> TripEnds:
 
 def has_trip_ends(table: Table, group: str | None = None) -> bool:
     """Whether there is a field for either side."""
-    names = [*PRODUCTION_NAMES, *ATTRACTION_NAMES]
+    names = [*roles.PRODUCTIONS.names, *roles.ATTRACTIONS.names]
     if group is None:
         return any(role in table.fields for role in ("productions", "attractions")) or any(map(table.peek, names))
     return not set(map(plain_name, table.columns)).isdisjoint(class_names(tuple(names), group))

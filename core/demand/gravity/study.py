@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray
 from ...common.geometry.ruler import Ruler
 from ...common.geometry.shapes import centres, geometry_of
 from ...common.tables.demand import read_demand
-from ...common.tables.ids import BLANK, ID_NAMES, Ids
+from ...common.tables.ids import BLANK, Ids
+from ...common.tables.names import says_costs
+from ...common.tables.od_columns import end_columns, numeric_columns
 from ...common.tables.table import Table, plain_name
 from ...common.wording import count
-from ...formats.matrices.long import end_columns, numeric_columns
 from ...formats.matrices.matrix import Matrix
-from ...formats.matrices.names import says_costs
 from ...formats.matrices.zone_matching import match_zones
 from ...network.zones import zone_ids
-from ..balancing.totals import ATTRACTION_NAMES, PRODUCTION_NAMES, TripEnds
+from ..balancing.totals import TripEnds
 from ..skims import INTRAZONAL_SHARE, read_costs
 
 
@@ -38,7 +39,7 @@ class Observed(NamedTuple):
 
 def listed_costs(zones: Table, table: Table) -> Costs:
     ends = end_columns(table)
-    if (column := table.find("cost", "time_min")) is None:
+    if (column := table.find(roles.COST)) is None:
         names = numeric_columns(table, ends)
         names = [name for name in names if says_costs(name)] or names
         column = table.use(names[0], "cost") if len(names) == 1 else table.require("cost")
@@ -58,7 +59,7 @@ def listed_costs(zones: Table, table: Table) -> Costs:
             f"Costs: {count(len(missing.origin), 'pair is', 'pairs are')} not listed "
             f"({missing.examples(missing.origin >= 0)}). They get no trips."
         )
-    if plain_name(column) in ("length_m", "distance_m"):
+    if plain_name(column) in roles.TRAVEL_DISTANCE.in_unit("m").names:
         table.monitor.info(f'Costs: "{column}" is converted to km.')
         return Costs(ids, values / 1000, "Length (km)")
     return Costs(ids, values, "Time (min)" if plain_name(column) == "time_min" else str(column))
@@ -67,7 +68,7 @@ def listed_costs(zones: Table, table: Table) -> Costs:
 def straight_costs(zones: Table, observed: Table | None) -> Costs:
     if (shapes := geometry_of(zones.frame)) is None:
         zones.fail("there is no geometry. Choose a layer of polygons or points, or give a cost table.")
-    if observed is not None and zones.find("zone_id", *ID_NAMES) is None and "district" not in zones.fields:
+    if observed is not None and zones.find(roles.ZONE_ID) is None and "district" not in zones.fields:
         named = Ids(observed.frame[end_columns(observed)[0]]).values()
         ids, _ = match_zones(zones, Matrix(named, np.empty(0, int), np.empty(0, int), {}, {}))
     else:
@@ -131,20 +132,20 @@ def district_numbers(zones: Table) -> IntArray:
 def read_ends(zones: Table, observed: Observed | None) -> TripEnds:
     """Blanks count as zero, since land-use layers leave empty zones blank."""
     sides = []
-    for axis, names, stand_in in ((1, PRODUCTION_NAMES, "population"), (0, ATTRACTION_NAMES, "jobs")):
-        if (column := zones.find(*names)) is None:
+    for axis, role, stand_in in ((1, roles.PRODUCTIONS, "population"), (0, roles.ATTRACTIONS, "jobs")):
+        if (column := zones.find(role)) is None:
             if (column := zones.peek(stand_in)) is not None:
-                zones.monitor.warn(f'{zones.name}: no field is named "{names[0]}", so "{column}" serves.')
+                zones.monitor.warn(f'{zones.name}: no field is named "{role.name}", so "{column}" serves.')
             elif observed is not None and observed.group is None:
-                zones.monitor.info(f'{zones.name}: no field is named "{names[0]}", so the observed ones serve.')
+                zones.monitor.info(f'{zones.name}: no field is named "{role.name}", so the observed ones serve.')
                 sides.append(observed.trips.sum(axis=axis))
                 continue
             else:
-                column = zones.require(*names)
+                column = zones.require(role)
         values = zones.numbers(column)
         zones.warn(np.isnan(values), f'no value in the field "{column}"', "It counts as zero.")
         if not 0 < np.nansum(values) < np.inf:
             zones.fail(f'the field "{column}" must have a finite sum above zero. Fill it, or choose another.')
-        zones.monitor.info(f'{zones.name}: {names[0]} from "{column}".')
+        zones.monitor.info(f'{zones.name}: {role.name} from "{column}".')
         sides.append(np.nan_to_num(values))
     return TripEnds(*sides)

@@ -7,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray
 from ...common.tables.ids import Ids, key
+from ...common.tables.od_columns import end_columns
 from ...common.tables.table import Table, plain_name
 from ...common.wording import amount, count, listed, shown
-from ...formats.matrices.long import end_columns
 from ...formats.matrices.matrix import Matrix
 from ..options import MOST_MODES
 from ..skims import intrazonal_costs, read_costs
 
 # What a cost table may hold for a mode, and the names that it goes by.
 _MEASURES = {
-    "time": ("time_min", "time", "minutes"),
-    "fare": ("fare", "price"),
-    "length": ("length_m", "distance_m"),
+    "time": roles.TRAVEL_TIME.names,
+    "fare": roles.FARE.names,
+    "length": roles.TRAVEL_DISTANCE.in_unit("m").names,
     "available": ("available",),
     "captive": ("captive",),
 }
@@ -48,7 +49,7 @@ class Service(NamedTuple):
 
 
 def read_modes(table: Table) -> Modes:
-    column = table.require("mode", "mode_id", "name")
+    column = table.require(roles.MODE_NAME)
     names = [key(name) for name in table.unique_ids(column).values().tolist()]
     if not 2 <= len(names) <= MOST_MODES:
         table.fail(f"the table has {count(len(names), 'mode')}. List 2 to {MOST_MODES}.")
@@ -83,7 +84,7 @@ def mode_column(table: Table, mode: str, *measures: str) -> str | None:
 
 
 def read_service(modes: Modes, table: Table, pairs: Matrix) -> Service:
-    ends, label = end_columns(table), table.find("mode", "layer")
+    ends, label = end_columns(table), table.find(roles.COST_MODE)
     shape = (len(modes.names), len(pairs.origin))
     service = Service(np.zeros(shape), np.zeros(shape), np.zeros(shape, bool), np.zeros(shape))
     if label is None:
@@ -143,7 +144,7 @@ def _columns(modes: Modes, mode: int, table: Table, *, is_own: bool) -> dict[str
     elif "time" not in found:
         table.fail(
             f'no field holds the time of the mode {shown(name)}. Add "{plain_name(name)}_time_min", or give the mode '
-            f'a "time_field" or a "speed_kmh". The fields are: {listed(map(shown, table.columns), 20)}.'
+            f'a "time_field" or a "speed_kmh". {table.field_list()}'
         )
     if not (by_length := [role for role in ("speed_kmh", "cost_per_km", "max_km") if has[role]]):
         found.pop("length", None)

@@ -8,11 +8,11 @@ import pandas as pd
 from ...common.arrays import FloatArray
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice, check_range
+from ...common.tables.od_columns import end_columns, find_trips_column, trips_column
 from ...common.tables.table import Fields, Table, checked_fields, plain_name
 from ...common.wording import amount, count, listed, shown
-from ...formats.matrices.long import end_columns, from_table, numeric_columns
+from ...formats.matrices.long import from_table
 from ...formats.matrices.matrix import Matrix
-from ...formats.matrices.names import says_costs
 from ..options import CALIBRATIONS, SENSITIVITY, VALUE_OF_TIME
 from ..result import ModeSplit
 from . import logit
@@ -104,16 +104,16 @@ def mode_split(
 
 def _read_trips(table: Table, modes: Modes) -> tuple[Matrix, FloatArray, FloatArray | None]:
     """The pairs with trips, their trips, and their observed trips by mode if every mode has a column."""
-    ends, column = end_columns(table), table.find("trips", "demand", "volume", "flow", "total")
+    ends = end_columns(table)
     own = [mode_column(table, name, "trips") or table.peek(plain_name(name)) for name in modes.names]
     by_mode = [name for name in own if name is not None]
     if 0 < len(by_mode) < len(own):
         lacking = listed(shown(name) for name, found in zip(modes.names, own) if found is None)
         table.monitor.warn(f"{table.name}: no field holds the trips of {lacking}, so none is taken as observed.")
         by_mode = []
-    if column is None and not by_mode:
-        others = [name for name in numeric_columns(table, ends) if not says_costs(name)]
-        column = table.use(others[0], "trips") if len(others) == 1 else table.require("trips")
+    for mode, name in zip(modes.names, by_mode):
+        table.use(name, f"observed trips by {mode}")
+    column = find_trips_column(table) if by_mode else trips_column(table)
     pairs = from_table(table, ends, [*([] if column is None else [column]), *by_mode], "trips")
     pairs = pairs.take(np.any([values > 0 for values in pairs.values.values()], axis=0))
     observed = np.nan_to_num([pairs.values[name] for name in by_mode])

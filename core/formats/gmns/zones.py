@@ -12,10 +12,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.connectivity import groups
 from ...common.geometry.shapes import centres, point_shapes
-from ...common.tables.demand import DESTINATION_NAMES, ORIGIN_NAMES, Demand, read_demand
+from ...common.tables.demand import Demand, read_demand
 from ...common.tables.ids import BLANK, Ids, key
 from ...common.tables.table import Table
 from ...common.wording import count, listed
@@ -49,7 +50,7 @@ class _Trips:
         self.table, self.ids = table, Ids(pd.Series([], dtype=object))
         self.demand = Demand(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
         if table is not None:
-            self._ends = needed(table, "origin", *ORIGIN_NAMES), needed(table, "destination", *DESTINATION_NAMES)
+            self._ends = needed(table, *roles.ORIGIN.names), needed(table, *roles.DESTINATION.names)
             for end in self._ends:
                 self.ids.add(table.frame[end])
             self.demand = read_demand(table, self.ids)

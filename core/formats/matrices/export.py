@@ -13,11 +13,12 @@ from ...common.errors import InputError
 from ...common.files import FilePath, atomic_write
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
+from ...common.tables.od_columns import end_columns
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import count, listed, shown
-from .long import end_columns, from_table
+from .long import from_table
 from .matrix import Matrix, numbered
-from .names import main_column
+from .names import main_values
 from .options import KINDS, LAYOUTS, MATRIX_SUFFIXES
 from .writers import require_h5py, write_omx, write_table, write_tntp
 from .zone_matching import match_zones
@@ -56,7 +57,7 @@ def write_matrix(
     pairs = from_table(table, end_columns(table), values, kind)
     is_wide = layout == "wide" and suffix != ".omx"
     if (is_wide or suffix == ".tntp") and len(pairs.values) > 1:
-        name = main_column(list(pairs.values))
+        name = main_values(pairs.is_trips, pairs.labels)[0]
         others = listed(shown(other) for other in pairs.values if other != name)
         log.warn(f"{path.name} can hold one value for a pair, so it gets {shown(name)} and not {others}.")
         pairs = pairs._replace(values={name: pairs.values[name]}, is_trips={name: pairs.is_trips[name]})

@@ -14,6 +14,8 @@ from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor, Muted, recording_monitor
 from ...common.options import check_choice
+from ...common.tables.names import says_costs
+from ...common.tables.od_columns import end_columns, label_columns
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed, shown
 from ..tables import TableFile, open_table, within_memory
@@ -22,9 +24,9 @@ from ..tntp.importer import read_tntp_trips
 from .export import write_matrix
 from .hdf import SIGNATURE
 from .headings import Heading, find_heading
-from .long import end_columns, from_table
+from .long import from_table
 from .matrix import Matrix
-from .names import are_trips, main_column, says_costs
+from .names import are_trips, main_values
 from .omx import read_omx
 from .options import DECIMALS, KINDS, LAYOUTS
 from .wide import read_wide
@@ -81,7 +83,7 @@ def read_matrix(
         if not isinstance(found, Matrix):
             found = _read_long(found, Path(path).stem, wishes, fields, log)
         frame = (found.transposed() if transpose else found).frame()
-    names = list(frame.columns[2:])
+    names = [name for name in frame.columns[2:] if name not in found.labels]
     sums = listed(f"{name} {amount(frame[name].sum())}" for name in names)
     log.info(f"Read {count(len(frame), 'pair')} of {count(len(found.ids), 'zone')}. Totals: {sums}.")
     if not len(frame):
@@ -103,9 +105,11 @@ def read_demand_file(path: FilePath, *, sheet: str | None = None, monitor: Monit
     return frame.set_axis([*_ENDS, "trips"], axis=1) if len(found.values) == 1 else frame
 
 
-def total(matrix: pd.DataFrame) -> float:
-    """The sum of ``trips``, or else of the first values, in a result of ``read_matrix``."""
-    return float(matrix[main_column(list(matrix.columns[2:]))].sum())
+def total(matrix: pd.DataFrame, kind: str = "auto") -> float:
+    """The sum of the trips, or else of the first costs, in a result of ``read_matrix``."""
+    names = list(matrix.columns[2:])
+    main = main_values(are_trips(names, kind), label_columns(matrix, names))[0]
+    return float(matrix[main].sum())
 
 
 def _open(path: FilePath, wishes: _Wishes, log: Monitor) -> Matrix | TableFile:

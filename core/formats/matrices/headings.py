@@ -9,13 +9,13 @@ from unicodedata import normalize
 
 import pandas as pd
 
+from ...common import roles
 from ...common.tables.ids import key
+from ...common.tables.names import is_total, words
 from ...common.tables.numbers import is_number, parse_numbers
 from ...common.tables.table import plain_name
 from ..delimited.layout import Row
 from ..formulas import restored
-from .long import DESTINATIONS, ORIGINS
-from .names import is_total, words
 
 CORNER = "origin \\ destination: "  # what an exported table has before the name of its values
 
@@ -91,7 +91,7 @@ def _cell(row: Row, column: int) -> str:
 
 def _names_ends(row: Row) -> bool:
     names = set(map(plain_name, row.cells[:100]))
-    has_both = not names.isdisjoint(ORIGINS) and not names.isdisjoint(DESTINATIONS)
+    has_both = not names.isdisjoint(roles.ORIGIN.names) and not names.isdisjoint(roles.DESTINATION.names)
     return has_both and not row.cells[0].startswith(CORNER)
 
 

@@ -7,42 +7,37 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...common.tables.demand import DESTINATION_NAMES, ORIGIN_NAMES
 from ...common.tables.ids import key
-from ...common.tables.numbers import parse_numbers
-from ...common.tables.table import Table, plain_name
-from ...common.wording import listed, shown
+from ...common.tables.names import is_total
+from ...common.tables.od_columns import label_columns, numeric_columns
+from ...common.tables.table import Table
 from .matrix import Matrix, checked, merged, numbered
-from .names import are_trips, chosen, is_total, says_costs, says_trips
-
-ORIGINS = ("origin", *ORIGIN_NAMES, "from_id", "from_stop", "inputid")
-DESTINATIONS = ("destination", *DESTINATION_NAMES, "to_id", "to_stop", "targetid")
-
-_ROW_NUMBERS = ("fid", "ogc_fid", "objectid", "id", "index", "column_1", "unnamed_0")
-_SAMPLE_ROWS = 1000
-
-
-def end_columns(table: Table) -> tuple[str, str]:
-    origin, destination = table.find(*ORIGINS), table.find(*DESTINATIONS)
-    columns = table.columns
-    # In a wide table of two zones, the first column would not repeat.
-    if origin is None and destination is None and len(columns) == 3 and not table.frame[columns[0]].is_unique:
-        table.monitor.warn(
-            f'{table.name}: no fields are named "origin" and "destination", so the first two, '
-            f"{shown(columns[0])} and {shown(columns[1])}, serve."
-        )
-        return table.use(columns[0], "origin"), table.use(columns[1], "destination")
-    return table.require(*ORIGINS), table.require(*DESTINATIONS)
+from .names import are_trips, chosen
 
 
 def from_table(
-    table: Table, ends: tuple[str, str], values: str | Sequence[str] | None, kind: str, file: str = ""
+    table: Table,
+    ends: tuple[str, str],
+    values: str | Sequence[str] | None,
+    kind: str,
+    file: str = "",
+    *,
+    keep_others: bool = False,
 ) -> Matrix:
-    """The table's pairs, each once, with the chosen columns or else all that hold numbers."""
+    """The table's pairs, each once, with the chosen columns or else all that hold numbers.
+
+    ``keep_others`` puts the other columns of numbers after the chosen ones.
+    """
     others = {str(column): column for column in table.columns if column not in ends}
-    names = chosen(table.name, list(others), values) if values else numeric_columns(table, ends)
+    wanted = chosen(table.name, list(others), values) if values else []
+    unasked = []
+    if keep_others or not wanted:
+        unasked = [name for name in numeric_columns(table, ends, required=wanted) if name not in wanted]
+    names = wanted + unasked
     table.log_columns()
-    is_trips, numbers = are_trips(names, kind, file), {}
+    label_names = frozenset(label_columns(table.frame, unasked))
+    is_trips = are_trips(names, kind, file) | dict.fromkeys(label_names, False)
+    numbers = {}
     for name in names:
         table.monitor.check()
         numbers[name] = table.numbers(others[name], negative=True, infinite=not is_trips[name])
@@ -67,31 +62,6 @@ def from_table(
     if totals.all():
         table.fail("there are only totals. Give a row for each pair of zones.")
     ids, (origin, destination) = numbered(*labels)
-    matrix = Matrix(ids, origin[codes[0]], destination[codes[1]], numbers, is_trips)
+    matrix = Matrix(ids, origin[codes[0]], destination[codes[1]], numbers, is_trips, label_names)
     matrix = checked(table.name, matrix.take(~totals) if totals.any() else matrix, table.monitor)
     return merged(table.name, matrix, table.monitor)
-
-
-def numeric_columns(table: Table, ends: tuple[str, str], also: Sequence[str] = ()) -> list[str]:
-    others = {str(column): column for column in table.columns if column not in ends}
-    names = [name for name in others if plain_name(name) not in _ROW_NUMBERS and _is_numeric(table.frame[others[name]])]
-    # A column named "trips" that holds words is an error to report, and no column of remarks.
-    names = [name for name in others if name in names or name in also or plain_name(name) == "trips"]
-    names = names or [name for name in others if says_trips(name) or says_costs(name)]
-    if not names:
-        table.fail(
-            'there is no field of numbers besides the origin and the destination. Add one, such as "trips". '
-            f"The fields are: {listed(map(shown, table.columns), 20)}."
-        )
-    if left := [name for name in others if name not in names and plain_name(name) != "fid"]:
-        table.monitor.warn(f"{table.name}: fields that hold no values are left out ({listed(map(shown, left), 20)}).")
-    return names
-
-
-def _is_numeric(column: pd.Series) -> bool:
-    """Judged by most cells, so that one mistyped number is reported and does not cost the whole column."""
-    if column.dtype.kind in "iuf":
-        return bool(column.notna().any())
-    filled = column[column.notna() & (column != "")]
-    numbers, invalid, ambiguous = parse_numbers(filled.iloc[:: len(filled) // _SAMPLE_ROWS + 1])
-    return bool((~np.isnan(numbers) | ambiguous).sum() >= max(invalid.sum(), 1))

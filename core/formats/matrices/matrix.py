@@ -30,6 +30,7 @@ class Matrix(NamedTuple):
     destination: IntArray
     values: dict[str, FloatArray]  # by pair; NaN for none
     is_trips: Mapping[str, bool]  # by name of the values
+    labels: frozenset[str] = frozenset()  # the names of years, ids and codes, which are neither trips nor costs
 
     def take(self, pairs: Any) -> Matrix:
         values = {name: column[pairs] for name, column in self.values.items()}
@@ -151,7 +152,7 @@ def checked(source: str, matrix: Matrix, monitor: Monitor) -> Matrix:
 
 
 def merged(source: str, matrix: Matrix, monitor: Monitor) -> Matrix:
-    """Each pair once, where it first stood. Trips are summed, and costs must agree."""
+    """Each pair once, where it first stood. Trips are summed, costs must agree, and labels that differ are blank."""
     pair = matrix.origin * len(matrix.ids) + matrix.destination
     if (pair[1:] > pair[:-1]).all():
         return matrix
@@ -166,6 +167,8 @@ def merged(source: str, matrix: Matrix, monitor: Monitor) -> Matrix:
         highest = values[name] = np.fmax.reduceat(column, starts)
         if matrix.is_trips[name]:
             values[name] = np.where(np.isnan(highest), np.nan, np.add.reduceat(np.nan_to_num(column), starts))
+        elif name in matrix.labels:
+            values[name] = np.where(np.fmin.reduceat(column, starts) < highest, np.nan, highest)
         elif (differs := np.fmin.reduceat(column, starts) < highest).any():
             raise InputError(
                 f"{source}: {count(int(differs.sum()), 'pair is', 'pairs are')} listed with different values of "

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor
+from ...common.tables.names import is_total, may_be_total
 from ...common.wording import EXAMPLES, amount, count, listed, shown
 from .headings import bare
-from .names import is_total, may_be_total
 
 _AGREEING = 0.75  # of the lines, for sums to be recognised although some are wrong or out of date
 _ROUNDING = 0.01  # of a total: what rounded cells may add up to beside it

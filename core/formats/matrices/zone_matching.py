@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import IntArray
-from ...common.tables.ids import ID_NAMES, Ids
+from ...common.tables.ids import Ids
 from ...common.tables.table import Table, plain_name
 from ...common.wording import listed, shown
 from .matrix import Matrix
@@ -15,7 +16,7 @@ from .matrix import Matrix
 def match_zones(zones: Table, matrix: Matrix) -> tuple[Ids, IntArray]:
     """The zones' ids, and by zone of the matrix its row among them, which is negative if it has none."""
     wanted = pd.Series(matrix.ids)
-    column = zones.find("zone_id", *ID_NAMES, "stop_id")
+    column = zones.find(roles.ZONE_ID, "stop_id")
     if column is None or not (zones.fields.get("zone_id") or _matches(zones.frame[column], wanted)):
         column = _best_column(zones, wanted)
     ids = zones.unique_ids(column)
@@ -39,11 +40,11 @@ def _best_column(zones: Table, wanted: pd.Series) -> str:
     for column in zones.columns:
         zones.monitor.check()
         if zones.frame[column].astype(str).is_unique and (found := _matches(zones.frame[column], wanted)):
-            scores[column] = found, plain_name(column) not in ("fid", "objectid", "ogc_fid")
+            scores[column] = found, plain_name(column) not in roles.FEATURE_NUMBER.names
     if not scores:
         zones.fail(
             f"no field names each zone once with the matrix's ids ({listed(map(shown, wanted.tolist()))}). "
-            f'Add a field "zone_id" that does. The fields are: {listed(map(shown, zones.columns), 20) or "none"}.'
+            f'Add a field "zone_id" that does. {zones.field_list()}'
         )
     best = max(scores, key=scores.__getitem__)
     zones.monitor.warn(

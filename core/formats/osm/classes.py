@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.monitor import Monitor
 from ...common.tables.table import Table
 from ...common.wording import count
@@ -71,7 +72,7 @@ def road_classes(mode: str, frame: pd.DataFrame | None, monitor: Monitor) -> Cla
     if frame is None:
         return classes
     table = Table(frame, "Road classes", "row", {}, monitor)
-    column = table.require("highway", "class", "road_class", "fclass")
+    column = table.require("highway", "class", roles.ROAD_CLASS)
     names = table.words(column)
     table.reject((names == "").to_numpy(), f'no class in the field "{column}"', "Give one such as residential.")
     table.label = column
@@ -105,7 +106,7 @@ def _modes(table: Table) -> pd.Series:
 def _cells(table: Table) -> dict[str, list]:
     """By field of ``RoadClass`` and row, with None for a blank."""
     cells: dict[str, list] = {}
-    for role, *others in (("speed_kmh", "speed_km_h", "speed_kph"), ("lanes",), ("lane_capacity", "capacity_per_lane")):
+    for role, *others in (roles.SPEED.in_unit("kmh").names, ("lanes",), roles.LANE_CAPACITY.names):
         if column := table.find(role, *others):
             numbers = table.numbers(column)
             remedy = 'Give more than zero. To leave a class out, write no in a field "open".'
@@ -114,7 +115,7 @@ def _cells(table: Table) -> dict[str, list]:
                 table.reject(numbers % 1 > 0, "a part of a lane", "Give whole lanes per direction.", column)
                 table.reject(numbers > 99, "too many lanes", "Give the lanes per direction.", column)
             cells[role] = [None if n != n else int(n) if role == "lanes" else n for n in numbers.tolist()]
-    for role, vague in (("speed_kmh", ("speed", "speed_mph", "maxspeed")), ("lane_capacity", ("capacity",))):
+    for role, vague in (("speed_kmh", roles.SPEED.names), ("lane_capacity", ("capacity",))):
         if role not in cells and (column := table.peek(*vague)):
             unit = "km/h" if role == "speed_kmh" else "vehicles per hour and lane"
             table.fail(f'the field "{column}" cannot be used. Name it "{role}", and give {unit}.')

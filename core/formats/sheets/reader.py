@@ -123,7 +123,7 @@ def _workbook(path: FilePath) -> Iterator[Any]:
 
 def _choose(workbook: Any, name: str, sheet: str | None, monitor: Monitor) -> Any:
     layers = [workbook.GetLayer(i) for i in range(workbook.GetLayerCount())]
-    names = listed((shown(layer.GetName()) for layer in layers), most=20)
+    names = listed((shown(layer.GetName()) for layer in layers), limit=20)
     if sheet:
         for layer in layers:
             if layer.GetName().strip().casefold() == sheet.strip().casefold():

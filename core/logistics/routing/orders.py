@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray
 from ...common.clock import read_minutes
 from ...common.errors import InputError
@@ -17,9 +18,6 @@ from ...common.tables.table import Fields, Table
 from .problem import ANY, BOTH, DELIVERS, NEVER, PICKS_UP, Kinds, Places
 
 ROLES = ("stop_id", "delivery", "pickup", "service_min", "earliest", "latest", "depot_id")
-_ID_NAMES = ("id", "code")
-_EARLIEST = ("ready_time", "tw_start", "window_start", "time_from", "opens", "open")
-_LATEST = ("due_date", "due_time", "tw_end", "window_end", "time_to", "closes", "close")
 _MOST_KINDS = 1000
 _CAPACITY_SLACK = 1e-9  # so that 0.1 + 0.2 fits into 0.3
 
@@ -55,8 +53,8 @@ def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: M
         table.fail(
             f"there are {len(table):,}, and the limit is {MOST_ROUTING_PLACES:,}. Plan one area or day at a time."
         )
-    ids = table.ids_or_rows(table.find(f"{noun}_id", "customer_id", "order_id", "stop_id", *_ID_NAMES))
-    columns = table.find("earliest", *_EARLIEST), table.find("latest", *_LATEST)
+    ids = table.ids_or_rows(table.find(f"{noun}_id", roles.SITE_ID))
+    columns = table.find(roles.EARLIEST), table.find(roles.LATEST)
     earliest, latest = (read_minutes(table, column) for column in columns)
     remedy = "Correct the times; write a time past midnight as, say, 25:30."
     table.reject(latest < earliest, "a window that ends before it starts", remedy, columns[1])
@@ -70,13 +68,9 @@ def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: M
 
 def read_places(stops: Sites, depots: Sites, backhauls: str) -> Places:
     table, amounts = stops.table, []
-    for role, *others in (
-        ("delivery", "demand", "quantity", "deliveries", "load", "weight"),
-        ("pickup", "pickups", "pick_up", "backhaul", "collection"),
-        ("service_min", "service_time", "service", "duration_min"),
-    ):
-        column = table.find(role, *others)
-        values = read_minutes(table, column) if role == "service_min" else table.numbers(column)
+    for role in (roles.DELIVERY, roles.PICKUP, roles.SERVICE_TIME):
+        column = table.find(role)
+        values = read_minutes(table, column) if role is roles.SERVICE_TIME else table.numbers(column)
         table.tell(np.isnan(values) & (column is not None), f'no value in the field "{column}"', "It counts as 0.")
         amounts.append(np.nan_to_num(values))
     table.log_columns()
@@ -116,13 +110,13 @@ def read_fleet(
     if capacity is not None or vehicles is not None:
         raise InputError("Give either a fleet table, or a capacity and a number of vehicles; not both.")
     table = Table(frame, "Fleet", "vehicle type", {}, monitor)
-    table.label = table.find("vehicle_type", "type", "vehicle_id", "vehicle", "name", *_ID_NAMES)
+    table.label = table.find(roles.VEHICLE_TYPE)
     names = frame[table.label].tolist() if table.label else [None] * len(table)
     columns = {
-        "count": table.find("count", "vehicles", "number", "quantity"),
-        "capacity": table.require("capacity", "payload"),
+        "count": table.find(roles.VEHICLE_COUNT),
+        "capacity": table.require(roles.PAYLOAD),
         **{role: table.find(role) for role in ("fixed_cost", "cost_per_km", "cost_per_hour")},
-        "shift": table.find("max_duration_min", "max_duration", "shift_min"),
+        "shift": table.find(roles.MAX_DURATION),
     }
     count, most, fixed, per_km, per_hour = (
         table.numbers(columns[role], infinite=role in ("count", "capacity")) for role in list(columns)[:5]
@@ -143,7 +137,7 @@ def read_fleet(
     if (count == 0).all():
         table.fail("it is empty: every count is 0. Give at least one vehicle.")
     depot = np.full(len(table), BLANK)
-    if (column := table.find("depot_id", "depot")) is not None:
+    if (column := table.find(roles.HOME_DEPOT)) is not None:
         depot = depots.ids.find(frame[column])
         table.reject(depot == UNKNOWN, "a depot that is not among the depots", "Correct it; blank is any.", column)
     table.log_columns()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor
 from ...common.tables.demand import Demand, read_demand
@@ -48,26 +49,26 @@ def read_classes(
         table.fail(
             f"there are {len(table):,} classes, and the limit is {_MOST_CLASSES}. Check that it is the right table."
         )
-    names = [key(name) for name in table.unique_ids(table.require("class", "class_name", "name", "class_id")).values()]
+    names = [key(name) for name in table.unique_ids(table.require(roles.CLASS_NAME)).values()]
     alike = pd.Series([plain_name(name) for name in names])
     table.reject(alike.duplicated() | (alike == ""), "a name that gives no column of its own", "Use other letters.")
     columns = [
-        table.find("pce", "pcu", "car_equivalents"),
-        table.find("value_of_time", "vot"),
+        table.find(roles.PCE),
+        table.find(roles.VALUE_OF_TIME),
         table.find("distance_weight"),
     ]
     pce, per_hour, per_km = (table.numbers(column) for column in columns)
     table.reject(pce == 0, "a car equivalent of zero", "Give more; a car is 1.")
     table.reject(per_hour == 0, "a value of time of zero", "Give money per hour, or leave it blank.")
-    sources = _texts(table, "demand_field", "demand", "demand_column", "trips_field")
+    sources = _texts(table, roles.DEMAND_FIELD)
     rows = _class_rows(Table(demand, "Demand", "row", fields, monitor), names)
     demands = [_demand(table, at, *own, demand, zones, fields) for at, own in enumerate(zip(names, sources, rows))]
     toll_weight, per_km = np.where(np.isnan(per_hour), weights[0], 60 / per_hour), np.nan_to_num(per_km, nan=weights[1])
     return Classes(table, names, demands, np.nan_to_num(pce, nan=1.0), toll_weight, per_km)
 
 
-def _texts(table: Table, *names: str) -> list[str]:
-    column = table.find(*names)
+def _texts(table: Table, role: roles.Role | str) -> list[str]:
+    column = table.find(role)
     return [""] * len(table) if column is None else [key(value) for value in table.frame[column].tolist()]
 
 
@@ -116,7 +117,7 @@ def class_tolls(classes: Classes, net: Network) -> FloatArray:
     factor = np.nan_to_num(table.numbers(table.find("toll_factor")), nan=1.0)
     tolls = [
         np.nan_to_num(link_values(net, "class toll", field, shared_out=True)) if field else net.column("toll")
-        for field in _texts(table, "toll_field", "toll")
+        for field in _texts(table, roles.TOLL_FIELD)
     ]
     return np.array(tolls) * factor[:, None]
 
@@ -130,7 +131,7 @@ def class_bans(classes: Classes, net: Network) -> BoolArray:
     for at, field in enumerate(_texts(table, "banned_field")):
         bans[at, :-1] = roads.flags(roads.named(field)) if field else False
     ids = Ids(net.road_ids)
-    for at, text in enumerate(_texts(table, "banned_links", "banned")):
+    for at, text in enumerate(_texts(table, roles.BANNED_LINKS)):
         names = pd.Series([name for name in re.split(r"\s*[,;]\s*", text) if name], dtype=object)
         found = ids.find(names)
         problem = f"banned links that no road has as its link_id: {listed(map(shown, names[found < 0]))}"

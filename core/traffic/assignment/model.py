@@ -8,13 +8,15 @@ from typing import Callable, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray, offsets
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.options import AKCELIK_J, DELAY_FUNCTIONS, check_choice, check_range
 from ...common.tables import demand as demand_columns
-from ...common.tables.demand import DESTINATION_NAMES, ORIGIN_NAMES, Demand
+from ...common.tables.demand import Demand
 from ...common.tables.ids import Ids, key
+from ...common.tables.od_columns import end_columns
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed
 from ...engines.messages import Payload
@@ -191,8 +193,8 @@ def _pivots(
 ) -> FloatArray:
     """By pair, the elasticity times its base cost."""
     table = Table(behaviour.base_costs, "Base costs", "row", {}, monitor)
-    ends = table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)
-    column, by = table.require("cost", "time_min"), table.find("class")
+    ends = end_columns(table)
+    column, by = table.require(roles.COST), table.find("class")
     table.log_columns()
     if by is None and len(classes.names) > 1:
         monitor.warn('Base costs: there is no field "class", so all classes pivot around the same costs.')

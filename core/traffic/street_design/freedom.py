@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.geometry.nearness import SegmentIndex
 from ...common.geometry.ruler import reprojected
@@ -40,7 +41,7 @@ def _words(net: Network, *names: str) -> np.ndarray:
 
 def are_motorways(net: Network) -> BoolArray:
     return np.isin(
-        _words(net, "highway", "road_class", "fclass", "link_type", "facility_type"),
+        _words(net, *roles.ROAD_CLASS.names),
         ["motorway", "motorway_link", "freeway"],
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.geometry.cutting import between
 from ...common.geometry.shapes import geometry_of
@@ -39,7 +40,7 @@ class Approaches(NamedTuple):
 def link_widths(net: Network, streets: Streets, lane_width: float | None, needed: BoolArray) -> FloatArray:
     """By link, the metres that its direction has today; NaN if that is unknown and not ``needed``."""
     roads, today, stretch = net.roads, streets.is_open[MIXED], net.column("stretch")
-    field = roads.fields.get("width_m") or roads.peek("width_m", "width")
+    field = roads.fields.get("width_m") or roads.peek(roles.ROAD_WIDTH)
     # A road whose two directions have a row each still states its whole width in both.
     same = Ids(net.road_ids).numbers[net.column("row")]
     is_shared = today & today[streets.twin] & ((stretch == stretch[streets.twin]) | (same == same[streets.twin]))

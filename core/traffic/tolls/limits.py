@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
 from ...common.tables.ids import BLANK, Ids, key
@@ -39,7 +40,7 @@ def read_limits(frame: pd.DataFrame, net: Network, share: float, by_length: bool
     """A blank limit is ``share`` of the capacity. ``by_length`` multiplies the weights in groups by kilometres."""
     table = Table(frame, "Limits", "row", {}, monitor)
     row, link = find_links(table, link_frame(net))
-    columns = table.find("limit", "max_flow", "limit_vph"), table.find("weight"), table.find("group")
+    columns = table.find(roles.FLOW_LIMIT), table.find("weight"), table.find("group")
     table.log_columns()
     stated, weight = table.numbers(columns[0]), table.numbers(columns[1])
     groups = Ids(table.frame[columns[2]] if columns[2] else pd.Series([None] * len(table), dtype=object))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...common import roles
 from ...common.arrays import IntArray, dot
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
@@ -87,13 +88,13 @@ def assign_transit(
     if not 1 <= crowding_power <= _MOST_POWER:
         raise InputError(f"The crowding power is {crowding_power:g}. Give a number from 1 to {_MOST_POWER}.")
 
-    stations = places = Places.read(Table(stops, "Stops", "stop", {}, log), "stop_id")
+    stations = places = Places.read(Table(stops, "Stops", "stop", {}, log), roles.STOP_ID)
     times = read_timetable(timetable, stations.ids, log)
     seats = read_seats(times, capacity, capacities)[times.trip]
     times.table.log_columns()
     method = _method(method, bool(np.isfinite(seats).any()))
     if zones is not None:
-        places = Places.read(Table(zones, "Zones", "zone", fields, log), "zone_id", "taz", "zone", "id")
+        places = Places.read(Table(zones, "Zones", "zone", fields, log), roles.TRANSIT_ZONE_ID)
         places.table.log_columns()
     access = find_access(None if zones is None else places, stations, access_distance, walk_speed)
     changes = find_changes(stations, times.calls, transfers, transfer_time, transfer_distance, walk_speed)

@@ -12,7 +12,7 @@ from ...common.arrays import IntArray
 from ...common.clock import format_minutes
 from ...common.errors import InputError
 from ...common.monitor import Silent
-from ...common.tables.demand import DESTINATION_NAMES, ORIGIN_NAMES, read_demand
+from ...common.tables.demand import read_demand, read_demand_rows
 from ...common.tables.ids import Ids, key
 from ...common.tables.table import Table
 from ...common.wording import count, shown
@@ -39,19 +39,13 @@ def read_groups(table: Table, places: Ids, noun: str, period: Period, calls: Cal
         table.monitor.warn("Demand: the groups have target times of their own, so the period is not used.")
     if id_column := table.find("group_id"):
         table.unique_ids(id_column)
-    ends = table.require("origin", *ORIGIN_NAMES), table.require("destination", *DESTINATION_NAMES)
-    trips = table.numbers(column := table.require("trips", "passengers", "riders", "demand"))
-    table.warn(np.isnan(trips), f'no value in the field "{column}"', "They count as no trips.")
-    if not (wanted := trips > 0).any():
-        table.fail(f'no group has trips in the field "{column}". Fill it, or choose another trips field.')
-    origin, destination = found = [places.find(table.frame[end]) for end in ends]
-    for end, place in zip(ends, found):
-        remedy = "Correct the ids." if noun == "zone" else "Correct the ids, or give the zones if they are zones' ids."
-        table.reject(wanted & (place < 0), f'no known {noun} in the field "{end}"', remedy, end)
+    remedy = "Correct the ids." if noun == "zone" else "Correct the ids, or give the zones if they are zones' ids."
+    origin, destination, trips, wanted = read_demand_rows(table, places, noun, remedy=remedy)
+    if not wanted.any():
+        table.fail("no group has trips. Fill the trips field, or choose another.")
     after, by = (read_seconds(table, column) for column in columns)
     table.reject(wanted & ~np.isnan(after + by), "both depart_after and arrive_by", "Keep one of the two.")
     table.reject(wanted & np.isnan(after) & np.isnan(by), "neither depart_after nor arrive_by", "Give one of the two.")
-    table.log_columns()
     rows = np.flatnonzero(wanted)
     _check_size(len(rows), "Merge groups, or load one period at a time.")
     target = np.fmin(after, by)[rows].astype(np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray, run_starts
 from ...common.errors import InputError
 from ...common.geometry.ruler import Ruler
@@ -27,8 +28,8 @@ class Places(NamedTuple):
     space: FloatArray  # metres
 
     @classmethod
-    def read(cls, table: Table, *id_names: str) -> Places:
-        ids, shapes = table.unique_ids(table.require(*id_names)), geometry_of(table.frame)
+    def read(cls, table: Table, id_role: roles.Role) -> Places:
+        ids, shapes = table.unique_ids(table.require(id_role)), geometry_of(table.frame)
         xy, space = np.full((len(table), 2), np.nan), np.full((len(table), 3), np.nan)
         if shapes is None:
             return cls(table, ids, xy, None, space)
@@ -95,11 +96,11 @@ def _seconds(minutes: FloatArray) -> IntArray:
 
 
 def _given(table: Table, stop_ids: Ids) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    columns = table.require("from_stop", "from_stop_id"), table.require("to_stop", "to_stop_id")
+    columns = table.require(roles.FROM_STOP), table.require(roles.TO_STOP)
     start, end = ends = [stop_ids.find(table.frame[column]) for column in columns]
     for column, stop in zip(columns, ends):
         table.reject(stop < 0, f'an unknown stop in the field "{column}"', "Use the ids of the stops.", column)
-    minutes = table.numbers(table.require("time_min", "transfer_min"))
+    minutes = table.numbers(table.require(roles.TRANSFER_TIME))
     table.reject(np.isnan(minutes), "no time", "Give minutes.")
     repeats = pd.Series(start * len(stop_ids) + end).duplicated().to_numpy()
     table.reject(repeats, "the stops of an earlier one", "Keep one row for each direction.")

@@ -7,6 +7,7 @@ import time
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
@@ -67,7 +68,7 @@ def vehicle_blocks(
         raise InputError("There are turns but no roads. Give the roads too, or leave the turns out.")
 
     stop_table = Table(stops, "Stops", "stop", {}, log)
-    all_stops = Sites(stop_table, stop_table.unique_ids(stop_table.require("stop_id", "id")))
+    all_stops = Sites(stop_table, stop_table.unique_ids(stop_table.require(roles.STOP_ID)))
     trips = read_trips(timetable, all_stops.ids, log)
     table, trip_of_row = trips.timetable.table, trips.timetable.trip_ids.numbers
     apart = table.use(table.named(group), "group") if group else None

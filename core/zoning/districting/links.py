@@ -12,6 +12,7 @@ from shapely.geometry import LineString, Point
 from shapely.ops import linemerge, unary_union
 from shapely.prepared import prep
 
+from ...common import roles
 from ...common.arrays import BoolArray, IntArray
 from ...common.errors import InputError
 from ...common.geometry.ruler import Ruler, reprojected
@@ -150,9 +151,7 @@ def zone_links(
 def _read(table: Table, ids: Ids, zones: Map) -> tuple[IntArray, np.ndarray]:
     """A link that was drawn by hand needs no ids: it joins the zones in which it ends."""
     pairs = np.full((len(table), 2), BLANK)
-    for side, column in enumerate(
-        (table.find("from_zone", "origin", "from"), table.find("to_zone", "destination", "to"))
-    ):
+    for side, column in enumerate((table.find(roles.FROM_ZONE), table.find(roles.TO_ZONE))):
         if column is not None:
             pairs[:, side] = ids.find(table.frame[column])
             table.reject(pairs[:, side] == UNKNOWN, f'an id in "{column}" that matches no zone', "Correct it.", column)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray
-from ...common.tables.ids import BLANK, ID_NAMES, Ids
+from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Table
 from ...common.wording import count, listed, shown
 from ...engines.messages import Payload
@@ -45,7 +46,7 @@ class Study:
 
 
 def read_ids(table: Table) -> Ids:
-    return table.ids_or_rows(table.find("zone_id", *ID_NAMES))
+    return table.ids_or_rows(table.find(roles.ZONE_ID))
 
 
 def read_people(table: Table) -> FloatArray | None:

@@ -11,11 +11,13 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray, run_starts
 from ...common.errors import InputError
 from ...common.options import MOST_FARE_PAIRS, check_range
-from ...common.tables.demand import DESTINATION_NAMES, ORIGIN_NAMES, Demand, read_demand
+from ...common.tables.demand import Demand, read_demand
 from ...common.tables.ids import key
+from ...common.tables.od_columns import end_columns, find_trips_column
 from ...common.tables.table import Fields, Table, plain_name
 from ...common.wording import amount, count, listed, shown
 from .stops import StopLinks, Stops, find_stops
@@ -60,9 +62,10 @@ def read_pairs(
         )
     table = None if fares is None else Table(fares, "Fares", "row", fields, monitor)
     pair, fare = _by_distance(stops, links, rule) if table is None else _listed(table, stops)
-    if demand is None and table is not None and (fields.get("trips") or _has_trips(table)):
+    if demand is None and table is not None and (column := _riders_column(table)):
         monitor.info("There is no demand table, so the riders are taken from the fares table.")
         demand = fares
+        fields = {**fields, "trips": column}
     trips = None
     if demand is not None:
         riders = read_demand(Table(demand, "Demand", "row", fields, monitor), stops.ids, "stop")
@@ -81,8 +84,10 @@ def read_pairs(
     return Pairs(origin[kept], destination[kept], fare[kept], None if trips is None else trips[kept])
 
 
-def _has_trips(table: Table) -> bool:
-    return not np.isnan(table.numbers(table.peek("trips"))).all()
+def _riders_column(fares: Table) -> str | None:
+    """The column of the fares table that holds riders, unless it is blank and the user did not choose it."""
+    column = find_trips_column(fares, roles.RIDERS)
+    return column if fares.fields.get("trips") or not np.isnan(fares.numbers(column)).all() else None
 
 
 def _check_size(pairs: int, remedy: str) -> None:
@@ -93,16 +98,13 @@ def _check_size(pairs: int, remedy: str) -> None:
 def _listed(table: Table, stops: Stops) -> tuple[IntArray, FloatArray]:
     """Sorted pair codes, and their fares."""
     _check_size(len(table), "Keep the pairs that have riders.")
-    ends = (
-        table.require("origin", *ORIGIN_NAMES, "from_stop"),
-        table.require("destination", *DESTINATION_NAMES, "to_stop"),
-    )
+    ends = end_columns(table)
     like = [
         plain_name(column)
         for column in table.columns
         if re.fullmatch("(fare|price)_(?!id)[a-z]{3}", plain_name(column))
     ]
-    column = table.require("fare", "price", *like[: len(like) == 1], "value")  # fare_usd
+    column = table.require(roles.FARE, *like[: len(like) == 1], "value")  # fare_usd
     table.log_columns()
     fare = table.numbers(column)
     is_given = ~np.isnan(fare)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...common import roles
 from ...common.arrays import FloatArray, IntArray
 from ...common.connectivity import groups
 from ...common.geometry.ruler import Ruler
@@ -17,10 +18,6 @@ from ...common.tables.table import Table
 from ...common.wording import count
 from ..contiguity.adjacency import find_borders
 from ..contiguity.zone_map import read_map
-
-_ID_NAMES = ("station_id", "node_id", "zone_id", "id", "code", "name")
-_FROM_NAMES = ("from_stop_id", "left_stop_id", "from_node", "from_zone", "origin", "from")
-_TO_NAMES = ("to_stop_id", "right_stop_id", "to_node", "to_zone", "destination", "to")
 
 
 class Stops(NamedTuple):
@@ -49,7 +46,7 @@ def read_stops(table: Table) -> Stops:
             f"there are {len(table):,} stops, and the limit is {MOST_FARE_STOPS:,}. "
             "Merge nearby stops into stations, or zone areas such as municipalities."
         )
-    ids, shapes = table.unique_ids(table.require("stop_id", *_ID_NAMES)), geometry_of(table.frame)
+    ids, shapes = table.unique_ids(table.require(roles.FARE_STOP_ID)), geometry_of(table.frame)
     if shapes is None:
         xy, columns = np.full((len(table), 2), np.nan), (table.peek("stop_lon"), table.peek("stop_lat"))
         if None in columns:
@@ -80,7 +77,7 @@ def read_links(stops: Stops, frame: pd.DataFrame | None, skip_express: bool, nee
 
 
 def _listed(table: Table, stops: Stops, skip_express: bool, needs_lengths: bool) -> tuple[IntArray, FloatArray]:
-    columns = table.require("from_stop", *_FROM_NAMES), table.require("to_stop", *_TO_NAMES)
+    columns = table.require(roles.FROM_STOP), table.require(roles.TO_STOP)
     pairs = np.column_stack([find_stops(table, column, stops.ids) for column in columns])
     is_express, length = table.flags(table.find("express")), table.numbers(table.find("length_m"))
     if (kilometres := None if "length_m" in table.used.values() else table.find("length_km")) is not None:

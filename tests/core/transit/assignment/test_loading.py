@@ -139,7 +139,7 @@ def test_a_matrix_is_spread_over_the_period_whatever_the_order_of_the_rows(town)
         ({"timetable": timetable(T="A 480")}, "no trip has two calls"),
         ({"demand": groups(("A", "C", 1, 480, 500))}, "both depart_after and arrive_by \\(row 1\\)"),
         ({"demand": groups(("A", "C", 1, None, None))}, "neither depart_after nor arrive_by"),
-        ({"demand": groups(("A", "X", 1, 480, None))}, 'no known stop in the field "destination"'),
+        ({"demand": groups(("A", "X", 1, 480, None))}, 'an id in the field "destination" that matches no stop'),
         ({"demand": pd.concat([ONE, ONE]).assign(group_id=7)}, "the id of an earlier one"),
         ({"demand": ONE.iloc[:, :3], "period_start": "7"}, 'start is "7"'),
         ({"demand": ONE.iloc[:, :3], "period_end": "7:00"}, "must end after it starts"),

@@ -1,0 +1,146 @@
+"""The roles that columns play in input tables, the names that each is known by, and the units that those state.
+
+Readers ask a ``Table`` for a role, as in ``table.find(roles.ORIGIN)``, so a name added here works in every
+algorithm. A column with a single name needs no entry, and is asked for by that name. Names that a file format
+fixes (GTFS, GMNS, TNTP, OpenStreetMap's tags) stay with the format.
+
+The order matters, since the first name that a table has wins. Add a name at the end, so that a table that is
+read today keeps its meaning. This module imports no library, so dialogs can use it.
+"""
+
+from __future__ import annotations
+
+
+class Role:
+    """What a column means, with its known names in lower case, best first.
+
+    A name that states a unit is given as ``(name, unit)``, with a unit from ``units.py``.
+
+    Attributes:
+        name: the standard name. Messages use it, and it is the key in a function's ``fields``.
+        names: all known names, from the standard one on.
+        units: by name, the unit that it states, or None.
+    """
+
+    def __init__(self, *names: str | tuple[str, str | None]) -> None:
+        self.units = dict((name, None) if isinstance(name, str) else name for name in names)
+        self.names = tuple(self.units)
+        self.name = self.names[0]
+
+    def in_unit(self, *units: str | None) -> Role:
+        """The role with only the names that state one of these units. None selects those that state none."""
+        return Role(*((name, unit) for name, unit in self.units.items() if unit in units))
+
+
+# OD tables: trips, costs and fares by pair
+ORIGIN = Role(
+    *("origin", "origin_id", "origin_zone", "o_zone_id", "from_zone", "orig_taz", "otaz", "orig", "from", "o"),
+    *("from_id", "from_stop", "inputid"),
+)
+DESTINATION = Role(
+    *("destination", "destination_id", "destination_zone", "d_zone_id", "to_zone", "dest_taz", "dtaz", "dest"),
+    *("to", "d", "to_id", "to_stop", "targetid"),
+)
+TRIPS = Role("trips", "demand", "volume", "flow", "total", "passengers", "riders", "value")
+RIDERS = Role(*(name for name in TRIPS.names if name not in ("total", "value")))  # beside fares, those two are money
+COST = Role("cost", ("time_min", "min"))
+TRAVEL_TIME = Role(("time_min", "min"), "time", ("minutes", "min"), ("duration_min", "min"))
+UNITLESS_TIME = Role("cost", "time", "duration")
+TRAVEL_DISTANCE = Role(("length_m", "m"), ("distance_m", "m"), ("length_km", "km"), ("distance_km", "km"))
+FARE = Role("fare", "price")
+COST_MODE = Role("mode", "layer")  # QGIS's Merge Vector Layers names each row's source in "layer"
+LOWER_BOUND = Role("min", "minimum", "lower")
+UPPER_BOUND = Role("max", "maximum", "upper")
+JOINT_CAP = Role("cap", "capacity")
+FEATURE_NUMBER = Role("fid", "ogc_fid", "objectid")
+ROW_NUMBER = Role(*FEATURE_NUMBER.names, "id", "index", "column_1", "unnamed_0")
+
+# Zones and other places
+ZONE_ID = Role("zone_id", "zone", "zoneid", "zone_no", "taz", "taz_id", "id", "no")
+TRANSIT_ZONE_ID = Role("zone_id", "taz", "zone", "id", *ZONE_ID.names)  # there, "zone" is often the fare zone
+PLACE_ID = Role("zone_id", "stop_id", "depot_id", *ZONE_ID.names)
+SUBSTITUTE_ID = Role("node_id", "fid")  # for places that have no id of their own
+ZONE_MARKER = Role("zone_id", "zone", "taz", "through", "is_centroid")  # any of these shows that places are zones
+CENTROID_NODE = Role("node_id", "node", "centroid_node")
+PRODUCTIONS = Role("productions", "production", "prod", "origins", "row_total", "row_totals")
+ATTRACTIONS = Role("attractions", "attraction", "attr", "destinations", "column_total", "column_totals")
+ZONE_WEIGHT = Role("weight", "population", "pop")
+FROM_ZONE = Role("from_zone", "origin", "from")
+TO_ZONE = Role("to_zone", "destination", "to")
+
+# Roads
+LINK_ID = Role("link_id", "linkid", "osm_id")
+# These two are found as a pair, by position: Viario's names, GMNS's, TNTP's, AequilibraE's, and others.
+FROM_NODE = Role("from_node", "from_node_id", "init_node", "a_node", "fromnodeno", "source", "a")
+TO_NODE = Role("to_node", "to_node_id", "term_node", "b_node", "tonodeno", "target", "b")
+ONE_WAY = Role("direction", "oneway", "one_way", "dir", "dir_flag", "directed")
+LINK_LENGTH = Role(
+    ("length_m", "m"), ("length_km", "km"), ("length_mi", "mi"), ("length_ft", "ft"), "length", "distance"
+)
+SPEED = Role(
+    *(("speed_kmh", "kmh"), ("speed_kph", "kmh"), ("speed_km_h", "kmh"), ("speed_mph", "mph")),
+    *("free_speed", "free_flow_speed", "speed", "speed_limit", "maxspeed"),
+)
+TNTP_TIME = Role("free_flow_time", "fftt")  # minutes by convention, unless the user chooses another unit
+FREE_FLOW_TIME = Role(
+    ("time_min", "min"), ("time_s", "s"), ("time_sec", "s"), ("time_h", "h"), *TNTP_TIME.names, "travel_time"
+)
+LINK_CAPACITY = Role("capacity", "capacity_vph", "capacity_veh_h", "cap")
+LANE_CAPACITY = Role("lane_capacity", "capacity_per_lane")
+BPR_ALPHA = Role("alpha", "vdf_alpha", "bpr_alpha")
+BPR_BETA = Role("beta", "vdf_beta", "bpr_beta", "power")
+ROAD_WIDTH = Role(("width_m", "m"), "width")
+ROAD_CLASS = Role("highway", "road_class", "fclass", "link_type", "facility_type")
+
+# Turns
+FROM_LINK = Role("from_link", "from_link_id", "ib_link_id")
+TO_LINK = Role("to_link", "to_link_id", "ob_link_id")
+VIA_NODE = Role("via_node", "node_id", "via")
+TURN_PENALTY = Role(("penalty_min", "min"), ("penalty_s", "s"), "penalty", "delay")
+TURN_BAN = Role("banned", "ban", "prohibited")
+
+# Tables that refer to links: counts and limits on flows
+LINK_DIRECTION = Role("direction", "dir")
+COUNT_DIRECTION = Role(*LINK_DIRECTION.names, "direction_of_travel", "bearing", "heading")
+COUNT_ID = Role("count_id", "site_id", "station_id")
+TRAFFIC_COUNT = Role("count", "observed", "volume")
+FLOW_LIMIT = Role("limit", "max_flow", "limit_vph")
+
+# Classes of vehicles, and modes
+CLASS_NAME = Role("class", "class_name", "name", "class_id")
+PCE = Role("pce", "pcu", "car_equivalents")
+VALUE_OF_TIME = Role("value_of_time", "vot")
+DEMAND_FIELD = Role("demand_field", "demand", "demand_column", "trips_field")
+TOLL_FIELD = Role("toll_field", "toll")
+BANNED_LINKS = Role("banned_links", "banned")
+MODE_NAME = Role("mode", "mode_id", "name")
+
+# Transit
+STOP_ID = Role("stop_id", "id")
+FARE_STOP_ID = Role("stop_id", "station_id", "node_id", "zone_id", "id", "code", "name")  # of stops or of areas
+FROM_STOP = Role("from_stop", "from_stop_id", "left_stop_id", "from_node", *FROM_ZONE.names)
+TO_STOP = Role("to_stop", "to_stop_id", "right_stop_id", "to_node", *TO_ZONE.names)
+STOP_SEQUENCE = Role("sequence", "stop_sequence")
+ARRIVAL = Role(("arrival_min", "min"), "arrival_time")
+DEPARTURE = Role(("departure_min", "min"), "departure_time")
+TRANSFER_TIME = Role(("time_min", "min"), ("transfer_min", "min"))
+SEATS = Role("capacity", "seats")
+
+# Orders, depots and fleets
+SITE_ID = Role("customer_id", "order_id", "stop_id", "id", "code")  # after "stop_id" or "depot_id", whichever fits
+EARLIEST = Role("earliest", "ready_time", "tw_start", "window_start", "time_from", "opens", "open")
+LATEST = Role("latest", "due_date", "due_time", "tw_end", "window_end", "time_to", "closes", "close")
+DELIVERY = Role("delivery", "demand", "quantity", "deliveries", "load", "weight")
+PICKUP = Role("pickup", "pickups", "pick_up", "backhaul", "collection")
+SERVICE_TIME = Role(("service_min", "min"), "service_time", "service", ("duration_min", "min"))
+VEHICLE_TYPE = Role("vehicle_type", "type", "vehicle_id", "vehicle", "name", "id", "code")
+VEHICLE_COUNT = Role("count", "vehicles", "number", "quantity")
+PAYLOAD = Role("capacity", "payload")
+MAX_DURATION = Role(("max_duration_min", "min"), "max_duration", ("shift_min", "min"))
+HOME_DEPOT = Role("depot_id", "depot")
+
+# Alternatives, and the criteria that rank them
+ALTERNATIVE = Role("alternative", "name", "scenario", "option", "alternative_id", "scenario_id", "id")
+CRITERION = Role("criterion", "field", "indicator", "name")
+CRITERION_GOAL = Role("best", "direction", "goal")
+CRITERION_WEIGHT = Role("weight", "weights", "w")
