@@ -1,13 +1,26 @@
-"""Quiet styles for imported and sample layers, which lie under the results."""
+"""Subdued styles for imported and sample layers, which lie under the results."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsRuleBasedRenderer, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtGui import QPainter
 
-from .symbols import BLUE, DARK_GREY, ORANGE, WINE, YELLOW, line, marker, rule
+from .renderers import set_rules, set_symbol
+from .symbols import (
+    BLUE,
+    DARK_GREY,
+    HAIRLINE,
+    ORANGE,
+    WHITE,
+    WINE,
+    YELLOW,
+    fill,
+    line,
+    marker,
+    rule,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,8 +29,9 @@ if TYPE_CHECKING:
 def roads(layer: QgsVectorLayer, links: pd.DataFrame) -> None:
     """Width by capacity. Models give connectors a huge one, so the scale stops at a high quantile."""
     top = float(links["capacity"].clip(upper=10_000).quantile(0.95))
-    width = f'0.15 + 0.6 * min(coalesce("capacity", 0) / {top if top > 0 else 1.0!r}, 1)'
-    layer.setRenderer(QgsSingleSymbolRenderer(line(DARK_GREY, 0.4, StrokeWidth=width)))
+    scale = top if top > 0 else 1.0
+    width = f'0.15 + 0.6 * min(coalesce("capacity", 0) / {scale!r}, 1)'
+    set_symbol(layer, line(DARK_GREY, 0.4, width_expression=width))
 
 
 def town_roads(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
@@ -26,25 +40,25 @@ def town_roads(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
         rule("Main road", "\"road_class\" != 'local'", line("#bdb7a8", 0.5)),
         rule("Local street", "ELSE", line("#d2cdc0", 0.22)),
     ]
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    set_rules(layer, rules)
 
 
 def limits(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(line(WINE, 1.2)))
+    set_symbol(layer, line(WINE, 1.2))
 
 
 def zones(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     if frame.geom_type.str.endswith("Polygon").any():
-        symbol = QgsFillSymbol.createSimple({"color": "#f9f7f1", "outline_color": "#d9d2c0", "outline_width": "0.3"})
-        # So that the layers show through, in whichever order QGIS loads them.
+        symbol = fill("#f9f7f1", outline="#d9d2c0")
+        # So that other layers show through, in whichever order QGIS loads them.
         layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
     else:
-        symbol = QgsMarkerSymbol.createSimple({"color": BLUE, "outline_color": "#ffffff", "size": "2"})
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        symbol = marker(BLUE, 2.0, outline=WHITE, outline_mm=HAIRLINE)
+    set_symbol(layer, symbol)
 
 
 def water(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple({"color": "#d6e8ee", "outline_style": "no"})))
+    set_symbol(layer, fill("#d6e8ee", outline=None))
 
 
 def bus_lines(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
@@ -52,36 +66,28 @@ def bus_lines(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
         rule("One bus route", "\"routes\" NOT LIKE '%,%'", line(BLUE, 0.9)),
         rule("Several bus routes", "ELSE", line(BLUE, 1.5)),
     ]
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    set_rules(layer, rules)
 
 
 def bus_stops(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker("circle", "#ffffff", 2.4, BLUE, 0.5)))
+    set_symbol(layer, marker(WHITE, 2.4, outline=BLUE, outline_mm=0.5))
 
 
 def counts(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(marker(DARK_GREY, 2.0, "#ffffff", "diamond")))
+    set_symbol(layer, marker(DARK_GREY, 2.0, shape="diamond", outline=WHITE))
 
 
 def signals(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(marker(YELLOW, 1.6)))
+    set_symbol(layer, marker(YELLOW, 1.6))
 
 
 def customers(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     rules = [
-        rule("Delivery", '"delivery" > 0', _marker("diamond", ORANGE, 3.0)),
-        rule("Pickup only", "ELSE", _marker("triangle", YELLOW, 3.0)),
+        rule("Delivery", '"delivery" > 0', marker(ORANGE, 3.0, shape="diamond", outline_mm=0.2)),
+        rule("Pickup only", "ELSE", marker(YELLOW, 3.0, shape="triangle", outline_mm=0.2)),
     ]
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    set_rules(layer, rules)
 
 
 def depots(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker("square", WINE, 4.0, "#ffffff", 0.4)))
-
-
-def _marker(
-    shape: str, fill: str, size_mm: float, outline: str = DARK_GREY, outline_mm: float = 0.2
-) -> QgsMarkerSymbol:
-    return QgsMarkerSymbol.createSimple(
-        {"name": shape, "color": fill, "size": str(size_mm), "outline_color": outline, "outline_width": str(outline_mm)}
-    )
+    set_symbol(layer, marker(WINE, 4.0, shape="square", outline=WHITE, outline_mm=0.4))

@@ -2,76 +2,98 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from qgis.core import QgsExpression, QgsFeatureRequest, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsExpression, QgsRuleBasedRenderer, QgsVectorLayer
 
-from .symbols import line, round_below, rule
+from .renderers import set_rules
+from .scales import round_below
+from .symbols import (
+    ORANGE,
+    line,
+    rule,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# From the smallest class up: opacity, colour and width in mm. Many small lines must not hide the few large ones.
+
+class _ClassStyle(NamedTuple):
+    colour: str
+    width_mm: float
+    opacity: float = 1.0
+
+
+# From the smallest class up. Many small lines must not hide the few large ones.
 _CLASSES = [
-    (0.5, "#9ebcda", 0.14),
-    (0.7, "#6f9fcc", 0.3),
-    (0.85, "#3f74b5", 0.65),
-    (1.0, "#5b3a99", 1.2),
-    (1.0, "#4d004b", 2.0),
+    _ClassStyle("#9ebcda", 0.14, opacity=0.5),
+    _ClassStyle("#6f9fcc", 0.3, opacity=0.7),
+    _ClassStyle("#3f74b5", 0.65, opacity=0.85),
+    _ClassStyle("#5b3a99", 1.2),
+    _ClassStyle("#4d004b", 2.0),
 ]
 _MOST_LINES = (12, 40, 120, 400)  # in the largest class, the two largest, and so on; more would merge into a blot
 _FEW_LINES = 100
-_FALL = "#e8702a"  # for the negative values of a difference
 
 
 def desire_lines(layer: QgsVectorLayer, lines: pd.DataFrame, *, value: str) -> None:
     """Classes of width and colour between round numbers, the largest on top."""
     field = QgsExpression.quotedColumnRef(value)
     size = f"abs({field})"
-    bounds = _bounds(lines[value].abs())
-    lowers, uppers = [None, *bounds], [*bounds, None]
-    groups = []
-    for is_negative in [False, True] if (lines[value] < 0).any() else [False]:
-        classes = []
-        for lower, upper, (opacity, colour, width) in zip(lowers, uppers, _looks(len(lowers), len(lines))):
-            symbol = line(_FALL if is_negative else colour, width)
-            symbol.setOpacity(opacity)
-            tests = [f"{size} {sign} {bound!r}" for sign, bound in [(">=", lower), ("<", upper)] if bound is not None]
-            classes.append(rule(_label(lower, upper), " AND ".join(tests), symbol))
-        title = f"{value}, below zero" if is_negative else value
-        groups.append(rule(title, f"{field} {'<' if is_negative else '>='} 0", children=classes[::-1]))
-    renderer = QgsRuleBasedRenderer(rule("", children=groups))
-    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(size)]))
-    renderer.setOrderByEnabled(True)
-    layer.setRenderer(renderer)
+    breaks = _class_breaks(lines[value].abs())
+    styles = _class_styles(len(breaks) + 1, len(lines))
+    groups = [rule(value, f"{field} >= 0", children=_class_rules(size, breaks, styles))]
+    if (lines[value] < 0).any():  # as in a difference of two matrices
+        negative_styles = [style._replace(colour=ORANGE) for style in styles]
+        negative_rules = _class_rules(size, breaks, negative_styles)
+        groups.append(rule(f"{value}, below zero", f"{field} < 0", children=negative_rules))
+    set_rules(layer, groups, order_by=[size])
 
 
-def _bounds(sizes: pd.Series) -> list[float]:
+def _class_rules(size: str, breaks: list[float], styles: list[_ClassStyle]) -> list[QgsRuleBasedRenderer.Rule]:
+    """A rule for each class of the expression ``size``, the largest first."""
+    rules = []
+    for lower, upper, style in zip([None, *breaks], [*breaks, None], styles):
+        conditions = []
+        if lower is not None:
+            conditions.append(f"{size} >= {lower!r}")
+        if upper is not None:
+            conditions.append(f"{size} < {upper!r}")
+        symbol = line(style.colour, style.width_mm, opacity=style.opacity)
+        rules.append(rule(_label(lower, upper), " AND ".join(conditions), symbol))
+    return rules[::-1]
+
+
+def _class_breaks(sizes: pd.Series) -> list[float]:
     """Steps of 1, 2 and 5 down from the largest value, or even steps where the values lie close together.
 
-    Where that puts too many lines in the largest classes, the bounds follow the lines' ranks.
+    Where that puts too many lines in the largest classes, the breaks follow the lines' ranks.
     """
-    least, most = float(sizes.min()), float(sizes.max())
-    if not most > least:
+    least = float(sizes.min())
+    most = float(sizes.max())
+    if not most > least:  # all equal, or NaN for an empty layer
         return []
     if sizes.median() > most / 5:
         step = round_below((most - least) / 2)
-        bounds = [float(f"{(most // step - at) * step:.12g}") for at in range(len(_CLASSES))]
+        multiples = [most // step - index for index in range(len(_CLASSES))]
+        breaks = [float(f"{multiple * step:.12g}") for multiple in multiples]  # without rounding errors, for labels
     else:
-        bounds = [round_below(most * 0.75)]
-        while len(bounds) < len(_CLASSES):
-            bounds.append(round_below(bounds[-1] * 0.51))
-    bounds = [bound for bound in bounds if least < bound <= most][: len(_CLASSES) - 1]
-    if any((sizes >= bound).sum() > 2 * lines for bound, lines in zip(bounds, _MOST_LINES)):
+        breaks = [round_below(most * 0.75)]
+        while len(breaks) < len(_CLASSES):
+            breaks.append(round_below(breaks[-1] * 0.51))  # the next round number down
+    breaks = [bound for bound in breaks if least < bound <= most][: len(_CLASSES) - 1]
+    if any((sizes >= bound).sum() > 2 * count for bound, count in zip(breaks, _MOST_LINES)):
         largest = sizes.nlargest(_MOST_LINES[-1]).tolist()
-        bounds = [float(f"{largest[lines - 1]:.2g}") for lines in _MOST_LINES if lines <= len(largest)]
-    return sorted({bound for bound in bounds if least < bound <= most})
+        breaks = [float(f"{largest[rank - 1]:.2g}") for rank in _MOST_LINES if rank <= len(largest)]
+    return sorted({bound for bound in breaks if least < bound <= most})
 
 
-def _looks(classes: int, lines: int) -> list[tuple[float, str, float]]:
-    """Among few lines, the small ones need not be faint."""
-    looks = [_CLASSES[2]] if classes == 1 else _CLASSES[-classes:]
-    return looks if lines > _FEW_LINES else [(1.0, colour, width + 0.2) for _, colour, width in looks]
+def _class_styles(class_count: int, line_count: int) -> list[_ClassStyle]:
+    styles = [_CLASSES[2]] if class_count == 1 else _CLASSES[-class_count:]
+    if line_count > _FEW_LINES:
+        return styles
+    # Among few lines, the small ones need not be faint.
+    return [_ClassStyle(style.colour, style.width_mm + 0.2) for style in styles]
 
 
 def _label(lower: float | None, upper: float | None) -> str:

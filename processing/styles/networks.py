@@ -6,66 +6,74 @@ from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsGeometryGeneratorSymbolLayer,
-    QgsMarkerSymbol,
-    QgsRuleBasedRenderer,
-    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 
 from ...core.common.options import PROBLEMS
-from .symbols import BLUE, DARK_GREY, GREY, ORANGE, SKY, WINE, YELLOW, line, rule
+from .renderers import set_rules, set_symbol
+from .symbols import (
+    BLACK,
+    BLUE,
+    DARK_GREY,
+    GREY,
+    HAIRLINE,
+    ORANGE,
+    SKY,
+    WHITE,
+    WINE,
+    YELLOW,
+    line,
+    marker,
+    rule,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A shape as well as a colour for each kind of problem.
-_MARKS = [
+_PROBLEM_MARKERS = [
     (WINE, "circle"),
     (ORANGE, "triangle"),
     (BLUE, "diamond"),
     (YELLOW, "square"),
     (SKY, "pentagon"),
-    ("#000000", "star"),
+    (BLACK, "star"),
     ("#cc79a7", "hexagon"),
 ]
 
 
 def links(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    """Each direction on its own side, so that a one-way street shows as a single line."""
+    """Each direction on its side of the road, so that a one-way street shows as a single line."""
     road = '"connector" = 0 AND "direction" = \'forward\''
     rules = [
-        rule("Link", f'{road} AND "main" = 1', line(DARK_GREY, 0.2, Offset="0.18")),
-        rule("Link outside the main part", f'{road} AND "main" = 0', line(SKY, 0.3, Offset="0.18")),
-        rule("Closed", "\"direction\" = 'closed'", line("#000000", 0.3, dashed=True)),
+        rule("Link", f'{road} AND "main" = 1', line(DARK_GREY, 0.2, offset_expression="0.18")),
+        rule("Link outside the main part", f'{road} AND "main" = 0', line(SKY, 0.3, offset_expression="0.18")),
+        rule("Closed", "\"direction\" = 'closed'", line(BLACK, 0.3, dashed=True)),
         rule("Zone connector", '"connector" = 1', line(GREY, 0.2, dashed=True)),
     ]
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    set_rules(layer, rules)
 
 
 def nodes(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    symbol = QgsMarkerSymbol.createSimple({"color": DARK_GREY, "outline_style": "no", "size": "0.9"})
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    set_symbol(layer, marker(DARK_GREY, 0.9, outline=None))
 
 
 def problems(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     """With one marker each, since a near miss is far too short to see as a line."""
-    rules, counts = [], frame["problem"].value_counts()
-    for kind, (colour, shape) in zip(PROBLEMS, _MARKS):
+    rules = []
+    counts = frame["problem"].value_counts()
+    for kind, (colour, shape) in zip(PROBLEMS, _PROBLEM_MARKERS):
         if kind in counts:
-            marker = QgsGeometryGeneratorSymbolLayer.create(
+            start_point = QgsGeometryGeneratorSymbolLayer.create(
                 {"geometryModifier": "start_point($geometry)", "SymbolType": "Marker"}
             )
-            marker.setSubSymbol(
-                QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "outline_color": "#ffffff", "size": "3"})
-            )
+            start_point.setSubSymbol(marker(colour, 3.0, shape=shape, outline=WHITE, outline_mm=HAIRLINE))
             symbol = line(colour, 0.7)
-            symbol.appendSymbolLayer(marker)
+            symbol.appendSymbolLayer(start_point)
             rules.append(rule(f"{kind.capitalize()} ({counts[kind]:,})", f"\"problem\" = '{kind}'", symbol))
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    set_rules(layer, rules)
 
 
 def paths(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     """Translucent, so that a street darkens with the number of paths along it."""
-    symbol = line(BLUE, 0.7)
-    symbol.setOpacity(0.3)
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    set_symbol(layer, line(BLUE, 0.7, opacity=0.3))

@@ -5,15 +5,26 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from qgis.core import (
-    QgsFeatureRequest,
-    QgsMarkerLineSymbolLayer,
-    QgsMarkerSymbol,
-    QgsRuleBasedRenderer,
-    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 
-from .symbols import BLUE, DARK_GREY, GREY, ORANGE, SKY, WINE, YELLOW, line, rule
+from .renderers import set_rules, set_symbol
+from .symbols import (
+    BLACK,
+    BLUE,
+    DARK_GREY,
+    GREY,
+    HAIRLINE,
+    ORANGE,
+    SKY,
+    WHITE,
+    WINE,
+    YELLOW,
+    line,
+    marker,
+    rule,
+    with_arrows,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,42 +43,28 @@ _GROUPS = [
 
 def roads(layer: QgsVectorLayer, links: pd.DataFrame) -> None:
     """Colour and width by class. The legend lists only the groups that occur."""
-    left, rules = set(links["highway"]), []
-    ranks: list[str] = []
-    for label, classes, colour, width in _GROUPS:
-        if left & set(classes):
-            test = '"highway" IN ({})'.format(", ".join(f"'{name}'" for name in classes))
-            rules.append(rule(label, test, line(colour, width)))
-            ranks.append(f"WHEN {test} THEN {len(_GROUPS) - len(ranks)}")
-            left -= set(classes)
+    present = set(links["highway"])
+    rules = []
+    rank_cases: list[str] = []
+    for label, classes, colour, width_mm in _GROUPS:
+        if present.intersection(classes):
+            names = ", ".join(f"'{name}'" for name in classes)
+            condition = f'"highway" IN ({names})'
+            rules.append(rule(label, condition, line(colour, width_mm)))
+            rank_cases.append(f"WHEN {condition} THEN {len(_GROUPS) - len(rank_cases)}")
     rules.append(rule("Service and other", "ELSE", line(GREY, 0.15)))
-    renderer = QgsRuleBasedRenderer(rule("", children=rules))
-    if ranks:
-        order = QgsFeatureRequest.OrderByClause(f"CASE {' '.join(ranks)} ELSE 0 END")
-        renderer.setOrderBy(QgsFeatureRequest.OrderBy([order]))
-        renderer.setOrderByEnabled(True)
-    layer.setRenderer(renderer)
+    order_by = [f"CASE {' '.join(rank_cases)} ELSE 0 END"] if rank_cases else []
+    set_rules(layer, rules, order_by=order_by)
 
 
 def turns(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     """An arrow into the road that may not be entered."""
-    symbol, head = line("#000000", 0.4), QgsMarkerLineSymbolLayer()
-    head.setPlacement(QgsMarkerLineSymbolLayer.Placement.LastVertex)
-    head.setSubSymbol(
-        QgsMarkerSymbol.createSimple(
-            {"name": "filled_arrowhead", "color": "#000000", "outline_style": "no", "size": "3"}
-        )
-    )
-    symbol.appendSymbolLayer(head)
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    set_symbol(layer, with_arrows(line(BLACK, 0.4), 3.0))
 
 
 def signals(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
-    def dot(colour: str, size_mm: float) -> QgsMarkerSymbol:
-        return QgsMarkerSymbol.createSimple({"color": colour, "outline_color": DARK_GREY, "size": str(size_mm)})
-
     rules = [
-        rule("Traffic signals", "\"kind\" = 'signals'", dot(YELLOW, 1.6)),
-        rule("Crossing with signals", "ELSE", dot("#ffffff", 1.1)),
+        rule("Traffic signals", "\"kind\" = 'signals'", marker(YELLOW, 1.6, outline_mm=HAIRLINE)),
+        rule("Crossing with signals", "ELSE", marker(WHITE, 1.1, outline_mm=HAIRLINE)),
     ]
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    set_rules(layer, rules)

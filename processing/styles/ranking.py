@@ -4,9 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsFillSymbol, QgsRuleBasedRenderer, QgsSymbol, QgsVectorLayer
+from qgis.core import QgsSymbol, QgsVectorLayer
 
-from .symbols import DARK_GREY, GREY, ORANGE, SKY, geometry_kinds, label, line, marker, rule
+from .renderers import geometry_kinds, set_labels, set_rules
+from .symbols import (
+    DARK_GREY,
+    GREY,
+    ORANGE,
+    SKY,
+    fill,
+    line,
+    marker,
+    rule,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,12 +30,12 @@ _CLASSES = (
 
 def _symbol(kinds: set[str], colour: str) -> QgsSymbol:
     if "Polygon" in kinds:
-        return QgsFillSymbol.createSimple({"color": colour, "outline_color": DARK_GREY, "outline_width": "0.2"})
+        return fill(colour, outline=DARK_GREY, outline_mm=0.2)
     return line(colour, 1.0) if "LineString" in kinds else marker(colour, 3.6)
 
 
 def ranks(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     if kinds := geometry_kinds(frame):
-        rules = [rule(name, condition, _symbol(kinds, colour)) for name, condition, colour in _CLASSES]
-        layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
-        label(layer, "rank")
+        rules = [rule(label, condition, _symbol(kinds, colour)) for label, condition, colour in _CLASSES]
+        set_rules(layer, rules)
+        set_labels(layer, "rank")

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsMarkerLineSymbolLayer, QgsMarkerSymbol, QgsSymbol, QgsVectorLayer
+from qgis.core import QgsSymbol, QgsVectorLayer
 
-from .symbols import WINE, categorise, geometry_kinds, label, line, marker
+from .renderers import geometry_kinds, set_categories, set_labels
+from .symbols import (
+    WHITE,
+    WINE,
+    line,
+    marker,
+    with_arrows,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,43 +31,47 @@ _COLOURS = (
     "#aa4499",
     "#555555",
 )
+_ARROW_INTERVAL_MM = 18
+_UNSERVED_SHAPES = ("cross_fill", "triangle", "diamond", "square", "star", "pentagon")  # one for each reason
 
 
 def _colour(route: int) -> str:
     return _COLOURS[(route - 1) % len(_COLOURS)]
 
 
-def _way(route: int) -> QgsSymbol:
+def _route_line(route: int) -> QgsSymbol:
     """The arrows are staggered, so that all routes on one street show.
 
     The line has no offset: QGIS would drop most of a line that crosses or retraces itself.
     """
-    symbol = line(_colour(route), 0.6)
-    head = {"name": "filled_arrowhead", "color": _colour(route), "outline_style": "no", "size": "3.4"}
-    arrows = QgsMarkerLineSymbolLayer.create(
-        {"interval": "18", "offset_along_line": str(3 + 7 * route % 18), "rotate": "1"}
-    )
-    arrows.setSubSymbol(QgsMarkerSymbol.createSimple(head))
-    symbol.appendSymbolLayer(arrows)
-    return symbol
+    first_arrow_mm = 3 + (7 * route) % _ARROW_INTERVAL_MM
+    placement = {"interval": str(_ARROW_INTERVAL_MM), "offset_along_line": str(first_arrow_mm)}
+    return with_arrows(line(_colour(route), 0.6), 3.4, placement=placement)
 
 
 def routes(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
-    if "LineString" in geometry_kinds(frame):
-        names = zip(frame["route"].tolist(), frame["vehicle_type"])
-        categorise(layer, "route", [(route, _way(route), f"Route {route}: {vehicle}") for route, vehicle in names])
+    if "LineString" not in geometry_kinds(frame):
+        return
+    categories = []
+    for route, vehicle_type in zip(frame["route"].tolist(), frame["vehicle_type"]):
+        categories.append((route, _route_line(route), f"Route {route}: {vehicle_type}"))
+    set_categories(layer, "route", categories)
 
 
 def visits(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
-    if "Point" in geometry_kinds(frame):
-        numbers = frame["route"].unique().tolist()
-        categorise(
-            layer, "route", [(route, marker(_colour(route), 2.4, "#ffffff"), f"Route {route}") for route in numbers]
-        )
-        label(layer, "sequence", 8)
+    if "Point" not in geometry_kinds(frame):
+        return
+    categories = []
+    for route in frame["route"].unique().tolist():
+        categories.append((route, marker(_colour(route), 2.4, outline=WHITE), f"Route {route}"))
+    set_categories(layer, "route", categories)
+    set_labels(layer, "sequence", size_pt=8)
 
 
 def unserved(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
-    if "Point" in geometry_kinds(frame):
-        shapes = zip(frame["reason"].unique(), ("cross_fill", "triangle", "diamond", "square", "star", "pentagon"))
-        categorise(layer, "reason", [(reason, marker(WINE, 3.6, "#ffffff", shape), reason) for reason, shape in shapes])
+    if "Point" not in geometry_kinds(frame):
+        return
+    categories = []
+    for reason, shape in zip(frame["reason"].unique(), _UNSERVED_SHAPES):
+        categories.append((reason, marker(WINE, 3.6, shape=shape, outline=WHITE), reason))
+    set_categories(layer, "reason", categories)

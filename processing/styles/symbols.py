@@ -1,37 +1,47 @@
-"""The pieces that styles are made of."""
+"""The colours, symbols and rules that styles are made of."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 
 from qgis.core import (
-    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsProperty,
-    QgsRendererCategory,
     QgsRuleBasedRenderer,
     QgsSymbol,
-    QgsTextBufferSettings,
-    QgsTextFormat,
-    QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
 
 from ..compat import symbol_property
 
+WHITE = "#ffffff"
+GREY = "#c4c4c4"
+DARK_GREY = "#5c5c5c"
+BLACK = "#000000"
 # Distinct in lightness as well as hue, so that colour-blind readers can tell them apart.
-GREY, DARK_GREY = "#c4c4c4", "#5c5c5c"
-BLUE, SKY, YELLOW, ORANGE, WINE = "#2c7bb6", "#8ec6df", "#f5c842", "#e8702a", "#8e0f2a"
+BLUE = "#2c7bb6"
+SKY = "#8ec6df"
+YELLOW = "#f5c842"
+ORANGE = "#e8702a"
+WINE = "#8e0f2a"
 # Paul Tol's light scheme, for areas.
 FILLS = ("#77aadd", "#eedd88", "#44bb99", "#ee8866", "#99ddff", "#ffaabb", "#bbcc33", "#dddddd")
 
+HAIRLINE = 0.0  # QGIS draws a line of this width one pixel wide
 
-def line(colour: str, width_mm: float, *, dashed: bool = False, **expressions: str) -> QgsLineSymbol:
-    """``expressions`` sets data-defined properties, such as ``StrokeWidth``."""
+
+def line(
+    colour: str,
+    width_mm: float,
+    *,
+    dashed: bool = False,
+    opacity: float = 1.0,
+    width_expression: str = "",
+    offset_expression: str = "",
+) -> QgsLineSymbol:
+    """The expressions give millimetres for each feature. With a width expression, ``width_mm`` is the legend's."""
     symbol = QgsLineSymbol.createSimple(
         {
             "line_color": colour,
@@ -41,57 +51,63 @@ def line(colour: str, width_mm: float, *, dashed: bool = False, **expressions: s
             "joinstyle": "round",
         }
     )
-    for name, expression in expressions.items():
-        symbol.symbolLayer(0).setDataDefinedProperty(symbol_property(name), QgsProperty.fromExpression(expression))
+    symbol.setOpacity(opacity)
+    if width_expression:
+        set_expression(symbol, "StrokeWidth", width_expression)
+    if offset_expression:
+        set_expression(symbol, "Offset", offset_expression)
     return symbol
 
 
-def arrowed(symbol: QgsLineSymbol, colour: str) -> QgsLineSymbol:
-    """With an arrowhead at the line's end."""
-    head = {"name": "filled_arrowhead", "color": colour, "outline_style": "no", "size": "2.6"}
-    markers = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "rotate": "1"})
-    markers.setSubSymbol(QgsMarkerSymbol.createSimple(head))
-    symbol.appendSymbolLayer(markers)
+def marker(
+    colour: str, size_mm: float, *, shape: str = "circle", outline: str | None = DARK_GREY, outline_mm: float = 0.3
+) -> QgsMarkerSymbol:
+    properties = {"name": shape, "color": colour, "size": str(size_mm)}
+    return QgsMarkerSymbol.createSimple(properties | _outline_properties(outline, outline_mm))
+
+
+def fill(colour: str | None, *, outline: str | None, outline_mm: float = 0.3, opacity: float = 1.0) -> QgsFillSymbol:
+    """Without a colour, only the outline is drawn."""
+    properties = {"style": "no"} if colour is None else {"color": colour}
+    symbol = QgsFillSymbol.createSimple(properties | _outline_properties(outline, outline_mm))
+    symbol.setOpacity(opacity)  # a layer's opacity would not be saved with its symbology
+    return symbol
+
+
+def _outline_properties(colour: str | None, width_mm: float) -> dict[str, str]:
+    if colour is None:
+        return {"outline_style": "no"}
+    return {"outline_color": colour, "outline_width": str(width_mm)}
+
+
+def with_arrows(
+    symbol: QgsLineSymbol, size_mm: float = 2.6, *, placement: dict[str, str] | None = None, angle_expression: str = ""
+) -> QgsLineSymbol:
+    """Add arrowheads in the line's colour, which point along it unless the expression turns them by some degrees.
+
+    ``placement`` holds properties of QGIS's marker line. By default there is one arrowhead, at the line's end.
+    """
+    arrowhead = marker(symbol.color().name(), size_mm, shape="filled_arrowhead", outline=None)
+    if angle_expression:
+        arrowhead.setDataDefinedAngle(QgsProperty.fromExpression(angle_expression))
+    # As properties, which all versions read: setPlacement is deprecated in QGIS 3.40, and 3.22 has no setPlacements.
+    properties = placement or {"placement": "lastvertex"}
+    marker_line = QgsMarkerLineSymbolLayer.create(properties | {"rotate": "1"})
+    marker_line.setSubSymbol(arrowhead)
+    symbol.appendSymbolLayer(marker_line)
     return symbol
 
 
 def rule(
     label: str, condition: str = "", symbol: QgsSymbol | None = None, children: Iterable[QgsRuleBasedRenderer.Rule] = ()
 ) -> QgsRuleBasedRenderer.Rule:
+    """An entry of the legend, whose symbol is drawn for the features that meet the condition."""
     result = QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label)
     for child in children:
         result.appendChild(child)
     return result
 
 
-def marker(colour: str, size_mm: float, outline: str = DARK_GREY, shape: str = "circle") -> QgsMarkerSymbol:
-    looks = {"name": shape, "color": colour, "outline_color": outline, "outline_width": "0.3", "size": str(size_mm)}
-    return QgsMarkerSymbol.createSimple(looks)
-
-
-def categorise(layer: QgsVectorLayer, field: str, classes: Iterable[tuple[object, QgsSymbol, str]]) -> None:
-    """Each class is a value of the field, its symbol and its label."""
-    layer.setRenderer(QgsCategorizedSymbolRenderer(field, [QgsRendererCategory(*one) for one in classes]))
-
-
-def geometry_kinds(frame: object) -> set[str]:
-    """Such as Point, also for multi-points. A plain table has none."""
-    return {str(kind).removeprefix("Multi") for kind in getattr(frame, "geom_type", [])}
-
-
-def label(layer: QgsVectorLayer, field: str, points: float = 9) -> None:
-    halo, text, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.6)
-    text.setBuffer(halo)
-    text.setSize(points)
-    labels.setFormat(text)
-    labels.fieldName, labels.centroidInside = field, True
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
-
-
-def round_below(value: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is no more than the value."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return max(step * power for step in (1, 2, 5) if step == 1 or step * power <= value)
+def set_expression(symbol: QgsSymbol, name: str, expression: str) -> None:
+    """Set a data-defined property, such as ``"FillColor"``, of the symbol's first layer."""
+    symbol.symbolLayer(0).setDataDefinedProperty(symbol_property(name), QgsProperty.fromExpression(expression))

@@ -4,32 +4,38 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Callable
 
-from qgis.core import QgsFillSymbol, QgsSymbol, QgsVectorLayer
+from qgis.core import QgsSymbol, QgsVectorLayer
 
-from .symbols import FILLS, categorise, geometry_kinds, label, marker
+from .renderers import geometry_kinds, set_categories, set_labels
+from .symbols import (
+    FILLS,
+    WHITE,
+    fill,
+    marker,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _by_colour(layer: QgsVectorLayer, frame: pd.DataFrame, symbol: Callable[[str], QgsSymbol]) -> None:
+def _set_zone_colours(layer: QgsVectorLayer, frame: pd.DataFrame, symbol_of: Callable[[str], QgsSymbol]) -> None:
     zones = frame[["zone", "colour"]].drop_duplicates().sort_values("zone")
-    pairs = zip(zones["zone"].tolist(), zones["colour"].tolist())
-    categorise(layer, "zone", [(zone, symbol(FILLS[(at - 1) % len(FILLS)]), f"Zone {zone}") for zone, at in pairs])
-
-
-def _area(colour: str, width_mm: str = "0.15", opacity: float = 1.0) -> QgsSymbol:
-    symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": "#ffffff", "outline_width": width_mm})
-    symbol.setOpacity(opacity)  # a layer's own opacity is not saved with its symbology
-    return symbol
+    categories = []
+    for zone, colour_number in zip(zones["zone"].tolist(), zones["colour"].tolist()):
+        colour = FILLS[(colour_number - 1) % len(FILLS)]
+        categories.append((zone, symbol_of(colour), f"Zone {zone}"))
+    set_categories(layer, "zone", categories)
 
 
 def by_zone(layer: QgsVectorLayer, stops: pd.DataFrame) -> None:
-    if (kinds := geometry_kinds(stops)) & {"Point", "Polygon"}:
-        _by_colour(layer, stops, _area if "Polygon" in kinds else lambda colour: marker(colour, 2.2))
+    kinds = geometry_kinds(stops)
+    if "Polygon" in kinds:
+        _set_zone_colours(layer, stops, lambda colour: fill(colour, outline=WHITE, outline_mm=0.15))
+    elif "Point" in kinds:
+        _set_zone_colours(layer, stops, lambda colour: marker(colour, 2.2))
 
 
 def fare_map(layer: QgsVectorLayer, zones: pd.DataFrame) -> None:
     if "Polygon" in geometry_kinds(zones):
-        _by_colour(layer, zones, lambda colour: _area(colour, "0.7", 0.55))
-        label(layer, "zone", 16)
+        _set_zone_colours(layer, zones, lambda colour: fill(colour, outline=WHITE, outline_mm=0.7, opacity=0.55))
+        set_labels(layer, "zone", size_pt=16)

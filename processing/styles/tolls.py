@@ -4,17 +4,25 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsFeatureRequest, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
-from .flows import flow_band
-from .symbols import BLUE, GREY, ORANGE, WINE, label, line, rule
+from .renderers import set_labels, set_rules
+from .scales import Bandwidths
+from .symbols import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    WINE,
+    line,
+    rule,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NOTABLE = '1 + 0.05 * "flow_before"'
-_CHANGES = [
-    ("New toll", '"new_toll" > 0', WINE),
+_NOTABLE = '1 + 0.05 * "flow_before"'  # a smaller change in flow counts as none
+_UNTOLLED_CLASSES = [
     ("More traffic (by over 5%)", f'"new_toll" = 0 AND "flow" - "flow_before" > {_NOTABLE}', ORANGE),
     ("Less traffic (by over 5%)", f'"new_toll" = 0 AND "flow_before" - "flow" > {_NOTABLE}', BLUE),
     ("About the same", f'"new_toll" = 0 AND abs("flow" - "flow_before") <= {_NOTABLE}', GREY),
@@ -22,31 +30,24 @@ _CHANGES = [
 
 
 def tolled_flows(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool = False) -> None:
-    """Width by flow, and colour by what the tolls do to it, each direction on its own side of the road."""
+    """Width by flow, and colour by what the tolls do to it, each direction on its side of the road."""
     largest = float(links.loc[links["connector"] == 0, "flow"].max())
-    band, widths = flow_band("flow", largest, drive_on_left)
-    bold, _ = flow_band("flow", largest, drive_on_left, 0.6)  # a toll may leave its link empty
-    rules = [
-        rule(name, f'"connector" = 0 AND {test}', line(colour, 1.4, dashed=False, **(bold if colour == WINE else band)))
-        for name, test, colour in _CHANGES
-    ]
-    rules.append(rule("Flow (vehicles per hour)", "FALSE", children=widths))
-    renderer = QgsRuleBasedRenderer(rule("", children=rules))
-    order = ['"new_toll"', 'abs("flow" - "flow_before")']
-    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(one) for one in order]))
-    renderer.setOrderByEnabled(True)
-    layer.setRenderer(renderer)
+    bands = Bandwidths('"flow"', largest, drive_on_left=drive_on_left)
+    # A toll may leave its link empty, and must still show.
+    tolled_bands = Bandwidths('"flow"', largest, drive_on_left=drive_on_left, thinnest_mm=0.6)
+    rules = [rule("New toll", '"connector" = 0 AND "new_toll" > 0', tolled_bands.line(WINE))]
+    for label, condition, colour in _UNTOLLED_CLASSES:
+        rules.append(rule(label, f'"connector" = 0 AND {condition}', bands.line(colour)))
+    rules.append(bands.legend("Flow (vehicles per hour)"))
+    set_rules(layer, rules, order_by=['"new_toll"', 'abs("flow" - "flow_before")'])
 
 
 def limits(layer: QgsVectorLayer, _: pd.DataFrame) -> None:
     """Thin, so that the flows show beneath, and with each toll written along its links."""
     rules = [
         rule("Held by a toll (label: money)", '"toll" > 0', line(WINE, 0.5)),
-        rule("Needs no toll", '"toll" = 0', line("#000000", 0.5, dashed=True)),
+        rule("Needs no toll", '"toll" = 0', line(BLACK, 0.5, dashed=True)),
     ]
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
-    label(layer, "toll", 12)
-    labels = layer.labeling().settings()
-    labels.fieldName, labels.isExpression = 'if("toll" > 0, format_number("toll", 2), NULL)', True
-    labels.placement = labels.Placement.Horizontal
-    layer.labeling().setSettings(labels)
+    set_rules(layer, rules)
+    toll = 'if("toll" > 0, format_number("toll", 2), NULL)'
+    set_labels(layer, toll, size_pt=12, is_expression=True, horizontal=True)

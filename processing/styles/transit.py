@@ -4,9 +4,20 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsMarkerSymbol, QgsRuleBasedRenderer, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
-from .symbols import BLUE, DARK_GREY, GREY, ORANGE, line, round_below, rule
+from .renderers import set_rules
+from .scales import round_below
+from .symbols import (
+    BLUE,
+    GREY,
+    HAIRLINE,
+    ORANGE,
+    WHITE,
+    line,
+    marker,
+    rule,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,18 +26,19 @@ _MANY_STATIONS = 300  # from here on, symbols of full size hide each other
 
 
 def stops(layer: QgsVectorLayer, stations: pd.DataFrame) -> None:
-    def dot(colour: str) -> QgsMarkerSymbol:
-        size = "2.2" if len(stations) < _MANY_STATIONS else "0.9"
-        return QgsMarkerSymbol.createSimple({"color": colour, "outline_color": DARK_GREY, "size": size})
-
-    rules = [rule("Station", '"departures" > 0', dot("#ffffff")), rule("No departure on the day", "ELSE", dot(GREY))]
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    size_mm = 2.2 if len(stations) < _MANY_STATIONS else 0.9
+    rules = [
+        rule("Station", '"departures" > 0', marker(WHITE, size_mm, outline_mm=HAIRLINE)),
+        rule("No departure on the day", "ELSE", marker(GREY, size_mm, outline_mm=HAIRLINE)),
+    ]
+    set_rules(layer, rules)
 
 
 def links(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     """Width by the day's trips. Express links are dashed."""
     high = round_below(max(frame["trips"].max() / 2, 10)) if len(frame) else 10
-    low, scale = round_below(high / 3), 1.0 if len(frame) < _MANY_STATIONS else 0.6
+    low = round_below(high / 3)
+    scale = 1.0 if len(frame) < _MANY_STATIONS else 0.6
     # A Shapefile holds the flag as a number, and a CSV file as text.
     express = "lower(to_string(\"express\")) IN ('true', '1')"
     classes = [
@@ -36,8 +48,8 @@ def links(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
         ("No trip on the day", '"trips" = 0', GREY, 0.35),
     ]
     rules = [
-        rule(label, f"NOT ({express}) AND {test}", line(colour, width * scale))
-        for label, test, colour, width in classes
+        rule(label, f"NOT ({express}) AND {condition}", line(colour, width_mm * scale))
+        for label, condition, colour, width_mm in classes
     ]
     rules.append(rule("Express", express, line(ORANGE, 0.25, dashed=True)))
-    layer.setRenderer(QgsRuleBasedRenderer(rule("", children=rules)))
+    set_rules(layer, rules)
