@@ -7,37 +7,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# The names are for readers. NumPy's stubs infer element types too unreliably to check them.
+# These document the element type but do not check it: NumPy's type stubs infer it too unreliably.
 FloatArray = NDArray[Any]
 IntArray = NDArray[Any]  # of any width
 BoolArray = NDArray[Any]
 
 
 def offsets(counts: IntArray) -> IntArray:
-    """Where each run starts when runs of these lengths lie end to end, and then their total."""
+    """The prefix sums, as in a CSR matrix: where each run of these lengths starts, and last their total."""
     result = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=result[1:])
     return result
 
 
-def spans(starts: IntArray, counts: IntArray) -> IntArray:
+def concatenated_ranges(starts: IntArray, counts: IntArray) -> IntArray:
     """The ranges ``starts[i]:starts[i] + counts[i]``, end to end."""
     first = offsets(counts)
     return np.arange(first[-1]) + np.repeat(starts - first[:-1], counts)
 
 
 def dot(a: FloatArray, b: FloatArray) -> float:
-    """Without BLAS, whose threads would go on spinning beside ours, and whose sum depends on their number."""
+    """The dot product. It avoids BLAS, whose threads compete with ours and make the rounding depend on their number."""
     return float(np.einsum("i,i", a, b))
 
 
-def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
-    """Zero where the divisor is."""
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
+def ratio_or_zero(numerator: FloatArray, denominator: FloatArray) -> FloatArray:
+    """The quotient where the denominator is above zero, and zero elsewhere."""
+    zeros = np.zeros(np.broadcast(numerator, denominator).shape)
+    return np.divide(numerator, denominator, out=zeros, where=denominator > 0)
 
 
-def either(sides: BoolArray) -> BoolArray:
-    """True where the first or the second row is."""
+def either_side(sides: BoolArray) -> BoolArray:
+    """For a mask by side (a road's two directions) and road: the roads on which either side is marked."""
     return sides[0] | sides[1]
 
 
@@ -48,9 +49,9 @@ def run_starts(values: NDArray[Any]) -> BoolArray:
     return starts
 
 
-def matches(a: IntArray, b: IntArray) -> tuple[IntArray, IntArray]:
-    """All (i, j) with ``a[i] == b[j]``."""
+def matching_pairs(a: IntArray, b: IntArray) -> tuple[IntArray, IntArray]:
+    """An inner join: the positions i and j of all pairs with ``a[i] == b[j]``."""
     order = np.argsort(b, kind="stable")
     first = np.searchsorted(b[order], a)
     counts = np.searchsorted(b[order], a, side="right") - first
-    return np.repeat(np.arange(len(a)), counts), order[spans(first, counts)]
+    return np.repeat(np.arange(len(a)), counts), order[concatenated_ranges(first, counts)]

@@ -1,4 +1,4 @@
-"""Which nodes can reach each other."""
+"""Connected components and reachability in a graph that is given as the tail and head node of each link."""
 
 from __future__ import annotations
 
@@ -10,51 +10,58 @@ from .arrays import BoolArray, IntArray, run_starts
 from .monitor import Monitor
 
 
-def adjacency(tail: IntArray, head: IntArray, node_count: int) -> sparse.csr_matrix:
+def adjacency_matrix(tail: IntArray, head: IntArray, node_count: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(tail)), (tail, head)), shape=(node_count, node_count))
 
 
-def groups(a: IntArray, b: IntArray, node_count: int) -> IntArray:
-    """By node, a label shared by all nodes that the pairs (a, b) chain together, in either direction."""
-    return csgraph.connected_components(adjacency(a, b, node_count), directed=False)[1].astype(np.int64)
+def connected_components(tail: IntArray, head: IntArray, node_count: int) -> IntArray:
+    """By node, the number of its component when the links' directions are ignored."""
+    _, component = csgraph.connected_components(adjacency_matrix(tail, head, node_count), directed=False)
+    return component.astype(np.int64)
 
 
-def strong_parts(tail: IntArray, head: IntArray, node_count: int) -> IntArray:
-    """By node, a label shared by all nodes that it can both reach and be reached from."""
-    return csgraph.connected_components(adjacency(tail, head, node_count), connection="strong")[1]
+def strong_components(tail: IntArray, head: IntArray, node_count: int) -> IntArray:
+    """By node, the number of its strongly connected component: the nodes that it can both reach and be reached from."""
+    _, component = csgraph.connected_components(adjacency_matrix(tail, head, node_count), connection="strong")
+    return component
 
 
-def reached(graph: sparse.spmatrix, start: int) -> BoolArray:
-    """The nodes to which a way leads from one."""
-    found = np.zeros(graph.shape[0], bool)
-    found[csgraph.breadth_first_order(graph, start, return_predecessors=False)] = True
-    return found
+def in_largest_component(component: IntArray) -> BoolArray:
+    """By node, whether it is in the largest component. Of equally large ones, that with the lowest node counts."""
+    size_by_node = np.bincount(component)[component]
+    return component == component[size_by_node.argmax()]
+
+
+def reachable_from(graph: sparse.spmatrix, start: int) -> BoolArray:
+    """By node, whether a path leads to it from ``start``."""
+    is_reachable = np.zeros(graph.shape[0], bool)
+    is_reachable[csgraph.breadth_first_order(graph, start, return_predecessors=False)] = True
+    return is_reachable
 
 
 def have_routes(
     tail: IntArray, head: IntArray, node_count: int, start: IntArray, end: IntArray, monitor: Monitor
 ) -> BoolArray:
-    """By pair of nodes, whether a way leads from its start to its end."""
-    # With its strong parts contracted, a road network is so small that a search from each origin is cheap.
-    part = strong_parts(tail, head, node_count)
-    graph = adjacency(part[tail], part[head], part.max() + 1)
-    source, target, routed = part[start], part[end], np.zeros(len(start), bool)
+    """By pair of nodes, whether a path leads from its start to its end."""
+    # The condensation has one node for each strong component. For roads it is tiny, so searching it is cheap.
+    component = strong_components(tail, head, node_count)
+    condensation = adjacency_matrix(component[tail], component[head], component.max() + 1)
+    source = component[start]
+    target = component[end]
+    has_route = np.zeros(len(start), bool)
     order = np.argsort(source, kind="stable")
-    for pairs in np.split(order, np.flatnonzero(run_starts(source[order])))[1:]:
+    pairs_by_source = np.split(order, np.flatnonzero(run_starts(source[order])))[1:]
+    for pairs in pairs_by_source:
         monitor.check()
-        routed[pairs] = reached(graph, source[pairs[0]])[target[pairs]]
-    return routed
+        has_route[pairs] = reachable_from(condensation, source[pairs[0]])[target[pairs]]
+    return has_route
 
 
 def sole_neighbours(tail: IntArray, head: IntArray, node_count: int) -> IntArray:
     """By node, its only neighbour in either direction if it is a dead end, and else -1."""
-    low, high = np.full(node_count, node_count), np.full(node_count, -1)
+    lowest = np.full(node_count, node_count)
+    highest = np.full(node_count, -1)
     for node, neighbour in ((tail, head), (head, tail)):
-        np.minimum.at(low, node, neighbour)
-        np.maximum.at(high, node, neighbour)
-    return np.where(low == high, low, -1)
-
-
-def largest(part: IntArray) -> BoolArray:
-    """The nodes with the most common label; of equals, the one with the first node."""
-    return part == part[np.bincount(part)[part].argmax()]
+        np.minimum.at(lowest, node, neighbour)
+        np.maximum.at(highest, node, neighbour)
+    return np.where(lowest == highest, lowest, -1)

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Atomic writes: a file is replaced whole, or not at all."""
 
 from __future__ import annotations
 
@@ -15,14 +15,17 @@ FilePath = Union[str, "os.PathLike[str]"]
 
 
 @contextmanager
-def atomic_write(path: FilePath, remedy: str = "Choose another place.") -> Iterator[Path]:
-    """A draft of the same name, which takes the file's place if the block ends without an error."""
+def atomic_write(path: FilePath, *, remedy: str = "Choose another place.") -> Iterator[Path]:
+    """Yield a temporary path with the same file name, which replaces ``path`` if the block ends without an error.
+
+    ``remedy`` ends the message of the ``InputError`` that a failure to write raises.
+    """
     target = Path(path)
     try:
-        # Beside the file, since a move is atomic only within one file system.
+        # The temporary folder is beside the file, since a move is atomic only within one file system.
         with tempfile.TemporaryDirectory(prefix=".viario-", dir=target.parent) as folder:
-            draft = Path(folder, target.name or "draft")
-            yield draft
-            draft.replace(target)
+            temporary = Path(folder, target.name or "draft")
+            yield temporary
+            temporary.replace(target)
     except OSError as error:
         raise InputError(f"{path} cannot be written ({error.strerror or error}). {remedy}") from None

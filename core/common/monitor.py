@@ -11,31 +11,62 @@ _log = logging.getLogger("viario")
 
 
 class Note(NamedTuple):
-    """One line of a run's log."""
+    """One line of a run's log. Results keep theirs in ``notes``, and a monitor gets each as it arises.
+
+    >>> Note("Roads: 2 links have no capacity.", is_warning=True).is_warning
+    True
+
+    Attributes:
+        text: the message, in whole sentences for the user.
+        is_warning: whether it says something that may make the result wrong, such as an input that was left out.
+    """
 
     text: str
     is_warning: bool = False
 
 
 class Monitor:
-    """Logs to the ``viario`` logger and never cancels. Subclass it to do otherwise.
+    """Receives a run's messages and progress, and can cancel it. Pass one as a function's ``monitor``.
 
-    Subclasses override ``show``, ``show_progress`` and ``is_cancelled``; jobs call the other methods.
+    This class logs to the ``viario`` logger of Python's ``logging``, shows no progress and never cancels. To do
+    otherwise, override ``show``, ``show_progress`` and ``is_cancelled``. Searches may call these from several
+    threads. The other methods are for the job to call.
+
+    >>> class PrintWarnings(Monitor):
+    ...     def show(self, note):
+    ...         if note.is_warning:
+    ...             print(note.text)
+    >>> trips = pd.DataFrame({"origin": [1], "destination": [2], "trips": [5], "time_min": [12]})
+    >>> zones = pd.DataFrame({"zone_id": [1, 2], "district": "A"})
+    >>> result = aggregate_matrix(trips, zones, monitor=PrintWarnings())
+    Matrix: fields that look like costs do not add up, and are left out ("time_min").
     """
 
     def show(self, note: Note) -> None:
+        """Receive one line of the log.
+
+        Args:
+            note: its text, and whether it is a warning.
+        """
         _log.log(logging.WARNING if note.is_warning else logging.INFO, note.text)
 
     def show_progress(self, fraction: float) -> None:
-        """Receives the share of the work done, from 0 to 1."""
+        """Receive the progress.
+
+        Args:
+            fraction: the share of the work that is done, from 0 to 1.
+        """
 
     def is_cancelled(self) -> bool:
+        """Whether the run should stop. Jobs ask often, so it must answer quickly."""
         return False
 
     def info(self, text: str) -> None:
+        """Log a message that says what was read, assumed or done."""
         self.show(Note(text))
 
     def warn(self, text: str) -> None:
+        """Log a message that the user should read before trusting the result."""
         self.show(Note(text, is_warning=True))
 
     def check(self) -> None:
@@ -44,21 +75,33 @@ class Monitor:
             raise Cancelled("Cancelled.")
 
     def progress(self, fraction: float) -> None:
+        """Check for a cancel, and then report the share of the work that is done, clipped to between 0 and 1."""
         self.check()
         self.show_progress(min(max(fraction, 0.0), 1.0))
 
     def stage(self, start: float = 0.0, end: float = 1.0, *, shown: bool = True) -> Stage:
-        """A monitor for the part of the work between two shares of this one; its progress may go unshown."""
-        return Stage(self, start, end, shown)
+        """A monitor for one part of the work.
+
+        Args:
+            start: this monitor's progress when the part begins, from 0 to 1.
+            end: its progress when the part is done.
+            shown: whether the part's progress is passed on. Of parts that run side by side, only one should be.
+
+        Returns:
+            A monitor that passes its messages on to this one, and also keeps them in ``notes``.
+        """
+        return Stage(self, start, end, shown=shown)
 
 
 class Silent(Monitor):
+    """Shows nothing, and never cancels."""
+
     def show(self, note: Note) -> None:
         pass
 
 
 class Muted(Silent):
-    """Shows neither notes nor progress, but hears its parent's cancel."""
+    """Shows neither notes nor progress, but is cancelled when its parent is."""
 
     def __init__(self, parent: Monitor) -> None:
         self._parent = parent
@@ -70,8 +113,11 @@ class Muted(Silent):
 class Stage(Monitor):
     """Passes everything on to its parent, and keeps the notes for the result and the report."""
 
-    def __init__(self, parent: Monitor, start: float, end: float, shown: bool) -> None:
-        self._parent, self._start, self._end, self._shown = parent, start, end, shown
+    def __init__(self, parent: Monitor, start: float, end: float, *, shown: bool) -> None:
+        self._parent = parent
+        self._start = start
+        self._end = end
+        self._shows_progress = shown
         self.notes: list[Note] = []
 
     def show(self, note: Note) -> None:
@@ -79,7 +125,7 @@ class Stage(Monitor):
         self._parent.show(note)
 
     def show_progress(self, fraction: float) -> None:
-        if self._shown:
+        if self._shows_progress:
             self._parent.show_progress(self._start + fraction * (self._end - self._start))
 
     def is_cancelled(self) -> bool:
@@ -87,5 +133,5 @@ class Stage(Monitor):
 
 
 def recording_monitor(monitor: Monitor | None) -> Stage:
-    """What a public function makes of its optional ``monitor`` argument."""
+    """Wrap a public function's optional ``monitor``, so that the run's notes can be put in its result."""
     return (monitor or Monitor()).stage()

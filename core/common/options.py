@@ -8,41 +8,59 @@ from .errors import InputError
 from .wording import shown
 
 ENGINES = ("auto", "stock", "compiled")
-THESIS_METHODS = ("ismo-acg", "ismo", "ismo-nm", "ismo-nm-a", "gp", "rgp", "igp")  # Galligari's
+SEARCH_SECONDS = 30.0  # the default time limit of a heuristic search
+
+# Traffic assignment
+THESIS_METHODS = ("ismo-acg", "ismo", "ismo-nm", "ismo-nm-a", "gp", "rgp", "igp")  # from Galligari's thesis
 ASSIGNMENT_METHODS = ("auto", *THESIS_METHODS, "frank-wolfe", "all-or-nothing")
 PRINCIPLES = ("user", "system", "stochastic")
 DISPERSION = 0.5  # per minute
 MOST_LOGIT_SIZE = 30_000_000  # origins times links and turns
 DELAY_FUNCTIONS = ("bpr", "conical", "akcelik")
 AKCELIK_J = 0.4  # Akçelik's value for an arterial with interruptions
+
+# Districting
 DISTRICT_METHODS = ("auto", "old-bachelor")
 ISLANDS = ("join", "separate")
 DISTRICT_WEIGHTS = (0.6, 0.3, 0.1)  # of inertia, non-compactness and inequality, as Ricca recommends
-SEARCH_SECONDS = 30.0
+
+# Fare zones
 TARIFF_METHODS = ("auto", "zp-ils", "greedy", "clustering", "spanning-tree")
 TARIFFS = ("counting", "pairs")
 NORMS = ("max", "sum", "squares")
 FARE_WEIGHTS = ("unit", "demand", "relative")
 FARE_ZONES = 6
-MOST_FARE_ZONES, MOST_FARE_STOPS, MOST_FARE_PAIRS = 200, 5_000, 10_000_000
+MOST_FARE_ZONES = 200
+MOST_FARE_STOPS = 5_000
+MOST_FARE_PAIRS = 10_000_000
+
+# Vehicle routing
 ROUTING_METHODS = ("auto", "tabu", "exact")
 ROUTING_CRITERIA = ("cost", "time", "distance")
 BACKHAULS = ("mixed", "last")
 SIDES = ("either", "right", "left")
 STRAIGHT_KMH = 30.0  # as the crow flies, which is about 40 on the roads
 MOST_ROUTING_PLACES = 10_000
+
+# Matrix estimation
 ESTIMATION_METHODS = ("auto", "ismo-cd", "d-ismo-cd", "path-flow")
-ESTIMATION_GAP, PRIOR_WEIGHT = 1e-8, 0.05
+ESTIMATION_GAP = 1e-8
+PRIOR_WEIGHT = 0.05
+
+# Networks and cost matrices
 CRITERIA = ("time", "distance")
 TIMES = ("auto", "free", "loaded")
 SNAPS = ("nearest", "main")
 PROBLEMS = ("island", "one-way trap", "near miss", "duplicate", "no capacity", "far zone", "cut-off zone")
 NEAR_MISS_M = 5.0
+
+# Files
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
 MATRIX_SUFFIXES = (".omx", ".tntp")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a setting that is none of its choices. ``name`` is what the message calls it."""
     if value not in choices:
         raise InputError(f"The {name} {shown(value)} is unknown. Choose one of: {', '.join(choices)}.")
 

@@ -1,36 +1,44 @@
-"""Counts and lists as they read in a message."""
+"""Counts, amounts, values and lists as they read in a message."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from itertools import islice
 
-EXAMPLES = 5
-_LONGEST_VALUE = 60
+MAX_EXAMPLES = 5
+MAX_VALUE_LENGTH = 60  # characters
 
 
 def count(number: int, singular: str, plural: str | None = None) -> str:
-    """``count(3, "link has", "links have")`` is ``"3 links have"``."""
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+    """``count(3, "link has", "links have")`` is ``"3 links have"``. By default the plural adds an s."""
+    if number == 1:
+        return f"{number:,} {singular}"
+    return f"{number:,} {plural or singular + 's'}"
 
 
 def amount(number: float) -> str:
     """A quantity with thousands separators and no more decimals than a reader needs."""
-    if number != number:
+    if math.isnan(number):
         return "unknown"
-    return f"{number:.3g}" if abs(number) < 1 else f"{number:,.2f}".rstrip("0").rstrip(".")
+    if abs(number) < 1:
+        return f"{number:.3g}"
+    return f"{number:,.2f}".rstrip("0").rstrip(".")
 
 
 def shown(value: object) -> str:
-    """A user's value: text in quotes and cut short, numbers plain."""
+    """A user's value as a message shows it: text in quotes and cut short, numbers plain, and a blank as NULL."""
     if isinstance(value, str):
-        return '"' + (value if len(value) <= _LONGEST_VALUE else value[:_LONGEST_VALUE] + "...") + '"'
+        ellipsis = "..." if len(value) > MAX_VALUE_LENGTH else ""
+        return f'"{value[:MAX_VALUE_LENGTH]}{ellipsis}"'
     if isinstance(value, float):
-        return "NULL" if value != value else f"{value:.15g}"
+        return "NULL" if math.isnan(value) else f"{value:.15g}"
     return "NULL" if value is None else str(value)
 
 
-def listed(items: Iterable[str], limit: int = EXAMPLES, separator: str = ", ") -> str:
-    """The first few items, and dots if there are more."""
+def listed(items: Iterable[str], *, limit: int = MAX_EXAMPLES, separator: str = ", ") -> str:
+    """The first ``limit`` items, and dots if there are more."""
     first = list(islice(items, limit + 1))
-    return separator.join(first[:limit] + ["..."] * (len(first) > limit))
+    if len(first) > limit:
+        first[limit] = "..."
+    return separator.join(first)

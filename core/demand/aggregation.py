@@ -81,7 +81,7 @@ def aggregate_matrix(
         for values, size in ((pairs.values, len(places)), (sums, len(order)))
     )
     log.info(
-        f"Summed {listed(map(shown, names), 20)}; {shown(main)} is {amount(total)} in all. Empty cells: "
+        f"Summed {listed(map(shown, names), limit=20)}; {shown(main)} is {amount(total)} in all. Empty cells: "
         f"{before:.1%} among {count(len(places), 'zone')}, {after:.1%} among {count(len(order), 'district')}."
     )
     frame = Matrix(districts.values()[order], origin, destination, sums, pairs.is_trips).frame()

@@ -7,7 +7,7 @@ from math import isnan
 import pandas as pd
 
 from ..common.reports.bars import band_chart
-from ..common.reports.page import figures, listing, page, table
+from ..common.reports.page import column_table, figures, page, table
 from ..common.wording import amount, count
 from .result import Gravity, ModeSplit
 
@@ -59,5 +59,5 @@ def split_report(split: ModeSplit) -> str:
     }
     modes = split.modes[["mode", *columns]].dropna(axis=1, how="all")
     lead = f"{amount(split.total)} trips, shared between {count(len(modes), 'mode')}."
-    sections = {"Modes": listing(modes, {"mode": "Mode", **columns}), "Summary": figures(rows)}
+    sections = {"Modes": column_table(modes, {"mode": "Mode", **columns}), "Summary": figures(rows)}
     return page("Mode split", lead, split.notes, sections)

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..common import roles
-from ..common.arrays import BoolArray, FloatArray, either
+from ..common.arrays import BoolArray, FloatArray, either_side
 from ..common.tables.table import Table, plain_name
 from ..common.units import KMH, METRES, MINUTES, MINUTES_PER_METRE_AT_1_KMH
 from .network import Network
@@ -62,7 +62,7 @@ def link_values(network: Network, role: str, field: str | None = None, *, shared
     """
     roads, row, side = network.roads, network.column("row"), network.column("reversed").astype(np.int64)
     table = Table(roads.frame, roads.name, roads.noun, {role: field} if field else roads.fields, roads.monitor)
-    table.label = roads.label
+    table.id_column = roads.id_column
     values, column = _quantity(table, role)
     if column is not None and not field:
         roads.use(column, role)
@@ -131,16 +131,18 @@ def times_and_speeds(
         with np.errstate(invalid="ignore"):  # infinity times zero
             differs = np.abs(minutes * kmh / MINUTES_PER_METRE_AT_1_KMH - metres) > 0.02 * metres + 1
         table.warn(
-            either(allowed & differs & (kmh > 0) & np.isfinite(minutes)),
+            either_side(allowed & differs & (kmh > 0) & np.isfinite(minutes)),
             f'a time in "{time.column}" that does not fit its length and its speed in "{speed.column}"',
             "The time is used. To use the speed, clear the time or choose the speed field.",
         )
     missing = needed & np.isnan(kmh)
-    table.warn(either(missing), "neither a speed nor a time", f"They get the default, {settings.default_speed:g} km/h.")
+    table.warn(
+        either_side(missing), "neither a speed nor a time", f"They get the default, {settings.default_speed:g} km/h."
+    )
     # Some formats have no NULL, and give a connector a speed of zero.
     closes = needed | ((unit is not None) & ~table.words(table.peek("connector")).isin(["1"]).to_numpy())
     minutes = np.where((kmh == 0) & closes, np.inf, minutes)
-    table.warn(either(allowed & np.isinf(minutes)), "an infinite time or zero speed", "They are closed.")
+    table.warn(either_side(allowed & np.isinf(minutes)), "an infinite time or zero speed", "They are closed.")
     return minutes, np.where(missing, settings.default_speed, kmh)
 
 
@@ -150,12 +152,12 @@ def congestion(table: Table, takes_time: BoolArray, settings: NetworkSettings, c
     alpha = _quantity(table, *roles.BPR_ALPHA.names, *["b"] * (table.peek("power") is not None)).values
     beta = _quantity(table, *roles.BPR_BETA.names).values
     for name, values, default in (("alpha", alpha, settings.alpha), ("beta", beta, settings.beta)):
-        table.tell(either(takes_time & np.isnan(values)), f"no {name}", f"They get the default, {default:g}.")
+        table.inform(either_side(takes_time & np.isnan(values)), f"no {name}", f"They get the default, {default:g}.")
         values[np.isnan(values)] = default
 
     capacity, column = _quantity(table, *roles.LINK_CAPACITY.names, infinite=True)
     missing = takes_time & (alpha > 0) & (beta > 0) & ~(capacity > 0)
-    rows = either(missing)
+    rows = either_side(missing)
     if column is not None and settings.default_capacity is None:
         complain = table.reject if capacities == "required" else table.warn
         complain(rows, "no capacity, or zero", f'Fill the field "{column}", or set a default capacity.')

@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 
 from ..common.arrays import FloatArray, IntArray
 from ..common.geometry.ruler import reprojected
-from ..common.geometry.shapes import Lines, covers, geometry_of, kinds
-from ..common.tables.ids import key
+from ..common.geometry.shapes import Lines, covers, geometry_of, geometry_types
+from ..common.tables.ids import id_key
 from ..common.tables.table import Table
 from ..common.units import travel_minutes
 from ..common.wording import count
@@ -35,7 +35,7 @@ def add_connectors(
     zone, target, length = _choose(network, table, zones, xy, _targets(network, barred), settings)
     ends = np.column_stack([len(network.nodes.ids) + zone, target])
     nodes = Nodes(
-        _with_new_ids(network.nodes.ids, table.frame[table.label].iloc[zones]),
+        _with_new_ids(network.nodes.ids, table.frame[table.id_column].iloc[zones]),
         np.concatenate([network.nodes.xy, xy[zones]]),
         network.nodes.lookup,
     )
@@ -57,7 +57,7 @@ def add_connectors(
         "toll": 0.0,
     }
     links = pd.concat([network.links, pd.DataFrame(added)[network.links.columns]], ignore_index=True)
-    lines = Lines.chained([network.lines, Lines.straight(nodes.xy[ends.ravel()], nodes.xy[ends[:, ::-1].ravel()])])
+    lines = Lines.concatenate([network.lines, Lines.straight(nodes.xy[ends.ravel()], nodes.xy[ends[:, ::-1].ravel()])])
     table.monitor.info(
         f"{table.name}: built {count(len(zone), 'two-way connector')} for {count(len(zones), 'zone')}, "
         f"at {settings.connector_speed:g} km/h; the longest is {length.max():,.0f} m."
@@ -73,7 +73,7 @@ def _targets(network: Network, barred: IntArray) -> IntArray:
     if not main.any():  # no round trip anywhere, as on a lone one-way corridor
         main = usable
     outside = usable & ~main
-    report = roads.warn if outside.sum() > 0.1 * usable.sum() else roads.tell
+    report = roads.warn if outside.sum() > 0.1 * usable.sum() else roads.inform
     report(
         network.rows_of(outside),
         "a stretch outside the main connected part",
@@ -97,14 +97,14 @@ def _choose(
     far: a longer connector would let its trips skip roads.
     """
     shapes, ruler, most = geometry_of(table.frame), network.measuring(), int(settings.connectors)
-    tree = cKDTree(ruler.in_space(network.nodes.xy[targets]))
-    distance, near = tree.query(ruler.in_space(xy[zones]), range(1, min(max(_CANDIDATES, most), len(targets)) + 1))
+    tree = cKDTree(ruler.geocentric(network.nodes.xy[targets]))
+    distance, near = tree.query(ruler.geocentric(xy[zones]), range(1, min(max(_CANDIDATES, most), len(targets)) + 1))
     order = np.lexsort((near, np.round(distance, 1)))  # ties go to the first node, in any CRS
     distance, near = np.take_along_axis(distance, order, 1), targets[np.take_along_axis(near, order, 1)]
     check_nearness(table, distance)
     chosen, far = distance <= 2 * distance[:, :1] + 0.1, np.zeros(len(table), bool)
     far[zones] = distance[:, 0] > settings.far
-    if shapes is not None and len(polygons := np.flatnonzero(kinds(shapes)[zones] == "Polygon")):
+    if shapes is not None and len(polygons := np.flatnonzero(geometry_types(shapes)[zones] == "Polygon")):
         points = reprojected(network.nodes.xy[near.ravel()], network.crs, shapes.crs, network.roads.name)
         for at in polygons:
             inside = covers(shapes.values[zones[at]], points.reshape(*near.shape, 2)[at])
@@ -122,4 +122,4 @@ def _with_new_ids(ids: np.ndarray, zones: pd.Series) -> np.ndarray:
     prefix = "zone "
     while any(name.startswith(prefix) for name in ids):
         prefix = f"_{prefix}"
-    return np.append(ids, np.array([prefix + key(zone) for zone in zones.tolist()], object))
+    return np.append(ids, np.array([prefix + id_key(zone) for zone in zones.tolist()], object))

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..common.arrays import IntArray
-from ..common.geometry.nearness import SegmentIndex
 from ..common.geometry.ruler import Ruler
+from ..common.geometry.segment_index import SegmentIndex
 from ..common.geometry.shapes import Lines
 from ..common.tables.table import Table
 from ..common.wording import count
@@ -24,7 +24,7 @@ def with_crossings(table: Table, lines: Lines, row: IntArray, ruler: Ruler) -> L
     edge = 1e-9  # of a segment: a crossing this near an end is at that vertex
     within = (np.minimum(s, t) > -edge) & (np.maximum(s, t) < 1 + edge)
     crosses = within & ((np.abs(s - 0.5) < 0.5 - edge) | (np.abs(t - 0.5) < 0.5 - edge))
-    level = _levels(table)[row[lines.owners()]]
+    level = _levels(table)[row[lines.line_of_vertex()]]
     meets = crosses & (level[a] == level[b])
     table.monitor.info(
         f"{table.name}: joined {count(int(meets.sum()), 'crossing')}, "

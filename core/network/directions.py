@@ -45,7 +45,7 @@ def read_directions(table: Table, two_way: bool | BoolArray) -> BoolArray:
     blank = (words == "").to_numpy()
     if present & {"ft", "tf"}:  # in this scheme a blank is the code for both ways
         allowed[1] = True
-    table.tell(blank & allowed[1], "no direction", "They are taken as two-way.")
-    table.tell(blank & ~allowed[1], "no direction", "They are taken as one-way.")
+    table.inform(blank & allowed[1], "no direction", "They are taken as two-way.")
+    table.inform(blank & ~allowed[1], "no direction", "They are taken as one-way.")
     given = np.stack([words.isin(forward | both), words.isin(backward | both)])
     return np.where(blank, allowed, given)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import BoolArray, FloatArray, IntArray
-from ..common.connectivity import largest, strong_parts
+from ..common.connectivity import in_largest_component, strong_components
 from .network import Network, Turns
 from .turns import movements
 
@@ -73,8 +73,8 @@ def routing_graph(network: Network, barred: IntArray, terminals: IntArray, *, al
 def main_links(network: Network, barred: IntArray) -> BoolArray:
     """The largest set of links from each of which a legal route leads to every other."""
     graph = routing_graph(network, barred, barred[:0])
-    part, main = strong_parts(graph.tail, graph.head, graph.size), np.zeros(len(network.links), bool)
+    part, main = strong_components(graph.tail, graph.head, graph.size), np.zeros(len(network.links), bool)
     tail, head = (part[ends[: len(graph.links)]] for ends in (graph.tail, graph.head))
     if (inside := tail == head).any():
-        main[graph.links[inside]] = largest(tail[inside])
+        main[graph.links[inside]] = in_largest_component(tail[inside])
     return main

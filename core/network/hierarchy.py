@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import BoolArray, IntArray, offsets, run_starts, spans
-from ..common.connectivity import sole_neighbours, strong_parts
+from ..common.arrays import BoolArray, IntArray, concatenated_ranges, offsets, run_starts
+from ..common.connectivity import sole_neighbours, strong_components
 from ..common.monitor import Monitor
 
 INDEX = np.uint32  # unsigned, so that compiled code need not test an index for wrapping round
@@ -76,7 +76,7 @@ def contract(
         is_up, is_down = chosen[tails], chosen[heads]
         down = np.flatnonzero(is_down)
         fan = outs[heads[down]]
-        first, second = np.repeat(down, fan), spans(offsets(outs)[heads[down]], fan)
+        first, second = np.repeat(down, fan), concatenated_ranges(offsets(outs)[heads[down]], fan)
         onward = np.flatnonzero(tails[first] != heads[second])
         first, second = first[onward], second[onward]
 
@@ -124,5 +124,5 @@ def on_free_cycles(tail: IntArray, head: IntArray, is_free: BoolArray, node_coun
         return np.zeros(node_count, bool)
     goes_on = sole_neighbours(tail, head, node_count) < 0
     inner = is_free & goes_on[tail] & goes_on[head]
-    part = strong_parts(tail[inner], head[inner], node_count)
+    part = strong_components(tail[inner], head[inner], node_count)
     return np.bincount(part)[part] > 1

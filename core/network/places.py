@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import BoolArray, FloatArray, IntArray, matches, run_starts
-from ..common.geometry.cutting import shares
-from ..common.geometry.nearness import SegmentIndex
+from ..common.arrays import BoolArray, FloatArray, IntArray, matching_pairs, run_starts
+from ..common.geometry.cutting import vertex_shares
+from ..common.geometry.segment_index import SegmentIndex
 from ..common.tables.ids import BLANK
 from ..common.tables.table import Table
 from .connectors import check_nearness
@@ -44,7 +44,7 @@ def locate(network: Network, table: Table, node: IntArray, usable: BoolArray, se
     gap, spots = np.where(node == BLANK, np.nan, 0.0), []
     links, rows = np.flatnonzero(network.is_open), np.flatnonzero(node != BLANK)
     for share, end in enumerate(("tail", "head")):
-        row, link = matches(node[rows], network.column(end)[links])
+        row, link = matching_pairs(node[rows], network.column(end)[links])
         spots.append((rows[row], links[link], np.full(len(row), float(share))))
     if (node == BLANK).any():
         if network.ruler is None:
@@ -73,12 +73,12 @@ def _snap(network: Network, xy: FloatArray, usable: BoolArray) -> tuple[FloatArr
     lines = network.lines.take(links)
     index = SegmentIndex(lines, ruler)
     network.roads.monitor.check()
-    nearest = index.nearest(ruler.in_space(xy))
-    hits = index.within(ruler.in_space(lines.points(nearest.segment, nearest.share)), SAME_PLACE_M)
-    line = lines.owners()[hits.segment]
+    nearest = index.nearest(ruler.geocentric(xy))
+    hits = index.within(ruler.geocentric(lines.points(nearest.segment, nearest.share)), SAME_PLACE_M)
+    line = lines.line_of_vertex()[hits.segment]
     order = np.lexsort((hits.distance, line, hits.point))
     best = order[run_starts(hits.point[order]) | run_starts(line[order])]
-    hits, line, at = hits.where(best), line[best], shares(lines, ruler)
+    hits, line, at = hits.where(best), line[best], vertex_shares(lines, ruler)
     share = at[hits.segment] + hits.share * (at[hits.segment + 1] - at[hits.segment])
     metres = ruler.lengths(lines)[line]
     at_end = np.minimum(share, 1 - share) * metres <= SAME_PLACE_M
@@ -90,7 +90,7 @@ def with_places(graph: Graph, origins: Places, destinations: Places) -> tuple[Gr
     start = graph.size + np.arange(len(origins.gap_m))
     end = graph.size + len(start) + np.arange(len(destinations.gap_m))
     leaves, arrives = (np.searchsorted(graph.links, places.link) for places in (origins, destinations))
-    i, j = matches(origins.link, destinations.link)
+    i, j = matching_pairs(origins.link, destinations.link)
     ahead = origins.share[i] <= destinations.share[j]
     i, j = i[ahead], j[ahead]
     is_link = (np.arange(len(graph.tail)) < len(graph.links)).astype(float)

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..common.arrays import BoolArray, IntArray, run_starts
-from ..common.connectivity import adjacency, groups, reached, sole_neighbours
-from ..common.geometry.cutting import between
-from ..common.geometry.nearness import SegmentIndex
+from ..common.connectivity import adjacency_matrix, connected_components, reachable_from, sole_neighbours
+from ..common.geometry.cutting import substrings
+from ..common.geometry.segment_index import SegmentIndex
 from ..common.geometry.shapes import Lines
-from ..common.tables.ids import key
+from ..common.tables.ids import id_key
 from ..common.wording import count
 from .graph import routing_graph
 from .network import Network
@@ -74,7 +74,7 @@ def _outside(network: Network, barred: IntArray, main: BoolArray) -> Iterator[Pr
     """Islands do not touch the main part. Traps do, but cannot be both reached and left."""
     tail, head, size, is_open = network.column("tail"), network.column("head"), len(network.nodes.ids), network.is_open
     road = is_open & ~np.isin(tail, barred) & ~np.isin(head, barred)
-    part, links = groups(tail[road], head[road], size), np.flatnonzero(road & ~main)
+    part, links = connected_components(tail[road], head[road], size), np.flatnonzero(road & ~main)
     if not len(links):
         return
     mainland = part[tail[main.argmax()]] if main.any() else np.bincount(part[tail[road]]).argmax()
@@ -83,10 +83,13 @@ def _outside(network: Network, barred: IntArray, main: BoolArray) -> Iterator[Pr
         yield _about(network, "island", island, "not joined to the main network.")
 
     graph, traps = routing_graph(network, barred, barred[:0]), links[part[tail[links]] == mainland]
-    edges, seed = adjacency(graph.tail, graph.head, graph.size), graph.tail[np.searchsorted(graph.links, main.argmax())]
+    edges, seed = (
+        adjacency_matrix(graph.tail, graph.head, graph.size),
+        graph.tail[np.searchsorted(graph.links, main.argmax())],
+    )
     entered, leaves = np.zeros((2, graph.size), bool)
     if main.any():
-        entered, leaves = reached(edges, seed), reached(edges.T, seed)
+        entered, leaves = reachable_from(edges, seed), reachable_from(edges.T, seed)
     at = np.searchsorted(graph.links, traps)
     for which, detail in (
         (entered[graph.tail[at]], "can be entered, but not left."),
@@ -94,7 +97,7 @@ def _outside(network: Network, barred: IntArray, main: BoolArray) -> Iterator[Pr
         (~entered[graph.tail[at]] & ~leaves[graph.head[at]], "can be neither entered nor left."),
     ):
         links = traps[which]
-        for trap in _grouped(links, groups(tail[links], head[links], size)[tail[links]]):
+        for trap in _grouped(links, connected_components(tail[links], head[links], size)[tail[links]]):
             yield _about(network, "one-way trap", trap, detail)
 
 
@@ -108,18 +111,18 @@ def _near_misses(network: Network, reach: float) -> Iterator[Problem]:
     nodes, firsts = np.unique(ends.ravel(), return_index=True)
     dead = neighbour[nodes] >= 0
     nodes, own, lines = nodes[dead], firsts[dead] // 2, network.lines.take(links)
-    hits = SegmentIndex(lines, network.ruler).within(network.ruler.in_space(network.nodes.xy[nodes]), reach)
-    other, node = ends[lines.owners()[hits.segment]], nodes[hits.point, None]
+    hits = SegmentIndex(lines, network.ruler).within(network.ruler.geocentric(network.nodes.xy[nodes]), reach)
+    other, node = ends[lines.line_of_vertex()[hits.segment]], nodes[hits.point, None]
     # A short stub is always near the roads that it hangs from.
     is_stub = network.ruler.lengths(lines)[own[hits.point]] <= 3 * reach
     hits = hits.where(~(other == node).any(axis=1) & ~(is_stub & (other == neighbour[node]).any(axis=1))).nearest()
     there = lines.points(hits.segment, hits.share)
-    others, seen = lines.owners()[hits.segment], set()
+    others, seen = lines.line_of_vertex()[hits.segment], set()
     for point, xy, metres, line, name in zip(hits.point, there, hits.distance, others, network.link_ids(links[others])):
         here = network.nodes.xy[nodes[point]]
         if (gap := frozenset([own[point], line])) not in seen:  # two ends may see one gap
             seen.add(gap)
-            detail = f"A dead end {metres:.2g} m from link {key(name)}."
+            detail = f"A dead end {metres:.2g} m from link {id_key(name)}."
             yield Problem(
                 "near miss", links[own[point]], nodes[point], -1, metres, detail, Lines.straight(here[None], xy[None])
             )
@@ -141,12 +144,12 @@ def _duplicates(network: Network, tolerance: float) -> Iterator[Problem]:
     same &= drawn | np.isclose(network.column("time_min")[a], network.column("time_min")[b])
     if network.ruler is not None and drawn.any():
         half = np.full(drawn.sum(), 0.5)
-        middles = [between(network.lines.take(side[drawn]), half, half, network.ruler) for side in (a, b)]
+        middles = [substrings(network.lines.take(side[drawn]), half, half, network.ruler) for side in (a, b)]
         same[drawn] &= network.ruler.distances(*(middle.xy[middle.first[:-1]] for middle in middles)) <= tolerance
     b, firsts = np.unique(b[same], return_index=True)
     a, row = a[same][firsts], network.column("row")
     for at in _grouped(np.arange(len(b)), row[b] * (len(network.roads) + 1) + row[a]):
-        yield _about(network, "duplicate", b[at], f"also there as link {key(network.link_ids(a[at[:1]])[0])}.")
+        yield _about(network, "duplicate", b[at], f"also there as link {id_key(network.link_ids(a[at[:1]])[0])}.")
 
 
 def _without_capacity(network: Network) -> Iterator[Problem]:

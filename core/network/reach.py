@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..common.arrays import FloatArray, IntArray
-from ..common.geometry.cutting import between, joined
+from ..common.geometry.cutting import concatenate_lines, substrings
 from ..common.geometry.shapes import Lines
 from ..common.monitor import Monitor
 from .graph import Graph
@@ -52,7 +52,7 @@ class PlaceSearch:
         lost = np.isinf(least)
         least[lost] = along[lost] = np.nan
         minutes, metres = (least, along) if self._by_time else (along, least)
-        return minutes, metres, Lines.chained(routes)
+        return minutes, metres, Lines.concatenate(routes)
 
     def lines(self, origins: IntArray, destinations: IntArray) -> Lines:
         """The route from each origin to its own destination, which it must be able to reach."""
@@ -61,13 +61,15 @@ class PlaceSearch:
             self._monitor.check()
             distinct, tree = np.unique(origins[at : at + step], return_inverse=True)
             routes.append(self._drawn(self._search.trees(self._starts[distinct]), tree, destinations[at : at + step]))
-        return Lines.chained(routes)
+        return Lines.concatenate(routes)
 
     @cached_property
     def _pieces(self) -> Lines:
-        return between(self._net.lines.take(self._legs.link), self._legs.start, self._legs.end, self._net.ruler)
+        return substrings(self._net.lines.take(self._legs.link), self._legs.start, self._legs.end, self._net.ruler)
 
     def _drawn(self, trees: Trees, tree: IntArray, destination: IntArray) -> Lines:
         paths = self._search.paths(trees, tree, self._ends[destination])
         moves = (self._legs.end > self._legs.start)[paths.indices]
-        return joined(self._pieces.take(paths.indices[moves]), np.diff(np.append(0, np.cumsum(moves))[paths.indptr]))
+        return concatenate_lines(
+            self._pieces.take(paths.indices[moves]), np.diff(np.append(0, np.cumsum(moves))[paths.indptr])
+        )

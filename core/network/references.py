@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..common import roles
-from ..common.arrays import BoolArray, IntArray, matches
+from ..common.arrays import BoolArray, IntArray, matching_pairs
 from ..common.tables.ids import BLANK, UNKNOWN, Ids
 from ..common.tables.table import Table
 from .network import Network
@@ -62,7 +62,7 @@ def named_links(table: Table, links: pd.DataFrame, direction: np.ndarray) -> tup
     found, size = [], len(nodes)
     for first, last, wanted in ((start, end, ("", "forward", "both")), (end, start, ("backward", "both"))):
         rows = np.flatnonzero(by_nodes & np.isin(direction, wanted))
-        at, link = matches(first[rows] * size + last[rows], tail * size + head)
+        at, link = matching_pairs(first[rows] * size + last[rows], tail * size + head)
         found.append((rows[at], link))
     row, link = map(np.concatenate, zip(*found))
     if ends is not None:
@@ -79,7 +79,7 @@ def named_links(table: Table, links: pd.DataFrame, direction: np.ndarray) -> tup
     )
 
     rows = np.flatnonzero(~by_nodes & (road != BLANK))
-    at, whole = matches(road[rows], roads.numbers)
+    at, whole = matching_pairs(road[rows], roads.numbers)
     more = in_direction(table, links, rows[at], whole, direction, column)
     row, link = np.divmod(np.unique(np.append(row, more[0]) * len(links) + np.append(link, more[1])), len(links))
     return row, link

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..common.arrays import BoolArray, run_starts
-from ..common.geometry.cutting import between
+from ..common.geometry.cutting import substrings
 from ..common.monitor import Monitor, Silent
 from ..common.tables.ids import BLANK
 from ..common.tables.table import Fields, Table
@@ -65,7 +65,7 @@ def _placed(net: Network, table: Table, main: BoolArray, streets: Streets) -> Pl
         quiet = Table(table.frame, table.name, table.noun, table.fields, Silent())
         other = locate(net, quiet, node, usable & main, streets.settings)
         moves = is_stranded & (other.gap_m <= places.gap_m + _DETOUR_M)
-        table.tell(moves, "a nearest road that cannot be both reached and left", "They are put on a road nearby.")
+        table.inform(moves, "a nearest road that cannot be both reached and left", "They are put on a road nearby.")
         spots = (np.append(a[~moves[places.row]], b[moves[other.row]]) for a, b in zip(places[1:], other[1:]))
         places = Places(np.where(moves, other.gap_m, places.gap_m), *spots)
     if (node != BLANK).all():
@@ -80,7 +80,7 @@ def _placed(net: Network, table: Table, main: BoolArray, streets: Streets) -> Pl
     margin = np.where(at_node, 0, np.fmin(_CORNER_M / np.maximum(net.column("length_m")[link], 1e-9), 0.25))
     share = np.clip(share, margin, 1 - margin)
     if streets.side != "either":
-        beside = between(
+        beside = substrings(
             net.lines.take(link[~at_node]), (share - margin / 2)[~at_node], (share + margin / 2)[~at_node], net.ruler
         )
         start, end, left = beside.xy[beside.first[:-1]], beside.xy[beside.first[1:] - 1], np.zeros(len(row))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..common import roles
-from ..common.arrays import BoolArray, FloatArray, either
+from ..common.arrays import BoolArray, FloatArray, either_side
 from ..common.geometry.shapes import Lines
 from ..common.monitor import Monitor
 from ..common.tables.table import Fields, Table
@@ -42,7 +42,7 @@ def read_network(
         table = Table(with_standard_columns(roads, monitor), "Roads", "link", fields, monitor)
         # Its ways share a vertex wherever they meet, so a gap is a real one.
         settings = replace(settings, tolerance=min(settings.tolerance, SAME_PLACE_M))
-    table.label = table.find(roles.LINK_ID, "id")
+    table.id_column = table.find(roles.LINK_ID, "id")
     stretches, drawing = read_stretches(table, settings)
     monitor.check()
 
@@ -52,7 +52,7 @@ def read_network(
     links["connector"] = _earlier_connectors(table)[row]
     links["stopping"] = table.flags(table.find("stopping"), default=True)[row] & ~links["connector"]
     table.log_columns()
-    ids = table.frame[table.label] if table.label else pd.Series(np.arange(1, len(table) + 1))
+    ids = table.frame[table.id_column] if table.id_column else pd.Series(np.arange(1, len(table) + 1))
     ids = ids.astype("Int64") if ids.dtype.kind in "iu" else ids
     lines = stretches.lines.take(links["stretch"].to_numpy(), links["reversed"].to_numpy())
     network = Network(
@@ -101,16 +101,16 @@ def _links(
 
     minutes, kmh = attributes.times_and_speeds(table, allowed, road_m, settings)
     by_speed = allowed & np.isnan(minutes)
-    blank = either(by_speed) & (road_m == 0) & (whole_m > 0)  # zero often stands for "not filled in"
+    blank = either_side(by_speed) & (road_m == 0) & (whole_m > 0)  # zero often stands for "not filled in"
     table.warn(blank, "a stated length of zero", "Their lines are measured instead.")
     road_m[blank] = whole_m[blank]
-    if (unknown := either(by_speed) & np.isnan(road_m)).any():
+    if (unknown := either_side(by_speed) & np.isnan(road_m)).any():
         hint = "" if np.isfinite(whole_m).any() else f" {no_ruler}"
         table.reject(unknown, "no time and no length", f'Fill a field "time_min" or "length_m".{hint}')
     minutes[by_speed] = travel_minutes(np.broadcast_to(road_m, kmh.shape)[by_speed], kmh[by_speed])
     minutes[~allowed] = np.inf
-    closed = ~either(allowed) & (np.bincount(row, minlength=len(table)) > 0)
-    table.tell(closed, "no direction that is open to cars", "They are closed.")
+    closed = ~either_side(allowed) & (np.bincount(row, minlength=len(table)) > 0)
+    table.inform(closed, "no direction that is open to cars", "They are closed.")
 
     stretch, side = np.nonzero(np.stack([allowed[0] | closed, allowed[1]])[:, row].T)
     row, share, ends = row[stretch], share[stretch], np.stack([stretches.tail, stretches.head])
@@ -145,7 +145,7 @@ def _warn_of_twins(table: Table, links: dict[str, np.ndarray], allowed: BoolArra
     """Some exports list both directions of a street, and mark each of the two rows as two-way."""
     two_way = (allowed[0] & allowed[1])[links["row"]] & (links["tail"] != links["head"])
     along, against = two_way & ~links["reversed"], two_way & links["reversed"]
-    course = (lines.middles() @ (1.0, 0.7))[links["stretch"]]
+    course = (lines.mean_points() @ (1.0, 0.7))[links["stretch"]]
     keys = pd.DataFrame({"tail": links["tail"], "head": links["head"], "course": course.round(6)})
     keys = pd.util.hash_pandas_object(keys.assign(length=links["length_m"].round(1)), index=False)
     twins = along & keys.isin(keys[against]).to_numpy()

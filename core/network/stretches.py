@@ -11,7 +11,7 @@ from ..common import roles
 from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
 from ..common.errors import InputError
 from ..common.geometry.ruler import Ruler
-from ..common.geometry.shapes import Lines, geometry_of, kinds, line_parts
+from ..common.geometry.shapes import Lines, geometry_of, geometry_types, line_parts
 from ..common.tables.ids import BLANK, Ids
 from ..common.tables.table import Table
 from ..common.wording import count
@@ -71,9 +71,11 @@ def _drawing(table: Table, *, merge: bool) -> Drawing:
     shapes, none = geometry_of(table.frame), np.zeros(0, np.int64)
     if shapes is None:
         return Drawing(Lines.none(), none, None, None, f"{table.name}: the layer has no geometry.")
-    table.reject(~np.isin(kinds(shapes), ["LineString", ""]), "a geometry that is no line", "Choose a line layer.")
+    table.reject(
+        ~np.isin(geometry_types(shapes), ["LineString", ""]), "a geometry that is no line", "Choose a line layer."
+    )
     lines, rows = line_parts(shapes, table.monitor, merge=merge)
-    broken = np.bincount(rows[lines.owners()], ~np.isfinite(lines.xy).all(axis=1), len(table)) > 0
+    broken = np.bincount(rows[lines.line_of_vertex()], ~np.isfinite(lines.xy).all(axis=1), len(table)) > 0
     table.reject(broken, "a vertex without finite coordinates", "Repair the geometry.")
     try:
         return Drawing(lines, rows, shapes.crs, Ruler(shapes.crs, lines.xy, table.name), "")
@@ -108,7 +110,7 @@ def _by_ids(table: Table, ends: tuple[str, str], parts: Lines, rows: IntArray, r
     if ruler is not None:
         measured[lines.sizes > 0] = np.bincount(rows, np.nan_to_num(ruler.lengths(parts)), len(table))[lines.sizes > 0]
     xy, backwards = _place_nodes(lines, tail, head, len(ids))
-    table.tell(backwards, "a line that is drawn from its to_node", "The node ids decide their direction.")
+    table.inform(backwards, "a line that is drawn from its to_node", "The node ids decide their direction.")
     lines = lines.take(np.arange(len(table)), backwards)
     return Stretches(np.arange(len(table)), tail, head, lines, measured, Nodes(ids.values(), xy, ids))
 

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts, spans
-from ..common.connectivity import groups
-from ..common.geometry.nearness import Hits, SegmentIndex
+from ..common.arrays import BoolArray, FloatArray, IntArray, concatenated_ranges, offsets, run_starts
+from ..common.connectivity import connected_components
 from ..common.geometry.ruler import Ruler
+from ..common.geometry.segment_index import Projections, SegmentIndex
 from ..common.geometry.shapes import Lines
 from ..common.monitor import Monitor
 
@@ -35,18 +35,18 @@ class Pieces(NamedTuple):
 
 def join_lines(lines: Lines, ruler: Ruler, tolerance: float, monitor: Monitor) -> Pieces:
     """Lines that have no length yield no piece."""
-    points = ruler.in_space(lines.xy)
+    points = ruler.geocentric(lines.xy)
     place = _places(points, min(tolerance, SAME_PLACE_M))
     monitor.check()
-    owner = lines.owners()
+    owner = lines.line_of_vertex()
     kept = run_starts(place) | run_starts(owner)
-    lines = lines.only(kept)
+    lines = lines.keep_vertices(kept)
     kept &= (lines.sizes > 0)[owner]
     points, place = points[kept], place[kept]
     ends = np.flatnonzero(_is_end(lines))
     joins = _near_ends(lines, ends, points, place, tolerance)
     snapped = len(joins)
-    place = groups(joins[:, 0], joins[:, 1], place.max(initial=0) + 1)[place]
+    place = connected_components(joins[:, 0], joins[:, 1], place.max(initial=0) + 1)[place]
     monitor.check()
 
     loose = ends[np.bincount(place, minlength=1)[place[ends]] == 1]
@@ -64,11 +64,11 @@ def _places(points: FloatArray, radius: float) -> IntArray:
     codes = pd.factorize(points[:, 0] + 1j * points[:, 1])[0] * 2 + (points[:, 2] < 0)
     _, firsts, exact = np.unique(codes, return_index=True, return_inverse=True)
     pairs = cKDTree(points[firsts], balanced_tree=False).query_pairs(radius, output_type="ndarray")
-    return groups(pairs[:, 0], pairs[:, 1], len(firsts))[exact]
+    return connected_components(pairs[:, 0], pairs[:, 1], len(firsts))[exact]
 
 
 def _is_end(lines: Lines) -> BoolArray:
-    starts = run_starts(lines.owners())
+    starts = run_starts(lines.line_of_vertex())
     return starts | np.roll(starts, -1)
 
 
@@ -91,10 +91,10 @@ def _near_ends(lines: Lines, ends: IntArray, points: FloatArray, place: IntArray
 
 def _touches(
     lines: Lines, loose: IntArray, points: FloatArray, place: IntArray, ruler: Ruler, tolerance: float
-) -> Hits:
+) -> Projections:
     """The nearest place on another line, or far along its own, for each loose end that has one."""
     hits = SegmentIndex(lines, ruler).within(points[loose], max(tolerance, 1e-6))
-    along, owner, end = _along(lines, points), lines.owners(), loose[hits.point]
+    along, owner, end = _along(lines, points), lines.line_of_vertex(), loose[hits.point]
     at = along[hits.segment] + hits.share * (along[hits.segment + 1] - along[hits.segment])
     own = (owner[hits.segment] == owner[end]) & (np.abs(at - along[end]) <= 4 * tolerance + 1e-5)
     # A stub that overshoots the junction it hangs from is joined already.
@@ -104,12 +104,12 @@ def _touches(
 
 
 def _attach(
-    lines: Lines, place: IntArray, points: FloatArray, loose: IntArray, hits: Hits, tolerance: float
+    lines: Lines, place: IntArray, points: FloatArray, loose: IntArray, hits: Projections, tolerance: float
 ) -> tuple[Lines, IntArray]:
     """Give each loose end the place of a vertex where it touches, adding the vertex if none is near."""
     vertex = hits.segment + (hits.share > 0.5)
     is_near = np.linalg.norm(points[vertex] - points[loose], axis=1) <= tolerance
-    place = groups(place[loose[is_near]], place[vertex[is_near]], place.max() + 1)[place]
+    place = connected_components(place[loose[is_near]], place[vertex[is_near]], place.max() + 1)[place]
     order = np.lexsort((hits.share, hits.segment))
     order = order[~is_near[order]]
     segment = hits.segment[order]
@@ -118,11 +118,11 @@ def _attach(
 
 
 def _cut(lines: Lines, place: IntArray, snapped: int) -> Pieces:
-    owner = lines.owners()
+    owner = lines.line_of_vertex()
     nodes = np.flatnonzero(_is_end(lines) | (np.bincount(place, minlength=1)[place] > 1))
     number = pd.factorize(place[nodes])[0]
     at = np.flatnonzero(owner[nodes[:-1]] == owner[nodes[1:]])
     sizes = nodes[at + 1] - nodes[at] + 1
     node_xy = lines.xy[nodes[np.unique(number, return_index=True)[1]]]
-    pieces = Lines(lines.xy[spans(nodes[at], sizes)], offsets(sizes))
+    pieces = Lines(lines.xy[concatenated_ranges(nodes[at], sizes)], offsets(sizes))
     return Pieces(pieces, owner[nodes[at]], number[at], number[at + 1], node_xy, snapped)

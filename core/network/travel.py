@@ -12,7 +12,7 @@ from ..common import roles
 from ..common.arrays import FloatArray, IntArray
 from ..common.geometry.ruler import Ruler, reprojected
 from ..common.geometry.shapes import Lines, centres, geometry_of
-from ..common.tables.ids import Ids, key
+from ..common.tables.ids import Ids, id_key
 from ..common.tables.od_columns import end_columns
 from ..common.tables.table import Table
 from ..common.wording import amount, count, listed
@@ -58,7 +58,7 @@ def straight_travel(stops: Sites, depots: Sites, speed_kmh: float) -> Travel:
         if own.all():
             site.table.fail("there is no geometry. Choose a point layer, or give a cost table.")
         site.table.warn(own, "no location", "They cannot be reached.")
-    km = Ruler(crs, xy, stops.table.name).all_km(xy, monitor)
+    km = Ruler(crs, xy, stops.table.name).distance_matrix_km(xy, monitor)
     monitor.warn(
         f"There are neither roads nor a cost table, so vehicles go in straight lines at {amount(speed_kmh)} km/h. "
         "Real routes are longer."
@@ -80,7 +80,7 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
         stop, depot = stops.ids.find(frame[column]), depots.ids.find(frame[column])
         ends.append(np.where(depot >= 0, size + depot, stop))
     rows = np.flatnonzero((ends[0] >= 0) & (ends[1] >= 0))
-    table.tell((ends[0] < 0) | (ends[1] < 0), "a place that is neither a stop nor a depot", "They are not needed.")
+    table.inform((ends[0] < 0) | (ends[1] < 0), "a place that is neither a stop nor a depot", "They are not needed.")
     pair, is_listed = ends[0][rows] * width + ends[1][rows], np.zeros((width, width), bool)
     is_listed.ravel()[pair] = True
     np.fill_diagonal(is_listed, False)
@@ -90,7 +90,7 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
     is_missing[:, size:] &= not open_routes
     np.fill_diagonal(is_missing, False)
     if is_missing.any():
-        examples = listed(f"{key(names[a])} to {key(names[b])}" for a, b in np.argwhere(is_missing))
+        examples = listed(f"{id_key(names[a])} to {id_key(names[b])}" for a, b in np.argwhere(is_missing))
         table.fail(
             f"{count(int(is_missing.sum()), 'pair is', 'pairs are')} missing ({examples}). "
             "List every pair of stops and depots; a blank cost means that there is no way."

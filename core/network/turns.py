@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..common import roles
-from ..common.arrays import BoolArray, FloatArray, IntArray, matches
-from ..common.geometry.cutting import between, joined
+from ..common.arrays import BoolArray, FloatArray, IntArray, matching_pairs
+from ..common.geometry.cutting import concatenate_lines, substrings
 from ..common.monitor import Monitor
 from ..common.tables.ids import BLANK, UNKNOWN, Ids
 from ..common.tables.table import Table
@@ -37,7 +37,7 @@ def movements(network: Network, at_node: BoolArray) -> Turns:
     """Every way from an open link into another at the marked nodes, with its penalty."""
     tail, head, links = network.column("tail"), network.column("head"), np.flatnonzero(network.is_open)
     arriving, departing = links[at_node[head[links]]], links[at_node[tail[links]]]
-    into, out_of = matches(head[arriving], tail[departing])
+    into, out_of = matching_pairs(head[arriving], tail[departing])
     arrival, departure = arriving[into], departing[out_of]
     known, size = network.turns, len(network.links)
     at = pd.Index(known.arrival * size + known.departure).get_indexer(arrival * size + departure)
@@ -63,8 +63,8 @@ def turn_layer(network: Network, turns: Turns, results: dict[str, FloatArray], m
     lines = network.lines.take(links)
     metres = network.ruler.lengths(lines) if network.ruler else np.full(len(links), np.nan)
     share, arrives = np.fmin(_DRAWN_M / np.maximum(metres, 1e-9), 0.4), np.arange(len(links)) % 2 == 0
-    stubs = between(lines, np.where(arrives, 1 - share, 0), np.where(arrives, 1, share), network.ruler)
-    return network.with_lines(frame, joined(stubs, np.full(len(frame), 2)), monitor)
+    stubs = substrings(lines, np.where(arrives, 1 - share, 0), np.where(arrives, 1, share), network.ruler)
+    return network.with_lines(frame, concatenate_lines(stubs, np.full(len(frame), 2)), monitor)
 
 
 def _turns_back(network: Network, arrival: IntArray, departure: IntArray) -> BoolArray:
@@ -72,7 +72,7 @@ def _turns_back(network: Network, arrival: IntArray, departure: IntArray) -> Boo
     length = np.nan_to_num(network.column("length_m"))
     same_way = np.abs(length[arrival] - length[departure]) <= 0.01 * length[arrival]
     # The two halves of a roundabout are equally long too, but lie far apart.
-    middle, ends = network.lines.middles(), network.nodes.xy[network.links[["tail", "head"]].to_numpy()[arrival]]
+    middle, ends = network.lines.mean_points(), network.nodes.xy[network.links[["tail", "head"]].to_numpy()[arrival]]
     apart, span = np.hypot(*(middle[arrival] - middle[departure]).T), np.hypot(*(ends[:, 0] - ends[:, 1]).T)
     same_way &= ~(apart > 0.2 * span + 1e-9)
     return same_way & (network.column("tail")[arrival] == network.column("head")[departure])
@@ -130,7 +130,7 @@ def _from_table(table: Table, network: Network) -> Turns:
     found = found[fits & matters[rule]]
     turns = Turns(found["arrival"].to_numpy(), found["departure"].to_numpy(), penalty[found["rule"].to_numpy()])
     repeated = found["rule"][found.duplicated(["arrival", "departure"])]
-    table.tell(np.isin(rules["rule"], repeated), "the movement of an earlier one", "The stricter one holds.")
+    table.inform(np.isin(rules["rule"], repeated), "the movement of an earlier one", "The stricter one holds.")
     bans = int(np.isinf(turns.penalty).sum())
     table.monitor.info(f"{table.name}: {count(bans, 'ban')} and {count(len(found) - bans, 'penalty', 'penalties')}.")
     return turns

@@ -63,7 +63,7 @@ def own_nodes(
     network: Network, table: Table, settings: NetworkSettings, has_trips: BoolArray | None = None
 ) -> tuple[IntArray, BoolArray]:
     """By zone: the node that the table gives it, or BLANK, and whether other trips may pass through there."""
-    through = table.flags(table.find("through"), settings.through_zones)
+    through = table.flags(table.find("through"), default=settings.through_zones)
     node = _given_nodes(network, table)
     if node is None:
         node = _namesake_nodes(network, table, settings.tolerance)
@@ -74,9 +74,9 @@ def own_nodes(
     )
     if has_trips is not None and lists_all:
         junction |= ~has_trips
-    table.tell(junction, "a place in a layer of all nodes, but no sign of being a zone", "They count as junctions.")
+    table.inform(junction, "a place in a layer of all nodes, but no sign of being a zone", "They count as junctions.")
     through = through | junction
-    table.tell(
+    table.inform(
         (node != BLANK) & ~through, "a node that other trips may not pass through", 'The field "through" opens it.'
     )
     return node, through
@@ -118,9 +118,9 @@ def _given_nodes(network: Network, table: Table) -> IntArray | None:
 def _namesake_nodes(network: Network, table: Table, tolerance: float) -> IntArray:
     """Many models number a zone like its node. Believe that if it holds for all zones, and no place denies it."""
     none = np.full(len(table), BLANK)
-    if table.label is None or network.nodes.lookup is None:
+    if table.id_column is None or network.nodes.lookup is None:
         return none
-    if (node := network.nodes.lookup.find(table.frame[table.label])).min() < 0:
+    if (node := network.nodes.lookup.find(table.frame[table.id_column])).min() < 0:
         return none
     shapes, centroids = geometry_of(table.frame), _earlier_centroids(network)
     if len(centroids) and not np.isin(node, centroids).all():
@@ -151,10 +151,10 @@ def _connect(
     node, zones = node.copy(), np.flatnonzero(loose)
     centroids = _earlier_centroids(network)
     if len(centroids := centroids[~np.isnan(network.nodes.xy[centroids, 0])]):
-        distance, nearest = cKDTree(ruler.in_space(network.nodes.xy[centroids])).query(ruler.in_space(xy[zones]))
+        distance, nearest = cKDTree(ruler.geocentric(network.nodes.xy[centroids])).query(ruler.geocentric(xy[zones]))
         back = distance <= max(settings.tolerance, SAME_PLACE_M)
         node[zones[back]], zones = centroids[nearest[back]], zones[~back]
-        table.tell(loose & (node != BLANK), "connectors among the roads already", "Those are used.")
+        table.inform(loose & (node != BLANK), "connectors among the roads already", "Those are used.")
         if not len(zones):
             return network, node
     node[zones] = len(network.nodes.ids) + np.arange(len(zones))

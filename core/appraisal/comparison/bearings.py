@@ -42,8 +42,8 @@ def read_bearings(table: Table) -> tuple[np.ndarray, FloatArray, str | None]:
 
 def degrees_off(bearing: FloatArray, start: FloatArray, end: FloatArray, ruler: Ruler) -> FloatArray:
     """The angle, from 0 to 180, between each bearing and the way from a start to an end."""
-    here = ruler.in_space(start)
-    step = ruler.in_space(end) - here
+    here = ruler.geocentric(start)
+    step = ruler.geocentric(end) - here
     if ruler.crs.geodetic_crs is None:  # a local grid, whose y axis stands for north
         east, north = step[:, 0], step[:, 1]
     else:

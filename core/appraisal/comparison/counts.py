@@ -10,9 +10,9 @@ from scipy import sparse
 
 from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
-from ...common.geometry.nearness import SegmentIndex
 from ...common.geometry.ruler import Ruler
-from ...common.geometry.shapes import Lines, geometry_of, kinds
+from ...common.geometry.segment_index import SegmentIndex
+from ...common.geometry.shapes import Lines, geometry_of, geometry_types
 from ...common.options import check_range
 from ...common.tables.ids import Ids
 from ...common.tables.table import Table
@@ -52,18 +52,18 @@ def read_counts(
     A row that names a link is put there, and any other is snapped. Those without a value or a road are left out.
     """
     check_range("snap distance", snap_distance, above=True)
-    table.label = table.find(roles.COUNT_ID)
+    table.id_column = table.find(roles.COUNT_ID)
     column = table.require(roles.TRAFFIC_COUNT)
     observed, weighted = table.numbers(column), table.find("weight")
     table.warn(np.isnan(observed), f'no value in the field "{column}"', "They are left out.")
     weight = table.numbers(weighted)
-    table.tell(np.isnan(weight) & (weighted is not None), "no weight", "They get 1.")
+    table.inform(np.isnan(weight) & (weighted is not None), "no weight", "They get 1.")
 
     direction, bearing, said = read_bearings(table)
     row, link = named_links(table, links, direction)
     row, link = _heading(table, links, lines, ruler, row, link, bearing, said)
     share = 1 / _stretches(links, lines, row, link)
-    table.tell(
+    table.inform(
         has_pair(table, row[share < 1]),
         "a road of several stretches",
         "They are compared with the mean of the stretches' flows; a point or two node ids would pick one.",
@@ -141,7 +141,7 @@ def _points(table: Table, ruler: Ruler | None) -> FloatArray:
     shapes = geometry_of(table.frame)
     if shapes is None or ruler is None:
         return np.full((len(table), 2), np.nan)
-    return np.where((kinds(shapes) == "Point")[:, None], zone_centres(table, ruler.crs), np.nan)
+    return np.where((geometry_types(shapes) == "Point")[:, None], zone_centres(table, ruler.crs), np.nan)
 
 
 def _near(
@@ -159,7 +159,7 @@ def _near(
     if not len(roads):
         table.fail(f"no road has a line that points could be snapped to. {_NAME_IT}")
     lines = lines.take(roads)
-    index, owner, points = SegmentIndex(lines, ruler), roads[lines.owners()], ruler.in_space(xy[rows])
+    index, owner, points = SegmentIndex(lines, ruler), roads[lines.line_of_vertex()], ruler.geocentric(xy[rows])
     check_nearness(table, index.nearest(points).distance)
     parts = []
     for first in range(0, len(rows), _CHUNK):
@@ -200,7 +200,7 @@ def _snap(
     reach = f"within {distance:g} m"
     table.warn(points & ~among(near), f"no road {reach}", "They are left out; move them, or raise the snap distance.")
     table.warn(among(near) & ~among(spots), f"no road {reach} that runs that way", "They are left out.", column)
-    table.tell(
+    table.inform(
         among(spots[spots["metres"] > spots["least"] + SAME_PLACE_M]),
         "a nearest road that does not run that way",
         "They are put on the nearest that does.",

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, offsets
-from ...common.geometry.ruler import Ruler, is_defined
-from ...common.geometry.shapes import Lines, geometry_of, kinds, line_parts
+from ...common.geometry.ruler import Ruler, is_crs_defined
+from ...common.geometry.shapes import Lines, geometry_of, geometry_types, line_parts
 from ...common.monitor import Monitor
-from ...common.tables.ids import BLANK, Ids, key
+from ...common.tables.ids import BLANK, Ids, id_key
 from ...common.tables.table import Table
 
 
@@ -37,7 +37,7 @@ def read_flows(frame: pd.DataFrame, name: str, flow_field: str | None, monitor: 
     for role in ("link_id", "from_node", "to_node", "reversed", "connector"):
         if table.find(role) is None:
             table.fail(f'no field is named "{role}". Choose the flows that Assign traffic wrote.')
-    table.label = table.require("link_id")
+    table.id_column = table.require("link_id")
     links = pd.DataFrame({role: frame[table.require(role)].array for role in ("link_id", "from_node", "to_node")})
     links["reversed"] = table.flags(table.require("reversed"))
     for end in ("from_node", "to_node"):
@@ -61,16 +61,18 @@ def ids_at(at: IntArray, *columns: pd.Series) -> object:
     ids = end_to_end(*columns)
     if ids.dtype.kind in "iuf" and ((ids.dropna() % 1 == 0) & (ids.dropna().abs() < 2.0**63)).all():
         return ids.fillna(0).astype("Int64").mask(ids.isna()).array.take(at, allow_fill=True)
-    return np.array([*(key(value) or None for value in ids.tolist()), None], object)[at]
+    return np.array([*(id_key(value) or None for value in ids.tolist()), None], object)[at]
 
 
 def _drawing(table: Table) -> tuple[Lines, Any, Ruler | None]:
     shapes = geometry_of(table.frame)
     if shapes is None:
         return Lines(np.zeros((0, 2)), np.zeros(len(table) + 1, np.int64)), None, None
-    table.reject(~np.isin(kinds(shapes), ["LineString", ""]), "a geometry that is no line", "Choose a line layer.")
+    table.reject(
+        ~np.isin(geometry_types(shapes), ["LineString", ""]), "a geometry that is no line", "Choose a line layer."
+    )
     parts, rows = line_parts(shapes, table.monitor)
     lines = Lines(parts.xy, offsets(np.bincount(rows, parts.sizes, len(table)).astype(np.int64)))
-    broken = np.bincount(lines.owners(), ~np.isfinite(lines.xy).all(axis=1), len(table)) > 0
+    broken = np.bincount(lines.line_of_vertex(), ~np.isfinite(lines.xy).all(axis=1), len(table)) > 0
     table.reject(broken, "a vertex without finite coordinates", "Repair the geometry.")
-    return lines, shapes.crs, Ruler(shapes.crs, lines.xy, table.name) if is_defined(shapes.crs) else None
+    return lines, shapes.crs, Ruler(shapes.crs, lines.xy, table.name) if is_crs_defined(shapes.crs) else None

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.spatial import cKDTree
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
-from ...common.connectivity import groups
-from ...common.geometry.cutting import shares
+from ...common.connectivity import connected_components
+from ...common.geometry.cutting import vertex_shares
 from ...common.geometry.ruler import Ruler
 from ...common.geometry.shapes import Lines
 from ...common.monitor import Monitor
@@ -31,7 +31,7 @@ def match_links(new: Flows, old: Flows, monitor: Monitor) -> pd.DataFrame:
 
     The columns are those of ``shared_runs``; ``new`` or ``old`` is NONE where a piece is in one layer only.
     """
-    size, lines = len(new.flow), Lines.chained([new.lines, old.lines])
+    size, lines = len(new.flow), Lines.concatenate([new.lines, old.lines])
     ends = {name: end_to_end(new.links[name], old.links[name]) for name in ("from_node", "to_node")}
     _, tail, head = link_ends(pd.DataFrame(ends))
     nodes = tail * (head.max() + 1) + head
@@ -64,8 +64,8 @@ def match_links(new: Flows, old: Flows, monitor: Monitor) -> pd.DataFrame:
 
 def points_at(lines: Lines, line: IntArray, share: float, ruler: Ruler | None) -> FloatArray:
     """The place at a share of the length of some lines, none of which is empty."""
-    at = shares(lines, ruler)
-    segment = np.searchsorted(2 * lines.owners() + at, 2 * line + share) - 1
+    at = vertex_shares(lines, ruler)
+    segment = np.searchsorted(2 * lines.line_of_vertex() + at, 2 * line + share) - 1
     segment = np.clip(segment, lines.first[line], lines.first[line + 1] - 2)
     return lines.points(segment, (share - at[segment]) / np.maximum(at[segment + 1] - at[segment], 1e-300))
 
@@ -73,9 +73,9 @@ def points_at(lines: Lines, line: IntArray, share: float, ruler: Ruler | None) -
 def _courses(lines: Lines, ruler: Ruler) -> IntArray:
     """By line, a number that it shares with those that take the same course in the same direction."""
     drawn = np.flatnonzero(lines.sizes)
-    stations = np.hstack([ruler.in_space(points_at(lines, drawn, share, ruler)) for share in _STATIONS])
+    stations = np.hstack([ruler.geocentric(points_at(lines, drawn, share, ruler)) for share in _STATIONS])
     pairs = cKDTree(stations, balanced_tree=False).query_pairs(SAME_PLACE_M, p=np.inf, output_type="ndarray")
-    return groups(drawn[pairs[:, 0]], drawn[pairs[:, 1]], len(lines.sizes)).astype(np.int64)
+    return connected_components(drawn[pairs[:, 0]], drawn[pairs[:, 1]], len(lines.sizes)).astype(np.int64)
 
 
 def _whole_links(new: Flows, old: Flows, place: IntArray, nodes: IntArray) -> tuple[IntArray, IntArray]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
-from ...common.geometry.cutting import shares
-from ...common.geometry.nearness import SegmentIndex
+from ...common.geometry.cutting import vertex_shares
 from ...common.geometry.ruler import Ruler
+from ...common.geometry.segment_index import SegmentIndex
 from ...common.geometry.shapes import Lines
 from ...common.monitor import Monitor
 
@@ -48,7 +48,7 @@ def shared_runs(new: Lines, old: Lines, ruler: Ruler, monitor: Monitor) -> tuple
 
 def _touching(lines: Lines, others: Lines, ruler: Ruler, monitor: Monitor) -> tuple[IntArray, IntArray]:
     """Pairs of segments of which the first has an end on the second."""
-    index, points, found = SegmentIndex(others, ruler), ruler.in_space(lines.xy), []
+    index, points, found = SegmentIndex(others, ruler), ruler.geocentric(lines.xy), []
     is_segment = np.bincount(lines.segments(), minlength=len(points)) > 0
     for first in range(0, len(points), _CHUNK):
         monitor.check()
@@ -73,8 +73,8 @@ def _overlaps(new: Lines, old: Lines, a: IntArray, b: IntArray, ruler: Ruler) ->
         kept &= ruler.distances(place, old.points(b, share)) <= TOLERANCE_M
     runs = {}
     for side, lines, segment, ends in zip(SIDES, (new, old), (a, b), (on_new, on_old)):
-        at = shares(lines, ruler)
-        runs[side] = lines.owners()[segment]
+        at = vertex_shares(lines, ruler)
+        runs[side] = lines.line_of_vertex()[segment]
         for name, share in zip(("start", "end"), ends):
             runs[f"{side}_{name}"] = at[segment] + share * (at[segment + 1] - at[segment])
     return pd.DataFrame(runs)[kept]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...common import roles
 from ...common.reports.fit import fit_chart
-from ...common.reports.page import LINK_HEADINGS, Columns, as_spelled, figures, listing, page, table
+from ...common.reports.page import LINK_HEADINGS, Columns, column_table, figures, headings_for, page, table
 from ...common.wording import amount, count
 from .result import CountFit, FlowChanges
 from .settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
@@ -46,7 +46,7 @@ def changes_report(result: FlowChanges) -> str:
     )
     if result.removed_links:
         lead += " Those keep the base's node numbers, which the scenario may use for other junctions."
-    columns: Columns = {**as_spelled(roads, LINK_HEADINGS), **_CHANGES}
+    columns: Columns = {**headings_for(roads, LINK_HEADINGS), **_CHANGES}
     lists = {
         "Largest gains": gains.nlargest(_ROWS, "change"),
         "Largest losses": losses.nsmallest(_ROWS, "change"),
@@ -54,7 +54,7 @@ def changes_report(result: FlowChanges) -> str:
         "Busiest closed or removed links": roads[roads["status"] == "removed"].nlargest(_ROWS, "base_flow"),
     }
     sections = {"Totals": table(totals, {"Base": ",.1f", "Scenario": ",.1f", "Change": "+,.1f", "%": "+.2f"})}
-    sections |= {heading: listing(links, columns) for heading, links in lists.items()}
+    sections |= {heading: column_table(links, columns) for heading, links in lists.items()}
     return page("Scenario against base", lead, result.notes, sections)
 
 
@@ -87,4 +87,4 @@ def scatter_plot(counts: pd.DataFrame) -> str:
 
 def worst_counts(counts: pd.DataFrame) -> str:
     names = {name: name.replace("_", " ").capitalize() for name in _COUNT_NAMES} | {"on_link": "Link"}
-    return listing(counts.nlargest(_ROWS, "geh"), {**as_spelled(counts, names), **_MISFITS})
+    return column_table(counts.nlargest(_ROWS, "geh"), {**headings_for(counts, names), **_MISFITS})

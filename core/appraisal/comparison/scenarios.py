@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray
-from ...common.geometry.cutting import between
+from ...common.geometry.cutting import substrings
 from ...common.geometry.ruler import reprojected
 from ...common.geometry.shapes import Lines, line_shapes, with_geometry
 from ...common.monitor import Stage
@@ -68,8 +68,8 @@ def _only_in_one(new: Flows, old: Flows, a: IntArray, b: IntArray, log: Stage) -
     added, removed, common = int((b == NONE).sum()), int((a == NONE).sum()), int(((a != NONE) & (b != NONE)).sum())
     if not common:
         new.table.fail("no road is also in the base. Choose two runs on the same roads, and check their CRSs.")
-    new.table.tell(has_pair(new.table, a[b == NONE]), "a stretch that is not open in the base", "It counts as added.")
-    old.table.tell(has_pair(old.table, b[a == NONE]), "a stretch that is closed or gone now", "It counts as removed.")
+    new.table.inform(has_pair(new.table, a[b == NONE]), "a stretch that is not open in the base", "It counts as added.")
+    old.table.inform(has_pair(old.table, b[a == NONE]), "a stretch that is closed or gone now", "It counts as removed.")
     summary = f"{count(common, 'directed link')} in both, {added:,} only in the flows, {removed:,} only in the base."
     if min(added, removed) > 0.25 * common:
         log.warn(f"Many roads did not match: {summary} Check that both runs come from the same drawing.")
@@ -87,10 +87,10 @@ def _drawn(
         return frame
     alike = (new.ruler is None) == (old.ruler is None)
     blank = [Lines(np.zeros((0, 2)), 0 * flows.lines.first) for flows in (new, old)]
-    lines = Lines.chained([f.lines if f is owner or alike else none for f, none in zip((new, old), blank)])
+    lines = Lines.concatenate([f.lines if f is owner or alike else none for f, none in zip((new, old), blank)])
     if owner is old:
         shown = np.where(pieces["old"] != NONE, len(new.flow) + pieces["old"], shown)
     is_new = (pieces["new"] != NONE).to_numpy()
     start, end = (np.where(is_new, pieces[f"new_{name}"], pieces[f"old_{name}"]) for name in ("start", "end"))
-    shapes = line_shapes(between(lines.take(shown), start, end, owner.ruler), owner.crs, log)
+    shapes = line_shapes(substrings(lines.take(shown), start, end, owner.ruler), owner.crs, log)
     return with_geometry(frame, shapes)

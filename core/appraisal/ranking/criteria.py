@@ -41,7 +41,7 @@ def read_criteria(alternatives: Table, frame: pd.DataFrame) -> Criteria:
     table.unique_ids(name)
     names = [str(value).strip() for value in frame[name]]
     columns = pd.Series([n if n in alternatives.columns else alternatives.peek(plain_name(n)) for n in names])
-    remedy = f"The fields of the alternatives are: {listed(map(shown, alternatives.columns), 20)}."
+    remedy = f"The fields of the alternatives are: {listed(map(shown, alternatives.columns), limit=20)}."
     table.reject(columns.isna().to_numpy(), "a name that is no field of the alternatives", remedy)
     table.reject(columns.duplicated().to_numpy(), "the field of an earlier one", "Keep one row for each field.")
     weight = _weights(table)
@@ -50,7 +50,7 @@ def read_criteria(alternatives: Table, frame: pd.DataFrame) -> Criteria:
     is_benefit, is_cost = words.isin(_HIGH).to_numpy(), words.isin(_LOW).to_numpy()
     is_known = is_benefit | is_cost
     table.reject(~is_known & (weight > 0), f'an unknown value in the field "{best}"', "Write high or low.", best)
-    table.tell(~is_known, "neither a weight nor a direction", "They are left out.")
+    table.inform(~is_known, "neither a weight nor a direction", "They are left out.")
     table.log_columns()
     return Criteria(columns[is_known].tolist(), weight[is_known], is_benefit[is_known])
 

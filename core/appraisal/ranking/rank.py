@@ -16,7 +16,7 @@ from ...common.errors import InputError
 from ...common.geometry.shapes import geometry_of
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.table import Table, with_attributes
 from ...common.wording import listed, shown
 from .criteria import Criteria, equal_criteria, read_criteria
@@ -72,7 +72,7 @@ def rank_alternatives(
     rank = np.searchsorted(-score, -score) + 1
     if rank[1] == 1:
         log.warn(f"There is a tie between {listed(map(shown, names[rank == 1]))}. The first is named as the winner.")
-    log.info(f"{shown(key(names[0]))} ranks first, with a score of {score[0]:.3f}.")
+    log.info(f"{shown(id_key(names[0]))} ranks first, with a score of {score[0]:.3f}.")
     ranked = with_attributes(pd.DataFrame({"rank": rank, "alternative": names, "score": score}), table, order)
     if (shapes := geometry_of(alternatives)) is not None:
         ranked = gpd.GeoDataFrame(ranked, geometry=shapes.values[order])
@@ -87,7 +87,7 @@ def rank_alternatives(
         alternatives=ranked,
         contributions=pd.DataFrame(contributions),
         sensitivity=_sensitivity(chosen, utility, score, names),
-        winner=key(names[0]),
+        winner=id_key(names[0]),
         score=float(score[0]),
         margin=float(score[0] - score[1]),
         notes=tuple(log.notes),
@@ -136,5 +136,5 @@ def _sensitivity(criteria: Criteria, utility: FloatArray, score: FloatArray, nam
         limit = weight - sign * move.min(axis=0)
         is_reached = np.isfinite(limit) & ((limit > total * 10.0 ** (3 - _DIGITS)) | (side == "high"))
         result[f"{side}_limit"] = np.where(is_reached, limit, np.nan)
-        result[f"{side}_winner"] = [key(names[at]) if reached else None for at, reached in zip(rival, is_reached)]
+        result[f"{side}_winner"] = [id_key(names[at]) if reached else None for at, reached in zip(rival, is_reached)]
     return result

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import FloatArray
-from ...common.reports.charts import picture
+from ...common.reports.charts import svg
 from ...common.reports.page import page, table
 from ...common.wording import amount, count, shown
 from .result import Ranking
@@ -68,7 +68,7 @@ def _chart(names: list[str], criteria: list[str], parts: FloatArray) -> str:
         marks.append(_text(_LEFT + widths.sum() + 6, row, f"{parts[row].sum():.3f}"))
     for row, (criterion, colour) in enumerate(zip(criteria, _COLOURS)):
         marks += [_box(legend, row, 14, colour), _text(legend + 20, row, str(criterion))]
-    return picture(900, _ROW * max(len(names), len(criteria)), "Scores by criterion", marks)
+    return svg(900, _ROW * max(len(names), len(criteria)), "Scores by criterion", marks)
 
 
 def _box(left: float, row: int, width: float, colour: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -15,11 +16,19 @@ from numpy.typing import NDArray
 from shapely.geometry import MultiLineString, MultiPolygon, Point
 from shapely.ops import linemerge
 
-from ..arrays import BoolArray, FloatArray, IntArray, offsets, spans
+from ..arrays import BoolArray, FloatArray, IntArray, concatenated_ranges, offsets
 from ..monitor import Monitor
 
-_VECTORISED = hasattr(shapely, "get_coordinates")
-_CHECK_EVERY = 20_000  # shapes between checks for a cancel, where each takes Python's time
+_IS_SHAPELY_2 = hasattr(shapely, "get_coordinates")
+_CHECK_EVERY = 20_000  # shapes between checks for a cancel, in loops that handle them one by one
+
+# Well-known binary (WKB): a byte order, a type and a count of vertices or parts, and then the vertices.
+_LITTLE_ENDIAN = 1
+_WKB_POINT = 1
+_WKB_LINE = 2
+_WKB_MULTI_LINE = 5
+_HEADER = struct.Struct("<BII")
+_VERTEX_BYTES = 16
 
 
 class Lines(NamedTuple):
@@ -30,38 +39,41 @@ class Lines(NamedTuple):
 
     @property
     def sizes(self) -> IntArray:
+        """By line, its number of vertices."""
         return np.diff(self.first)
 
-    def owners(self) -> IntArray:
+    def line_of_vertex(self) -> IntArray:
         """By vertex, its line."""
         return np.repeat(np.arange(len(self.first) - 1), self.sizes)
 
     def segments(self) -> IntArray:
         """The vertices that start a segment: all but each line's last."""
-        return spans(self.first[:-1], np.maximum(self.sizes - 1, 0))
+        return concatenated_ranges(self.first[:-1], np.maximum(self.sizes - 1, 0))
 
     def points(self, segment: IntArray, share: FloatArray) -> FloatArray:
         """The places at shares of some segments. A share of 0 or 1 gives that vertex exactly."""
         return self.xy[segment] * (1 - share[:, None]) + self.xy[segment + 1] * share[:, None]
 
-    def middles(self) -> FloatArray:
+    def mean_points(self) -> FloatArray:
         """By line, the mean of its vertices, which is the same whichever way it is drawn; 0 for an empty one."""
-        sums = [np.bincount(self.owners(), axis, len(self.sizes)) for axis in self.xy.T]
+        sums = [np.bincount(self.line_of_vertex(), axis, len(self.sizes)) for axis in self.xy.T]
         return np.column_stack(sums) / np.maximum(self.sizes, 1)[:, None]
 
     def take(self, lines: IntArray, reverse: BoolArray | None = None) -> Lines:
+        """Some of the lines, of which those marked in ``reverse`` are turned round."""
         sizes = self.first[lines + 1] - self.first[lines]
-        at = spans(self.first[lines], sizes)
+        vertices = concatenated_ranges(self.first[lines], sizes)
         if reverse is not None:
-            mirror = np.repeat(2 * self.first[lines] + sizes - 1, sizes)
-            at = np.where(np.repeat(reverse, sizes), mirror - at, at)
-        return Lines(self.xy[at], offsets(sizes))
+            first_plus_last = np.repeat(2 * self.first[lines] + sizes - 1, sizes)
+            vertices = np.where(np.repeat(reverse, sizes), first_plus_last - vertices, vertices)
+        return Lines(self.xy[vertices], offsets(sizes))
 
-    def only(self, kept: BoolArray) -> Lines:
+    def keep_vertices(self, kept: BoolArray) -> Lines:
         """With the marked vertices only; a line that is left with one becomes empty."""
-        owner = self.owners()
-        kept = kept & (np.bincount(owner[kept], minlength=len(self.sizes)) > 1)[owner]
-        return Lines(self.xy[kept], offsets(np.bincount(owner[kept], minlength=len(self.sizes))))
+        line = self.line_of_vertex()
+        sizes = np.bincount(line[kept], minlength=len(self.sizes))
+        sizes[sizes == 1] = 0
+        return Lines(self.xy[kept & (sizes > 0)[line]], offsets(sizes))
 
     def with_vertices(self, after: IntArray, xy: FloatArray) -> Lines:
         """With new vertices after the given ones, which come in rising order."""
@@ -72,11 +84,11 @@ class Lines(NamedTuple):
         return cls(np.zeros((0, 2)), np.zeros(1, np.int64))
 
     @classmethod
-    def chained(cls, sets: Sequence[Lines]) -> Lines:
+    def concatenate(cls, sets: Sequence[Lines]) -> Lines:
         """All the lines of several sets."""
-        return cls(
-            np.concatenate([lines.xy for lines in sets]), offsets(np.concatenate([lines.sizes for lines in sets]))
-        )
+        xy = np.concatenate([lines.xy for lines in sets])
+        sizes = np.concatenate([lines.sizes for lines in sets])
+        return cls(xy, offsets(sizes))
 
     @classmethod
     def straight(cls, start: FloatArray, end: FloatArray) -> Lines:
@@ -100,11 +112,12 @@ def with_geometry(frame: pd.DataFrame, shapes: Any) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(frame.rename(columns={"geometry": "geometry_in"}), geometry=shapes)
 
 
-def kinds(shapes: gpd.GeoSeries) -> NDArray[Any]:
+def geometry_types(shapes: gpd.GeoSeries) -> NDArray[Any]:
     """By shape: "Point", "LineString", "Polygon" (also for their multi-part forms), "" or another name."""
-    if _VECTORISED:
+    if _IS_SHAPELY_2:
         names = shapes.geom_type.astype(object).where(~(shapes.isna() | shapes.is_empty), "")
-    else:  # asking GEOS is slow there; an empty shape that comes from a file is a collection
+    else:
+        # Asking GEOS about each shape is slow, so the class tells. Files give their empty shapes as collections.
         names = pd.Series([type(shape).__name__ if shape is not None else "" for shape in np.asarray(shapes.values)])
         collections = np.flatnonzero(names == "GeometryCollection")
         names.iloc[collections[shapes.iloc[collections].is_empty]] = ""
@@ -118,86 +131,97 @@ def line_parts(shapes: gpd.GeoSeries, monitor: Monitor, *, merge: bool = False) 
     for row, shape in enumerate(objects if merge else ()):
         if isinstance(shape, MultiLineString) and len(shape.geoms) > 1:
             objects[row] = linemerge(shape)
-    if _VECTORISED:
+    if _IS_SHAPELY_2:
         parts, rows = shapely.get_parts(objects, return_index=True)
         return Lines(shapely.get_coordinates(parts), offsets(shapely.get_num_coordinates(parts))), rows
     from shapely.geos import WKBWriter, lgeos
 
-    # Flat well-known binary is far quicker to get at than .coords, which fetches number by number.
-    writer, coordinates, rows = WKBWriter(lgeos, output_dimension=2, big_endian=False), [], []
+    # Two-dimensional WKB is far quicker to get at than .coords, which fetches number by number.
+    writer = WKBWriter(lgeos, output_dimension=2, big_endian=False)
+    coordinates = []
+    rows = []
     for row, shape in enumerate(objects):
         if row % _CHECK_EVERY == 0:
             monitor.check()
         data = b"" if shape is None else writer.write(shape)
-        at = 0 if data[1:2] == b"\x02" else 9  # a collection's header comes before its lines
-        while at < len(data):
-            end = at + 9 + 16 * int.from_bytes(data[at + 5 : at + 9], "little")
-            coordinates.append(data[at + 9 : end])
+        is_single_line = len(data) > 1 and data[1] == _WKB_LINE
+        position = 0 if is_single_line else _HEADER.size  # a collection's header comes before its lines
+        while position < len(data):
+            start = position + _HEADER.size
+            vertex_count = int.from_bytes(data[start - 4 : start], "little")
+            position = start + _VERTEX_BYTES * vertex_count
+            coordinates.append(data[start:position])
             rows.append(row)
-            at = end
-    sizes = np.array([len(part) // 16 for part in coordinates], np.int64)
+    sizes = np.array([len(part) // _VERTEX_BYTES for part in coordinates], np.int64)
     xy = np.frombuffer(b"".join(coordinates), "<f8").reshape(-1, 2)
     return Lines(xy, offsets(sizes)), np.array(rows, np.int64)
 
 
 def line_shapes(lines: Lines, crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:
     """LineStrings, with None for the empty lines."""
-    if _VECTORISED:
+    if _IS_SHAPELY_2:
         shapes = np.full(len(lines.sizes), None, object)
         if len(lines.xy):
-            shapely.linestrings(lines.xy, indices=lines.owners(), out=shapes)
+            shapely.linestrings(lines.xy, indices=lines.line_of_vertex(), out=shapes)
         return gpd.array.from_shapely(shapes, crs)
     return from_wkb(_line_wkb(lines), crs, monitor)
 
 
 def multi_line_shapes(sets: Sequence[Lines], crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:
     """A MultiLineString for each set of lines."""
-    parts = ([blob for blob in _line_wkb(lines) if blob] for lines in sets)
-    return from_wkb([struct.pack("<BII", 1, 5, len(p)) + b"".join(p) if p else None for p in parts], crs, monitor)
+    blobs = []
+    for lines in sets:
+        parts = [blob for blob in _line_wkb(lines) if blob]
+        header = _HEADER.pack(_LITTLE_ENDIAN, _WKB_MULTI_LINE, len(parts))
+        blobs.append(header + b"".join(parts) if parts else None)
+    return from_wkb(blobs, crs, monitor)
 
 
 def _line_wkb(lines: Lines) -> list[bytes | None]:
-    data, first = np.ascontiguousarray(lines.xy, "<f8").tobytes(), lines.first.tolist()
-    return [
-        struct.pack("<BII", 1, 2, end - start) + data[16 * start : 16 * end] if end > start else None
-        for start, end in zip(first, first[1:])
-    ]
+    data = np.ascontiguousarray(lines.xy, "<f8").tobytes()
+    first = lines.first.tolist()
+    blobs = []
+    for start, end in zip(first, first[1:]):
+        header = _HEADER.pack(_LITTLE_ENDIAN, _WKB_LINE, end - start)
+        blobs.append(header + data[_VERTEX_BYTES * start : _VERTEX_BYTES * end] if end > start else None)
+    return blobs
 
 
 def point_shapes(xy: FloatArray, crs: Any, monitor: Monitor | None = None) -> gpd.array.GeometryArray:
     """Points, with None where a coordinate is NaN."""
-    return from_wkb(
-        [struct.pack("<BIdd", 1, 1, x, y) if x == x else None for x, y in xy.tolist()], crs, monitor or Monitor()
-    )
+    blobs = [None if math.isnan(x) else struct.pack("<BIdd", _LITTLE_ENDIAN, _WKB_POINT, x, y) for x, y in xy.tolist()]
+    return from_wkb(blobs, crs, monitor or Monitor())
 
 
 def from_wkb(blobs: Sequence[bytes | None], crs: Any, monitor: Monitor) -> gpd.array.GeometryArray:
     """Shapes from well-known binary. One that GEOS refuses, such as a line of one point, becomes None."""
-    if _VECTORISED:
+    if _IS_SHAPELY_2:
         return gpd.array.from_shapely(shapely.from_wkb(np.array(blobs, object), on_invalid="ignore"), crs)
     from shapely.geos import WKBReader, lgeos
 
-    reader, shapes = WKBReader(lgeos), np.full(len(blobs), None, object)
-    for at, blob in enumerate(blobs):
-        if at % _CHECK_EVERY == 0:
+    reader = WKBReader(lgeos)
+    shapes = np.full(len(blobs), None, object)
+    for row, blob in enumerate(blobs):
+        if row % _CHECK_EVERY == 0:
             monitor.check()
         with suppress(shapely.errors.ShapelyError):
-            shapes[at] = reader.read(blob) if blob else None
+            shapes[row] = reader.read(blob) if blob else None
     return shape_array(shapes, crs)
 
 
 def shape_array(shapes: Iterable[Any], crs: Any) -> gpd.array.GeometryArray:
     shapes = list(shapes)
     objects = np.full(len(shapes), None, object)
-    for at, shape in enumerate(shapes):  # one by one, or NumPy would unpack Shapely 1.8's multi-part shapes
-        objects[at] = shape
+    for row, shape in enumerate(shapes):  # one by one, or NumPy would unpack Shapely 1.8's multi-part shapes
+        objects[row] = shape
     # from_shapely would spend long on checking each shape, and is needed only to convert them for PyGEOS.
-    is_plain = _VECTORISED or not gpd.options.use_pygeos
-    return (gpd.array.GeometryArray if is_plain else gpd.array.from_shapely)(objects, crs)
+    if not _IS_SHAPELY_2 and gpd.options.use_pygeos:
+        return gpd.array.from_shapely(objects, crs)
+    return gpd.array.GeometryArray(objects, crs)
 
 
 def to_wkb(shapes: gpd.GeoSeries) -> list[bytes | None]:
-    if _VECTORISED:
+    if _IS_SHAPELY_2:
         return shapely.to_wkb(np.array(shapes.values, object)).tolist()
     from shapely.geos import WKBWriter, lgeos
 
@@ -213,13 +237,14 @@ def centres(shapes: gpd.GeoSeries | Sequence[Any]) -> FloatArray:
             continue
         centre = shape.centroid
         if shape.geom_type.endswith("Polygon"):
-            whole = valid(shape)
+            whole = repaired(shape)
             centre = whole.centroid if whole.intersects(whole.centroid) else whole.representative_point()
         xy[row] = centre.x, centre.y
     return xy
 
 
-def valid(shape: Any) -> Any:
+def repaired(shape: Any) -> Any:
+    """A valid shape as it is, and any other made valid."""
     from shapely.validation import make_valid
 
     return shape if shape.is_valid else make_valid(shape)
@@ -234,19 +259,24 @@ def polygon_parts(shape: Any) -> list[Any]:
 
 def polygonal(shape: Any) -> Any:
     """A polygon as it is if it is valid, else repaired; None if it has no area."""
-    if shape is None or not (parts := polygon_parts(whole := valid(shape))):
+    if shape is None:
         return None
-    return whole if whole.geom_type.endswith("Polygon") else valid(MultiPolygon(parts))
+    whole = repaired(shape)
+    parts = polygon_parts(whole)
+    if not parts:
+        return None
+    return whole if whole.geom_type.endswith("Polygon") else repaired(MultiPolygon(parts))
 
 
 def ring_lines(polygons: Sequence[Any], monitor: Monitor) -> tuple[Lines, IntArray]:
     """Every ring of some polygons, and the polygon that it belongs to."""
-    return line_parts(gpd.GeoSeries(shape_array((polygon.boundary for polygon in polygons), None)), monitor)
+    boundaries = shape_array((polygon.boundary for polygon in polygons), crs=None)
+    return line_parts(gpd.GeoSeries(boundaries), monitor)
 
 
 def covers(polygon: Any, xy: FloatArray) -> BoolArray:
     """Which points lie in a polygon or on its border."""
-    if _VECTORISED:
-        return shapely.intersects_xy(valid(polygon), xy[:, 0], xy[:, 1])
-    whole = valid(polygon)
+    if _IS_SHAPELY_2:
+        return shapely.intersects_xy(repaired(polygon), xy[:, 0], xy[:, 1])
+    whole = repaired(polygon)
     return np.array([whole.intersects(Point(x, y)) for x, y in xy.tolist()], bool)

@@ -33,9 +33,10 @@ tr { break-inside: avoid }
 
 
 def page(title: str, lead: str, notes: Sequence[Note], sections: Mapping[str, str], sheets: Sequence[str] = ()) -> str:
-    """Warnings come first and the rest of the log last. ``sections`` maps headings to parts made here.
+    """A whole HTML page, with the warnings first and the rest of the log last.
 
-    ``sheets`` follow it all.
+    ``lead`` is the sentence under the title. ``sections`` maps headings to HTML from this package, and an empty one
+    is left out. ``sheets``, from ``printed_page``, follow it all.
     """
     warnings = "".join(f'<p class="warning">{escape(note.text)}</p>' for note in notes if note.is_warning)
     log = "".join(f"<li>{escape(note.text)}</li>" for note in notes if not note.is_warning)
@@ -49,13 +50,13 @@ def page(title: str, lead: str, notes: Sequence[Note], sections: Mapping[str, st
     )
 
 
-def sheet(heading: str, lead: str, part: str) -> str:
+def printed_page(heading: str, lead: str, part: str) -> str:
     """A part that is printed on a page of its own."""
     return f'<section class="sheet"><h2>{escape(heading)}</h2>\n<p>{escape(lead)}</p>\n{part}</section>\n'
 
 
 def figures(rows: Iterable[tuple[str, str]]) -> str:
-    """Labels and their values."""
+    """A table of key figures: labels and their values."""
     cells = (f'<tr><td>{escape(label)}</td><td class="number">{escape(value)}</td></tr>' for label, value in rows)
     return f"<table>{''.join(cells)}</table>"
 
@@ -68,20 +69,30 @@ def table(frame: pd.DataFrame, formats: Mapping[str, str]) -> str:
         kind = ' class="number"' if column in formats else ""
         return f"<{tag}{kind}>{escape(text)}</{tag}>"
 
+    if not len(frame):
+        return ""
     rows = ["".join(cell("th", column, column) for column in frame.columns)]
     for values in frame.astype(object).itertuples(index=False):
         rows.append("".join(cell("td", column, value) for column, value in zip(frame.columns, values)))
-    return "<table>" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>" if len(frame) else ""
+    return "<table>" + "".join(f"<tr>{row}</tr>\n" for row in rows) + "</table>"
 
 
-def listing(frame: pd.DataFrame, columns: Columns) -> str:
-    """Those of some columns that the frame has."""
-    headings = {name: own if isinstance(own, str) else own[0] for name, own in columns.items() if name in frame}
-    formats = dict(own for own in columns.values() if not isinstance(own, str))
+def column_table(frame: pd.DataFrame, columns: Columns) -> str:
+    """A table of those of the given columns that the frame has, under their headings."""
+    headings = {}
+    formats = {}
+    for name, spec in columns.items():
+        if isinstance(spec, str):
+            heading = spec
+        else:
+            heading, number_format = spec
+            formats[heading] = number_format
+        if name in frame:
+            headings[name] = heading
     return table(frame[list(headings)].rename(columns=headings), formats)
 
 
-def as_spelled(frame: pd.DataFrame, headings: Mapping[str, str]) -> dict[str, str]:
-    """Headings by plain name, under the names that the frame has for them: users' fields keep their own spelling."""
+def headings_for(frame: pd.DataFrame, headings: Mapping[str, str]) -> dict[str, str]:
+    """Headings that are given by plain name, keyed instead by the frame's own spelling of each column."""
     present = {plain_name(column): column for column in reversed(frame.columns)}
     return {present[name]: heading for name, heading in headings.items() if name in present}

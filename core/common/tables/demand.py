@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray, run_starts
 from ..wording import count
-from .ids import BLANK, UNKNOWN, Ids, key
+from .ids import BLANK, UNKNOWN, Ids, id_key
 from .names import is_total
 from .od_columns import end_columns, trips_column
 from .table import Table
@@ -68,11 +68,11 @@ def read_demand_rows(table: Table, zones: Ids, noun: str, *, remedy: str | None 
         table.reject(has_trips & (zone == BLANK), f'trips but no {noun} in the field "{end}"', "Fill the field.")
         table.reject(has_trips & (zone == UNKNOWN), f'an id in the field "{end}" that matches no {noun}', remedy, end)
     is_unknown = (origin == UNKNOWN) | (destination == UNKNOWN)
-    table.tell(is_unknown & ~has_trips & ~is_sum, f"an unknown {noun}", "They have no trips.")
+    table.inform(is_unknown & ~has_trips & ~is_sum, f"an unknown {noun}", "They have no trips.")
     return DemandRows(origin, destination, trips, has_trips)
 
 
 def _totals(ids: pd.Series, zone: IntArray) -> BoolArray:
     """The rows whose id is a word such as "Total", and names no zone."""
-    labels = [label for label in ids[zone == UNKNOWN].unique() if is_total(key(label))]
+    labels = [label for label in ids[zone == UNKNOWN].unique() if is_total(id_key(label))]
     return ids.isin(labels).to_numpy(bool)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from typing import Any
@@ -12,31 +13,43 @@ from numpy.typing import NDArray
 
 from ..arrays import IntArray
 
-BLANK, UNKNOWN = -1, -2
+# In place of an id's number:
+BLANK = -1  # the cell is empty
+UNKNOWN = -2  # it holds an id that is not among the known ones
 
-_WHOLE = re.compile(r"(-?\d+)\.0*", re.ASCII)
-_PADDED = re.compile(r"0+(\d+)", re.ASCII)
+_WHOLE_NUMBER = re.compile(r"(-?\d+)\.0*", re.ASCII)
+_ZERO_PADDED = re.compile(r"0+(\d+)", re.ASCII)
 
 
-def key(value: object) -> str:
-    """An id's one spelling, which is empty for a blank."""
+def id_key(value: object) -> str:
+    """The canonical text of an id, by which it is compared. It is empty for a blank."""
     if isinstance(value, (float, np.floating)):
-        return str(int(value)) if value.is_integer() else "" if value != value else repr(float(value))
-    text = "" if value is None or value is pd.NA else str(value).strip()
-    return whole[1] if "." in text and (whole := _WHOLE.fullmatch(text)) else text
+        if value.is_integer():
+            return str(int(value))
+        return "" if math.isnan(value) else repr(float(value))
+    if value is None or value is pd.NA:
+        return ""
+    text = str(value).strip()
+    whole = _WHOLE_NUMBER.fullmatch(text) if "." in text else None
+    return whole[1] if whole else text
 
 
-def _unpadded(text: str) -> str:
-    return padded[1] if text[:1] == "0" and (padded := _PADDED.fullmatch(text)) else text
+def _without_leading_zeros(key: str) -> str:
+    padded = _ZERO_PADDED.fullmatch(key) if key.startswith("0") else None
+    return padded[1] if padded else key
+
+
+def _is_int64(value: object) -> bool:
+    return isinstance(value, (int, float, np.integer)) and bool(-(2**63) < value < 2**63 and value % 1 == 0)
 
 
 class Ids:
-    """The distinct ids of a column, numbered in the order in which they first appear."""
+    """The distinct ids of a column, numbered from 0 in the order in which they first appear."""
 
     def __init__(self, values: pd.Series) -> None:
-        self._number: dict[str, int] = {}
-        self._values: list[Any] = []
-        self._bare: dict[str, int] = {}
+        self._values: list[Any] = []  # by number
+        self._number_by_key: dict[str, int] = {}
+        self._number_by_unpadded_key: dict[str, int] = {}  # only of ids that stay unique without leading zeros
         self.numbers = self.add(values)  # by row; BLANK where there is no id
 
     def __len__(self) -> int:
@@ -45,31 +58,35 @@ class Ids:
     def find(self, values: pd.Series) -> IntArray:
         """The number of each value, BLANK or UNKNOWN. Leading zeros count only where they tell ids apart."""
         codes, distinct = pd.factorize(values)
-        return np.array([*(self._find(key(value)) for value in distinct.tolist()), BLANK], np.int64)[codes]
+        numbers = [self._number_of(id_key(value)) for value in distinct.tolist()]
+        return np.array([*numbers, BLANK], np.int64)[codes]  # missing values have the code -1
 
     def add(self, values: pd.Series) -> IntArray:
         """Like ``find``, but unknown ids get the next numbers."""
         codes, distinct = pd.factorize(values)
         numbers = []
         for value in distinct.tolist():
-            text = key(value)
-            if (number := self._find(text)) == UNKNOWN:
-                number = self._number[text] = len(self._values)
+            key = id_key(value)
+            number = self._number_of(key)
+            if number == UNKNOWN:
+                number = len(self._values)
+                self._number_by_key[key] = number
                 self._values.append(value.strip() if isinstance(value, str) else value)
             numbers.append(number)
-        bare = [_unpadded(text) for text in self._number]
-        spellings = Counter(bare)
-        self._bare = {text: number for number, text in enumerate(bare) if spellings[text] == 1}
+        unpadded = [_without_leading_zeros(key) for key in self._number_by_key]
+        occurrences = Counter(unpadded)
+        self._number_by_unpadded_key = {key: number for number, key in enumerate(unpadded) if occurrences[key] == 1}
         return np.array([*numbers, BLANK], np.int64)[codes]
 
-    def _find(self, text: str) -> int:
-        if not text:
+    def _number_of(self, key: str) -> int:
+        if not key:
             return BLANK
-        number = self._number.get(text)
-        return self._bare.get(_unpadded(text), UNKNOWN) if number is None else number
+        if key in self._number_by_key:
+            return self._number_by_key[key]
+        return self._number_by_unpadded_key.get(_without_leading_zeros(key), UNKNOWN)
 
     def values(self) -> NDArray[Any]:
-        """By number: integers if the ids all came as whole numbers, else text."""
-        if all(isinstance(v, (int, float, np.integer)) and -(2**63) < v < 2**63 and v % 1 == 0 for v in self._values):
+        """By number, the ids: integers if they all came as whole numbers, else text."""
+        if all(map(_is_int64, self._values)):
             return np.array(self._values, np.int64)
-        return np.array([key(value) for value in self._values], object)
+        return np.array([id_key(value) for value in self._values], object)

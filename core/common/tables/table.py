@@ -9,13 +9,13 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ..monitor import Monitor
 from ..options import check_choice
 from ..roles import Role
-from ..wording import EXAMPLES, count, listed, shown
-from .ids import BLANK, Ids, key
+from ..wording import MAX_EXAMPLES, MAX_VALUE_LENGTH, count, listed, shown
+from .ids import BLANK, Ids, id_key
 from .numbers import parse_numbers
 
 Fields = Mapping[str, str]  # a standard column name -> the user's own name for that column
@@ -29,6 +29,7 @@ def plain_name(column: object) -> str:
 
 
 def checked_fields(fields: Fields | None, roles: Collection[str]) -> Fields:
+    """The user's choices of columns without the empty ones, after checking that each is for one of these roles."""
     for role in fields or {}:
         check_choice("field role", role, roles)
     return {role: column for role, column in (fields or {}).items() if column}
@@ -39,29 +40,42 @@ def _names(roles: Iterable[Role | str]) -> list[str]:
 
 
 class Table:
-    """Wraps a frame, which it never changes. ``name`` starts every message, and ``noun`` is what a row is."""
+    """An input table, with what is needed to find its columns and to report its faults. It never changes the frame.
+
+    Attributes:
+        name: what starts every message, such as "Roads".
+        noun: what a row is, such as "link".
+        fields: the columns that the user chose, by role.
+        id_column: the column by which messages name a row, once it is known.
+        used: the role of each column that was found so far. A column that is not here is ignored.
+    """
 
     def __init__(self, frame: pd.DataFrame, name: str, noun: str, fields: Fields, monitor: Monitor) -> None:
-        self.frame, self.name, self.noun, self.fields, self.monitor = frame, name, noun, fields, monitor
-        self.label: str | None = None  # the column that names features in messages
-        self.used: dict[str, str] = {}  # column -> role
+        self.frame = frame
+        self.name = name
+        self.noun = noun
+        self.fields = fields
+        self.monitor = monitor
+        self.id_column: str | None = None
+        self.used: dict[str, str] = {}
         if not isinstance(frame, pd.DataFrame):
             self.fail(f"a pandas or GeoPandas table is needed, not {type(frame).__name__}.")
         if not len(frame):
             self.fail(f"there are no {noun}s. Check the layer, its filter and its selection.")
         if frame.columns.has_duplicates:
             self.fail(f"two fields are named {shown(frame.columns[frame.columns.duplicated()][0])}. Rename one.")
-        self._columns: dict[str, list[str]] = {}
+        self._by_plain_name: dict[str, list[str]] = {}
         for column in frame.columns:
             if frame[column].dtype.name != "geometry":
-                self._columns.setdefault(plain_name(column), []).append(column)
+                self._by_plain_name.setdefault(plain_name(column), []).append(column)
 
     def __len__(self) -> int:
         return len(self.frame)
 
     @property
     def columns(self) -> list[str]:
-        return [column for same in self._columns.values() for column in same]
+        """All but the geometry."""
+        return [column for same in self._by_plain_name.values() for column in same]
 
     def peek(self, *roles: Role | str) -> str | None:
         """The column with the first of these names that is there, without marking it as used.
@@ -69,7 +83,8 @@ class Table:
         Names match in any letter case, and also when a shapefile has cut them short.
         """
         for name in _names(roles):
-            same = self._columns.get(name) or self._columns.get(name[:SHAPEFILE_LETTERS].rstrip("_"), [])
+            truncated = name[:SHAPEFILE_LETTERS].rstrip("_")
+            same = self._by_plain_name.get(name) or self._by_plain_name.get(truncated, [])
             if len(same) > 1 and name not in same:
                 self.fail(f"the fields {listed(map(shown, same))} could each be {name}. Rename all but one.")
             if same:
@@ -116,7 +131,10 @@ class Table:
         return f"The fields are: {listed(map(shown, self.columns), limit=20) or 'none'}."
 
     def numbers(self, column: str | None, *, negative: bool = False, infinite: bool = False) -> FloatArray:
-        """A column's values, with NaN for blanks or for no column at all."""
+        """A column's values, with NaN for blanks or for no column at all.
+
+        Negative and infinite values are errors, unless ``negative`` or ``infinite`` allows them.
+        """
         if column is None:
             return np.full(len(self), np.nan)
         numbers, invalid, ambiguous = parse_numbers(self.frame[column], self.frame.attrs.get("decimal"))
@@ -139,16 +157,16 @@ class Table:
         if column is None:
             return pd.Series(np.full(len(self), "", object), dtype=object)
         codes, distinct = pd.factorize(self.frame[column])
-        return pd.Series(
-            np.array([*(key(value).lower() for value in distinct.tolist()), ""], object)[codes], dtype=object
-        )
+        texts = [id_key(value).lower() for value in distinct.tolist()]
+        return pd.Series(np.array([*texts, ""], object)[codes], dtype=object)  # missing values have the code -1
 
-    def flags(self, column: str | None, default: bool = False) -> BoolArray:
-        """A column of yes and no."""
+    def flags(self, column: str | None, *, default: bool = False) -> BoolArray:
+        """A column of yes and no, with ``default`` for blanks or for no column at all."""
         if column is None:
             return np.full(len(self), default)
         words = self.words(column)
-        yes, no = words.isin(["1", "true", "t", "yes", "y"]), words.isin(["0", "false", "f", "no", "n"])
+        yes = words.isin(["1", "true", "t", "yes", "y"])
+        no = words.isin(["0", "false", "f", "no", "n"])
         blank = words == ""
         self.reject(~(yes | no | blank), f'an unknown value in the field "{column}"', "Use yes or no.", column)
         return (yes | (blank & default)).to_numpy(copy=True)
@@ -157,7 +175,7 @@ class Table:
         """A column that names each row once, so that an id's number is its row."""
         ids = Ids(self.frame[column])
         self.reject(ids.numbers == BLANK, f'no id in the field "{column}"', "Fill the field.")
-        self.label = column
+        self.id_column = column
         repeated = pd.Series(ids.numbers).duplicated().to_numpy()
         self.reject(repeated, "the id of an earlier one", f"Give each {self.noun} an id of its own.")
         return ids
@@ -169,59 +187,74 @@ class Table:
         self.monitor.info(f"{self.name}: there is no id field, so they are numbered by row, from 1.")
         return Ids(pd.Series(np.arange(1, len(self) + 1)))
 
-    def described(self, rows: BoolArray, problem: str, column: str | None = None) -> str:
-        """For example: ``Roads: 2 links have no capacity (link_id 17, 212).``"""
-        at = np.flatnonzero(rows)
-        first = at[: 4 * EXAMPLES]
-        if self.label and not self.frame[self.label].iloc[first].isna().any():
-            kind, names = (self.label, [key(value)[:60] for value in self.frame[self.label].iloc[first].tolist()])
-        elif self.frame.index.name in ("line", "row", "feature"):
-            kind, names = self.frame.index.name, list(map(str, self.frame.index[first]))
-        else:
-            kind, names = "row", list(map(str, first + 1))
+    def describe_rows(self, rows: BoolArray, problem: str, column: str | None = None) -> str:
+        """For example: ``Roads: 2 links have no capacity (link_id 17, 212).`` With a column, its values are shown."""
+        positions = np.flatnonzero(rows)
+        # Rows may share an id, as the two directions of a road do, so more are taken than will be shown.
+        first = positions[: 4 * MAX_EXAMPLES]
+        heading, names = self._row_names(first)
         if column is not None:
-            names = [f"{name}: {shown(v)}" for name, v in zip(names, self.frame[column].iloc[first].tolist())]
-        names = list(dict.fromkeys(names))  # the two directions of a road share an id
-        have = count(len(at), f"{self.noun} has", f"{self.noun}s have")
-        return f"{self.name}: {have} {problem} ({kind} {listed(names, separator='; ' if column else ', ')})."
+            values = self.frame[column].iloc[first].tolist()
+            names = [f"{name}: {shown(value)}" for name, value in zip(names, values)]
+        examples = listed(dict.fromkeys(names), separator="; " if column else ", ")
+        subject = count(len(positions), f"{self.noun} has", f"{self.noun}s have")
+        return f"{self.name}: {subject} {problem} ({heading} {examples})."
+
+    def _row_names(self, positions: IntArray) -> tuple[str, list[str]]:
+        """How the user can find some rows: by id, else by their number in the file or layer, else by position."""
+        if self.id_column:
+            ids = self.frame[self.id_column].iloc[positions]
+            if not ids.isna().any():
+                return self.id_column, [id_key(value)[:MAX_VALUE_LENGTH] for value in ids.tolist()]
+        if self.frame.index.name in ("line", "row", "feature"):
+            return self.frame.index.name, list(map(str, self.frame.index[positions]))
+        return "row", list(map(str, positions + 1))
 
     def reject(self, rows: BoolArray, problem: str, remedy: str, column: str | None = None) -> None:
+        """Raise an ``InputError`` that names these rows, if there are any."""
         if np.any(rows):
-            raise InputError(f"{self.described(rows, problem, column)} {remedy}")
+            raise InputError(f"{self.describe_rows(rows, problem, column)} {remedy}")
 
     def warn(self, rows: BoolArray, problem: str, outcome: str, column: str | None = None) -> None:
+        """Warn of these rows, if there are any. ``outcome`` says what is done with them."""
         if np.any(rows):
-            self.monitor.warn(f"{self.described(rows, problem, column)} {outcome}")
+            self.monitor.warn(f"{self.describe_rows(rows, problem, column)} {outcome}")
 
-    def tell(self, rows: BoolArray, problem: str, outcome: str) -> None:
+    def inform(self, rows: BoolArray, problem: str, outcome: str) -> None:
+        """Like ``warn``, for what is harmless."""
         if np.any(rows):
-            self.monitor.info(f"{self.described(rows, problem)} {outcome}")
+            self.monitor.info(f"{self.describe_rows(rows, problem)} {outcome}")
 
     def fail(self, problem: str) -> NoReturn:
+        """Raise an ``InputError`` about the table as a whole."""
         raise InputError(f"{self.name}: {problem}")
 
     def log_columns(self) -> None:
-        roles = ", ".join(f'{role} from "{column}"' for column, role in self.used.items()) or "no field is used"
-        self.monitor.info(f"{self.name}: {count(len(self), self.noun)}; {roles}.")
+        """Log which column serves for which role. A reader calls this once it has found its columns."""
+        uses = ", ".join(f'{role} from "{column}"' for column, role in self.used.items()) or "no field is used"
+        self.monitor.info(f"{self.name}: {count(len(self), self.noun)}; {uses}.")
 
 
-def with_attributes(own: pd.DataFrame, table: Table, rows: Sequence[int] | np.ndarray) -> pd.DataFrame:
-    """``own`` columns, then the table's for the given rows, where -1 means none.
+def with_attributes(results: pd.DataFrame, table: Table, rows: Sequence[int] | np.ndarray) -> pd.DataFrame:
+    """The columns of ``results``, and then those of the input table for the given rows, where -1 means none.
 
-    A column of the table gives way to one of the same name if it served for it, else it gets the suffix ``_in``.
+    An input column with the name of a result column is dropped if it was used in that role, and else gets the
+    suffix ``_in``.
     """
     rows = np.asarray(rows)
-    result, taken = dict(own.items()), {str(name).casefold() for name in [*own.columns, *table.columns]}
+    columns = dict(results.items())
+    taken = {str(name).casefold() for name in [*results.columns, *table.columns]}
     for column in table.columns:
         name = str(column)
-        if (clash := name.casefold()) in own.columns:
-            if table.used.get(column) == clash:
+        if name.casefold() in results.columns:
+            if table.used.get(column) == name.casefold():
                 continue
             while name.casefold() in taken:
                 name += "_in"
             taken.add(name.casefold())
         values = table.frame[column]
-        if (rows < 0).any() and values.dtype.kind in "iub":  # keep integers whole beside the blanks
+        if (rows < 0).any() and values.dtype.kind in "iub":
+            # A nullable type, or the blanks would turn integers into floats.
             values = values.astype("boolean" if values.dtype.kind == "b" else "Int64")
-        result[name] = values.array.take(rows, allow_fill=True)
-    return pd.DataFrame(result, index=own.index)
+        columns[name] = values.array.take(rows, allow_fill=True)
+    return pd.DataFrame(columns, index=results.index)

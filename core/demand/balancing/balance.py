@@ -107,7 +107,9 @@ def balance_matrix(
 
     summary, trip_ends = compared(ids, cells, seeds, fitted)
     total = float(summary["after"].sum())
-    log.info(f"Balanced {listed(map(shown, seeds), 20)} from {amount(summary['before'].sum())} to {amount(total)}.")
+    log.info(
+        f"Balanced {listed(map(shown, seeds), limit=20)} from {amount(summary['before'].sum())} to {amount(total)}."
+    )
     return BalancedMatrix(long_frame(ids, cells, fitted), summary, trip_ends, method, total, seconds, tuple(log.notes))
 
 
@@ -118,7 +120,7 @@ def _read_targets(places: Table, names: Sequence[str], rule: str) -> dict[str, F
     groups = groups or {main_column(names): None}
     if left := [name for name in names if name not in groups]:
         places.monitor.warn(
-            f"Matrix: fields without totals of their own are left out ({listed(map(shown, left), 20)}). "
+            f"Matrix: fields without totals of their own are left out ({listed(map(shown, left), limit=20)}). "
             f'To balance one, add the totals "productions_{left[0]}" and "attractions_{left[0]}".'
         )
     targets = {

@@ -15,7 +15,7 @@ from scipy import sparse
 from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.wording import EXAMPLES, amount, count, listed, shown
+from ...common.wording import MAX_EXAMPLES, amount, count, listed, shown
 from .methods import solve
 from .problem import AT_LEAST, EQUAL, TOLERANCE, Problem, SparseSums, line_sums, membership, stacked
 
@@ -43,7 +43,7 @@ class Blocks(NamedTuple):
 
     def refuse(self, wrong: BoolArray, problem: str, flows: FloatArray, remedy: str) -> None:
         if len(at := np.flatnonzero(wrong)):
-            examples = listed((f"{self.name(b)}: {amount(flows[b])}" for b in at[: EXAMPLES + 1]), separator="; ")
+            examples = listed((f"{self.name(b)}: {amount(flows[b])}" for b in at[: MAX_EXAMPLES + 1]), separator="; ")
             have = count(len(at), "pair of districts has", "pairs of districts have")
             raise InputError(f"Matrix: {have} {problem} ({examples}). {remedy}")
 

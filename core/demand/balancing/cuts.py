@@ -33,7 +33,7 @@ class Lines(NamedTuple):
         return f"{_SIDES[side][0]} {self._ids(np.arange(len(self.ids)) == zone)}"
 
     def _ids(self, zones: BoolArray) -> str:
-        return listed(map(shown, self.ids[zones].tolist()), _NAMED)
+        return listed(map(shown, self.ids[zones].tolist()), limit=_NAMED)
 
     def _group(self, side: int, zones: BoolArray) -> str:
         return f"{count(int(zones.sum()), _SIDES[side][0])} (zone {self._ids(zones)})"

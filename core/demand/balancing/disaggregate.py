@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common import roles
-from ...common.arrays import FloatArray, IntArray, offsets, spans
+from ...common.arrays import FloatArray, IntArray, concatenated_ranges, offsets
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice
 from ...common.tables.ids import BLANK, Ids
@@ -122,7 +122,7 @@ def _classes(table: Table, coarse: Matrix, modes: Sequence[str]) -> list[str]:
         table.fail(f"the mode {shown(unread[0])} is no field of trips. Choose another field.")
     names = [name for name in coarse.values if name not in modes]
     if empty := [name for name in names if not coarse.values[name].any()]:
-        table.monitor.warn(f"Matrix: fields without trips are left out ({listed(map(shown, empty), 20)}).")
+        table.monitor.warn(f"Matrix: fields without trips are left out ({listed(map(shown, empty), limit=20)}).")
     if len(empty) == len(names):
         table.fail('only the modes have trips. Add a field "trips" with the total of all modes.')
     return [name for name in names if name not in empty]
@@ -146,8 +146,8 @@ def _cells_of(blocks: IntArray, district: IntArray, method: str) -> IntArray:
     sizes, members = np.bincount(district), np.argsort(district, kind="stable")
     (home, away), first = np.divmod(blocks, len(sizes)), offsets(sizes)
     check_size(int((sizes[home] * sizes[away]).sum()), method)
-    origins, away = members[spans(first[home], sizes[home])], np.repeat(away, sizes[home])
-    return np.repeat(origins, sizes[away]) * len(district) + members[spans(first[away], sizes[away])]
+    origins, away = members[concatenated_ranges(first[home], sizes[home])], np.repeat(away, sizes[home])
+    return np.repeat(origins, sizes[away]) * len(district) + members[concatenated_ranges(first[away], sizes[away])]
 
 
 def _read_freight(places: Table, name: str, is_main: bool) -> Freight | None:
@@ -160,7 +160,7 @@ def _read_freight(places: Table, name: str, is_main: bool) -> Freight | None:
             places.fail(f"all {word} are zero. Fill the field, or remove it.")
         column = places.find(side) if group is None else places.find(f"{side}_{plain_name(group)}")
         trade.append(np.nan_to_num(foreign := places.numbers(column)))
-        places.tell(np.isnan(foreign) & (column is not None), f"no {side}", "They count as zero.")
+        places.inform(np.isnan(foreign) & (column is not None), f"no {side}", "They count as zero.")
         places.warn(foreign > values, f"more {side} than {word}", f"The {word} should include them.", column)
     places.monitor.info(f"{shown(name)} also follows the zones' productions and attractions.")
     return Freight(np.concatenate(ends), np.concatenate(trade))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ...common.arrays import FloatArray, ratio
+from ...common.arrays import FloatArray, ratio_or_zero
 from ...common.monitor import Monitor
 from .cuts import Lines
 from .methods import unsolved
@@ -47,13 +47,13 @@ def furness(
     for sweep in range(1, _SWEEPS + 1):
         monitor.check()
         with np.errstate(over="ignore", invalid="ignore"):
-            new_rows = ratio(productions, reach)
-            new_columns = ratio(attractions, drawn := seed.T @ new_rows)
+            new_rows = ratio_or_zero(productions, reach)
+            new_columns = ratio_or_zero(attractions, drawn := seed.T @ new_rows)
         if not max(new_rows.max(), new_columns.max()) < _LARGEST_FACTOR:
             break
         rows, columns = new_rows, new_columns
         reach = seed @ columns
-        error = ratio(np.abs(rows * reach - productions), productions).max()
+        error = ratio_or_zero(np.abs(rows * reach - productions), productions).max()
         if error <= TOLERANCE and (drawn[attractions > 0] > 0).all():
             return Scaled(_scaled(seed, rows, columns), columns)
         if sweep % _ROUND == 0:

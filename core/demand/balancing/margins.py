@@ -11,7 +11,7 @@ from scipy import sparse
 from ...common.arrays import FloatArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.wording import EXAMPLES, count, listed
+from ...common.wording import MAX_EXAMPLES, count, listed
 from .cuts import Lines
 from .furness import furness
 from .methods import solve
@@ -88,7 +88,8 @@ def fit_together(groups: Sequence[TripClass], caps: FloatArray, method: str, mon
             tight = np.argsort(-pressure)[: int((pressure > _BINDING * pressure.max()).sum())]
             raise InputError(
                 f"The totals cannot be met: the classes compete for {count(len(tight), 'cell')} with too low a cap "
-                f"({listed(map(name, of_lines + tight), 2 * EXAMPLES, '; ')}). Raise these caps, or change the totals."
+                f"({listed(map(name, of_lines + tight), limit=2 * MAX_EXAMPLES, separator='; ')}). "
+                "Raise these caps, or change the totals."
             )
 
     problem = _with_spare_room(hard, sum(g.seed[capped] for g in groups), monitor) if method == "furness" else hard

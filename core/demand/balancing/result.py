@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common.arrays import FloatArray
 from ...common.monitor import Note
-from ...common.reports.page import Columns, listing, page
+from ...common.reports.page import Columns, column_table, page
 from ...common.wording import amount, count
 
 _MOST_ROWS = 50
@@ -58,8 +58,8 @@ class FittedMatrix:
             f"fitted by {self.method} in {self.solve_seconds:.1f} s."
         )
         sections = {
-            "Change from the starting matrix": listing(self.summary, _SUMMARY),
-            "The zones that changed most": listing(ends.loc[change.nlargest(_MOST_ROWS).index], _ENDS),
+            "Change from the starting matrix": column_table(self.summary, _SUMMARY),
+            "The zones that changed most": column_table(ends.loc[change.nlargest(_MOST_ROWS).index], _ENDS),
         }
         return page(title, lead, self.notes, sections)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from ...common.arrays import FloatArray, ratio
+from ...common.arrays import FloatArray, ratio_or_zero
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.wording import amount
@@ -54,7 +54,7 @@ def fit_trips(
     for side, (axis, name) in enumerate(((1, "origins"), (0, "destinations"))):
         if constraint in ("both", name):
             own = weights[side] * is_open.any(axis=axis)
-            weights[side] = own * ratio(seen.sum(axis=axis), np.bincount(member, own))[member]
+            weights[side] = own * ratio_or_zero(seen.sum(axis=axis), np.bincount(member, own))[member]
     model, trial = Model(costs, TripEnds(*weights), constraint, "productions", ids, monitor), parameters.copy()
 
     def slope_at(values: FloatArray) -> Slope:
@@ -66,7 +66,7 @@ def fit_trips(
                 raise
             return Slope(-np.inf, values, values)
         sums = summed(trips, group)
-        scores = [ratio(summed(trips * _effect(model, trips, at), group), sums) for at in free]
+        scores = [ratio_or_zero(summed(trips * _effect(model, trips, at), group), sums) for at in free]
         gradient = np.array([((seen - sums) * score).sum() for score in scores])
         information = np.array([[np.einsum("ij,ij,ij", sums, a, b) for a in scores] for b in scores])
         return Slope(float(seen[seen > 0] @ np.log(np.maximum(sums[seen > 0], 1e-300))), gradient, information)
@@ -88,14 +88,14 @@ def _effect(model: Model, trips: FloatArray, parameter: int) -> FloatArray:
     sent, received = trips.sum(axis=1), trips.sum(axis=0)
     by_row, by_column = np.einsum("ij,ij->i", trips, term), np.einsum("ij,ij->j", trips, term)
     if model.constraint == "origins":
-        return term - ratio(by_row, sent)[:, None]
-    columns = ratio(by_column, received)
+        return term - ratio_or_zero(by_row, sent)[:, None]
+    columns = ratio_or_zero(by_column, received)
     if model.constraint == "destinations":
         return term - columns
     for _ in range(_SWEEPS):
         model.monitor.check()
-        rows = ratio(by_row - trips @ columns, sent)
-        before, columns = columns, ratio(by_column - rows @ trips, received)
+        rows = ratio_or_zero(by_row - trips @ columns, sent)
+        before, columns = columns, ratio_or_zero(by_column - rows @ trips, received)
         if np.abs(columns - before).max() <= _SETTLED * np.abs(columns).max():
             break
     return term - rows[:, None] - columns

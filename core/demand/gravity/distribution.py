@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...common.arrays import BoolArray, FloatArray, IntArray, ratio
+from ...common.arrays import BoolArray, FloatArray, IntArray, ratio_or_zero
 from ...common.monitor import Monitor
 from ..balancing.furness import furness
 from ..balancing.totals import TripEnds
@@ -36,7 +36,9 @@ class Model:
             parts = _parts(self.open)
             sums = [np.bincount(part, side, 2 * len(ids)) for part, side in zip(parts, self.ends)]
             total = {"productions": sums[0], "attractions": sums[1]}.get(rule, (sums[0] + sums[1]) / 2)
-            self.ends = TripEnds(*(side * ratio(total, own)[part] for side, own, part in zip(self.ends, sums, parts)))
+            self.ends = TripEnds(
+                *(side * ratio_or_zero(total, own)[part] for side, own, part in zip(self.ends, sums, parts))
+            )
 
     def term(self, parameter: int) -> FloatArray:
         """What a parameter multiplies in the log of the weights."""
@@ -54,9 +56,9 @@ class Model:
         weights = np.exp(np.maximum(weights, _FAINTEST, out=weights), out=weights) * self.open
         productions, attractions = self.ends
         if self.constraint == "origins":
-            return ratio(productions, weights @ attractions)[:, None] * weights * attractions
+            return ratio_or_zero(productions, weights @ attractions)[:, None] * weights * attractions
         if self.constraint == "destinations":
-            return productions[:, None] * weights * ratio(attractions, productions @ weights)
+            return productions[:, None] * weights * ratio_or_zero(attractions, productions @ weights)
         scaled = furness(weights, productions, attractions, self.ids, self.monitor, self._columns)
         self._columns = scaled.column_factors / scaled.column_factors.max()
         return scaled.trips

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...common.arrays import FloatArray, ratio
+from ...common.arrays import FloatArray, ratio_or_zero
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_choice, check_range
@@ -179,10 +179,10 @@ def _check_ends(zones: Table, ends: TripEnds, model: Model) -> float:
     problems = ("productions, but no route to any attractions", "attractions, but no route from any productions")
     for given, met, problem in zip(ends, model.ends, problems):
         zones.warn((given > 0) & (met == 0), problem, "They are left out.")
-        change = np.maximum(change, ratio(np.abs(met - given), given) * (met > 0))
+        change = np.maximum(change, ratio_or_zero(np.abs(met - given), given) * (met > 0))
     if change.max() > 1e-6:
         zones.monitor.warn("Some zones are cut off, so the trip ends of each part of the map are scaled to one sum.")
-        zones.tell(
+        zones.inform(
             change > _NOTABLE, f"trip ends that change by over {_NOTABLE:.0%}", "They are scaled with their part."
         )
     lost = [float(given[met == 0].sum()) for given, met in zip(ends, model.ends)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import FloatArray, ratio
+from ...common.arrays import FloatArray, ratio_or_zero
 from ...common.reports.charts import Axis
 from .distribution import summed
 from .study import Observed
@@ -30,7 +30,7 @@ def compare(trips: FloatArray, costs: FloatArray, observed: Observed | None) -> 
         seen, group = observed
         sums = summed(shares["modelled"], group)
         common = float(np.minimum(sums, seen / seen.sum()).sum())
-        seen = seen * is_open if group is None else shares["modelled"] * ratio(seen, sums)[np.ix_(group, group)]
+        seen = seen * is_open if group is None else shares["modelled"] * ratio_or_zero(seen, sums)[np.ix_(group, group)]
         if seen.any():
             shares["observed"] = seen / seen.sum()
     cost, weights = costs[is_open], {name: values[is_open] for name, values in shares.items()}

@@ -76,7 +76,7 @@ def straight_costs(zones: Table, observed: Table | None) -> Costs:
         zones.log_columns()
     xy = centres(shapes)
     zones.warn(np.isnan(xy[:, 0]), "no geometry", "They get no trips.")
-    km = Ruler(shapes.crs, xy, zones.name).all_km(xy, zones.monitor)
+    km = Ruler(shapes.crs, xy, zones.name).distance_matrix_km(xy, zones.monitor)
     zones.monitor.warn("There is no cost table, so the costs are straight lines in km. They ignore roads and rivers.")
     return Costs(ids, km, "Straight line (km)")
 
@@ -87,7 +87,7 @@ def settle_costs(zones: Table, costs: Costs, intrazonal: str, *, needs_positive:
     np.fill_diagonal(values, np.nan)
     guess = INTRAZONAL_SHARE * np.fmin.reduce(np.where(values > 0, values, np.nan), axis=1)
     if intrazonal == "nearest":
-        zones.tell(~(own > 0), "no intrazonal cost above zero", "It is taken as half the cost to the nearest zone.")
+        zones.inform(~(own > 0), "no intrazonal cost above zero", "It is taken as half the cost to the nearest zone.")
         own = np.where(own > 0, own, guess)
     if intrazonal == "given" and needs_positive:
         remedy = 'A power function cannot take it: set the intrazonal rule to "nearest" or "none".'

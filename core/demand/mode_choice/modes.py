@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common import roles
 from ...common.arrays import BoolArray, FloatArray
-from ...common.tables.ids import Ids, key
+from ...common.tables.ids import Ids, id_key
 from ...common.tables.od_columns import end_columns
 from ...common.tables.table import Table, plain_name
 from ...common.wording import amount, count, listed, shown
@@ -50,7 +50,7 @@ class Service(NamedTuple):
 
 def read_modes(table: Table) -> Modes:
     column = table.require(roles.MODE_NAME)
-    names = [key(name) for name in table.unique_ids(column).values().tolist()]
+    names = [id_key(name) for name in table.unique_ids(column).values().tolist()]
     if not 2 <= len(names) <= MOST_MODES:
         table.fail(f"the table has {count(len(names), 'mode')}. List 2 to {MOST_MODES}.")
     plain = pd.Series(map(plain_name, names))
@@ -62,7 +62,7 @@ def read_modes(table: Table) -> Modes:
     fields = {}
     for measure in _MEASURES:
         found = table.find(f"{measure}_field")
-        fields[measure] = [""] * len(names) if found is None else list(map(key, table.frame[found].tolist()))
+        fields[measure] = [""] * len(names) if found is None else list(map(id_key, table.frame[found].tolist()))
     return Modes(table, names, numbers, fields)
 
 
@@ -157,7 +157,7 @@ def _columns(modes: Modes, mode: int, table: Table, *, is_own: bool) -> dict[str
 
 def _is_filled(table: Table, column: str) -> bool:
     """Merging tables leaves a column blank for the modes that lacked it."""
-    return any(map(key, table.frame[column].unique()))
+    return any(map(id_key, table.frame[column].unique()))
 
 
 def _on_pairs(table: Table, ends: tuple[str, str], uses: list[dict[str, str]], pairs: Matrix) -> dict[str, FloatArray]:

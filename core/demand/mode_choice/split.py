@@ -95,7 +95,7 @@ def mode_split(
     log.check()
     summary = _summary(listing, service, by_mode, wanted, tastes)
     parts = (f"{name} {share:.1%}" for name, share in zip(listing.names, summary["model_share"]))
-    log.info(f"Shares: {listed(parts, 20)}.")
+    log.info(f"Shares: {listed(parts, limit=20)}.")
     columns = {f"{plain_name(name)}_trips": values for name, values in zip(listing.names, by_mode)}
     frame = pairs._replace(values={"trips": trips, **columns}).take(trips > 0).frame()
     log.progress(1)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.monitor import Monitor
-from ...common.tables.numbers import UNSURE, marks_shown
+from ...common.tables.numbers import UNKNOWN_MARK, proven_decimal_marks
 from ...common.wording import shown
 from .cells import COMMA, FILLED, LONG, PADDED, POINT, PROVEN, TEXT, Cells, as_numbers, as_text
 from .layout import Layout
@@ -68,7 +68,7 @@ def typed_frame(
     read_as_text(_must_stay_text(spelling, places, delimiter))
     decimal = decimal or _decimal(spelling, texts, delimiter, monitor)
     # Left with marks that may separate thousands, a column is numbers only if the file says they do not.
-    other_marks = {None: COMMA, ".": COMMA, ",": POINT, UNSURE: POINT | COMMA}[decimal]
+    other_marks = {None: COMMA, ".": COMMA, ",": POINT, UNKNOWN_MARK: POINT | COMMA}[decimal]
     read_as_text((spelling & PROVEN == 0) & (spelling & other_marks > 0))
 
     names = layout.names((spelling & FILLED > 0).tolist(), monitor)
@@ -128,16 +128,16 @@ def _decimal(spelling: IntArray, texts: dict[int, Any], delimiter: str, monitor:
         if column in texts:
             monitor.check()
             cells = texts[column]
-            marks |= marks_shown(pd.unique(cells[:: len(cells) // _SAMPLE_CELLS + 1]))
+            marks |= proven_decimal_marks(pd.unique(cells[:: len(cells) // _SAMPLE_CELLS + 1]))
         elif bits & PROVEN:
             marks.add("." if bits & POINT else ",")
     if delimiter == ",":
-        return "." if "." in marks else UNSURE if marks else None
+        return "." if "." in marks else UNKNOWN_MARK if marks else None
     if len(marks) == 1:
         return marks.pop()
     # Spreadsheets write semicolons where the comma is the decimal mark, and there 1.234 means 1234.
     may_group = (spelling & (POINT | TEXT) > 0).any()
-    return UNSURE if marks or (delimiter == ";" and may_group) else None
+    return UNKNOWN_MARK if marks or (delimiter == ";" and may_group) else None
 
 
 def _values(numbers: Any, texts: Any, spelling: int) -> Any:

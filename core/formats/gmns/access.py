@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...common.geometry.shapes import Lines, line_shapes
-from ...common.tables.ids import BLANK, Ids, key
+from ...common.tables.ids import BLANK, Ids, id_key
 from ...common.wording import count
 from .links import Links
 from .shapes import Nodes
@@ -61,6 +61,6 @@ def _extended(ids: NDArray, more: int) -> NDArray:
     if ids.dtype.kind == "i":
         return np.append(ids, ids.max() + 1 + np.arange(more))
     prefix = "access "
-    while any(key(name).startswith(prefix) for name in ids):
+    while any(id_key(name).startswith(prefix) for name in ids):
         prefix = f"_{prefix}"
     return np.append(ids, np.array([f"{prefix}{number + 1}" for number in range(more)], object))

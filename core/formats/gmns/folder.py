@@ -13,7 +13,7 @@ from ...common.arrays import BoolArray
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
-from ...common.tables.ids import BLANK, Ids, key
+from ...common.tables.ids import BLANK, Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import listed, shown
 from ..tables import read_table
@@ -80,7 +80,7 @@ def needed(table: Table, role: str, *others: str) -> str:
     """Like ``Table.require``, for a file whose fields the user cannot choose."""
     column = table.find(role, *others)
     if column is None:
-        table.fail(f'no column is named "{role}". Rename one of: {listed(map(shown, table.columns), 20)}.')
+        table.fail(f'no column is named "{role}". Rename one of: {listed(map(shown, table.columns), limit=20)}.')
     return column
 
 
@@ -95,7 +95,7 @@ def cells(table: Table, column: str | None) -> pd.Series:
 def flags(table: Table, column: str | None, *, default: bool = False) -> BoolArray:
     """``Table.flags``, with GMNS's blanks."""
     frame = pd.DataFrame({column: cells(table, column).to_numpy()}, table.frame.index)
-    return Table(frame, table.name, table.noun, {}, table.monitor).flags(column, default)
+    return Table(frame, table.name, table.noun, {}, table.monitor).flags(column, default=default)
 
 
 def primary_key(table: Table, column: str) -> Ids:
@@ -116,7 +116,7 @@ class Config:
             self._table.fail(f"line {self._table.frame.index[1]} is a second row of settings. Keep only one.")
 
     def text(self, *names: str) -> str:
-        return "" if self._table is None else key(cells(self._table, self._table.peek(*names)).iloc[0])
+        return "" if self._table is None else id_key(cells(self._table, self._table.peek(*names)).iloc[0])
 
     def unit(self, name: str, words: Mapping[str, str], *, strict: bool = True) -> str | None:
         unit = unit_named(self.text(name), words)

@@ -83,7 +83,7 @@ def read_gmns(
     if absent := [f"{name}.csv" for name in ("demand", "movement") if name not in files.files]:
         log.info(f"The folder has no {' and no '.join(absent)}.")
     if files.unread:
-        log.info(f"Not used: {listed(files.unread, 20)}.")
+        log.info(f"Not used: {listed(files.unread, limit=20)}.")
     log.info(
         f"Read {count(len(links.roads), 'link')}, {count(len(names), 'zone')} and "
         f"{amount(trips.sum())} trips between {count(len(demand), 'pair')}."

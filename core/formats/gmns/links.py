@@ -64,7 +64,7 @@ def read_links(folder: Folder, nodes: Nodes, uses: Uses, choices: Choices) -> Li
     if (lengths > 0).any():
         unit = gmns_shapes.length_unit(table, lengths, drawn_m, config, unit)
     length_m = np.where(np.isnan(lengths), drawn_m, lengths * METRES[unit or "m"])
-    table.tell(kept & np.isnan(lengths) & ~np.isnan(drawn_m), "no length", "They are measured.")
+    table.inform(kept & np.isnan(lengths) & ~np.isnan(drawn_m), "no length", "They are measured.")
 
     names = nodes.ids.values()
     own = {
@@ -120,7 +120,7 @@ def _per_lane(table: Table) -> FloatArray:
 
 def _open_to_cars(table: Table, uses: Uses, no_room: BoolArray) -> BoolArray:
     closed = uses.exclude_cars(table)
-    table.tell(closed, "allowed_uses that exclude cars", "They are left out.")
+    table.inform(closed, "allowed_uses that exclude cars", "They are left out.")
     no_room = no_room & cells(table, table.peek("allowed_uses", "allowed_use")).isna().to_numpy()
     table.warn(no_room, "zero lanes, no capacity and no allowed_uses", "They are left out, as closed to cars.")
     if (closed | no_room).all():
@@ -136,7 +136,7 @@ def _two_way(table: Table, tail: IntArray, head: IntArray, flag: FloatArray, kep
     size = max(tail.max(), head.max()) + 1
     lone = blank & (flag == 0) & ~np.isin(head * size + tail, (tail * size + head)[kept])
     table.warn(kept & lone, 'no "directed" value, dir_flag 0 and no opposite link', "They are taken as two-way.")
-    table.tell(kept & blank & ~lone, 'no "directed" value', "They are taken as one-way.")
+    table.inform(kept & blank & ~lone, 'no "directed" value', "They are taken as one-way.")
     return undirected | lone
 
 
@@ -177,11 +177,11 @@ def _congestion(
     _fill_from_types(folder, table, kept, values)
     per_lane = values.pop("lane_capacity")
     capacity = np.where(whole > 0, whole, per_lane * np.where(lanes > 0, lanes, 1))
-    table.tell(kept & (whole > 0), "a capacity for the whole link", "It is not multiplied by the lanes.")
+    table.inform(kept & (whole > 0), "a capacity for the whole link", "It is not multiplied by the lanes.")
     table.warn(kept & (per_lane > 0) & ~(lanes > 0), "no number of lanes, or zero", "They count as one lane.")
     table.warn(kept & ~(capacity > 0), "no capacity, or zero", "Fill it in, or assign with a default capacity.")
     for name, column in values.items():
-        table.tell(kept & np.isnan(column), f"no {name}", "An assignment gives them its default.")
+        table.inform(kept & np.isnan(column), f"no {name}", "An assignment gives them its default.")
     values["toll"] = table.numbers(table.find("toll", "vdf_toll1", "vdf_toll"))
     given = {name: column for name, column in values.items() if not np.isnan(column[kept]).all()}
     return {"capacity": capacity, "lanes": lanes, **given}
@@ -200,5 +200,5 @@ def _fill_from_types(folder: Folder, table: Table, kept: BoolArray, values: dict
     for name, column in values.items():
         by_type = np.where(row >= 0, types.numbers(types.peek(name))[np.maximum(row, 0)], np.nan)
         filled = np.isnan(column) & ~np.isnan(by_type)
-        table.tell(kept & filled, f"no {name} of their own", f"They get that of their {own} in {types.name}.")
+        table.inform(kept & filled, f"no {name} of their own", f"They get that of their {own} in {types.name}.")
         column[filled] = by_type[filled]

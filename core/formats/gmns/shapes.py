@@ -77,8 +77,8 @@ def _lines(table: Table, column: str | None) -> Lines:
     for shapes in read_shapes(table, column, ("LineString",), outcome):
         parts, rows = line_parts(shapes, table.monitor, merge=True)
         batches.append(Lines(parts.xy, offsets(np.bincount(rows, parts.sizes, len(shapes)).astype(np.int64))))
-    lines = Lines.chained(batches)
-    broken = np.bincount(lines.owners(), ~np.isfinite(lines.xy).all(axis=1), len(table)) > 0
+    lines = Lines.concatenate(batches)
+    broken = np.bincount(lines.line_of_vertex(), ~np.isfinite(lines.xy).all(axis=1), len(table)) > 0
     table.reject(broken, "a vertex without finite coordinates", "Repair or clear the geometry.", column)
     return lines
 
@@ -95,19 +95,19 @@ def link_lines(folder: Folder, links: Table, start: FloatArray, end: FloatArray,
         row, shared = np.full(len(links), UNKNOWN), folder.optional("geometry")
         if shared is not None:
             row = primary_key(shared, needed(shared, "geometry_id")).find(cells(links, column))
-            pool = Lines.chained([pool, _lines(shared, needed(shared, "geometry", "wkt"))])
+            pool = Lines.concatenate([pool, _lines(shared, needed(shared, "geometry", "wkt"))])
             pick = np.where(refers & (row >= 0), len(links) + row, pick)
         links.warn(refers & (row < 0), "a geometry_id that is not in geometry.csv", "They are drawn straight.", column)
     straight = pool.sizes[pick] == 0
-    links.tell(straight & np.isfinite(start + end).all(axis=1), "no geometry", "They are drawn straight.")
+    links.inform(straight & np.isfinite(start + end).all(axis=1), "no geometry", "They are drawn straight.")
     pick = np.where(straight, len(pool.sizes) + np.arange(len(links)), pick)
-    pool = Lines.chained([pool, Lines.straight(start, end)])
+    pool = Lines.concatenate([pool, Lines.straight(start, end)])
 
     first, last = _ends(pool, pick)
     as_drawn = np.hypot(*(first - start).T) + np.hypot(*(last - end).T)
     turned = np.hypot(*(last - start).T) + np.hypot(*(first - end).T)
     backwards = (turned < as_drawn) | (flagged & ~(as_drawn < turned))
-    links.tell(~straight & (backwards != flagged), "a line that runs against its dir_flag", "The nodes decide.")
+    links.inform(~straight & (backwards != flagged), "a line that runs against its dir_flag", "The nodes decide.")
     span = np.hypot(*(end - start).T) + np.hypot(*(last - first).T)
     astray = (span > 0) & (np.minimum(as_drawn, turned) > 2 * span)
     links.warn(astray, "a line far from its nodes", "Check that the geometry is theirs, and in the nodes' CRS.")

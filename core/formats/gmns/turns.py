@@ -45,7 +45,7 @@ def read_turns(table: Table, nodes: Nodes, links: Links, uses: Uses) -> Turns:
     table.warn(node == UNKNOWN, "a node that is not in node.csv", "They are left out.", node_column)
     known = (inbound >= 0) & (outbound >= 0) & (node != UNKNOWN)
     usable = known & links.kept[np.maximum(inbound, 0)] & links.kept[np.maximum(outbound, 0)]
-    table.tell(known & ~usable, "a link that is closed to cars", "They are left out.")
+    table.inform(known & ~usable, "a link that is closed to cars", "They are left out.")
 
     arcs = links.arcs
     ending = pd.DataFrame({"from": arcs.link, "via": arcs.head, "before": np.arange(len(arcs.link))})
@@ -59,8 +59,8 @@ def read_turns(table: Table, nodes: Nodes, links: Links, uses: Uses) -> Turns:
     table.monitor.check()
 
     closed = uses.exclude_cars(table)
-    table.tell(closed & usable & ~apart, "allowed_uses that exclude cars", "They do not allow their turn.")
-    table.tell(usable & ~apart & ~closed & np.isnan(seconds), "no penalty", "They take no time.")
+    table.inform(closed & usable & ~apart, "allowed_uses that exclude cars", "They do not allow their turn.")
+    table.inform(usable & ~apart & ~closed & np.isnan(seconds), "no penalty", "They take no time.")
     allowed = moves.assign(minutes=np.nan_to_num(seconds[row]) / 60)[~closed[row]]
     least = allowed.groupby(["before", "after"], as_index=False)["minutes"].min()
     if repeats := len(allowed) - len(least):

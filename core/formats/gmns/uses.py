@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.table import Table
 from .folder import Folder, cells, needed
 
@@ -21,7 +21,7 @@ _OTHERS = re.compile(
 
 
 def _names(text: object) -> set[str]:
-    return {name.strip() for name in re.split(r"[,;|]", key(text).lower())} - {""}
+    return {name.strip() for name in re.split(r"[,;|]", id_key(text).lower())} - {""}
 
 
 class Uses:

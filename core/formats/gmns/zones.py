@@ -14,10 +14,10 @@ import pandas as pd
 
 from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
-from ...common.connectivity import groups
+from ...common.connectivity import connected_components
 from ...common.geometry.shapes import centres, point_shapes
 from ...common.tables.demand import Demand, read_demand
-from ...common.tables.ids import BLANK, Ids, key
+from ...common.tables.ids import BLANK, Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import count, listed
 from .folder import Folder, cells, flags, needed
@@ -75,12 +75,12 @@ def read_zones(folder: Folder, nodes: Nodes, links: Links) -> Zones:
     table, trips, log = nodes.table, _Trips(folder.optional("demand")), folder.monitor
     log.progress(0.7)
     linked = np.bincount(np.append(links.arcs.tail, links.arcs.head), minlength=len(table)) > 0
-    kind = cells(table, table.find("node_type")).map(key).str.lower()
+    kind = cells(table, table.find("node_type")).map(id_key).str.lower()
     marked = kind.str.contains("centroid").to_numpy(bool) | flags(table, table.find("is_centroid"))
     labels = cells(table, table.find("zone_id", "taz"))
     namesake = nodes.ids.find(labels) == np.arange(len(table))
-    if "0" not in set(trips.named.map(key)):  # the usual filler for "in no zone"
-        labels = labels.where((labels.map(key) != "0") | marked & namesake)
+    if "0" not in set(trips.named.map(id_key)):  # the usual filler for "in no zone"
+        labels = labels.where((labels.map(id_key) != "0") | marked & namesake)
         namesake &= labels.notna().to_numpy()
     table.log_columns()
 
@@ -124,14 +124,14 @@ def read_zones(folder: Folder, nodes: Nodes, links: Links) -> Zones:
 
 
 def _zones_have(names: np.ndarray) -> str:
-    return f"{count(len(names), 'zone')} ({listed(map(key, names))}) {'has' if len(names) == 1 else 'have'}"
+    return f"{count(len(names), 'zone')} ({listed(map(id_key, names))}) {'has' if len(names) == 1 else 'have'}"
 
 
 def _at_nodes(nodes: Nodes, named: IntArray, centroids: BoolArray, strangers: pd.Series) -> _Sites:
     node = np.union1d(named, np.flatnonzero(centroids))
     nodes.table.monitor.warn(
         f"The demand's ids are read as node ids: all are, while {count(len(strangers), 'is', 'are')} no node's "
-        f"zone_id ({listed(map(key, strangers))}). The zones are its {count(len(named), 'node')} and "
+        f"zone_id ({listed(map(id_key, strangers))}). The zones are its {count(len(named), 'node')} and "
         f"{count(len(node) - len(named), 'centroid')} without trips, each under its node_id."
     )
     return _Sites(Ids(pd.Series(nodes.ids.values()[node])), node, nodes.xy[node], np.zeros(len(node), bool))
@@ -186,7 +186,7 @@ def _with_areas(folder: Folder, sites: _Sites) -> _Sites:
     new = (sites.ids.find(labels) < 0) & ~repeated
     usable = new & labels.notna().to_numpy() & ~np.isnan(xy[:, 0])
     table.warn(new & ~usable, "no id, or neither a node nor a boundary", "They are left out.")
-    table.tell(usable, "no node", "Each is a point inside its boundary, for which an assignment builds connectors.")
+    table.inform(usable, "no node", "Each is a point inside its boundary, for which an assignment builds connectors.")
     return _Sites(
         Ids(pd.Series(np.array([*sites.ids.values().tolist(), *labels[usable]], object)).infer_objects()),
         np.append(sites.node, np.full(usable.sum(), BLANK)),
@@ -199,7 +199,7 @@ def _joins_roads(arcs: Arcs, centroids: IntArray, size: int) -> BoolArray:
     """By node: whether it is linked to another centroid, or leads on to one that is off the main network."""
     is_centroid = np.bincount(centroids, minlength=size) > 0
     plain = ~is_centroid[arcs.tail] & ~is_centroid[arcs.head]
-    part = groups(arcs.tail[plain], arcs.head[plain], size)
+    part = connected_components(arcs.tail[plain], arcs.head[plain], size)
     here, there = np.append(arcs.tail, arcs.head), np.append(arcs.head, arcs.tail)
     leaving = is_centroid[here] & (here != there)
     here, there = here[leaving], there[leaving]

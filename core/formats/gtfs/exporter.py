@@ -72,7 +72,7 @@ def export_fares(
         tables = {"stops.txt": lines.frame, "fare_attributes.txt": attributes, "fare_rules.txt": rules}
         removed = tuple(name for name in files.spellings if _is_about_fares(name) and name not in tables)
         if removed:
-            log.warn(f"The copy leaves out what describes the old fares: {listed(map(shown, removed), 20)}.")
+            log.warn(f"The copy leaves out what describes the old fares: {listed(map(shown, removed), limit=20)}.")
         write_copy(files, path, {**tables, **dict.fromkeys(removed)})
     log.info(
         f"{Path(path).name}: {count(len(tariff.names), 'zone')}, {count(len(attributes), 'fare')} and "

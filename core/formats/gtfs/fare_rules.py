@@ -48,7 +48,7 @@ def read_tariff(feed: Feed, routes: Routes, zones: set[str]) -> Tariff:
     if has_v2:
         feed.monitor.warn("The feed also has Fares v2, which is not read. Journey planners may show other fares.")
     fares = keyed(fares, "fare_id")
-    fares.label = "fare_id"
+    fares.id_column = "fare_id"
     price = fares.numbers("price")
     fares.warn(np.isnan(price), "no price", "They are left out.")
     currency = main_currency(fares)
@@ -111,5 +111,5 @@ def _flat_fares(fares: Table, price: FloatArray, is_usable: BoolArray, has_rules
     is_flat = is_usable & ((prices == 1) & (np.bincount(agency, has_rules) == 0))[agency]
     if not has_rules.any() and not is_flat.any() and is_usable.any():
         raise NoFares("fare_attributes.txt has several prices, and no fare_rules.txt says where each applies")
-    fares.tell(is_usable & ~has_rules & ~is_flat, "no rule, beside other fares", "They are left out.")
+    fares.inform(is_usable & ~has_rules & ~is_flat, "no rule, beside other fares", "They are left out.")
     return is_flat

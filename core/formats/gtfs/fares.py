@@ -68,7 +68,7 @@ def fare_table(tariff: Tariff, stations: Stations, links: Links, served: Served,
         np.fill_diagonal(best, 0)
         examples = (f"{shown(stations.ids[a])} to {shown(stations.ids[b])}" for a, b in np.argwhere(np.isinf(best))[:4])
         have = count(pairs - len(origin), "pair of stations has", "pairs of stations have")
-        monitor.warn(f"Fares: {have} no fare, of {pairs:,} ({listed(examples, 3)}). They are left out.")
+        monitor.warn(f"Fares: {have} no fare, of {pairs:,} ({listed(examples, limit=3)}). They are left out.")
     return pd.DataFrame(
         {
             "origin": stations.ids[origin],

@@ -101,7 +101,7 @@ class Feed:
         missing = [name for name in _NEEDED if name not in self]
         missing += [] if any(name in self for name in _CALENDARS) else [" or ".join(_CALENDARS)]
         if missing:
-            found = listed(map(shown, self.spellings.values()), 12) or "no tables"
+            found = listed(map(shown, self.spellings.values()), limit=12) or "no tables"
             raise InputError(f"{self.name} lacks {', '.join(missing)}. It holds {found}. Give a complete GTFS feed.")
 
     def blocks(self, name: str) -> Iterator[bytes]:

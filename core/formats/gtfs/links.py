@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ...common.arrays import BoolArray, FloatArray, IntArray, matches, run_starts
+from ...common.arrays import BoolArray, FloatArray, IntArray, matching_pairs, run_starts
 from ...common.geometry.ruler import Ruler
 from ...common.monitor import Monitor
 from .calls import Calls
@@ -40,7 +40,7 @@ def find_links(calls: Calls, stations: Stations, monitor: Monitor) -> Links:
     time = pd.Series(calls.arrival[hops] - calls.departure[hops - 1]).groupby(link).median().to_numpy() / 60
     moves = run_starts(calls.trip) | run_starts(station)
     patterns = _patterns(station[moves], calls.trip[moves])
-    skips = _skipping(ends, length, patterns, ruler.in_space(stations.xy), monitor)
+    skips = _skipping(ends, length, patterns, ruler.geocentric(stations.xy), monitor)
     return Links(ends, length, time, skips & ~_needed(ends, length, skips, size), link, calls.trip[hops])
 
 
@@ -61,9 +61,9 @@ def _skipping(
     skips = np.zeros(len(ends), bool)
     for start in range(0, len(ends), _CHUNK):
         monitor.check()
-        link, here = matches(ends[start : start + _CHUNK, 0], station)
+        link, here = matching_pairs(ends[start : start + _CHUNK, 0], station)
         link += start
-        found, there = matches(pattern[here] * len(space) + ends[link, 1], visits)
+        found, there = matching_pairs(pattern[here] * len(space) + ends[link, 1], visits)
         link, here = link[found], here[found]
         skips[link[(np.abs(there - here) > 1) & (np.abs(way[there] - way[here]) <= _MOST_DETOUR * length[link])]] = True
     return skips

@@ -37,7 +37,7 @@ def read_records(
     if missing := [field for field in required if field not in header]:
         raise InputError(
             f"{name} lacks the field {', '.join(missing)}. Its first line must name the fields, "
-            f"and has: {listed(map(shown, spellings), 20)}."
+            f"and has: {listed(map(shown, spellings), limit=20)}."
         )
     places: dict[str, int] = {}
     for at, field in enumerate(header):
@@ -95,7 +95,7 @@ def positions(ids: TextArray, wanted: TextArray) -> IntArray:
 
 def only(table: Table, rows: BoolArray) -> Table:
     part = Table(table.frame[rows], table.name, table.noun, {}, table.monitor)
-    part.label = table.label
+    part.id_column = table.id_column
     return part
 
 

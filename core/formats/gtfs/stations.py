@@ -36,7 +36,7 @@ def read_stops(feed: Feed, merge_distance: float) -> Stops:
     optional = ("stop_name", "zone_id", "location_type", "parent_station")
     table = feed.require("stops.txt", "stop", ("stop_id", "stop_lat", "stop_lon"), optional)
     table = keyed(table, "stop_id")
-    table.label = "stop_id"
+    table.id_column = "stop_id"
     ids, kind = texts(table, "stop_id"), np.nan_to_num(table.numbers("location_type"))
     xy = np.column_stack([table.numbers(field, negative=True) for field in ("stop_lon", "stop_lat")])
     for values, field, limit in zip(xy.T, ("stop_lon", "stop_lat"), (180, 90)):
@@ -53,7 +53,7 @@ def read_stops(feed: Feed, merge_distance: float) -> Stops:
     )
     head = np.where(is_platform & has_station, parent, np.where(kind <= _STATION, np.arange(len(ids)), -1))
     xy = np.where(np.isnan(xy) & (parent >= 0)[:, None], xy[parent], xy)
-    space = Ruler(CRS, xy, table.name).in_space(xy)
+    space = Ruler(CRS, xy, table.name).geocentric(xy)
     if merge_distance:
         loose = np.flatnonzero(is_platform & ~has_station & ~np.isnan(xy[:, 0]))
         for rows in _clusters(table, loose, space, merge_distance):
@@ -118,5 +118,5 @@ def served_stations(stops: Stops, called: IntArray) -> Stations:
         "The station takes that first zone. A smaller merge distance may keep them apart.",
         "zone_id",
     )
-    table.tell(stops.is_platform & ~is_used, "no trip of the imported routes", "They are left out.")
+    table.inform(stops.is_platform & ~is_used, "no trip of the imported routes", "They are left out.")
     return Stations(stops.ids[heads], texts(table, "stop_name")[heads], zones, xy, platforms, of_stop)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import spans
+from ...common.arrays import concatenated_ranges
 from ...common.clock import format_seconds
 from ...common.errors import InputError
 from .calls import Calls
@@ -22,7 +22,7 @@ def timetable(runs: Runs, calls: Calls, trips: Trips, routes: Routes, stops: Sto
             f"The day's timetable has {sizes.sum():,} calls, and the limit is {MAX_CALLS:,}. "
             "Choose fewer route types, or leave the timetable out."
         )
-    call, run = spans(first, sizes), np.repeat(np.arange(len(sizes)), sizes)
+    call, run = concatenated_ranges(first, sizes), np.repeat(np.arange(len(sizes)), sizes)
     trip, is_repeated = runs.trip[run], ~np.isnan(runs.start)
     shift = np.where(is_repeated, runs.start - calls.departure[first], 0)[run]
     # A run that leaves at 00:00:00 cannot have waited at its first stop before the day began.

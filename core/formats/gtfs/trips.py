@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import BoolArray, FloatArray, IntArray, spans
+from ...common.arrays import BoolArray, FloatArray, IntArray, concatenated_ranges
 from ...common.errors import InputError
 from ...common.wording import count, listed
 from .days import Calendar
@@ -40,22 +40,22 @@ class Runs(NamedTuple):
 def read_routes(feed: Feed, types: set[int] | None) -> Routes:
     optional = ("route_short_name", "route_long_name", "route_type", "agency_id")
     table = keyed(feed.require("routes.txt", "route", ("route_id",), optional), "route_id")
-    table.label = "route_id"
+    table.id_column = "route_id"
     ids, short, long = (texts(table, field) for field in ("route_id", "route_short_name", "route_long_name"))
     is_chosen = np.ones(len(table), bool)
     if types is not None:
         is_chosen = np.isin(table.numbers("route_type"), list(types))
         if not is_chosen.any():
-            found = listed(sorted(set(texts(table, "route_type")) - {""}), 20) or "none"
+            found = listed(sorted(set(texts(table, "route_type")) - {""}), limit=20) or "none"
             table.fail(f"no route is of the chosen types. The feed's route types are: {found}. Choose among those.")
-        table.tell(~is_chosen, "another route type than those chosen", "They are left out.")
+        table.inform(~is_chosen, "another route type than those chosen", "They are left out.")
     names = np.where(short != "", short, np.where(long != "", long, ids))
     return Routes(ids, names, texts(table, "agency_id"), is_chosen)
 
 
 def read_trips(feed: Feed, routes: Routes, calendar: Calendar) -> Trips:
     table = keyed(feed.require("trips.txt", "trip", ("route_id", "service_id", "trip_id"), ("block_id",)), "trip_id")
-    table.label = "trip_id"
+    table.id_column = "trip_id"
     route = positions(routes.ids, texts(table, "route_id"))
     table.warn(route < 0, "a route that is not in routes.txt", "They are left out.", "route_id")
     route[~routes.is_chosen[route]] = -1
@@ -88,7 +88,7 @@ def read_runs(feed: Feed, trips: Trips, is_timed: BoolArray) -> Runs:
             "Check that headway_secs is in seconds."
         )
     period = np.repeat(np.arange(len(table)), sizes)
-    starts = start[period] + spans(np.zeros_like(sizes), sizes) * headway[period]
+    starts = start[period] + concatenated_ranges(np.zeros_like(sizes), sizes) * headway[period]
     plain = np.setdiff1d(np.flatnonzero(is_timed), trip)
     runs = pd.DataFrame({"trip": np.r_[plain, trip[period]], "start": np.r_[np.full(len(plain), np.nan), starts]})
     if repeats := int(runs.duplicated().sum()):

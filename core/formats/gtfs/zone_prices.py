@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse.csgraph import shortest_path
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
-from ...common.tables.ids import BLANK, UNKNOWN, Ids, key
+from ...common.tables.ids import BLANK, UNKNOWN, Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import count, listed, shown
 from .options import MAX_ZONES
@@ -33,7 +33,7 @@ def zone_prices(stops: Table, prices: Table) -> ZonePrices:
     if len(zones) > MAX_ZONES:
         stops.fail(f"there are {len(zones):,} zones, and the limit is {MAX_ZONES:,}. Merge some.")
     stops.warn(zones.numbers == BLANK, f"no {column}", "They get no fare.")
-    names = np.array([key(name) for name in zones.values().tolist()], object)
+    names = np.array([id_key(name) for name in zones.values().tolist()], object)
     table = _by_pair(prices, zones) if is_pairs else _by_borders(prices, _borders(stops, zones, names), names)
     if np.isnan(table).all():
         prices.fail("no pair of the stops' zones has a price. Give the stops and the prices of one tariffzones run.")
@@ -52,7 +52,7 @@ def _by_pair(prices: Table, zones: Ids) -> FloatArray:
     table = np.full((len(zones), len(zones)), np.nan)
     table[end, start] = price[known]
     table[start, end] = price[known]  # last, so that a pair's own row beats its reverse
-    _warn_pairs(prices, np.isnan(table), [key(name) for name in zones.values().tolist()], "no price")
+    _warn_pairs(prices, np.isnan(table), [id_key(name) for name in zones.values().tolist()], "no price")
     return table
 
 
@@ -80,7 +80,7 @@ def _reject_rivals(prices: Table, keys: list[FloatArray], price: FloatArray, row
 
 def _warn_pairs(prices: Table, pairs: BoolArray, names: list[str], problem: str) -> None:
     if pairs.any():
-        examples = listed((f"{shown(names[a])} to {shown(names[b])}" for a, b in np.argwhere(pairs)[:4]), 3)
+        examples = listed((f"{shown(names[a])} to {shown(names[b])}" for a, b in np.argwhere(pairs)[:4]), limit=3)
         have = count(int(pairs.sum()), "pair of zones has", "pairs of zones have")
         prices.monitor.warn(f"{prices.name}: {have} {problem} ({examples}). They get no fare.")
 
@@ -91,10 +91,10 @@ def _borders(stops: Table, parts: Ids, names: TextArray) -> FloatArray:
         stops.fail('prices by borders need the field "next_parts". Give the stops that tariffzones wrote.')
     part, has_part = parts.numbers, parts.numbers != BLANK
     if zone_column := stops.find("zone"):
-        zones = [key(zone) for zone in stops.frame[zone_column].tolist()]
+        zones = [id_key(zone) for zone in stops.frame[zone_column].tolist()]
         fits = [_is_part_of(names[at], zone) if at != BLANK else not zone for at, zone in zip(part.tolist(), zones)]
         stops.reject(~np.array(fits), "a zone that does not go with its part", _EDITED, zone_column)
-    codes, lists = pd.factorize(np.array([key(text) for text in stops.frame[column].tolist()], object))
+    codes, lists = pd.factorize(np.array([id_key(text) for text in stops.frame[column].tolist()], object))
     found = [frozenset(parts.find(pd.Series(_split(text, set(names)), dtype=object)).tolist()) for text in lists]
     neighbours = [found[code] for code in codes]
     unknown = np.array([UNKNOWN in own for own in neighbours])

@@ -10,8 +10,8 @@ import pandas as pd
 from ...common.arrays import BoolArray, FloatArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.tables.numbers import readings
-from ...common.wording import EXAMPLES, count, listed, shown
+from ...common.tables.numbers import parse_both_ways
+from ...common.wording import MAX_EXAMPLES, count, listed, shown
 from ..delimited.cells import COMMA, POINT, PROVEN, TEXT, Cells, as_numbers, as_text
 from ..tables import TableFile
 from .headings import Heading, bare
@@ -78,7 +78,7 @@ class Body:
             return values.reshape(shape)
 
         codes, texts = pd.factorize(as_text(batch).ravel())
-        point, comma, blank = readings(texts)
+        point, comma, blank = parse_both_ways(texts)
         by_point, by_comma = ~np.isnan(point), ~np.isnan(comma)
         either = by_point & by_comma & (point != comma)
 
@@ -115,7 +115,7 @@ class Body:
         )
 
     def examples(self, rows: Any, columns: Any, texts: Any) -> str:
-        places = zip(rows[: EXAMPLES + 1], columns, texts)
+        places = zip(rows[: MAX_EXAMPLES + 1], columns, texts)
         return listed(
             (f"line {self.lines[r]}, column {shown(self.columns[c])}: {shown(text)}" for r, c, text in places),
             separator="; ",

@@ -63,7 +63,7 @@ def write_matrix(
         pairs = pairs._replace(values={name: pairs.values[name]}, is_trips={name: pairs.is_trips[name]})
     pairs = _in_order(pairs, None if zones is None else Table(zones, "Zones", "zone", fields, log), log)
     log.progress(0.1)
-    with atomic_write(path, "Close it in other programs, or choose another place.") as draft:
+    with atomic_write(path, remedy="Close it in other programs, or choose another place.") as draft:
         if suffix in (".omx", ".tntp"):
             (write_omx if suffix == ".omx" else write_tntp)(pairs, draft, log.stage(0.1, 1))
         else:

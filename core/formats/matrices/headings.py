@@ -10,7 +10,7 @@ from unicodedata import normalize
 import pandas as pd
 
 from ...common import roles
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.names import is_total, words
 from ...common.tables.numbers import is_number, parse_numbers
 from ...common.tables.table import plain_name
@@ -48,7 +48,7 @@ class Heading(NamedTuple):
 
 def bare(label: str) -> str:
     """A label without what may differ between a zone's row and its column: leading zeros and letter case."""
-    text = normalize("NFKC", key(label)).casefold()
+    text = normalize("NFKC", id_key(label)).casefold()
     return text.lstrip("0") or text[:1] if text.isdigit() else text
 
 

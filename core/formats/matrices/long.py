@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.names import is_total
 from ...common.tables.od_columns import label_columns, numeric_columns
 from ...common.tables.table import Table
@@ -44,7 +44,7 @@ def from_table(
         if is_trips[name]:
             remedy = 'Give zero or more. If these are not trips, set the kind of values to "costs".'
             table.reject(numbers[name] < 0, f'a negative value in the field "{name}"', remedy, others[name])
-        report = table.warn if is_trips[name] else table.tell
+        report = table.warn if is_trips[name] else table.inform
         report(np.isnan(numbers[name]), f'no value in the field "{name}"', "They stay blank.")
 
     codes, labels = [], []
@@ -52,7 +52,7 @@ def from_table(
     for end in ends:
         table.monitor.check()
         code, distinct = pd.factorize(table.frame[end])
-        texts = [*map(key, distinct.tolist()), ""]  # the last is for the code -1
+        texts = [*map(id_key, distinct.tolist()), ""]  # the last is for the code -1
         table.reject(np.array([not text for text in texts])[code], f'no id in the field "{end}"', "Fill the field.")
         is_zone = np.array([bool(text) and not is_total(text) for text in texts])
         totals |= ~is_zone[code]

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.tables.ids import key
-from ...common.wording import EXAMPLES, count, listed, shown
+from ...common.tables.ids import id_key
+from ...common.wording import MAX_EXAMPLES, count, listed, shown
 from ..delimited.layout import MAX_CELLS, MAX_ROWS
 
 MAX_ZONES = 40_000  # a side of a wide table or an OMX matrix
@@ -60,7 +60,7 @@ class Matrix(NamedTuple):
             (
                 f"{self.ids[self.origin[at]]} to {self.ids[self.destination[at]]}"
                 + ("" if name is None else f": {shown(float(self.values[name][at]))}")
-                for at in np.flatnonzero(pairs)[: EXAMPLES + 1]
+                for at in np.flatnonzero(pairs)[: MAX_EXAMPLES + 1]
             ),
             separator="; ",
         )
@@ -84,7 +84,7 @@ def numbered(*labels: Sequence[object]) -> tuple[NDArray[Any], list[IntArray]]:
 
     Leading zeros are kept. As everywhere, 007 and 7 are one id unless a single list has both.
     """
-    keys = [[key(label) for label in side] for side in labels]
+    keys = [[id_key(label) for label in side] for side in labels]
     bare = {text: text.lstrip("0") or "0" if text.isdigit() else text for side in keys for text in side}
     if all(len(set(side)) == len({bare[text] for text in side}) for side in keys):
         longest = {bare[text]: text for text in sorted(bare, key=len)}

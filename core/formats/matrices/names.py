@@ -39,7 +39,7 @@ def chosen(source: str, names: Sequence[str], wanted: str | Sequence[str]) -> li
         if not like:
             raise InputError(
                 f"{source} has no matrix or column {shown(pattern)}. "
-                f"Choose among its {count(len(names), 'name')}: {listed(map(shown, names), 20)}."
+                f"Choose among its {count(len(names), 'name')}: {listed(map(shown, names), limit=20)}."
             )
         found += like
     return list(dict.fromkeys(found or names))

@@ -12,7 +12,7 @@ from ...common.arrays import FloatArray
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.table import plain_name
 from ...common.wording import count, listed, shown
 from .hdf import Array, open_groups
@@ -49,7 +49,7 @@ def read_omx(
         check_grid(source, rows, columns, len(names))
         monitor.info(
             f"{source}: reading {len(names):,} of {count(len(found), 'matrix', 'matrices')} "
-            f"of {rows:,} by {columns:,} zones ({listed(map(shown, names), 10)})."
+            f"of {rows:,} by {columns:,} zones ({listed(map(shown, names), limit=10)})."
         )
         origins = _labels(source, groups["lookup"], lookup, rows, shape, monitor)
         destinations = (
@@ -84,7 +84,7 @@ def _labels(
         if name is None or lookups[name].shape not in [(side,) for side in shape]:
             raise InputError(
                 f"{source} has no lookup {shown(wanted)} of {size:,} zones. "
-                f"Leave it empty, or choose among: {listed(map(shown, fitting), 20) or 'none'}."
+                f"Leave it empty, or choose among: {listed(map(shown, fitting), limit=20) or 'none'}."
             )
         fitting = [name] if name in fitting else fitting
     elif lookups and not fitting and shape[0] == shape[1]:
@@ -97,7 +97,7 @@ def _labels(
         return range(1, size + 1)
     problem = ""
     for name in sorted(fitting, key=lambda name: plain_name(name) not in _ZONE_LOOKUPS):
-        labels = [key(label) for label in lookups[name].labels()]
+        labels = [id_key(label) for label in lookups[name].labels()]
         if len(set(labels) - {""}) == size:
             others = [other for other in fitting if other != name]
             (monitor.warn if others else monitor.info)(

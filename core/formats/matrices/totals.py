@@ -9,7 +9,7 @@ import numpy as np
 from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor
 from ...common.tables.names import is_total, may_be_total
-from ...common.wording import EXAMPLES, amount, count, listed, shown
+from ...common.wording import MAX_EXAMPLES, amount, count, listed, shown
 from .headings import bare
 
 _AGREEING = 0.75  # of the lines, for sums to be recognised although some are wrong or out of date
@@ -85,7 +85,7 @@ def report_totals(
         zones = ~totals[1 - side] & ~np.isnan(stated)
         gap = np.where(zones, np.abs(stated - sums), 0)
         if len(wrong := np.flatnonzero(gap > 1e-9 * np.abs(sums))):
-            worst = wrong[np.argsort(-gap[wrong], kind="stable")][: EXAMPLES + 1]
+            worst = wrong[np.argsort(-gap[wrong], kind="stable")][: MAX_EXAMPLES + 1]
             examples = (f"{labels[1 - side][at]}: {amount(stated[at])} against {amount(sums[at])}" for at in worst)
             is_rounding = (gap <= np.minimum(_ROUNDING * np.abs(sums), (~totals[side]).sum() / 2))[wrong].all()
             monitor.warn(

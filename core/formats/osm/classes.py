@@ -75,7 +75,7 @@ def road_classes(mode: str, frame: pd.DataFrame | None, monitor: Monitor) -> Cla
     column = table.require("highway", "class", roles.ROAD_CLASS)
     names = table.words(column)
     table.reject((names == "").to_numpy(), f'no class in the field "{column}"', "Give one such as residential.")
-    table.label = column
+    table.id_column = column
     modes = _modes(table)
     applies = modes.isin([mode, ""]).to_numpy()
     repeated = (names + " " + modes).duplicated().to_numpy()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common.arrays import IntArray
 from ...common.monitor import Monitor
-from ...common.tables.ids import key as spelling
+from ...common.tables.ids import id_key
 from ...common.tables.table import SHAPEFILE_LETTERS, plain_name
 from .tags import KEYS, TagSet
 
@@ -61,7 +61,7 @@ def tag_sets(frame: pd.DataFrame, monitor: Monitor) -> tuple[list[TagSet], IntAr
 def distinct_words(column: pd.Series) -> tuple[IntArray, list[str]]:
     """Each row's position among the column's texts, which are in lower case."""
     codes, distinct = _factorized(column)
-    return codes, [spelling(value).lower() for value in distinct]
+    return codes, [id_key(value).lower() for value in distinct]
 
 
 def _factorized(column: pd.Series) -> tuple[IntArray, list[object]]:

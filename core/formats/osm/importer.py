@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import FloatArray, IntArray, either, offsets, run_starts
+from ...common.arrays import FloatArray, IntArray, either_side, offsets, run_starts
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.geometry.ruler import Ruler
@@ -82,7 +82,7 @@ def read_osm(
 def _usable_ways(extract: Extract, verdicts: Verdicts, mode: str, monitor: Monitor) -> IntArray:
     name, tag_set = extract.name, np.asarray(extract.way_tags)
     ways = np.flatnonzero(~pd.Series(np.asarray(extract.way_ids)).duplicated(keep="last").to_numpy())
-    usable = ways[either(verdicts.open.T)[tag_set[ways]]]
+    usable = ways[either_side(verdicts.open.T)[tag_set[ways]]]
     monitor.info(
         f"{name}: of {count(len(ways) + extract.other_ways, 'way')}, {len(ways):,} are roads, paths or ferries, "
         f"and {len(usable):,} can be used by {mode}."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import BoolArray, FloatArray, either
+from ...common.arrays import BoolArray, FloatArray, either_side
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.options import check_choice
@@ -51,7 +51,7 @@ def with_standard_columns(frame: pd.DataFrame, monitor: Monitor, mode: str = "ca
     check_choice("mode", mode, MODES)
     sets, number = tag_sets(frame, monitor)
     verdicts = judge(sets, mode, road_classes(mode, None, monitor), monitor.stage(0, 0))
-    kept = either(verdicts.open.T)[number]
+    kept = either_side(verdicts.open.T)[number]
     monitor.info(
         f"{_NAME}: read as OpenStreetMap data. Of {count(len(frame), 'way')}, {kept.sum():,} can be used by {mode}."
     )
@@ -60,7 +60,7 @@ def with_standard_columns(frame: pd.DataFrame, monitor: Monitor, mode: str = "ca
         raise InputError(f"{_NAME}: no line is a road that can be used by {mode}. Check the layer and its filter.")
     roads = _without_namesakes(frame[kept].copy(), monitor)
     table = Table(roads, _NAME, "road", {}, monitor)
-    table.label = table.peek("osm_id")
+    table.id_column = table.peek("osm_id")
     row = number[kept]
     is_open = verdicts.open[row]
     _fill(table, "direction", direction_codes(is_open))
@@ -105,7 +105,7 @@ def _fill(table: Table, name: str, values: np.ndarray) -> None:
     if column is None:
         table.frame[name] = values
     elif (blank := (table.words(column) == "").to_numpy()).any():
-        table.tell(blank, f'a blank in the field "{column}"', "Their tags fill it.")
+        table.inform(blank, f'a blank in the field "{column}"', "Their tags fill it.")
         table.frame[column] = np.where(blank, values, table.frame[column].to_numpy(object))
 
 
@@ -116,7 +116,7 @@ def _add_sides(table: Table, name: str, values: FloatArray, is_open: BoolArray, 
     if column := table.peek(name):
         own = table.numbers(column, infinite=True)
         if (blank := np.isnan(own)).any():
-            table.tell(blank, f'a blank in the field "{column}"', "Their tags fill it.")
+            table.inform(blank, f'a blank in the field "{column}"', "Their tags fill it.")
             table.frame[column] = np.where(blank, np.where(is_open, values, np.inf).min(axis=1), own)
         return bool(blank.any())
     if table.peek(f"{name}_ab", *others):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import IntArray, offsets, spans
+from ...common.arrays import IntArray, concatenated_ranges, offsets
 
 _LONGEST_VARINT = 10
 _MOST_FIELDS = 32  # of one node, way or relation; the format has ten at most
@@ -116,7 +116,7 @@ def packed(data: bytes, column: Column) -> tuple[IntArray, IntArray]:
     """The lists of numbers in a field, end to end, and where each message's list starts."""
     if (column.value < 0).any() or (column.value > len(data)).any() or column.value.sum() > len(data):
         raise Damaged("a list is longer than its block")
-    buffer = np.frombuffer(data, np.uint8)[spans(column.start, column.value)]
+    buffer = np.frombuffer(data, np.uint8)[concatenated_ranges(column.start, column.value)]
     ends = np.flatnonzero(buffer < 128) + 1
     if (buffer[np.cumsum(column.value)[column.value > 0] - 1] > 127).any():
         raise Damaged("a number has no end")

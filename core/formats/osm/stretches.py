@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import BoolArray, IntArray, offsets, run_starts, spans
+from ...common.arrays import BoolArray, IntArray, concatenated_ranges, offsets, run_starts
 from ...common.geometry.shapes import Lines
 from ...common.monitor import Monitor
 from ...common.wording import count, listed
@@ -29,7 +29,7 @@ def cut(
     """Roads are also cut at ``vias``, and severed at ``barriers``; both are node ids."""
     first = extract.first
     sizes = np.diff(first)[ways]
-    way, refs = np.repeat(ways, sizes), np.asarray(extract.refs)[spans(first[ways], sizes)]
+    way, refs = np.repeat(ways, sizes), np.asarray(extract.refs)[concatenated_ranges(first[ways], sizes)]
     kept = run_starts(way) | run_starts(refs)
     way, refs = way[kept], refs[kept]
     xy = extract.places(refs)
@@ -58,7 +58,7 @@ def cut(
 
     ends = np.stack([start, end], axis=1).ravel()
     ids = _severed(refs[ends], is_barrier[ends], arms[ends], extract.name, monitor)
-    vertices = spans(start, end - start + 1)
+    vertices = concatenated_ranges(start, end - start + 1)
     return Stretches(way[start], ids[::2], ids[1::2], Lines(xy[vertices], offsets(end - start + 1)), refs[vertices])
 
 

@@ -13,7 +13,7 @@ from ...common.clock import read_minutes
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.options import MOST_ROUTING_PLACES, check_range
-from ...common.tables.ids import BLANK, UNKNOWN, Ids, key
+from ...common.tables.ids import BLANK, UNKNOWN, Ids, id_key
 from ...common.tables.table import Fields, Table
 from .problem import ANY, BOTH, DELIVERS, NEVER, PICKS_UP, Kinds, Places
 
@@ -71,7 +71,7 @@ def read_places(stops: Sites, depots: Sites, backhauls: str) -> Places:
     for role in (roles.DELIVERY, roles.PICKUP, roles.SERVICE_TIME):
         column = table.find(role)
         values = read_minutes(table, column) if role is roles.SERVICE_TIME else table.numbers(column)
-        table.tell(np.isnan(values) & (column is not None), f'no value in the field "{column}"', "It counts as 0.")
+        table.inform(np.isnan(values) & (column is not None), f'no value in the field "{column}"', "It counts as 0.")
         amounts.append(np.nan_to_num(values))
     table.log_columns()
     depots.table.log_columns()
@@ -110,8 +110,8 @@ def read_fleet(
     if capacity is not None or vehicles is not None:
         raise InputError("Give either a fleet table, or a capacity and a number of vehicles; not both.")
     table = Table(frame, "Fleet", "vehicle type", {}, monitor)
-    table.label = table.find(roles.VEHICLE_TYPE)
-    names = frame[table.label].tolist() if table.label else [None] * len(table)
+    table.id_column = table.find(roles.VEHICLE_TYPE)
+    names = frame[table.id_column].tolist() if table.id_column else [None] * len(table)
     columns = {
         "count": table.find(roles.VEHICLE_COUNT),
         "capacity": table.require(roles.PAYLOAD),
@@ -128,7 +128,7 @@ def read_fleet(
     )
     table.reject(longest == 0, "a longest shift of 0", "Give minutes, or leave it blank for no limit.")
     if columns["count"] is not None:
-        table.tell(np.isnan(count), "no count", "There are as many of them as are needed.")
+        table.inform(np.isnan(count), "no count", "There are as many of them as are needed.")
     elif (column := table.peek("vehicle_id")) is not None:
         monitor.info(f'Fleet: there is a field "{column}" and no "count", so each row is one vehicle.')
         count = np.ones(len(table))
@@ -146,7 +146,7 @@ def read_fleet(
         per_km, per_hour = np.nan_to_num(per_km), np.nan_to_num(per_hour)
     count, longest = np.where(np.isnan(count), np.inf, count), np.fmin(longest, shift or np.inf)
     fleet = Fleet(
-        np.array([key(name) or str(row) for row, name in enumerate(names, 1)], object),
+        np.array([id_key(name) or str(row) for row, name in enumerate(names, 1)], object),
         count,
         most,
         np.nan_to_num(fixed),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray
 from ...common.clock import format_minutes
-from ...common.geometry.cutting import joined as chained
+from ...common.geometry.cutting import concatenate_lines
 from ...common.geometry.shapes import geometry_of, line_shapes
 from ...common.tables.table import with_attributes
 from ...network.travel import Travel
@@ -116,7 +116,7 @@ def tables(
             kept[np.array([place for way in ways for place in way[part]], np.int64)]
             for part in (slice(-1), slice(1, None))
         )
-        lines = chained(travel.draw(start, end), np.array([len(way) - 1 for way in ways], np.int64))
+        lines = concatenate_lines(travel.draw(start, end), np.array([len(way) - 1 for way in ways], np.int64))
         routes = gpd.GeoDataFrame(routes, geometry=line_shapes(lines, travel.crs, monitor))
     return Tables(routes, _with_stops(visits, stops, rows), _with_stops(unserved, stops, lost))
 

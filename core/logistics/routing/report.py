@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...common.clock import format_minutes
-from ...common.reports.charts import Bar, time_chart
-from ...common.reports.page import figures, page, sheet, table
+from ...common.reports.gantt import Bar, gantt_chart
+from ...common.reports.page import figures, page, printed_page, table
 from ...common.tables.table import plain_name
 from ...common.wording import amount, count
 from .result import Routing
@@ -52,7 +52,7 @@ def routing_report(result: Routing) -> str:
         "Totals": figures((name, amount(value)) for name, value in totals.items() if value == value),
         "Unserved stops": table(pd.DataFrame(lost), {}),
         "Routes": table(overview, {"Route": "", "Stops": ",", "km": ",.1f", "Fullest": ".0%", "Cost": ",.2f"}),
-        "Times" if len(routes) <= _MOST_CHARTED else f"Times of the first {_MOST_CHARTED} routes": time_chart(
+        "Times" if len(routes) <= _MOST_CHARTED else f"Times of the first {_MOST_CHARTED} routes": gantt_chart(
             {
                 f"Route {route.route}": _bars(route, by_route[route.route])
                 for route in routes[:_MOST_CHARTED].itertuples()
@@ -100,7 +100,7 @@ def _sheet(route: pd.Series, visits: pd.DataFrame) -> str:
         "Wait (min)": ".0f",
         **dict.fromkeys(["Deliver", "Pick up", "On board"], ",.10g"),
     }
-    return sheet(
+    return printed_page(
         f"Route {route.route}: {route.vehicle_type}",
         lead,
         table(rows[list(headings)].rename(columns=headings), formats),

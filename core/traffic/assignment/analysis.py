@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ...common.arrays import BoolArray, FloatArray, offsets
 from ...common.errors import InputError
-from ...common.geometry.cutting import joined
+from ...common.geometry.cutting import concatenate_lines
 from ...common.monitor import Monitor
 from ...common.tables.table import Table
 from ...common.wording import amount, count
@@ -75,4 +75,4 @@ def path_layer(
     frame = frame.assign(flow=_vehicles(model, paths), time_min=uses @ minutes, length_m=uses @ model.measures.length_m)
     frame["cost"] = np.array([uses @ own for own in cost])[model.pair_class[row], np.arange(len(row))]
     monitor.check()
-    return net.with_lines(frame, joined(net.lines.take(links), sizes), monitor)
+    return net.with_lines(frame, concatenate_lines(net.lines.take(links), sizes), monitor)

@@ -12,7 +12,7 @@ from ...common import roles
 from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor
 from ...common.tables.demand import Demand, read_demand
-from ...common.tables.ids import Ids, key
+from ...common.tables.ids import Ids, id_key
 from ...common.tables.table import Fields, Table, plain_name
 from ...common.wording import listed, shown
 from ...network.attributes import link_values
@@ -49,7 +49,7 @@ def read_classes(
         table.fail(
             f"there are {len(table):,} classes, and the limit is {_MOST_CLASSES}. Check that it is the right table."
         )
-    names = [key(name) for name in table.unique_ids(table.require(roles.CLASS_NAME)).values()]
+    names = [id_key(name) for name in table.unique_ids(table.require(roles.CLASS_NAME)).values()]
     alike = pd.Series([plain_name(name) for name in names])
     table.reject(alike.duplicated() | (alike == ""), "a name that gives no column of its own", "Use other letters.")
     columns = [
@@ -69,7 +69,7 @@ def read_classes(
 
 def _texts(table: Table, role: roles.Role | str) -> list[str]:
     column = table.find(role)
-    return [""] * len(table) if column is None else [key(value) for value in table.frame[column].tolist()]
+    return [""] * len(table) if column is None else [id_key(value) for value in table.frame[column].tolist()]
 
 
 def _class_rows(demand: Table, names: list[str]) -> list[BoolArray | None]:
@@ -99,7 +99,7 @@ def _demand(
     if column is not None:
         whole.fields = {**fields, "trips": column}
     elif source or rows is None:
-        offer = listed(map(shown, whole.columns), 20)
+        offer = listed(map(shown, whole.columns), limit=20)
         table.reject(is_own, "no demand", f'Name its column in a field "demand_field". The demand has: {offer}.')
     if rows is not None:
         table.reject(is_own & ~rows.any(), "no demand", 'Give it rows in the demand\'s field "class", or remove it.')

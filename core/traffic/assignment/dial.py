@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...common.arrays import BoolArray, FloatArray, IntArray, offsets, spans
+from ...common.arrays import BoolArray, FloatArray, IntArray, concatenated_ranges, offsets
 from .efficient import efficient_edges
 from .problem import Problem
 
@@ -152,7 +152,7 @@ def _levels(tail: IntArray, head: IntArray, size: int) -> IntArray:
     ready, depth = np.flatnonzero((waiting == 0) & (leaving > 0)), 0
     while len(ready):
         level[ready], depth = depth, depth + 1
-        reached, times = np.unique(heads[spans(first[ready], leaving[ready])], return_counts=True)
+        reached, times = np.unique(heads[concatenated_ranges(first[ready], leaving[ready])], return_counts=True)
         waiting[reached] -= times
         ready = reached[waiting[reached] == 0]
     return level

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ...common.arrays import FloatArray, dot, offsets, spans
+from ...common.arrays import FloatArray, concatenated_ranges, dot, offsets
 from .delay import Curves, Load
 from .forks import Forks
 
@@ -25,7 +25,7 @@ def stride(curves: Curves, load: Load, forks: Forks, before: FloatArray) -> Load
     if not len(moving):
         return load
     branch, starts, owner = (
-        spans(forks.first[moving], counts[moving]),
+        concatenated_ranges(forks.first[moving], counts[moving]),
         offsets(counts[moving]),
         np.repeat(moving, counts[moving]),
     )
@@ -35,7 +35,7 @@ def stride(curves: Curves, load: Load, forks: Forks, before: FloatArray) -> Load
         np.repeat(np.add.reduceat(np.maximum(side, 0), starts[:-1]), counts[moving]) for side in (drift, -drift)
     )
     drift = np.where(drift > 0, drift * losses / np.maximum(gains, 1e-300), drift * (gains > 0))
-    layout = np.ones(sizes.sum()), forks.links[spans(forks.start[branch], sizes)], offsets(sizes)
+    layout = np.ones(sizes.sum()), forks.links[concatenated_ranges(forks.start[branch], sizes)], offsets(sizes)
     uses = sparse.csr_matrix(layout, (len(branch), len(load.flow)))
     rise, length = uses @ load.cost + forks.extra[branch], 1.0
     rise -= np.repeat(rise[starts[:-1]], counts[moving])

@@ -15,7 +15,7 @@ from ...common.monitor import Monitor
 from ...common.options import AKCELIK_J, DELAY_FUNCTIONS, check_choice, check_range
 from ...common.tables import demand as demand_columns
 from ...common.tables.demand import Demand
-from ...common.tables.ids import Ids, key
+from ...common.tables.ids import Ids, id_key
 from ...common.tables.od_columns import end_columns
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed
@@ -207,7 +207,7 @@ def _pivots(
     at = codes[known].get_indexer((own * (by is not None) * size + trips.origin) * size + trips.destination)
     if (lost := np.flatnonzero(at < 0)).size:
         names = ids.values()
-        examples = listed(f"{key(names[trips.origin[p]])} to {key(names[trips.destination[p]])}" for p in lost)
+        examples = listed(f"{id_key(names[trips.origin[p]])} to {id_key(names[trips.destination[p]])}" for p in lost)
         table.fail(
             f"{count(len(lost), 'pair has', 'pairs have')} trips but no cost ({examples}). "
             "Use the skims of the base assignment, and remove the trips that had no route in it."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ...common.reports.charts import convergence_chart
-from ...common.reports.page import LINK_HEADINGS, as_spelled, figures, listing, page, table
+from ...common.reports.page import LINK_HEADINGS, column_table, figures, headings_for, page, table
 from ...common.wording import amount, count
 from .result import Assignment
 
@@ -69,4 +69,4 @@ def _classes(skims: pd.DataFrame) -> str:
 
 
 def _links(links: pd.DataFrame) -> str:
-    return listing(pd.DataFrame(links), {**as_spelled(links, LINK_HEADINGS), **_NUMBERS})
+    return column_table(pd.DataFrame(links), {**headings_for(links, LINK_HEADINGS), **_NUMBERS})

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import FloatArray, IntArray, offsets, spans
+from ...common.arrays import FloatArray, IntArray, concatenated_ranges, offsets
 from ...common.errors import InputError
 from ...common.files import FilePath, atomic_write
 from ...common.monitor import Monitor
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.wording import count
 from ...network.network import Network
 from .model import TrafficModel
@@ -49,7 +49,7 @@ class SavedPaths(NamedTuple):
 def _link_names(net: Network) -> np.ndarray:
     """Parallel links are told apart by their order."""
     if net.nodes.lookup is not None:
-        nodes = np.array([key(node) for node in net.nodes.ids.tolist()], object)
+        nodes = np.array([id_key(node) for node in net.nodes.ids.tolist()], object)
     else:
         nodes = np.array([f"{x:.9g} {y:.9g}" for x, y in net.nodes.xy.tolist()], object)
     ends = pd.Series(nodes[net.column("tail")] + ">" + nodes[net.column("head")])
@@ -57,7 +57,7 @@ def _link_names(net: Network) -> np.ndarray:
 
 
 def _zone_names(model: TrafficModel) -> np.ndarray:
-    return np.array([key(name) for name in model.ids.values().tolist()], str)
+    return np.array([id_key(name) for name in model.ids.values().tolist()], str)
 
 
 def saved_paths(model: TrafficModel, paths: PathList) -> SavedPaths:
@@ -140,7 +140,13 @@ def starting_paths(model: TrafficModel, saved: SavedPaths, monitor: Monitor) -> 
         monitor.check()
         sizes = np.diff(saved.first)[some]
         parts.append(
-            _lawful(model, pair[some], saved.flow[some], sizes, edge[saved.links[spans(saved.first[some], sizes)]])
+            _lawful(
+                model,
+                pair[some],
+                saved.flow[some],
+                sizes,
+                edge[saved.links[concatenated_ranges(saved.first[some], sizes)]],
+            )
         )
     pair, flow, sizes, links = map(np.concatenate, zip(*parts))
     if len(saved.flow) and not len(pair):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...common.arrays import FloatArray, IntArray, offsets, run_starts, spans
+from ...common.arrays import FloatArray, IntArray, concatenated_ranges, offsets, run_starts
 from ...common.monitor import Monitor
 from ...network.trees import TreeSearch
 from .delay import Load
@@ -66,7 +66,9 @@ class _Store:
             used = np.flatnonzero(batch.flow > 0)
             used = used[np.argsort(batch.pair[used], kind="stable")]
             starts, sizes = batch.links.indptr[used], np.diff(batch.links.indptr)[used]
-            parts.append((batch.pair[used], batch.flow[used], sizes, batch.links.indices[spans(starts, sizes)]))
+            parts.append(
+                (batch.pair[used], batch.flow[used], sizes, batch.links.indices[concatenated_ranges(starts, sizes)])
+            )
         pair, flow, sizes, links = map(np.concatenate, zip(*parts))
         return PathList(pair, flow, offsets(sizes), links)
 

@@ -50,9 +50,11 @@ def link_curves(net: Network, graph: Graph, delays: Delays) -> Curves:
         return curves
     steepness = np.where(alpha > 1, alpha, beta)
     roads.reject(net.rows_of(is_conical & (steepness <= 1)), "a conical curve that is too flat", "Give a beta above 1.")
-    roads.tell(net.rows_of(is_conical & (alpha > 1)), "a conical curve and an alpha above 1", "That is its steepness.")
-    roads.tell(net.rows_of(is_conical & (alpha <= 1)), "a conical curve", "Its steepness is their beta.")
-    roads.tell(net.rows_of(is_akcelik), "Akçelik's curve", f"Its period is {delays.period_hours:g} h.")
+    roads.inform(
+        net.rows_of(is_conical & (alpha > 1)), "a conical curve and an alpha above 1", "That is its steepness."
+    )
+    roads.inform(net.rows_of(is_conical & (alpha <= 1)), "a conical curve", "Its steepness is their beta.")
+    roads.inform(net.rows_of(is_akcelik), "Akçelik's curve", f"Its period is {delays.period_hours:g} h.")
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = (
             8 * np.nan_to_num(link_values(net, "akcelik_j"), nan=delays.akcelik_j) / (capacity * delays.period_hours)
@@ -71,7 +73,7 @@ def link_curves(net: Network, graph: Graph, delays: Delays) -> Curves:
 def preloads(net: Network) -> FloatArray:
     """By link, in car equivalents."""
     preload = np.nan_to_num(link_values(net, "preload")) * net.is_open
-    net.roads.tell(net.rows_of(preload > 0), "a preload", "It takes up capacity, and is not part of the flow.")
+    net.roads.inform(net.rows_of(preload > 0), "a preload", "It takes up capacity, and is not part of the flow.")
     return preload
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray
-from ...common.geometry.nearness import SegmentIndex
 from ...common.geometry.ruler import reprojected
-from ...common.geometry.shapes import geometry_of, kinds, line_parts
+from ...common.geometry.segment_index import SegmentIndex
+from ...common.geometry.shapes import geometry_of, geometry_types, line_parts
 from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Table
 from ...common.wording import count
@@ -96,15 +96,15 @@ def _selected(net: Network, frame: pd.DataFrame | None, name: str) -> BoolArray:
     if frame is None or not len(frame):
         return is_selected
     table, shapes = Table(frame, name, "road", {}, net.roads.monitor), geometry_of(frame)
-    if shapes is None or net.ruler is None or not (kinds(shapes) == "LineString").all():
+    if shapes is None or net.ruler is None or not (geometry_types(shapes) == "LineString").all():
         is_selected[find_links(table, link_frame(net))[1]] = True
         return is_selected
     lines, row = line_parts(shapes, table.monitor)
     lines = lines._replace(xy=reprojected(lines.xy, shapes.crs or net.crs, net.crs, name))
     links = np.flatnonzero(net.lines.sizes > 0)
     middles = net.lines.points(net.lines.first[links] + (net.lines.sizes[links] - 2) // 2, np.full(len(links), 0.5))
-    hits = SegmentIndex(lines, net.ruler).within(net.ruler.in_space(middles), _ON_LINE_M)
-    is_found = np.bincount(row[lines.owners()[hits.segment]], minlength=len(table)) > 0
+    hits = SegmentIndex(lines, net.ruler).within(net.ruler.geocentric(middles), _ON_LINE_M)
+    is_found = np.bincount(row[lines.line_of_vertex()[hits.segment]], minlength=len(table)) > 0
     table.reject(~is_found, "a line that follows no road", "Use features of the road layer.")
     is_selected[links[hits.point]] = True
     return is_selected

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...common import roles
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
-from ...common.geometry.cutting import between
+from ...common.geometry.cutting import substrings
 from ...common.geometry.shapes import geometry_of
 from ...common.tables.ids import UNKNOWN, Ids
 from ...common.tables.table import Table
@@ -104,7 +104,7 @@ def find_approaches(
 
 def _signalled(net: Network, table: Table, is_junction: BoolArray, settings: SignalSettings) -> BoolArray:
     is_crossing = (table.words(table.find("kind")) == "crossing").to_numpy()
-    table.tell(is_crossing, "the kind crossing", "They are for pedestrians, and are left out.")
+    table.inform(is_crossing, "the kind crossing", "They are for pedestrians, and are left out.")
     node, junctions = np.full(len(table), -1), np.flatnonzero(is_junction & ~np.isnan(net.nodes.xy[:, 0]))
     if geometry_of(table.frame) is None:
         column = table.require("node_id")
@@ -114,7 +114,7 @@ def _signalled(net: Network, table: Table, is_junction: BoolArray, settings: Sig
     elif len(junctions):
         xy, ruler = zone_centres(table, net.crs), net.measuring()
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
-        metres, at = cKDTree(ruler.in_space(net.nodes.xy[junctions])).query(ruler.in_space(xy[placed]))
+        metres, at = cKDTree(ruler.geocentric(net.nodes.xy[junctions])).query(ruler.geocentric(xy[placed]))
         node[placed] = np.where(metres <= settings.signal_distance, junctions[at], -1)
     problem = f"no junction of three or more streets within {settings.signal_distance:g} m"
     table.warn((node < 0) & ~is_crossing, problem, "They are left out.")
@@ -126,7 +126,7 @@ def _bearings(net: Network, link: IntArray) -> FloatArray:
         return np.zeros(0)
     lines = net.lines.take(link)
     metres = net.ruler.lengths(lines) if net.ruler else np.zeros(len(link))
-    last = between(lines, 1 - _APPROACH_M / np.maximum(metres, _APPROACH_M), np.ones(len(link)), net.ruler)
+    last = substrings(lines, 1 - _APPROACH_M / np.maximum(metres, _APPROACH_M), np.ones(len(link)), net.ruler)
     start, end = last.xy[last.first[:-1]], last.xy[last.first[1:] - 1]
     east, north = (end - start).T
     in_degrees = net.ruler is not None and net.ruler.crs.is_geographic

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...common.arrays import BoolArray, IntArray, matches
+from ...common.arrays import BoolArray, IntArray, matching_pairs
 from .progress import Search, as_layout
 from .rules import moved
 from .streets import BACKWARD, FORWARD, TWO_WAY
@@ -29,7 +29,7 @@ class LocalSearch(Search):
     def _around(self) -> list[IntArray]:
         """By street, the changeable streets that meet it."""
         ends, is_free = self.rules.ends.ravel(), self.rules.allowed.sum(axis=1) > 1
-        a, b = (end // 2 for end in matches(ends, ends))
+        a, b = (end // 2 for end in matching_pairs(ends, ends))
         a, b = a[(a != b) & is_free[b]], b[(a != b) & is_free[b]]
         return [np.unique(own) for own in np.split(b, np.searchsorted(a, np.arange(1, len(is_free))))]
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ...common.arrays import FloatArray, IntArray, dot
 from ...common.geometry.shapes import point_shapes
 from ...common.monitor import Monitor
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.table import with_attributes
 from ...common.wording import count, listed
 from .judges import Verdict
@@ -82,7 +82,7 @@ def signal_layer(study: Study, layout: IntArray, verdict: Verdict, monitor: Moni
     if len(over := net.nodes.ids[node[worst > 1]]):
         monitor.warn(
             f"{count(len(over), 'signal gets', 'signals get')} more traffic than the greens let through (node "
-            f"{listed(map(key, over))}), by a factor of up to {worst.max():,.2f}. The delay there depends on the "
+            f"{listed(map(id_key, over))}), by a factor of up to {worst.max():,.2f}. The delay there depends on the "
             "analysis period. Check that the trips are for one hour."
         )
     columns = {

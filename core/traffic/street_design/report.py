@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ...common.reports.charts import line_chart
-from ...common.reports.page import figures, listing, page, table
+from ...common.reports.page import column_table, figures, page, table
 from ...common.wording import amount, count
 from .result import Design, SignalTiming
 
@@ -27,7 +27,7 @@ def _signal_sections(signals: pd.DataFrame) -> dict[str, str]:
         "Levels of service": table(
             pd.DataFrame({"Level": levels.index, "Signals": levels.to_numpy()}), {"Signals": ","}
         ),
-        "The signals with the longest delays": listing(slowest, {"node_id": "Node", **_SIGNALS, "los": "Level"}),
+        "The signals with the longest delays": column_table(slowest, {"node_id": "Node", **_SIGNALS, "los": "Level"}),
     }
 
 

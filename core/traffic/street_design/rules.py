@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import BoolArray, IntArray, offsets
-from ...common.connectivity import strong_parts
+from ...common.connectivity import strong_components
 from ...engines.messages import Payload, from_payload
 from .judges import Edges
 
@@ -40,7 +40,7 @@ class Rules:
     def _connections(self, is_open: BoolArray) -> tuple[BoolArray, BoolArray]:
         """By node, whether it is in the main part; and by two zones, whether a route joins them."""
         tail, head = self._tail[is_open], self._head[is_open]
-        part = strong_parts(tail, head, self._size)
+        part = strong_components(tail, head, self._size)
         tails, heads, is_main = part[tail], part[head], np.zeros(self._size, bool)
         inner = (tails == heads) & self._is_link[is_open]
         if inner.any():

@@ -68,7 +68,7 @@ def both_ways(net: Network, bans_u_turns: bool) -> tuple[Network, Sections]:
     if bans_u_turns:
         bans = Turns(np.append(single, added), np.append(added, single), np.full(2 * len(single), np.inf))
         turns = Turns(*map(np.concatenate, zip(turns, bans)))
-    lines = Lines.chained([net.lines, net.lines.take(single, np.ones(len(single), bool))])
+    lines = Lines.concatenate([net.lines, net.lines.take(single, np.ones(len(single), bool))])
     larger = replace(net, links=pd.concat([net.links, mirrors], ignore_index=True), lines=lines, turns=turns)
     pairs = np.sort(np.concatenate([paired.reshape(-1, 2), met, np.column_stack([single, added])]), axis=1).astype(
         np.int64

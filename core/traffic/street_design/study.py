@@ -11,7 +11,7 @@ from ...common.arrays import BoolArray, FloatArray
 from ...common.connectivity import have_routes
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.table import Fields, checked_fields
 from ...common.wording import amount, count, listed
 from ...engines.messages import Payload
@@ -126,7 +126,9 @@ def _check_routes(model: TrafficModel, is_open: BoolArray) -> None:
     ends = problem.tail[is_open], problem.head[is_open], problem.node_count, problem.origin, problem.destination
     lost = np.flatnonzero(~model.by_demand(have_routes(*ends, model.net.roads.monitor)))
     if len(lost):
-        examples = listed(f"{key(names[demand.origin[at]])} to {key(names[demand.destination[at]])}" for at in lost)
+        examples = listed(
+            f"{id_key(names[demand.origin[at]])} to {id_key(names[demand.destination[at]])}" for at in lost
+        )
         raise InputError(
             f"Today's layout is already disconnected: {count(len(lost), 'pair has', 'pairs have')} "
             f"{amount(demand.trips[lost].sum())} trips but no route ({examples}). Mend the roads, for which Build "

@@ -11,7 +11,7 @@ from scipy import sparse
 from ...common import roles
 from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
-from ...common.tables.ids import BLANK, Ids, key
+from ...common.tables.ids import BLANK, Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import count, shown
 from ...network.network import Network
@@ -31,7 +31,7 @@ class Limits(NamedTuple):
 
     def names(self, net: Network) -> list[str]:
         links = link_frame(net).iloc[self.single_links()]
-        ends = zip(*(map(key, links[column].tolist()) for column in ("link_id", "from_node", "to_node")))
+        ends = zip(*(map(id_key, links[column].tolist()) for column in ("link_id", "from_node", "to_node")))
         singles = [f"link {link} from node {start} to {end}" for link, start, end in ends]
         return [*(f"group {shown(name)}" for name in self.groups), *singles]
 
@@ -61,13 +61,13 @@ def read_limits(frame: pd.DataFrame, net: Network, share: float, by_length: bool
     table.warn(_rows(table, blank), "no limit", f"It is taken as {100 * share:g}% of the capacity.")
 
     singles = singles.assign(limit=singles["limit"].fillna(singles["default"])).sort_values("limit", kind="stable")
-    table.tell(_rows(table, singles[singles.duplicated("link")]), "the link of another row", "The lower limit holds.")
+    table.inform(_rows(table, singles[singles.duplicated("link")]), "the link of another row", "The lower limit holds.")
     singles = singles.drop_duplicates("link").sort_values(["row", "link"])
     number = np.append(grouped["group"], len(groups) + np.arange(len(singles)))
     entries = np.append(grouped["weight"], singles["weight"]), (number, np.append(grouped["link"], singles["link"]))
     weights = sparse.csr_matrix(entries, shape=(len(groups) + len(singles), len(net.links)))
     monitor.info(f"Limits: {count(len(singles), 'directed link')} and {count(len(groups), 'group')}.")
-    return Limits(weights, np.append(group_most, singles["limit"]), list(map(key, groups.values().tolist())))
+    return Limits(weights, np.append(group_most, singles["limit"]), list(map(id_key, groups.values().tolist())))
 
 
 def _groups(table: Table, uses: pd.DataFrame, net: Network, by_length: bool) -> tuple[pd.DataFrame, FloatArray]:

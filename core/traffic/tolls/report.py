@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ...common.reports.charts import convergence_chart
-from ...common.reports.page import LINK_HEADINGS, as_spelled, figures, listing, page
+from ...common.reports.page import LINK_HEADINGS, column_table, figures, headings_for, page
 from ...common.wording import amount, count
 from .result import Tolls
 
@@ -42,8 +42,8 @@ def toll_report(result: Tolls) -> str:
     roads = roads.loc[(roads["flow"] - roads["flow_before"]).loc[lambda gain: gain >= 0.5].nlargest(_LINK_ROWS).index]
     sections = {
         "Totals": figures(totals),
-        heading: listing(dearest, {"name": "Where", **_LIMITS}),
-        "Links that gain most traffic": listing(roads, {**as_spelled(roads, LINK_HEADINGS), **_LINKS}),
+        heading: column_table(dearest, {"name": "Where", **_LIMITS}),
+        "Links that gain most traffic": column_table(roads, {**headings_for(roads, LINK_HEADINGS), **_LINKS}),
         "Convergence": convergence_chart(result.errors, result.tolerance, "Largest miss of a limit"),
     }
     return page("Capacity tolls", lead, result.notes, sections)

@@ -113,7 +113,9 @@ def _check_preloads(model: TrafficModel, limits: Limits) -> None:
     if (over := np.flatnonzero(taken > limits.most)).size:
         names = limits.names(model.net)
         examples = listed(
-            (f"{names[at]}: {amount(taken[at])} against {amount(limits.most[at])}" for at in over), 5, "; "
+            (f"{names[at]}: {amount(taken[at])} against {amount(limits.most[at])}" for at in over),
+            limit=5,
+            separator="; ",
         )
         raise InputError(
             f"Limits: {count(len(over), 'limit')} cannot be met, as the preload alone is more ({examples}). "
@@ -123,7 +125,7 @@ def _check_preloads(model: TrafficModel, limits: Limits) -> None:
 
 def _conflict(model: TrafficModel, limits: Limits, search: Search) -> str:
     names, faulty = limits.names(model.net), np.flatnonzero(search.price)
-    examples = listed((f"{names[at]}: {amount(limits.most[at])}" for at in faulty), _NAMED, "; ")
+    examples = listed((f"{names[at]}: {amount(limits.most[at])}" for at in faulty), limit=_NAMED, separator="; ")
     if len(faulty) == 1:
         problem = f"1 limit cannot be met ({examples}): the trips need {amount(search.conflict / search.price.sum())}"
     else:

@@ -159,7 +159,7 @@ def _warn(legs: pd.DataFrame, unassigned: pd.DataFrame, max_tolerance: float | N
         if reason == NO_SEAT:
             full = legs[legs["load_factor"] >= 1].groupby(["from_stop", "to_stop"]).size().sort_values(kind="stable")
             within = "" if max_tolerance is None else f" within the greatest tolerance, {max_tolerance:g}"
-            where = listed((f"{start} to {end}" for start, end in full.index[::-1]), 3)
+            where = listed((f"{start} to {end}" for start, end in full.index[::-1]), limit=3)
             text += f" There are too few seats{within}. Most often full are {where}."
         monitor.warn(text)
     if len(over := legs[legs["load_factor"] > 1]):

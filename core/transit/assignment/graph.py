@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import FloatArray, IntArray, matches, offsets
+from ...common.arrays import FloatArray, IntArray, matching_pairs, offsets
 from ..options import Weights
 from .model import Calls, Changes
 
@@ -71,7 +71,7 @@ def build_graph(calls: Calls, changes: Changes, weights: Weights, arrives: bool,
     order = np.argsort(np.r_[3 * ends + 2 * is_instant, 3 * boardings.time + 1], kind="stable")
     stays = np.flatnonzero(np.diff(call) == 1)
     waits, seconds = boardings.waits()
-    event, change = matches(alightings.stop, changes.from_stop)
+    event, change = matching_pairs(alightings.stop, changes.from_stop)
     leg = alightings.leg[event]
     ready = ends[leg] + np.maximum(changes.change_time[change], is_instant[leg])
     caught, platform = boardings.catch(changes.to_stop[change], ready)

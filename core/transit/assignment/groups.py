@@ -13,7 +13,7 @@ from ...common.clock import format_minutes
 from ...common.errors import InputError
 from ...common.monitor import Silent
 from ...common.tables.demand import read_demand, read_demand_rows
-from ...common.tables.ids import Ids, key
+from ...common.tables.ids import Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import count, shown
 from ..options import MOST_GROUPS, TARGETS
@@ -82,7 +82,7 @@ def _spread(table: Table, places: Ids, noun: str, period: Period, calls: Calls) 
     _check_size(steps * len(demand.trips), "Give a longer interval or a shorter period.")
     # If all pairs had the same times, the trips just after those times would get everybody. The stagger depends
     # on the ids alone, and so not on the order of the rows.
-    codes = np.array([zlib.crc32(key(value).encode()) for value in places.values().tolist()]) % 65_521
+    codes = np.array([zlib.crc32(id_key(value).encode()) for value in places.values().tolist()]) % 65_521
     phase = (codes[demand.origin] * 0.7548776662 + codes[demand.destination] * 0.5698402910) % 1
     target = start + (end - start) * (phase[:, None] + np.arange(steps)) / steps
     origin, destination, trips = (np.repeat(values, int(steps)) for values in demand)

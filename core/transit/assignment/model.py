@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ...common.arrays import BoolArray, FloatArray, IntArray, offsets, spans
+from ...common.arrays import BoolArray, FloatArray, IntArray, concatenated_ranges, offsets
 
 
 class Calls(NamedTuple):
@@ -58,14 +58,17 @@ class Journeys(NamedTuple):
 
     def take(self, journeys: IntArray) -> Journeys:
         sizes = np.diff(self.first)[journeys]
-        rides = spans(self.first[journeys], sizes)
+        rides = concatenated_ranges(self.first[journeys], sizes)
         return Journeys(
             self.group[journeys], self.cost[journeys], offsets(sizes), self.board[rides], self.alight[rides]
         )
 
     def legs(self, calls: int) -> csr_matrix:
         """A row for each journey, with a one for each leg that it rides."""
-        legs, first = spans(self.board, self.alight - self.board), offsets(self.alight - self.board)[self.first]
+        legs, first = (
+            concatenated_ranges(self.board, self.alight - self.board),
+            offsets(self.alight - self.board)[self.first],
+        )
         return csr_matrix((np.ones(len(legs)), legs, first), shape=(len(self.group), calls))
 
     @classmethod

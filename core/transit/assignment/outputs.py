@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...common.arrays import FloatArray, IntArray, run_starts, spans
+from ...common.arrays import FloatArray, IntArray, concatenated_ranges, run_starts
 from ...common.clock import format_minutes
 from ...common.geometry.shapes import Lines, line_shapes, point_shapes
 from ...common.monitor import Silent
@@ -175,7 +175,7 @@ class Loading:
         return pd.DataFrame(
             {
                 "journey_id": self._owner + 1,
-                "ride": spans(np.ones_like(sizes), sizes),
+                "ride": concatenated_ranges(np.ones_like(sizes), sizes),
                 **self._group_columns(found.group[self._owner]),
                 "trips": self.flow[self._owner],
                 **self._trip_columns(found.board),

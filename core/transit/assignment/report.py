@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.reports import page
-from ...common.reports.charts import BOTTOM, LEFT, ORANGE, RIGHT, TOP, Axis, frame, upright
+from ...common.reports.charts import BOTTOM, LEFT, ORANGE, RIGHT, TOP, Axis, plot, vertical_bar
 from ...common.wording import amount, count
 
 if TYPE_CHECKING:
@@ -81,18 +81,20 @@ def _day(legs: pd.DataFrame) -> str:
     quarters = legs.groupby(legs["departure_min"] // 15 / 4)["boardings"].sum()
     if not len(quarters := quarters[quarters > 0]):
         return ""
-    x = Axis.over([quarters.index.min(), quarters.index.max() + 0.25], LEFT, RIGHT, 1)
+    x = Axis.over([quarters.index.min(), quarters.index.max() + 0.25], LEFT, RIGHT, min_step=1)
     y = Axis.over([0, quarters.max()], BOTTOM, TOP)
-    bars = [upright(x.pixel(hour), x.pixel(hour + 0.22), y.pixel(n), title=amount(n)) for hour, n in quarters.items()]
-    return frame(x, y, "Hour of the day", "Boardings in 15 minutes", bars)
+    bars = [
+        vertical_bar(x.pixel(hour), x.pixel(hour + 0.22), y.pixel(n), title=amount(n)) for hour, n in quarters.items()
+    ]
+    return plot(x, y, "Hour of the day", "Boardings in 15 minutes", bars)
 
 
 def _profile(legs: pd.DataFrame, route: object, names: pd.Series) -> str:
     first, seats = legs.iloc[0], legs["capacity"].iloc[0]
-    x = Axis.over([0, len(legs)], LEFT, RIGHT, 1)
+    x = Axis.over([0, len(legs)], LEFT, RIGHT, min_step=1)
     y = Axis.over([0, np.fmax(legs["load"].max(), seats) * 1.08], BOTTOM, TOP)
     marks = [
-        upright(
+        vertical_bar(
             x.pixel(at + 0.04),
             x.pixel(at + 0.96),
             y.pixel(load),
@@ -105,4 +107,4 @@ def _profile(legs: pd.DataFrame, route: object, names: pd.Series) -> str:
         marks.append(f'<text x="{LEFT + 6}" y="{y.pixel(seats) - 5}" fill="{ORANGE}">seats</text>')
     title = f"{'Trip' if pd.isna(route) else f'Route {route}, trip'} {first['trip_id']}: {first['departure_time']} "
     title += f"from {names[first['from_stop']]} to {names[legs['to_stop'].iloc[-1]]}"
-    return f"<p>{escape(title)}</p>{frame(x, y, 'Stops from the start', 'Passengers aboard', marks)}"
+    return f"<p>{escape(title)}</p>{plot(x, y, 'Stops from the start', 'Passengers aboard', marks)}"

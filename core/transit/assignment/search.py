@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ...common.arrays import FloatArray, IntArray, matches, offsets, run_starts, spans
+from ...common.arrays import FloatArray, IntArray, concatenated_ranges, matching_pairs, offsets, run_starts
 from ...engines.kernels import COMPILED, floats, ints, native
 from ...engines.threads import Threads
 from ..options import Weights
@@ -82,7 +82,7 @@ class Side:
         self._room = 4 * self.size + 16
 
         own = own[np.argsort(goal[own], kind="stable")]
-        at, walk = matches(start[own], access.place)
+        at, walk = matching_pairs(start[own], access.place)
         ready = groups.target[own[at]] * (-1 if arrives else 1) + access.access_walk[walk]
         caught, node = graph.starts.catch(access.near_stop[walk], ready)
         weight = weights.early_weight if arrives else weights.late_weight
@@ -111,7 +111,9 @@ class Side:
         walks = slice(*np.searchsorted(self._access.place, [place, place + 1]))
         begin, end = (np.searchsorted(self.graph.exit_stop, self._access.near_stop[walks] + by) for by in (0, 1))
         costs = np.full(self.size, np.inf)
-        costs[self.graph.exits[spans(begin, end - begin)]] = np.repeat(self._walk_cost[walks], end - begin)
+        costs[self.graph.exits[concatenated_ranges(begin, end - begin)]] = np.repeat(
+            self._walk_cost[walks], end - begin
+        )
         return costs
 
     def tree(self, place: int, cost: FloatArray) -> tuple[FloatArray, IntArray]:
@@ -146,7 +148,7 @@ class Side:
         begin, end = (np.asarray(part)[goal.node[asking]] for part in (labels.begin, labels.end))
         cost, price = (np.asarray(part[:size], float) for part in (labels.cost, labels.price))
         node, onward = (np.asarray(part[:size], np.int64) for part in (labels.node, labels.onward))
-        label, entry = spans(begin, end - begin), np.repeat(asking, end - begin)
+        label, entry = concatenated_ranges(begin, end - begin), np.repeat(asking, end - begin)
         within = cost[label] <= left[entry]
         label, entry = label[within], entry[within]
         total = goal.cost[entry] + cost[label]

@@ -35,7 +35,7 @@ class Places(NamedTuple):
             return cls(table, ids, xy, None, space)
         known = ~np.isnan(xy := centres(shapes))[:, 0]
         table.warn(~known, "no shape", "Nobody walks to or from them.")
-        space[known] = Ruler(shapes.crs, xy, table.name).in_space(xy[known])
+        space[known] = Ruler(shapes.crs, xy, table.name).geocentric(xy[known])
         return cls(table, ids, xy, shapes.crs, space)
 
     def known(self) -> IntArray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import FloatArray, IntArray, matches
+from ...common.arrays import FloatArray, IntArray, matching_pairs
 from ...common.clock import format_seconds
 from ...common.errors import InputError
 from ...common.files import FilePath
@@ -78,7 +78,7 @@ def _refuse(trips: TextArray, problem: str) -> None:
 
 def _repeated(trip: IntArray, changed: IntArray) -> tuple[IntArray, IntArray]:
     """A file's rows, each once for every changed run of its trip, and that run or -1."""
-    rows, run = matches(trip, changed)
+    rows, run = matching_pairs(trip, changed)
     others = np.flatnonzero(~np.isin(trip, changed))
     first = pd.Series(np.arange(len(trip))).groupby(trip).transform("min").to_numpy()
     rows, run = np.r_[rows, others], np.r_[run, np.full(len(others), -1)]

@@ -24,7 +24,7 @@ def own_blocks(timetable: Timetable) -> Table | None:
 
 def succession_rules(table: Table, noun: str, timetable: Timetable, rest: int) -> Rules:
     """Between the consecutive pieces of work of each block or duty. Only waiting beyond the rest can be given up."""
-    table.label = column = table.require("trip_id")
+    table.id_column = column = table.require("trip_id")
     trip, owner = timetable.trip_ids.find(table.frame[column]), Ids(table.frame[table.require(f"{noun}_id")]).numbers
     table.reject(
         (trip == UNKNOWN) | (trip == BLANK), "no trip of the timetable", f"Give this timetable's {table.name.lower()}."

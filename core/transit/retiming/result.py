@@ -56,7 +56,7 @@ class Retiming:
         sections = {
             "Passenger-minutes": page.table(totals, dict.fromkeys(("Before", "After"), ",.0f")),
             "Shifts": histogram(shift, np.ones(len(shift)), "Shift (min)", "Trips"),
-            "Transfers that gain most": page.listing(best, _TRANSFERS),
+            "Transfers that gain most": page.column_table(best, _TRANSFERS),
         }
         lead = (
             f"Shifting {self.shifted_trips:,} of {count(len(shift), 'trip')} saves the same passengers, on the same "

@@ -78,7 +78,7 @@ def read_rides(table: Table, timetable: Timetable) -> Rides:
     frame, calls = table.frame, timetable.calls
     if table.peek("trip_id") is None:
         table.fail("no field is named trip_id. Give the output Rides of Assign passengers to trips, not its Journeys.")
-    table.label = table.require("journey_id")
+    table.id_column = table.require("journey_id")
     journey, group = (Ids(frame[table.require(name)]).numbers for name in ("journey_id", "group_id"))
     table.reject((journey < 0) | (group < 0), "no journey_id or group_id", _REDO)
     number, trips, *sequences = numbers = [

@@ -135,7 +135,7 @@ def _sites(stops: Sites, terminals: IntArray, depot: pd.DataFrame | None) -> lis
     if len(terminals) > MOST_TERMINALS:
         whole.fail(f"trips begin or end at {len(terminals):,}, and the limit is {MOST_TERMINALS:,}. Use fewer routes.")
     table = Table(whole.frame.iloc[terminals], whole.name, "terminal", {}, whole.monitor)
-    sites = [Sites(table, table.unique_ids(str(whole.label)))]
+    sites = [Sites(table, table.unique_ids(str(whole.id_column)))]
     if depot is not None:
         yard = Table(depot, "Depot", "depot", {}, whole.monitor)
         if len(yard) > 1:

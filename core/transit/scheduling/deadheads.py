@@ -40,7 +40,7 @@ def _straight(sites: list[Sites], speed: float, monitor: Monitor) -> Travel:
     remedies = ("Give it one, or set the longest empty run to 0 and give no depot.", "Choose a point layer.")
     for site, own, remedy in zip(sites, np.split(xy[:, 0], [len(sites[0].table)]), remedies):
         site.table.reject(np.isnan(own), "no location", remedy)
-    km = Ruler(crs, xy, sites[0].table.name).all_km(xy, monitor)
+    km = Ruler(crs, xy, sites[0].table.name).distance_matrix_km(xy, monitor)
     monitor.info(f"There are no roads, so empty vehicles go in straight lines at {amount(speed)} km/h.")
 
     def draw(start: IntArray, end: IntArray) -> Lines:

@@ -101,7 +101,7 @@ def trip_table(plan: Plan, trips: Trips, runs: pd.DataFrame, stops: Sites, carri
     if (shapes := geometry_of(stops.table.frame)) is None:
         return table
     xy = centres(shapes)[trips.timetable.calls.stop]
-    lines = Lines(xy, trips.timetable.first).only(~np.isnan(xy[:, 0])).take(trip)
+    lines = Lines(xy, trips.timetable.first).keep_vertices(~np.isnan(xy[:, 0])).take(trip)
     return gpd.GeoDataFrame(table, geometry=line_shapes(lines, shapes.crs, stops.table.monitor))
 
 

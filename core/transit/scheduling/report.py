@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...common.clock import format_minutes
-from ...common.reports.charts import Bar, line_chart, time_chart
+from ...common.reports.charts import line_chart
+from ...common.reports.gantt import Bar, gantt_chart
 from ...common.reports.page import figures, page, table
 from ...common.units import MINUTES_PER_DAY
 from ...common.wording import amount, count
@@ -73,4 +74,4 @@ def _chart(result: VehicleBlocks) -> str:
         rows[trip.block_id].append(Bar(trip.start_min, trip.end_min, _IN_SERVICE, name))
     for run in runs.itertuples():
         rows[run.block_id].append(Bar(run.start_min, run.end_min, _EMPTY, run.kind))
-    return time_chart({f"Block {block}": bars for block, bars in rows.items()}, ("Waiting", "In service", "Empty"))
+    return gantt_chart({f"Block {block}": bars for block, bars in rows.items()}, ("Waiting", "In service", "Empty"))

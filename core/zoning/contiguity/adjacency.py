@@ -17,8 +17,8 @@ from shapely.geometry import MultiLineString, Polygon
 from shapely.ops import unary_union
 from shapely.prepared import prep
 
-from ...common.arrays import BoolArray, FloatArray, IntArray, matches, run_starts
-from ...common.connectivity import groups
+from ...common.arrays import BoolArray, FloatArray, IntArray, matching_pairs, run_starts
+from ...common.connectivity import connected_components
 from ...common.geometry.shapes import Lines, polygon_parts, ring_lines
 from ...common.monitor import Monitor
 
@@ -39,8 +39,8 @@ def find_borders(polygons: Sequence[Any], tolerance: float, monitor: Monitor) ->
     at = rings.segments()
     at = at[vertex[at] != vertex[at + 1]]
     code = np.minimum(vertex[at], vertex[at + 1]) * len(vertex) + np.maximum(vertex[at], vertex[at + 1])
-    owner = zone[rings.owners()[at]]
-    i, j = matches(code, code)
+    owner = zone[rings.line_of_vertex()[at]]
+    i, j = matching_pairs(code, code)
     shared = owner[i] < owner[j]
     pairs = set(map(tuple, np.unique(np.column_stack([owner[i], owner[j]])[shared], axis=0).tolist()))
     is_loose = np.bincount(i, minlength=len(at)) == 1
@@ -103,7 +103,7 @@ def island_links(
     polygons: Sequence[Any], xy: FloatArray, pairs: IntArray, may_join: Callable[[int, int], bool], monitor: Monitor
 ) -> IntArray:
     """Links that join each detached set of zones, smallest first, to the nearest zone that it may join."""
-    part, found = groups(pairs[:, 0], pairs[:, 1], len(polygons)), []
+    part, found = connected_components(pairs[:, 0], pairs[:, 1], len(polygons)), []
     waiting = set(part.tolist())
     while len(waiting) > 1:
         monitor.check()

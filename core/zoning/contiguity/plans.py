@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray, IntArray
-from ...common.connectivity import groups
+from ...common.connectivity import connected_components
 from ...common.errors import InputError
 from ...common.tables.table import Table
 from .floods import NONE
@@ -21,7 +21,7 @@ _ATTEMPTS = 30
 def pieces(pairs: IntArray, district: IntArray) -> IntArray:
     """By zone, a number for each connected piece of a district."""
     a, b = pairs[district[pairs[:, 0]] == district[pairs[:, 1]]].T
-    return groups(a, b, len(district))
+    return connected_components(a, b, len(district))
 
 
 def neighbours(pairs: IntArray, size: int) -> list[list[int]]:
@@ -92,7 +92,7 @@ def joined_locks(
         for order in (locks, *around):
             rng.shuffle(order)
     problem = f"a lock, but no way to the other {table.noun}s that are locked together with it"
-    raise InputError(f"{table.described(np.isin(np.arange(len(piece)), lost), problem)} Unlock them.")
+    raise InputError(f"{table.describe_rows(np.isin(np.arange(len(piece)), lost), problem)} Unlock them.")
 
 
 def colours(touching: IntArray, district: IntArray) -> IntArray:

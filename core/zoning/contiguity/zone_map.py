@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import FloatArray
-from ...common.geometry.ruler import Ruler, is_defined
-from ...common.geometry.shapes import centres, geometry_of, kinds, polygonal
+from ...common.geometry.ruler import Ruler, is_crs_defined
+from ...common.geometry.shapes import centres, geometry_of, geometry_types, polygonal
 from ...common.tables.table import Table
 from ...common.units import METRES_PER_DEGREE
 
@@ -29,7 +29,7 @@ def read_map(table: Table, tolerance: float | None, has_links: bool) -> tuple[Ma
     shapes = geometry_of(table.frame)
     if shapes is None:
         table.fail("the layer has no geometry. Choose a polygon layer.")
-    kind = kinds(shapes)
+    kind = geometry_types(shapes)
     are_points = has_links and (kind == "Point").all()
     fixed = list(np.asarray(shapes.values))
     if not are_points:
@@ -40,9 +40,9 @@ def read_map(table: Table, tolerance: float | None, has_links: bool) -> tuple[Ma
             broken[row] = fixed[row] is not shape
         missing = np.array([shape is None for shape in fixed])
         table.reject(missing, "no polygon", "Draw or remove them. Points work only together with a table of links.")
-        table.tell(broken, "an invalid polygon", "A repaired copy is used.")
+        table.inform(broken, "an invalid polygon", "A repaired copy is used.")
     xy = np.array([shape.centroid.coords[0][:2] for shape in fixed])
-    crs: Any = shapes.crs if is_defined(shapes.crs) else None
+    crs: Any = shapes.crs if is_crs_defined(shapes.crs) else None
     if crs is None:
         width = np.median([shape.area**0.5 for shape in fixed])
         in_degrees = bool((np.abs(xy) <= (180, 90)).all() and width < 1 and not are_points)
@@ -51,7 +51,7 @@ def read_map(table: Table, tolerance: float | None, has_links: bool) -> tuple[Ma
         crs = "EPSG:4326" if in_degrees else None
     ruler = None if crs is None else Ruler(crs, xy, table.name)
     if ruler is not None and ruler.crs.is_geographic:
-        xyz, unit = ruler.in_space(xy), METRES_PER_DEGREE
+        xyz, unit = ruler.geocentric(xy), METRES_PER_DEGREE
     else:
         xyz, unit = (
             np.column_stack([xy, np.zeros(len(xy))]),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray
-from ...common.connectivity import groups
+from ...common.connectivity import connected_components
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import (
@@ -132,7 +132,7 @@ def district(
     zone_map, xyz = read_map(table, tolerance, links is not None)
     net = zone_links(table, ids, zone_map, links, barriers, 0 * plan if kinds is None else kinds.numbers, islands)
     usable = net.pairs[net.usable]
-    part = groups(usable[:, 0], usable[:, 1], len(table))
+    part = connected_components(usable[:, 0], usable[:, 1], len(table))
     counts = np.ones(len(table)) if people is None else people
     study = Study(
         table,

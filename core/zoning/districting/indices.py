@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ...common.arrays import FloatArray, IntArray, ratio
+from ...common.arrays import FloatArray, IntArray, ratio_or_zero
 from ...common.monitor import Monitor
 from .state import SAME_DISTANCE
 
@@ -49,5 +49,5 @@ def score(district: IntArray, values: FloatArray, people: FloatArray, xyz: Float
         centre = xyz[zones[np.argmax(pull <= pull.min() + tie)]]
         radius = np.linalg.norm(xyz[zones] - centre, axis=1).max() * (1 + SAME_DISTANCE)
         circle[at] = people[tree.query_ball_point(centre, radius)].sum()
-    outsiders = ratio(np.maximum(circle - own, 0), circle)
+    outsiders = ratio_or_zero(np.maximum(circle - own, 0), circle)
     return Indices(inertia, outsiders, np.abs(own / own.mean() - 1))

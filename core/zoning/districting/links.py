@@ -16,9 +16,9 @@ from ...common import roles
 from ...common.arrays import BoolArray, IntArray
 from ...common.errors import InputError
 from ...common.geometry.ruler import Ruler, reprojected
-from ...common.geometry.shapes import Lines, geometry_of, kinds, line_parts, line_shapes
+from ...common.geometry.shapes import Lines, geometry_of, geometry_types, line_parts, line_shapes
 from ...common.monitor import Monitor
-from ...common.tables.ids import BLANK, UNKNOWN, Ids, key
+from ...common.tables.ids import BLANK, UNKNOWN, Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import count, listed
 from ..contiguity.adjacency import find_borders, island_links
@@ -58,7 +58,7 @@ class Barriers:
             table, shapes = Table(frame, "Barriers", "feature", {}, monitor), geometry_of(frame)
             if shapes is None:
                 table.fail("the layer has no geometry. Choose a line layer.")
-            kind = kinds(shapes)
+            kind = geometry_types(shapes)
             table.reject(
                 ~np.isin(kind, ["LineString", "Polygon", ""]), "a geometry that is no line", "Choose a line layer."
             )
@@ -129,7 +129,7 @@ def zone_links(
             names = ids.values()
             monitor.warn(
                 f"{table.name}: {count(len(joins), 'island is', 'islands are')} joined to the nearest zone "
-                f"({listed(f'{key(names[a])} to {key(names[b])}' for a, b in joins)})."
+                f"({listed(f'{id_key(names[a])} to {id_key(names[b])}' for a, b in joins)})."
             )
         pairs, kind = (
             np.concatenate([borders, joins]),
@@ -158,7 +158,7 @@ def _read(table: Table, ids: Ids, zones: Map) -> tuple[IntArray, np.ndarray]:
     shapes = geometry_of(table.frame)
     if (
         shapes is not None
-        and (blank := np.flatnonzero((pairs == BLANK).any(axis=1) & (kinds(shapes) == "LineString"))).size
+        and (blank := np.flatnonzero((pairs == BLANK).any(axis=1) & (geometry_types(shapes) == "LineString"))).size
     ):
         lines, rows = line_parts(shapes.iloc[blank], table.monitor, merge=True)
         for side, at in enumerate((lines.first[:-1], lines.first[1:] - 1)):

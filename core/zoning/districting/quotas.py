@@ -22,7 +22,7 @@ def quotas(study: Study, given: IntArray, wanted: int, surrounds: BoolArray) -> 
     if wanted > size.sum():
         table.fail(f"{wanted:,} districts cannot be made of {count(int(size.sum()), 'zone')}. Ask for fewer.")
     if wanted < len(size):
-        smaller = table.described(study.part != size.argmax(), "no link to the largest part")
+        smaller = table.describe_rows(study.part != size.argmax(), "no link to the largest part")
         raise InputError(
             f"{smaller} Barriers, groups or islands leave {len(size):,} separate parts, which need more than "
             f"{count(wanted, 'district')}. Ask for at least {len(size):,}, or join the parts."

@@ -79,7 +79,7 @@ def first_plan(study: Study, wanted: int, rng: np.random.Generator, monitor: Mon
                 break
             district[blamed] = outer[district][blamed]
     raise InputError(
-        f"{study.table.described(blamed, 'a district that stays enclosed by another')} "
+        f"{study.table.describe_rows(blamed, 'a district that stays enclosed by another')} "
         "Allow enclaves, or change the number of districts, the groups or the locked zones."
     )
 

@@ -72,7 +72,7 @@ def read_values(table: Table, variables: Sequence[str], standardise: bool) -> Fl
     if columns:
         how = "standardised" if standardise else "as they are"
         table.monitor.info(
-            f"{table.name}: {count(len(columns), 'variable')}, {how}: {listed(map(shown, variables), 30)}."
+            f"{table.name}: {count(len(columns), 'variable')}, {how}: {listed(map(shown, variables), limit=30)}."
         )
     return np.column_stack(columns) if columns else np.zeros((len(table), 0))
 

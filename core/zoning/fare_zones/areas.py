@@ -10,8 +10,8 @@ from shapely.affinity import affine_transform
 from shapely.geometry import LineString, MultiLineString, Point, Polygon
 from shapely.ops import linemerge, polygonize, unary_union
 
-from ...common.arrays import FloatArray, IntArray, spans
-from ...common.geometry.ruler import Ruler, is_defined
+from ...common.arrays import FloatArray, IntArray, concatenated_ranges
+from ...common.geometry.ruler import Ruler, is_crs_defined
 from ...common.geometry.shapes import covers, polygon_parts, polygonal
 from ..contiguity.adjacency import dissolved
 from .stops import Stops
@@ -29,7 +29,7 @@ def zone_areas(stops: Stops, links: IntArray, zoning: IntArray) -> list[Any]:
         return [None for _ in zones]
     stops.table.warn(~is_placed, "no location", "They are zoned, but the zones' outlines leave them out.")
     centre = np.nanmean(stops.xy, axis=0)
-    in_degrees = is_defined(stops.crs) and Ruler(stops.crs, stops.xy, stops.table.name).crs.is_geographic
+    in_degrees = is_crs_defined(stops.crs) and Ruler(stops.crs, stops.xy, stops.table.name).crs.is_geographic
     scale = np.array([np.cos(np.radians(centre[1])) if in_degrees else 1.0, 1.0])
     scale /= np.hypot(*np.ptp(stops.xy[is_placed] * scale, axis=0)) or (0.01 if in_degrees else 1000.0)
     xy, links = (stops.xy - centre) * scale, links[is_placed[links].all(axis=1)]  # the network's diagonal is 1 now
@@ -69,7 +69,7 @@ def _sites(
     gap = max(reach / 2, lengths.sum() / _MOST_SITES)
     counts = 2 * (lengths / gap / 2).astype(np.int64)
     link = np.repeat(np.arange(len(lengths)), counts)
-    share = (spans(np.ones(len(counts), np.int64), counts) / (counts[link] + 1))[:, None]
+    share = (concatenated_ranges(np.ones(len(counts), np.int64), counts) / (counts[link] + 1))[:, None]
     between, label = ends[link, 0] * (1 - share) + ends[link, 1] * share, end_zones[link, (share[:, 0] > 0.5) * 1]
     is_clear = cKDTree(xy).query(between)[0] > 0.6 * gap  # a line that only passes a stop must not crowd it
     sites, label = np.concatenate([xy, between[is_clear]]), np.append(zone, label[is_clear])

@@ -16,7 +16,7 @@ from ...common.arrays import FloatArray, IntArray, run_starts
 from ...common.errors import InputError
 from ...common.options import MOST_FARE_PAIRS, check_range
 from ...common.tables.demand import Demand, read_demand
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.od_columns import end_columns, find_trips_column
 from ...common.tables.table import Fields, Table, plain_name
 from ...common.wording import amount, count, listed, shown
@@ -110,7 +110,7 @@ def _listed(table: Table, stops: Stops) -> tuple[IntArray, FloatArray]:
     is_given = ~np.isnan(fare)
     table.warn(~is_given, f'no value in the field "{column}"', "They are left out.")
     origin, destination = (find_stops(table, end, stops.ids, is_given) for end in ends)
-    table.tell(
+    table.inform(
         is_given & (origin == destination), "the same stop at both ends", "They are no journeys, and are ignored."
     )
     pair, rows = origin * len(stops.ids) + destination, np.flatnonzero(is_given & (origin != destination))
@@ -182,7 +182,7 @@ def _with_riders(
 
 def named_pairs(stops: Stops, origin: IntArray, destination: IntArray) -> str:
     names = stops.ids.values()
-    return listed(f"{key(names[a])} to {key(names[b])}" for a, b in zip(origin, destination))
+    return listed(f"{id_key(names[a])} to {id_key(names[b])}" for a, b in zip(origin, destination))
 
 
 def _warn(stops: Stops, pair: IntArray, trips: FloatArray | None, problem: str) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray
 from ...common.geometry.shapes import shape_array
-from ...common.tables.ids import key
+from ...common.tables.ids import id_key
 from ...common.tables.table import with_attributes
 from ...common.wording import amount, count
 from ..contiguity.floods import NONE
@@ -46,7 +46,7 @@ def numbered(study: Study, problem: Problem, zoning: IntArray) -> tuple[IntArray
         kept = dict(
             zip(zoning[study.locked].tolist(), study.given.values()[study.given.numbers[study.locked]].tolist())
         )
-    fresh = (number for number in itertools.count(1) if str(number) not in map(key, kept.values()))
+    fresh = (number for number in itertools.count(1) if str(number) not in map(id_key, kept.values()))
     names = [kept[zone] if zone in kept else next(fresh) for zone in range(len(order))]
     is_text = any(isinstance(name, str) for name in names)
     return zoning, np.array([str(name) for name in names], object) if is_text else np.array(names)
@@ -115,9 +115,9 @@ def tables(study: Study, pricer: Pricer, zoning: IntArray, names: np.ndarray) ->
 
 def _part_names(zone_of: IntArray, names: np.ndarray) -> np.ndarray:
     """A zone in one piece gives it its name; else they are 2a, 2b, ..."""
-    taken, sizes, result = set(map(key, names.tolist())), np.bincount(zone_of), []
+    taken, sizes, result = set(map(id_key, names.tolist())), np.bincount(zone_of), []
     for zone in zone_of:
-        name = key(names[zone])
+        name = id_key(names[zone])
         if sizes[zone] > 1:
             suffixes = itertools.chain("abcdefghijklmnopqrstuvwxyz", (f"_{number}" for number in itertools.count(27)))
             name = next(name + suffix for suffix in suffixes if name + suffix not in taken)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ...common.arrays import FloatArray, IntArray, run_starts
-from ...common.connectivity import adjacency
+from ...common.connectivity import adjacency_matrix
 from ...engines.messages import Payload, from_payload
 from ..contiguity.floods import NONE
 
@@ -82,7 +82,7 @@ def count_borders(links: IntArray, zoning: IntArray) -> IntArray:
     """By two zones: the least number of borders on a way between them, or APART."""
     size, (a, b) = int(zoning.max()) + 1, zoning[links].T
     if size > _FEW_ZONES:
-        found = csgraph.shortest_path(adjacency(a, b, size), "D", directed=False, unweighted=True)
+        found = csgraph.shortest_path(adjacency_matrix(a, b, size), "D", directed=False, unweighted=True)
         return np.minimum(found, APART).astype(np.int16)
     borders = np.full((size, size), APART, np.int16)
     borders[a, b] = borders[b, a] = 1

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.reports.charts import histogram, line_chart
-from ...common.reports.page import Columns, figures, listing, page, table
+from ...common.reports.page import Columns, column_table, figures, page, table
 from ...common.wording import amount, count
 from .result import Tariff
 
@@ -88,4 +88,4 @@ def _worst(result: Tariff, riders: np.ndarray) -> str:
     if named:
         names = result.stops.set_index("stop_id")[named[0]]
         worst = worst.assign(**{end: worst[end].map(names).fillna(worst[end]) for end in ("origin", "destination")})
-    return listing(worst, _JOURNEYS)
+    return column_table(worst, _JOURNEYS)

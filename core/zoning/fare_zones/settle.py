@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from ...common.arrays import IntArray, offsets, spans
+from ...common.arrays import IntArray, concatenated_ranges, offsets
 from .pricing import Pricer, all_prices
 from .tabu import Mover
 
@@ -31,7 +31,7 @@ def settled(pricer: Pricer, zoning: IntArray, deadline: float) -> IntArray:
             if other is None or not mover.keeps_neighbours(zoning, other) or zone >= len(prices):
                 continue
             stops = np.flatnonzero(other != zoning)
-            at = by_stop[spans(first[stops], counts[stops])]
+            at = by_stop[concatenated_ranges(first[stops], counts[stops])]
             own = journeys.take(np.unique(at) if len(stops) > 1 else at)
             old, new = (prices[zones[own.a], zones[own.b]] - own.fare for zones in (zoning, other))
             gain, earned = own.weight @ (np.abs(old) ** power - np.abs(new) ** power), own.riders @ (new - old)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...common import roles
 from ...common.arrays import FloatArray, IntArray
-from ...common.connectivity import groups
+from ...common.connectivity import connected_components
 from ...common.geometry.ruler import Ruler
-from ...common.geometry.shapes import centres, geometry_of, kinds, line_parts, point_shapes
+from ...common.geometry.shapes import centres, geometry_of, geometry_types, line_parts, point_shapes
 from ...common.options import MOST_FARE_STOPS
 from ...common.tables.ids import BLANK, UNKNOWN, Ids
 from ...common.tables.table import Table
@@ -54,7 +54,7 @@ def read_stops(table: Table) -> Stops:
         xy = np.column_stack([table.numbers(column, negative=True) for column in columns])
         xy[np.isnan(xy).any(axis=1)] = np.nan
         return Stops(table, ids, point_shapes(xy, 4326), xy, None, 0.0, 4326)
-    if (kinds(shapes) == "Polygon").any():
+    if (geometry_types(shapes) == "Polygon").any():
         areas, _ = read_map(table, None, False)
         return Stops(table, ids, shapes.values, areas.inner, areas.shapes, areas.tolerance, areas.crs)
     return Stops(table, ids, shapes.values, centres(shapes), None, 0.0, shapes.crs)
@@ -73,7 +73,7 @@ def read_links(stops: Stops, frame: pd.DataFrame | None, skip_express: bool, nee
     order = np.argsort(length, kind="stable")
     pairs, length = np.sort(pairs[order], axis=1), length[order]
     kept = np.sort(np.unique(pairs[:, 0] * len(stops.ids) + pairs[:, 1], return_index=True)[1])
-    return StopLinks(pairs[kept], length[kept], groups(pairs[:, 0], pairs[:, 1], len(stops.ids)))
+    return StopLinks(pairs[kept], length[kept], connected_components(pairs[:, 0], pairs[:, 1], len(stops.ids)))
 
 
 def _listed(table: Table, stops: Stops, skip_express: bool, needs_lengths: bool) -> tuple[IntArray, FloatArray]:
@@ -87,7 +87,7 @@ def _listed(table: Table, stops: Stops, skip_express: bool, needs_lengths: bool)
     if (
         needs_lengths
         and shapes is not None
-        and (rows := np.flatnonzero(np.isnan(length) & (kinds(shapes) == "LineString"))).size
+        and (rows := np.flatnonzero(np.isnan(length) & (geometry_types(shapes) == "LineString"))).size
     ):
         lines, row = line_parts(shapes.iloc[rows], table.monitor)
         length[rows] = np.bincount(row, Ruler(shapes.crs, lines.xy, table.name).lengths(lines), len(rows))
@@ -95,10 +95,10 @@ def _listed(table: Table, stops: Stops, skip_express: bool, needs_lengths: bool)
         length[is_blank] = _straight(stops, pairs[is_blank], needs_lengths)
     if needs_lengths:
         table.reject(np.isnan(length), "no length", 'Fares by distance need one: fill a field "length_m".')
-        table.tell(is_blank, "no length and no line", "The straight distance between their stops is used.")
+        table.inform(is_blank, "no length and no line", "The straight distance between their stops is used.")
     is_loop = pairs[:, 0] == pairs[:, 1]
-    table.tell(is_loop, "the same stop at both ends", "They are left out.")
-    table.tell(
+    table.inform(is_loop, "the same stop at both ends", "They are left out.")
+    table.inform(
         is_express,
         "the express flag",
         "They are left out." if skip_express else "They are used, and may undercount borders. They can be skipped.",

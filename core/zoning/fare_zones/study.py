@@ -111,7 +111,7 @@ class Study(NamedTuple):
         is_apart = part != sizes.argmax()
         if least > problem.most_zones:
             locks = count(int(problem.lock.max()) + 1, "locked zone") + " and " if self.locked.any() else ""
-            apart = table.described(is_apart, "no way to the largest part") if is_apart.any() else ""
+            apart = table.describe_rows(is_apart, "no way to the largest part") if is_apart.any() else ""
             raise InputError(
                 f"The {locks}{count(len(sizes), 'separate part')} of the network need {least} zones, but the greatest "
                 f"number is {problem.most_zones}. Allow more zones, or "

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from viario.core.common.tables.numbers import UNSURE, parse_numbers
+from viario.core.common.tables.numbers import UNKNOWN_MARK, parse_numbers
 
 
 def parse(cells, decimal=None):
@@ -52,7 +52,7 @@ def test_anything_else_is_invalid(cell):
     assert parsed.invalid.tolist() == [False, True, False]
 
 
-@pytest.mark.parametrize(("cell", "decimal"), [("1,234", None), ("1,234", UNSURE), ("1.234", UNSURE)])
+@pytest.mark.parametrize(("cell", "decimal"), [("1,234", None), ("1,234", UNKNOWN_MARK), ("1.234", UNKNOWN_MARK)])
 def test_a_mark_without_evidence_is_ambiguous(cell, decimal):
     parsed = parse([cell, "950"], decimal)
     assert_array_equal(parsed.numbers, [nan, 950])
