@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 from qgis.core import QgsProcessingAlgorithm
@@ -10,16 +9,46 @@ from qgis.core import QgsProcessingAlgorithm
 DOCS = Path(__file__).parents[1] / "docs"
 SCHEME = "viario-manual"  # of the addresses that the plugin's own reader opens, so that help needs no network
 
+# By algorithm: its page under DOCS. Where it shares a page, its title follows, as in a link to that heading.
+PAGES = {
+    "checkinstallation": "scripting.md#check-installation",
+    "exportfares": "formats/fare-export.md",
+    "exportmatrix": "formats/matrices.md#export-matrix",
+    "importgmns": "formats/importing.md#import-gmns-network",
+    "importgtfs": "formats/gtfs.md",
+    "importmatrix": "formats/matrices.md#import-matrix",
+    "importosm": "formats/openstreetmap.md",
+    "importtntp": "formats/importing.md#import-tntp-network",
+    "sampledata": "formats/sample-town.md",
+    "buildnetwork": "network/building.md",
+    "costmatrix": "network/costs.md",
+    "district": "zoning/districting.md",
+    "tariffzones": "zoning/fare-zones.md",
+    "aggregatematrix": "demand/aggregation.md",
+    "balancematrix": "demand/balancing.md",
+    "desirelines": "demand/desire-lines.md",
+    "disaggregatematrix": "demand/disaggregation.md",
+    "estimatematrix": "demand/estimation.md",
+    "gravity": "demand/gravity.md",
+    "modesplit": "demand/mode-split.md",
+    "assign": "traffic/assignment.md",
+    "capacitytolls": "traffic/tolls.md",
+    "designnetwork": "traffic/street-design.md",
+    "signaltiming": "traffic/signals.md",
+    "assigntransit": "transit/timetables.md",
+    "retime": "transit/retiming.md",
+    "vehicleblocks": "transit/blocks.md",
+    "routevehicles": "logistics/routing.md",
+    "compareflows": "appraisal/comparing.md",
+    "rankalternatives": "appraisal/ranking.md",
+    "districtflows": "models.md#desire-lines-between-districts",
+    "gtfsfares": "models.md#zone-fares-for-a-gtfs-feed",
+    "osmtoflows": "models.md#traffic-from-openstreetmap-and-land-use",
+    "roadclosure": "models.md#effect-of-a-road-closure",
+}
+
 
 def help_url(algorithm: QgsProcessingAlgorithm) -> str:
-    """Several pages may mention an algorithm. Its own names many of its parameters, and few other algorithms."""
-    name = algorithm.name()
-    parameters = [f"`{parameter.name()}`" for parameter in algorithm.parameterDefinitions()]
-    fits = {}
-    for page in sorted(DOCS.rglob("*.md")):
-        text = page.read_text(encoding="utf-8")
-        if name in (mentioned := set(re.findall(r"viario:(\w+)", text))):
-            fits[page.relative_to(DOCS).as_posix()] = sum(parameter in text for parameter in parameters) / len(
-                mentioned
-            )
-    return f"{SCHEME}:{max(fits, key=fits.__getitem__)}#viario:{name}" if fits else ""
+    """Empty for an algorithm without a page, whose dialog then has no Help button."""
+    page = PAGES.get(algorithm.name())
+    return f"{SCHEME}:{page}" if page else ""

@@ -1,8 +1,13 @@
 """docs/reference.md, made from the algorithms themselves."""
 
 import re
+from html import unescape
 
 from qgis.core import QgsProcessing
+
+from viario.processing.algorithm import GROUPS
+from viario.processing.manual import PAGES
+from viario.processing.model import GROUP as MODELS
 
 from .running import ROOT, algorithms
 from .surface import is_required
@@ -11,8 +16,9 @@ PAGE = ROOT / "docs" / "reference.md"
 _INTRODUCTION = """\
 # Reference
 
-Every algorithm's parameters and outputs, as scripts and models name them. Advanced parameters are marked †.
-A blank default means that the parameter may be left out. `scripts/record` generates this page."""
+Every algorithm's help, parameters and outputs: first as scripts and models name them, and in bold as the dialog does.
+Advanced parameters are marked †. A blank default means that the parameter may be left out.
+`scripts/record` generates this page."""
 _SHAPES = {
     QgsProcessing.SourceType.TypeVectorPoint: "points",
     QgsProcessing.SourceType.TypeVectorLine: "lines",
@@ -30,9 +36,12 @@ _KINDS = {
 
 
 def page():
-    ordered = sorted(algorithms().values(), key=lambda algorithm: algorithm.group())
-    rows = [(one.group(), f"[`{one.id()}`](#viario{one.name()})", one.displayName()) for one in ordered]
-    return "\n\n".join([_INTRODUCTION, _table(("Group", "Id", "Algorithm"), rows), *map(_section, ordered)]) + "\n"
+    groups = [[one for one in algorithms().values() if one.groupId() == group] for group in (*GROUPS, MODELS)]
+    rows = [(one.group(), f"[`{one.name()}`](#{one.name()})", one.displayName()) for group in groups for one in group]
+    parts = [_INTRODUCTION, _table(("Group", "Id", "Algorithm"), rows)]
+    for group in groups:
+        parts += [f"## {group[0].group()}", *map(_section, group)]
+    return "\n\n".join(parts) + "\n"
 
 
 def _section(algorithm):
@@ -45,7 +54,10 @@ def _section(algorithm):
     ]
     tables = {"Parameter": inputs, "Output": outputs}
     parts = [_table((title, "Type", "Default", "Meaning"), rows) for title, rows in tables.items() if rows]
-    return "\n\n".join([f"## `{algorithm.id()}`", f"{algorithm.displayName()}.", *parts])
+    manual_page = PAGES.get(algorithm.name(), "README.md").partition("#")[0]
+    title = f"**{algorithm.displayName()}**, `{algorithm.id()}`. See the [manual]({manual_page})."
+    paragraphs = [_plain(unescape(line)) for line in algorithm.shortHelpString().splitlines()]
+    return "\n\n".join([f"### {algorithm.name()}", title, *paragraphs, *parts])
 
 
 def _row(parameter):
