@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,19 +16,20 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProject,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.common.errors import ViarioError
-from ..core.common.monitor import Monitor, Note
+from ..core.common.errors import Cancelled, ViarioError
+from ..core.common.monitor import Monitor
 from .language import tr, translated
 from .libraries import require_libraries
-from .locations import table_file
+from .locations import without_table_files
 from .manual import help_url
 from .parameters import Parameter
 from .presets import choose_sample
 from .results import Outputs
+from .runs import Feedback, end_cancelled, under_way
+from .threads import run_on_work_thread
 
 if TYPE_CHECKING:
     from .inputs import Inputs
@@ -45,24 +47,11 @@ GROUPS = {  # by folder, in the order of a study
 _RESULT_TYPES = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
 
 
-class Feedback(Monitor):
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        self._feedback = feedback
-
-    def show(self, note: Note) -> None:
-        (self._feedback.pushWarning if note.is_warning else self._feedback.pushInfo)(note.text)
-
-    def show_progress(self, fraction: float) -> None:
-        self._feedback.setProgress(100 * fraction)
-
-    def is_cancelled(self) -> bool:
-        return self._feedback.isCanceled()
-
-
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass sets the constants, lists its ``dialog`` and does its work in ``compute``.
 
-    (``run`` is taken: QGIS calls it to start the algorithm.)
+    ``compute`` runs on a thread of Viario's own (see ``threads``), and reaches QGIS only through its ``inputs`` and
+    ``monitor``. It is not called ``run``, as QGIS starts the algorithm by that name.
     """
 
     ID: ClassVar[str]
@@ -116,29 +105,36 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addOutput(_RESULT_TYPES[kind](name, tr(label)))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        """Table files are left to our own reader, which opens some that QGIS cannot."""
-        stand_in = QgsVectorLayer("None", "table", "memory")
-        tables = {
-            parameter.name(): stand_in
-            for parameter in self.parameterDefinitions()
-            if parameter.type() == "source" and table_file(parameters.get(parameter.name()))
-        }
-        return super().checkParameterValues({**parameters, **tables}, context)
+        return super().checkParameterValues(without_table_files(self, parameters), context)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Outputs:
-        monitor = Feedback(feedback or QgsProcessingFeedback())
-        try:
-            require_libraries()
-            from .inputs import Inputs
-            from .outputs import Destinations
+        feedback = feedback or QgsProcessingFeedback()
+        with under_way(feedback):
+            try:
+                return run_on_work_thread(partial(self._work, parameters, context, Feedback(feedback)), feedback.cancel)
+            except Cancelled:
+                message = None
+            except ViarioError as error:
+                message = str(error)
+            except MemoryError:
+                message = "There is not enough memory. Close other programs, or use a smaller input."
+            # Out here, so that the exception carries no chain of causes.
+            if message is None:
+                return end_cancelled(feedback)
+            raise QgsProcessingException(message)
 
-            inputs = Inputs(self, parameters, context, monitor)
-            with Destinations(inputs) as destinations:
-                return destinations.write(self.compute(inputs, monitor.stage(0, 0.9)), monitor.stage(0.9, 1))
-        except ViarioError as error:
-            message = str(error)
-        except MemoryError:
-            message = "There is not enough memory. Close other programs, or use a smaller input."
-        raise QgsProcessingException(message)  # out here, so that it carries no chain of causes
+    def introduce(self, monitor: Monitor) -> None:
+        """Writes what must be in the log even if a library is missing."""
+
+    def _work(self, parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor) -> Outputs:
+        self.introduce(monitor)
+        require_libraries()
+        from .inputs import Inputs
+        from .outputs import Destinations
+
+        inputs = Inputs(self, parameters, context, monitor)
+        with Destinations(inputs) as destinations:
+            outputs = self.compute(inputs, monitor.stage(0, 0.9))
+            return destinations.write(outputs, monitor.stage(0.9, 1))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterNumber,
+    QgsVectorLayer,
 )
 
 from ..core.common.errors import InputError
@@ -21,7 +21,8 @@ from ..core.formats.matrices.files import read_demand_file
 from ..core.formats.tables import read_table
 from .compat import without_nulls
 from .locations import Location, layer_location, sink_text, table_file
-from .reading import FileReader, crs_text, read_directly, read_features
+from .reading import FileReader, PlainTable, Rows, crs_text, fetch_rows, plain_table, read_directly, to_frame
+from .threads import on_qgis_thread
 
 
 class Inputs:
@@ -32,8 +33,12 @@ class Inputs:
         context: QgsProcessingContext,
         monitor: Monitor,
     ) -> None:
-        self.algorithm, self.parameters, self.context, self._monitor = algorithm, parameters, context, monitor
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self._monitor = monitor
 
+    @on_qgis_thread
     def has(self, name: str) -> bool:
         """Whether the algorithm has such a parameter, and it has a value or a default."""
         definition = self.algorithm.parameterDefinition(name)
@@ -42,12 +47,15 @@ class Inputs:
         values = without_nulls([self.parameters.get(name), definition.defaultValue()]) if definition else []
         return any(value is not None and value not in ("", []) for value in values)
 
+    @on_qgis_thread
     def value(self, name: str) -> Any:
         """A number, text, flag, file name or CRS; None if it is optional and not given."""
         if not self.has(name):
             return None
-        algorithm, definition = self.algorithm, self.algorithm.parameterDefinition(name)
-        kind, asked = definition.type(), (self.parameters, name, self.context)
+        algorithm = self.algorithm
+        definition = algorithm.parameterDefinition(name)
+        kind = definition.type()
+        asked = (self.parameters, name, self.context)
         if kind == "number":
             is_whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
             return algorithm.parameterAsInt(*asked) if is_whole else algorithm.parameterAsDouble(*asked)
@@ -82,33 +90,51 @@ class Inputs:
             frame = read(file.path, sheet=file.layer, monitor=self._monitor)
             if not any(str(column).upper() == "WKT" for column in frame.columns):  # that is GDAL's to read
                 return frame
-        asked = (self.parameters, name, self.context)
-        source = self.algorithm.parameterAsSource(*asked)
+        table = self._plain_table(name)
+        if table and (frame := read_directly(table, read, self._monitor)) is not None:
+            return frame
+        frame = to_frame(self._fetch(name), self._monitor)
+        # A selection may come in an order that changes from run to run, and the searches' results with it.
+        return frame.sort_index() if self._is_partial(name) else frame
+
+    def vector_layer(self, name: str) -> QgsVectorLayer | None:
+        """The whole layer behind a source; None for a table file. Only for use on QGIS's thread."""
+        value = self.parameters[name]
+        if table_file(value):
+            return None
+        whole = {name: value.source if self._is_partial(name) else value}
+        return self.algorithm.parameterAsVectorLayer(whole, name, self.context)
+
+    @on_qgis_thread
+    def locations(self) -> dict[str, Location]:
+        """The files and layers that the algorithm reads, by parameter."""
+        found = {}
+        for definition in self.algorithm.parameterDefinitions():
+            name = definition.name()
+            if definition.type() == "file" and self.has(name):
+                found[name] = Location(Path(self.value(name)))
+            elif definition.type() == "source" and self.has(name):
+                layer = self.vector_layer(name)
+                location = table_file(self.parameters[name]) if layer is None else layer_location(layer)
+                if location:
+                    found[name] = location
+        return found
+
+    def _is_partial(self, name: str) -> bool:
+        """Whether a source has options such as a selection or a limit."""
+        return isinstance(self.parameters[name], QgsProcessingFeatureSourceDefinition)
+
+    @on_qgis_thread
+    def _plain_table(self, name: str) -> PlainTable | None:
+        layer = None if self._is_partial(name) else self.vector_layer(name)
+        return None if layer is None else plain_table(layer)
+
+    @on_qgis_thread
+    def _fetch(self, name: str) -> Rows:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
         label = self.algorithm.parameterDefinition(name).description()
         if source is None:
             raise InputError(
                 f"{label}: {self.parameters[name]} cannot be opened as a layer. Check its name and format."
             )
-        if isinstance(self.parameters[name], QgsProcessingFeatureSourceDefinition):  # a selection or a limit
-            # A selection may come in an order that changes from run to run, and the searches' results with it.
-            return read_features(source, label, self._monitor).sort_index()
-        layer = self.algorithm.parameterAsVectorLayer(*asked)
-        if layer is not None and (frame := read_directly(layer, read, self._monitor)) is not None:
-            return frame
-        return read_features(source, label, self._monitor)
-
-    def locations(self) -> Iterator[tuple[str, Location]]:
-        """The files and layers that the algorithm reads, by parameter."""
-        for definition in self.algorithm.parameterDefinitions():
-            name, location = definition.name(), None
-            if definition.type() == "file" and self.has(name):
-                location = Location(Path(self.value(name)))
-            elif (
-                definition.type() == "source" and self.has(name) and not (location := table_file(self.parameters[name]))
-            ):
-                value = self.parameters[name]
-                source = {name: value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value}
-                layer = self.algorithm.parameterAsVectorLayer(source, name, self.context)
-                location = None if layer is None else layer_location(layer)
-            if location:
-                yield name, location
+        return fetch_rows(source, label, self._monitor)

@@ -5,8 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from qgis import utils
 from qgis.core import (
     QgsApplication,
+    QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
@@ -20,34 +22,39 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtXml import QDomDocument
 
 from .locations import Location, layer_location
+from .ownership import kept_alive
+from .threads import on_qgis_thread
 
 _LONGEST_LEGEND = 25  # entries; a longer one would push the other layers out of sight
-_waiting: list[object] = []  # Qt does not keep the Python side of its helpers alive
 
 
 def load_later(source: str, label: str, project: QgsProject, output: str, context: QgsProcessingContext) -> Any:
-    """Have QGIS add a file to a project when the run ends. Returns the details of that wish."""
+    """Have QGIS add a file to a project when the run ends. Returns the details of that request."""
     details = QgsProcessingContext.LayerDetails(label, project, output, QgsProcessingUtils.LayerHint.Vector)
     context.addLayerToLoadOnCompletion(source, details)
     return context.layerToLoadOnCompletionDetails(source)
 
 
+@on_qgis_thread
 def do_not_load(source: str, context: QgsProcessingContext) -> None:
-    wishes = context.layersToLoadOnCompletion()
-    context.setLayersToLoadOnCompletion({name: details for name, details in wishes.items() if name != source})
+    to_load = context.layersToLoadOnCompletion()
+    context.setLayersToLoadOnCompletion({name: details for name, details in to_load.items() if name != source})
 
 
+@on_qgis_thread
 def style_on_load(xml: str | None, source: str, context: QgsProcessingContext) -> None:
     """Processing does not apply the style that is stored with a file, and a temporary layer has none."""
     if xml is not None and context.willLoadLayerOnCompletion(source):
-        _waiting.append(dresser := _Dresser(xml))
-        context.layerToLoadOnCompletionDetails(source).setPostProcessor(dresser)
+        styler = _Styler(xml)
+        context.layerToLoadOnCompletionDetails(source).setPostProcessor(styler)
+        kept_alive(styler)  # until the context deletes it
 
 
-def reload_layers(path: Path, project: QgsProject | None) -> None:
+@on_qgis_thread
+def reload_layers(path: Path, context: QgsProcessingContext) -> None:
     """A layer that is open on a replaced file would go on showing the old one."""
-    if project is not None:
-        _waiting.append(reloader := _Reloader(path, project))
+    if (project := context.project()) is not None:
+        reloader = kept_alive(_Reloader(path, project))
         reloader.moveToThread(QgsApplication.instance().thread())
         reloader.asked.connect(reloader.reload)
         reloader.asked.emit()
@@ -69,24 +76,41 @@ def _depth(node: QgsLayerTreeLayer) -> tuple[int, int]:
     return node.layer().geometryType(), node.layer().featureCount()
 
 
+def _move(node: QgsLayerTreeLayer, group: QgsLayerTreeGroup, place: int) -> QgsLayerTreeLayer:
+    """The copy goes in first: a layer that has no node left is removed from the project."""
+    moved = node.clone()
+    group.insertChildNode(place, moved)
+    node.parent().removeChildNode(node)
+    _unfold_legend(moved)
+    return moved
+
+
+def _bring_into_view(node: QgsLayerTreeLayer) -> QgsLayerTreeLayer:
+    """QGIS puts a result beside the current layer, even in a hidden group. From there it goes to the top."""
+    return node if node.parent().isVisible() else _move(node, node.layer().project().layerTreeRoot(), 0)
+
+
 def _stack(newest: QgsLayerTreeLayer, context: QgsProcessingContext) -> None:
     """QGIS adds a run's layers in no fixed order, so that areas may hide lines.
 
     The others move around the newest. Were that moved, QGIS would pick another place for the layers to come.
     """
-    own = [QgsProcessingUtils.mapLayerFromString(name, context, False) for name in context.layersToLoadOnCompletion()]
+    results = [
+        QgsProcessingUtils.mapLayerFromString(name, context, False) for name in context.layersToLoadOnCompletion()
+    ]
     group = newest.parent()
     others = [node for node in group.children() if isinstance(node, QgsLayerTreeLayer) and node is not newest]
-    others = sorted((node for node in others if node.layer() is not None and node.layer() in own), key=_depth)
+    others = sorted((node for node in others if node.layer() is not None and node.layer() in results), key=_depth)
+    stacked = [newest]
     below = 0
     for node in others:
         below += _depth(node) > _depth(newest)
-        group.insertChildNode(group.children().index(newest) + below, moved := node.clone())
-        group.removeChildNode(node)
-        _unfold_legend(moved)
+        stacked.append(_move(node, group, group.children().index(newest) + below))
+    if utils.iface is not None:  # the next run's layers go above the current one, and so above all of these
+        utils.iface.setActiveLayer(min(stacked, key=group.children().index).layer())
 
 
-class _Dresser(QgsProcessingLayerPostProcessorInterface):
+class _Styler(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, xml: str) -> None:
         super().__init__()
         self._xml = xml
@@ -98,9 +122,7 @@ class _Dresser(QgsProcessingLayerPostProcessorInterface):
         layer.triggerRepaint()
         if (node := layer.project() and layer.project().layerTreeRoot().findLayer(layer)) is not None:
             _unfold_legend(node)
-            _stack(node, context)
-        if self in _waiting:
-            _waiting.remove(self)
+            _stack(_bring_into_view(node), context)
 
 
 class _Reloader(QObject):
@@ -110,7 +132,8 @@ class _Reloader(QObject):
 
     def __init__(self, path: Path, project: QgsProject) -> None:
         super().__init__()
-        self._file, self._project = Location(path), project
+        self._file = Location(path)
+        self._project = project
 
     @pyqtSlot()
     def reload(self) -> None:
@@ -120,5 +143,4 @@ class _Reloader(QObject):
                 layer.reload()
                 layer.updateExtents()
                 layer.triggerRepaint()
-        _waiting[:] = [item for item in _waiting if item is self or not getattr(item, "done", False)]
-        self.done = True  # it cannot be freed while its own slot runs, so the next one frees it
+        self.deleteLater()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from qgis.core import (
     QgsDataSourceUri,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
@@ -17,6 +18,7 @@ from qgis.core import (
 )
 
 from ..core.common.options import MATRIX_SUFFIXES, TABLE_SUFFIXES
+from .threads import on_qgis_thread
 
 
 class Location(NamedTuple):
@@ -41,11 +43,19 @@ def table_file(value: Any) -> Location | None:
     return Location(path, sheet or None) if is_table else None
 
 
+def without_table_files(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) -> dict[str, Any]:
+    """The values for QGIS to check. An empty layer stands in for each table file: our reader opens more than QGIS's."""
+    stand_in = QgsVectorLayer("None", "table", "memory")
+    sources = [definition.name() for definition in algorithm.parameterDefinitions() if definition.type() == "source"]
+    return parameters | {name: stand_in for name in sources if table_file(parameters.get(name))}
+
+
 def layer_location(layer: QgsVectorLayer) -> Location | None:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Location(Path(parts["path"]), parts.get("layerName") or None) if parts.get("path") else None
 
 
+@on_qgis_thread
 def sink_text(value: Any, context: QgsProcessingContext) -> str:
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         value = value.sink

@@ -5,11 +5,12 @@ from __future__ import annotations
 import shutil
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from qgis.core import (
+    QgsFeatureSink,
     QgsProcessingContext,
+    QgsProcessingDestinationParameter,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsVectorFileWriter,
@@ -23,6 +24,7 @@ from .loading import do_not_load, load_later, reload_layers, style_on_load
 from .locations import Location, is_plain_file, package_table, sink_text
 from .results import File, Outputs, Package, Styled
 from .styles.storage import store_style, style_xml
+from .threads import on_qgis_thread
 from .writing import Features
 
 # What an older file of the same name may leave behind, and would spoil the new one.
@@ -33,32 +35,45 @@ _DRIVERS = {".kml": "KML"}  # QGIS would pick LIBKML, which takes minutes for a 
 class Destinations:
     """Checks the destinations before any work is done, and leaves nothing behind if the work fails."""
 
+    @on_qgis_thread
     def __init__(self, inputs: Inputs) -> None:
-        self._algorithm, self._parameters, self._context = inputs.algorithm, inputs.parameters, inputs.context
+        self._algorithm = inputs.algorithm
+        self._parameters = inputs.parameters
+        self._context = inputs.context
         self._files: dict[str, Path] = {}  # by output: plain files
         self._others: dict[str, Location | None] = {}  # by output: temporary layers and database tables
         self._drafts: dict[str, Path] = {}
-        taken = dict(inputs.locations())
+        taken = inputs.locations()
         for definition in self._algorithm.destinationParameterDefinitions():
-            name, value = definition.name(), self._parameters.get(definition.name())
-            text, asked = sink_text(value, self._context), (self._parameters, name, self._context)
-            appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+            name = definition.name()
+            text = sink_text(self._parameters.get(name), self._context)
             if not text:
                 continue
-            if definition.type() != "sink":
-                self._files[name] = Path(self._algorithm.parameterAsFileOutput(*asked))
-            elif is_plain_file(text) and not appends:
-                self._files[name] = Path(text if Path(text).suffix else f"{text}.{definition.defaultFileExtension()}")
-                if self._files[name].suffix.lower() == ".dbf":  # which is written as a Shapefile's table
-                    self._files[name] = self._files[name].with_suffix(".shp")
-                _driver(self._files[name])
+            location: Location | None
+            if path := self._plain_file(definition, text):
+                self._files[name] = path
+                location = Location(path)
             else:
-                self._others[name] = package_table(text)
-            if location := Location(self._files[name]) if name in self._files else self._others[name]:
+                location = self._others[name] = package_table(text)
+            if location:
                 for other, used in taken.items():
                     if location.overlaps(used):
                         raise InputError(f"{name} would overwrite {other}, {used.path}. Choose another file.")
                 taken[name] = location
+
+    def _plain_file(self, definition: QgsProcessingDestinationParameter, text: str) -> Path | None:
+        """The file that an output makes or replaces whole; None if it goes anywhere else."""
+        if definition.type() != "sink":
+            return Path(self._algorithm.parameterAsFileOutput(self._parameters, definition.name(), self._context))
+        value = self._parameters[definition.name()]
+        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+        if appends or not is_plain_file(text):
+            return None
+        path = Path(text if Path(text).suffix else f"{text}.{definition.defaultFileExtension()}")
+        if path.suffix.lower() == ".dbf":  # which is written as a Shapefile's table
+            path = path.with_suffix(".shp")
+        _driver(path)  # refuses an unknown format before the work
+        return path
 
     def __enter__(self) -> Destinations:
         for name, path in self._files.items():
@@ -85,17 +100,22 @@ class Destinations:
             name: v if v == v else None for name, v in values.items() if not isinstance(v, (Styled, Package, File))
         }
         try:
-            styles, share = {}, 1 / max(len(self._drafts), 1)
+            styles = {}
+            share = 1 / max(len(self._drafts), 1)
             for at, (name, draft) in enumerate(self._drafts.items()):
                 styles[name] = self._draft(values[name], draft, monitor.stage(at * share, (at + 1) * share))
             for name, table in self._others.items():
                 # A database table cannot be taken back, so once begun it is finished.
                 results[name] = self._sink(name, values[name], table, monitor if table is None else Monitor())
             monitor.check()
-            for name, path in self._files.items():
-                results[name] = str(path := _move_into_place(self._drafts[name], path))
-                reload_layers(path, self._context.project())
-                self._offer(name, values[name], path, styles[name])
+            for name, draft in self._drafts.items():
+                path = _move_into_place(draft, self._files[name])
+                results[name] = str(path)
+                reload_layers(path, self._context)
+                if isinstance(values[name], Package):
+                    self._offer_package(name, path, styles[name])
+                elif isinstance(values[name], Styled) and len(values[name].frame):
+                    self._offer_layer(name, path, styles[name][draft.stem])
         except OSError as error:
             raise ViarioError(
                 f"{error.filename2 or error.filename or 'An output'} cannot be written ({error.strerror}). "
@@ -113,7 +133,11 @@ class Destinations:
         styles = {}
         for name, styled in (value.layers if isinstance(value, Package) else {path.stem: value}).items():
             features = Features(styled.frame, path.suffix)
-            _write_layer(features, path, name, self._context, monitor)
+            writer = _open_file(features, path, name, self._context)
+            try:
+                features.add_to(writer, path.name, monitor)
+            finally:
+                _close(writer)
             styles[name] = style_xml(features, styled.style)
         for name, xml in styles.items():
             store_style(xml, Location(path, name))
@@ -121,35 +145,49 @@ class Destinations:
 
     def _sink(self, name: str, styled: Styled, table: Location | None, monitor: Monitor) -> str:
         features = Features(styled.frame, table.path.suffix if table else "")
+        sink, identifier = self._open_sink(name, features)
         try:
-            sink, identifier = self._algorithm.parameterAsSink(
+            features.add_to(sink, name, monitor)
+        finally:
+            _close(sink)
+        xml = style_xml(features, styled.style)
+        if table:
+            store_style(xml, table)
+        if len(styled.frame):
+            style_on_load(xml, identifier, self._context)
+        else:
+            do_not_load(identifier, self._context)
+        return identifier
+
+    @on_qgis_thread
+    def _open_sink(self, name: str, features: Features) -> tuple[QgsFeatureSink, str]:
+        try:
+            return self._algorithm.parameterAsSink(
                 self._parameters, name, self._context, features.fields, features.wkb_type, features.crs
             )
         except QgsProcessingException as error:
             raise ViarioError(f"{name}: {error}") from None
-        features.add_to(sink, name, monitor)
-        del sink  # which closes it
-        xml = style_xml(features, styled.style)
-        if table:
-            store_style(xml, table)
-        style_on_load(xml, identifier, self._context)
-        if not len(styled.frame):
-            do_not_load(identifier, self._context)
-        return identifier
 
-    def _offer(self, name: str, value: Any, path: Path, styles: dict[str, str | None]) -> None:
-        """Have QGIS load a finished file, where the user asked for that and there is something to see."""
-        wish, context = self._parameters[name], self._context
-        if isinstance(value, Package) and context.project():
-            for layer, xml in styles.items():
-                load_later(
-                    source := f"{path}|layername={layer}", layer, context.project(), name, context
-                ).forceName = True
-                style_on_load(xml, source, context)
-        elif isinstance(value, Styled) and len(value.frame) and getattr(wish, "destinationProject", None):
-            label = wish.destinationName or self._algorithm.parameterDefinition(name).description()
-            load_later(str(path), label, wish.destinationProject, name, context)
-            style_on_load(styles[path.stem], str(path), context)
+    @on_qgis_thread
+    def _offer_package(self, name: str, path: Path, styles: dict[str, str | None]) -> None:
+        """Have QGIS load every layer of a finished GeoPackage."""
+        project = self._context.project()
+        if project is None:
+            return
+        for layer, xml in styles.items():
+            source = f"{path}|layername={layer}"
+            details = load_later(source, layer, project, name, self._context)
+            details.forceName = True
+            style_on_load(xml, source, self._context)
+
+    @on_qgis_thread
+    def _offer_layer(self, name: str, path: Path, xml: str | None) -> None:
+        """Have QGIS load a finished file, if the user asked for that."""
+        destination = self._parameters[name]
+        if getattr(destination, "destinationProject", None):
+            label = destination.destinationName or self._algorithm.parameterDefinition(name).description()
+            load_later(str(path), label, destination.destinationProject, name, self._context)
+            style_on_load(xml, str(path), self._context)
 
 
 def _driver(path: Path) -> str:
@@ -158,20 +196,28 @@ def _driver(path: Path) -> str:
     raise InputError(f"{path.name}: QGIS cannot write layers in that format. End the name in .gpkg, .shp or .csv.")
 
 
-def _write_layer(features: Features, path: Path, name: str, context: QgsProcessingContext, monitor: Monitor) -> None:
+@on_qgis_thread
+def _open_file(features: Features, path: Path, name: str, context: QgsProcessingContext) -> QgsVectorFileWriter:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName, options.fileEncoding = _driver(path), name, "UTF-8"
+    options.driverName = _driver(path)
+    options.layerName = name
+    options.fileEncoding = "UTF-8"
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     writer = QgsVectorFileWriter.create(
         str(path), features.fields, features.wkb_type, features.crs, context.transformContext(), options
     )
-    try:
-        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise ViarioError(f"{path.name} could not be created: {writer.errorMessage()}. Try a GeoPackage.")
-        features.add_to(writer, path.name, monitor)
-    finally:
-        sip.delete(writer)  # closes the file now, even if a traceback still holds the writer
+    if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+        reason = writer.errorMessage()
+        _close(writer)
+        raise ViarioError(f"{path.name} could not be created: {reason}. Try a GeoPackage.")
+    return writer
+
+
+@on_qgis_thread
+def _close(sink: QgsFeatureSink) -> None:
+    """A sink closes when it is deleted. This does so at once, even if a traceback still holds it."""
+    sip.delete(sink)
 
 
 def _move_into_place(draft: Path, path: Path) -> Path:

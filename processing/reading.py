@@ -6,7 +6,7 @@ import json
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from qgis.core import (
 from ..core.common.geometry.shapes import from_wkb, with_geometry
 from ..core.common.monitor import Monitor
 from .compat import field_kind, without_nulls
-from .locations import layer_location, table_file
+from .locations import Location, layer_location, table_file
 
 FileReader = Callable[..., pd.DataFrame]  # called like ``read_table``
 
@@ -46,40 +46,72 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
-def read_features(source: QgsProcessingFeatureSource, label: str, monitor: Monitor) -> pd.DataFrame:
-    """Rows are labelled by feature id. Curves become lines, and Z and M values are dropped."""
+class Rows(NamedTuple):
+    """A layer's features as plain values, which may leave QGIS's thread."""
+
+    label: str  # of the input, for messages
+    fields: QgsFields
+    ids: list[int]
+    attributes: list[list[Any]]
+    wkb: list[bytes | None] | None  # None for a layer without geometry
+    crs: str | None
+
+
+class PlainTable(NamedTuple):
+    """A layer without geometry that is just what its file holds: no filter, unsaved edit or added field."""
+
+    location: Location
+    fields: QgsFields
+    is_table_file: bool  # as opposed to a GeoPackage
+
+
+def fetch_rows(source: QgsProcessingFeatureSource, label: str, monitor: Monitor) -> Rows:
+    """On QGIS's thread. Curves become lines, and Z and M values are dropped."""
     has_shapes = source.wkbType() != QgsWkbTypes.Type.NoGeometry
-    ids: list[int] = []
-    rows, blobs = [], []
+    rows = Rows(label, source.fields(), [], [], [] if has_shapes else None, crs_text(source.sourceCrs()))
     # The core copes with invalid polygons, so QGIS need not stop at them.
-    for feature in source.getFeatures(
-        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    ):
-        if len(ids) % _CHECK_EVERY == 0:
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+        if len(rows.ids) % _CHECK_EVERY == 0:
             monitor.check()
-        ids.append(feature.id())
-        rows.append(feature.attributes())
-        if has_shapes:
-            blobs.append(_flat_wkb(feature.geometry()))
-    frame = _frame(source.fields(), rows, monitor).set_axis(pd.Index(ids, name="feature"), axis=0)
-    if not has_shapes:
+        rows.ids.append(feature.id())
+        rows.attributes.append(feature.attributes())
+        if rows.wkb is not None:
+            rows.wkb.append(_flat_wkb(feature.geometry()))
+    return rows
+
+
+def to_frame(rows: Rows, monitor: Monitor) -> pd.DataFrame:
+    """Its rows are labelled by feature id."""
+    frame = _frame(rows.fields, rows.attributes, monitor).set_axis(pd.Index(rows.ids, name="feature"), axis=0)
+    if rows.wkb is None:
         return frame
-    shapes = from_wkb(blobs, crs_text(source.sourceCrs()), monitor)
-    if broken := int(shapes.isna().sum()) - blobs.count(None):
-        monitor.warn(f"{label}: {broken:,} geometries are too broken to read, and count as missing.")
+    shapes = from_wkb(rows.wkb, rows.crs, monitor)
+    if broken := int(shapes.isna().sum()) - rows.wkb.count(None):
+        monitor.warn(f"{rows.label}: {broken:,} geometries are too broken to read, and count as missing.")
     return with_geometry(frame, shapes)
 
 
-def read_directly(layer: QgsVectorLayer, read: FileReader, monitor: Monitor) -> pd.DataFrame | None:
-    """A table that is just what its file holds, which is many times quicker than going feature by feature."""
-    fields, location = layer.fields(), layer_location(layer)
-    altered = layer.subsetString() or layer.isEditable() or len(fields) != len(layer.dataProvider().fields())
-    if altered or layer.isSpatial() or layer.providerType() != "ogr" or location is None:
+def plain_table(layer: QgsVectorLayer) -> PlainTable | None:
+    """On QGIS's thread."""
+    fields = layer.fields()
+    is_altered = layer.subsetString() or layer.isEditable() or len(fields) != len(layer.dataProvider().fields())
+    if is_altered or layer.isSpatial() or layer.providerType() != "ogr":
         return None
     if file := table_file(layer.source()):
-        return read(file.path, sheet=file.layer, monitor=monitor)
-    if location.path.suffix.lower() != ".gpkg" or not {field_kind(f) for f in fields} <= {"integer", "real", "text"}:
+        return PlainTable(file, fields, is_table_file=True)
+    location = layer_location(layer)
+    if location is None or location.path.suffix.lower() != ".gpkg":
         return None
+    has_simple_fields = {field_kind(field) for field in fields} <= {"integer", "real", "text"}
+    return PlainTable(location, fields, is_table_file=False) if has_simple_fields else None
+
+
+def read_directly(table: PlainTable, read: FileReader, monitor: Monitor) -> pd.DataFrame | None:
+    """From the file, which is many times quicker than going feature by feature. None if QGIS must read it."""
+    location = table.location
+    if table.is_table_file:
+        return read(location.path, sheet=location.layer, monitor=monitor)
     try:
         with closing(sqlite3.connect(f"{location.path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             tables = [row[0] for row in database.execute("SELECT table_name FROM gpkg_contents")]
@@ -89,15 +121,16 @@ def read_directly(layer: QgsVectorLayer, read: FileReader, monitor: Monitor) -> 
             if len(names) != 1:
                 return None
             quoted = names[0].replace('"', '""')
-            cursor, rows = database.execute(f'SELECT * FROM "{quoted}"'), []  # noqa: S608 # nosec B608
-            if [column[0] for column in cursor.description] != fields.names():
+            cursor = database.execute(f'SELECT * FROM "{quoted}"')  # noqa: S608 # nosec B608
+            if [column[0] for column in cursor.description] != table.fields.names():
                 return None
+            rows = []
             while chunk := cursor.fetchmany(10 * _CHECK_EVERY):
                 monitor.check()
                 rows += chunk
     except sqlite3.Error:  # locked or unusual: QGIS may still manage
         return None
-    return _frame(fields, rows, monitor)
+    return _frame(table.fields, rows, monitor)
 
 
 def _flat_wkb(geometry: QgsGeometry) -> bytes | None:
@@ -121,7 +154,8 @@ def _frame(fields: QgsFields, rows: Sequence[Sequence[Any]], monitor: Monitor) -
 
 
 def _column(field: QgsField, values: list[Any]) -> pd.Series:
-    kind, types = field_kind(field), set(map(type, values))
+    kind = field_kind(field)
+    types = set(map(type, values))
     if kind in ("integer", "real") and types <= ({int} if kind == "integer" else {int, float}):
         return pd.Series(np.array(values, np.int64 if kind == "integer" else float))
     values = without_nulls(values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Iterator
 from typing import Any
 
 import geopandas as gpd
@@ -15,6 +16,7 @@ from ..core.common.geometry.shapes import to_wkb
 from ..core.common.monitor import Monitor
 from ..core.formats.formulas import as_text
 from .compat import new_field
+from .threads import on_qgis_thread
 
 _CHUNK = 10_000  # features between checks for a cancel
 _KINDS = {"i": "integer", "u": "integer", "f": "real", "b": "boolean"}
@@ -34,52 +36,51 @@ _TO_QT = {"datetime": QDateTime, "date": QDate, "time": QTime, "bytes": QByteArr
 class Features:
     """A frame with the fields, geometry type and CRS that a layer needs to hold it."""
 
-    def __init__(self, frame: pd.DataFrame, suffix: str = "") -> None:
-        """``suffix`` is that of the destination file, whose format may have rules of its own."""
-        self.frame, self._is_text = frame, suffix.lower() in (".csv", ".tsv", ".txt", ".ods", ".xlsx")
+    def __init__(self, frame: pd.DataFrame, suffix: str = "", *, keep_names: bool = False) -> None:
+        """``suffix`` is that of the destination file, whose format may have rules of its own.
+
+        ``keep_names`` is for features that are never stored, whose fields may have any name.
+        """
+        self.frame = frame
+        self._is_text = suffix.lower() in (".csv", ".tsv", ".txt", ".ods", ".xlsx")
         self._shapes = frame.geometry if isinstance(frame, gpd.GeoDataFrame) else None
         columns = [c for c in frame.columns if self._shapes is None or c != self._shapes.name]
         self._kinds = {column: _kind(frame[column]) for column in columns}
-        self.fields, taken = QgsFields(), set()
+        self.fields = QgsFields()
+        taken: set[str] = set()
         for column, kind in self._kinds.items():
             name = as_text(str(column)) if self._is_text else str(column)
-            # GeoPackages reserve "fid" for a unique integer, and "geom" for the geometry.
-            while (
-                name.casefold() in taken
-                or name.casefold() == "geom"
-                or (name.casefold() == "fid" and not _is_key(frame[column]))
-            ):
+            while name.casefold() in taken or (not keep_names and _is_reserved(name, frame[column])):
                 name += "_in"
             taken.add(name.casefold())
-            self.fields.append(
-                new_field(name, kind, _dbase_width(frame[column], kind) if suffix.lower() == ".shp" else 0)
-            )
-        self.wkb_type, self.crs = QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
-        if self._shapes is not None:
-            self.wkb_type = _wkb_type(self._shapes)
-            if (crs := self._shapes.crs) is not None:
-                self.crs = QgsCoordinateReferenceSystem(
-                    crs.srs if crs.srs.upper().startswith("EPSG:") else crs.to_wkt()
-                )
+            width = _dbase_width(frame[column], kind) if suffix.lower() == ".shp" else 0
+            self.fields.append(new_field(name, kind, width))
+        self.wkb_type = QgsWkbTypes.Type.NoGeometry if self._shapes is None else _wkb_type(self._shapes)
+        self.crs = QgsCoordinateReferenceSystem()
+        if self._shapes is not None and (crs := self._shapes.crs) is not None:
+            self.crs = QgsCoordinateReferenceSystem(crs.srs if crs.srs.upper().startswith("EPSG:") else crs.to_wkt())
 
-    def add_to(self, sink: QgsFeatureSink, label: str, monitor: Monitor) -> None:
-        promote = QgsWkbTypes.isMultiType(self.wkb_type)
+    def chunks(self, monitor: Monitor) -> Iterator[list[QgsFeature]]:
+        is_multi = QgsWkbTypes.isMultiType(self.wkb_type)
         for start in range(0, len(self.frame), _CHUNK):
             monitor.progress(start / len(self.frame))
             part = slice(start, start + _CHUNK)
             columns = [self._values(self.frame[column].iloc[part], kind) for column, kind in self._kinds.items()]
-            features = []
-            for values in zip(*columns):
-                features.append(feature := QgsFeature(self.fields))
+            features = [QgsFeature(self.fields) for _ in self.frame.index[part]]
+            for feature, values in zip(features, zip(*columns)):
                 feature.setAttributes(list(values))
             for feature, blob in zip(features, [] if self._shapes is None else to_wkb(self._shapes.iloc[part])):
                 if blob:
-                    (geometry := QgsGeometry()).fromWkb(blob)
-                    if promote:
+                    geometry = QgsGeometry()
+                    geometry.fromWkb(blob)
+                    if is_multi:
                         geometry.convertToMultiType()
                     feature.setGeometry(geometry)
-            if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-                raise ViarioError(f"{label} could not be written: {sink.lastError()}. Try a GeoPackage.")
+            yield features
+
+    def add_to(self, sink: QgsFeatureSink, label: str, monitor: Monitor) -> None:
+        for chunk in self.chunks(monitor):
+            _add(chunk, sink, label)
 
     def _values(self, column: pd.Series, kind: str) -> list[Any]:
         """Plain Python values: QGIS silently refuses NumPy's."""
@@ -87,6 +88,12 @@ class Features:
         if convert := (lambda value: as_text(str(value))) if kind == "text" and self._is_text else _TO_QT.get(kind):
             return [None if value is None else convert(value) for value in values]
         return values
+
+
+@on_qgis_thread
+def _add(features: list[QgsFeature], sink: QgsFeatureSink, label: str) -> None:
+    if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+        raise ViarioError(f"{label} could not be written: {sink.lastError()}. Try a GeoPackage.")
 
 
 def _kind(column: pd.Series) -> str:
@@ -101,6 +108,11 @@ def _dbase_width(column: pd.Series, kind: str) -> int:
     if kind == "integer" and (column.dropna().astype(float).abs() < 1e17).all():
         return 18
     return 254 if kind == "text" else 0
+
+
+def _is_reserved(name: str, column: pd.Series) -> bool:
+    """GeoPackages reserve "fid" for a unique integer, and "geom" for the geometry."""
+    return name.casefold() == "geom" or (name.casefold() == "fid" and not _is_key(column))
 
 
 def _is_key(column: pd.Series) -> bool:

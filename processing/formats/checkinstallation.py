@@ -6,9 +6,9 @@ import configparser
 import platform
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from qgis.core import Qgis, QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFile
+from qgis.core import Qgis, QgsProcessingParameterFile
 from qgis.PyQt.QtCore import QT_VERSION_STR
 
 from ...core.common.errors import EngineError, InputError
@@ -55,13 +55,8 @@ class CheckInstallation(Algorithm):
             p.report(),
         ]
 
-    def processAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Outputs:
-        """The versions come first, because a missing library ends the run."""
-        if feedback:
-            feedback.pushInfo("; ".join(f"{name} {version}" for name, version in _versions().items()))
-        return super().processAlgorithm(parameters, context, feedback)
+    def introduce(self, monitor: Monitor) -> None:
+        monitor.info("; ".join(f"{name} {version}" for name, version in _versions().items()))
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         from ...core.common.reports.page import figures, page

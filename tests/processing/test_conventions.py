@@ -7,9 +7,12 @@ import pytest
 from qgis.core import QgsFeatureRequest, QgsProcessing
 from support import surface
 from support.cases import CASES
+from support.processes import child_processes
 from support.running import Run, algorithms
 from support.toolbox import Background, Batch, filtered, selected
 from support.workshop import Watcher, Workshop
+
+from viario.processing.libraries import REQUIRED
 
 
 @pytest.fixture(scope="session")
@@ -42,8 +45,9 @@ def in_the_background_to_geopackages(workshop, name):
     assert run.error is None, run.error
     assert set(run.results) == {output.name() for output in algorithm.outputDefinitions()}
     assert not algorithm.flags() & algorithm.Flag.FlagNoThreading
-    assert run.feedback.threads
-    assert threading.main_thread() not in run.feedback.threads
+    assert run.thread != threading.main_thread().ident
+    assert "viario" in run.packages
+    assert not run.packages & {*REQUIRED, "osgeo", "h5py"}  # which would crash on a thread that QGIS uses again
     assert all(Path(run[output.name()]).stat().st_size for output in algorithm.destinationParameterDefinitions())
     assert all(
         layer.crs().isValid() for layer in workshop.layers(name).values() if layer.isSpatial() and layer.featureCount()
@@ -93,13 +97,12 @@ def test_a_blank_output_of_a_batch_is_not_asked_for(workshop):
 @pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="child processes cannot be listed")
 @pytest.mark.parametrize("name", [name for name in CASES if algorithms()[name].parameterDefinition("ENGINE")])
 def test_a_cancel_ends_the_worker(workshop, name):
-    def children():
-        return set(Path("/proc/thread-self/children").read_text().split())
-
-    others, outputs = children(), workshop.outputs(name, "gpkg")
-    run = Run(name, Watcher(lambda: children() - others), **workshop.inputs(name) | {"ENGINE": "compiled"}, **outputs)
+    others, outputs = child_processes(), workshop.outputs(name, "gpkg")
+    run = Run(
+        name, Watcher(lambda: child_processes() - others), **workshop.inputs(name) | {"ENGINE": "compiled"}, **outputs
+    )
     assert "Cancelled" in run.log, run.log
-    assert children() <= others
+    assert child_processes() <= others
     assert list(outputs["OUTPUT"].parent.iterdir()) == []
 
 

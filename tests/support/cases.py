@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from typing import Callable, NamedTuple
 
 from . import gmns
-from .osm import Map
+from .osm import Map, place
 
 
 class Made(NamedTuple):
@@ -53,6 +54,22 @@ OSM = Map(
     {1: ([12, 22, 32], "highway=primary"), 2: ([22, 23], "highway=residential")},
     {7: ("from:w2 via:n22 to:w2", "restriction=no_u_turn")},
     marks={22: "highway=traffic_signals"},
+)
+OSM_ZONES = text(
+    "zones.geojson",
+    json.dumps(
+        {
+            "type": "FeatureCollection",
+            "features": [
+                {
+                    "type": "Feature",
+                    "properties": {"zone_id": node, "population": 100, "jobs": 50},
+                    "geometry": {"type": "Point", "coordinates": place(node)},
+                }
+                for node in (12, 32)
+            ],
+        }
+    ),
 )
 TNTP = {
     "NETWORK": text("net.tntp", "<NUMBER OF ZONES> 2\n<END OF METADATA>\n1 2 100 1 10 1 1 0 0 1;\n"),
@@ -119,4 +136,11 @@ CASES = {
         {"STOPS": "OUTPUT", "FARES": "OUTPUT_CHANGES"},
     ),
     "vehicleblocks": Case(MORNING | town(STOPS="stops", DEPOT="depots"), {"TIMETABLE": "OUTPUT_TIMETABLE"}),
+}
+
+MODEL_CASES = {
+    "districtflows": Case(TRIPS | {"COUNT": 4, "MAX_ITERATIONS": 2}),
+    "gtfsfares": Case({"FEED": FEED, "MAX_ZONES": 2, "MAX_ITERATIONS": 2}),
+    "osmtoflows": Case({"FILE": Written(OSM.write), "ZONES": OSM_ZONES}),
+    "roadclosure": Case(TRAFFIC | {"GAP": 0.1}),
 }

@@ -16,6 +16,8 @@ ROOT = Path(viario.__file__).parent
 
 @cache
 def application():
+    if QgsApplication.instance():  # QGIS Desktop, which has loaded the plugin
+        return None
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     profile = tempfile.TemporaryDirectory()
     app = QgsApplication([], True, profile.name)

@@ -1,7 +1,9 @@
 """The other ways in which QGIS Desktop runs an algorithm, and hands it layers."""
 
 import sys
+import threading
 from pathlib import Path
+from unittest.mock import patch
 
 from qgis.core import (
     QgsApplication,
@@ -30,6 +32,29 @@ class Background(Run):
         QgsApplication.taskManager().addTask(task)
         loop.exec()
         return (*ending, self.feedback.textLog())
+
+
+class Profiled(Background):
+    """Also notes the ``thread`` that QGIS ran the algorithm on, and the ``packages`` whose Python code ran there."""
+
+    def execute(self, algorithm, parameters):
+        self.packages = set()
+        kind = type(algorithm)
+        plain = kind.processAlgorithm
+
+        def note(frame, *_):
+            self.packages.add(frame.f_globals.get("__name__", "").partition(".")[0])
+
+        def profiled(*arguments):
+            self.thread = threading.get_ident()
+            sys.setprofile(note)
+            try:
+                return plain(*arguments)
+            finally:
+                sys.setprofile(None)
+
+        with patch.object(kind, "processAlgorithm", profiled):
+            return super().execute(algorithm, parameters)
 
 
 class Batch(Run):

@@ -1,25 +1,23 @@
 """Runs the cases in a folder whose name has spaces and accents, each at most once in each format."""
 
 import tempfile
-import threading
 from pathlib import Path
 
 from qgis.core import QgsProcessingFeedback, QgsVectorLayer
 
-from .cases import CASES, Made, Written
+from .cases import CASES, MODEL_CASES, Made, Written
 from .running import algorithms
-from .toolbox import Background
+from .toolbox import Profiled
 
 
 class Watcher(QgsProcessingFeedback):
-    """Knows the threads that asked whether to stop, and says yes from the moment that ``stop()`` is true."""
+    """Says that the run is cancelled from the moment that ``stop()`` is true."""
 
     def __init__(self, stop=lambda: False):
         super().__init__()
-        self.threads, self._stop = set(), stop
+        self._stop = stop
 
     def isCanceled(self):
-        self.threads.add(threading.current_thread())
         if self._stop():
             self.cancel()
         return super().isCanceled()
@@ -33,19 +31,22 @@ class Workshop:
     def inputs(self, name, suffix="gpkg"):
         """``suffix`` is the format of the layers that other cases make for this one."""
         engine = {"ENGINE": "stock"} if algorithms()[name].parameterDefinition("ENGINE") else {}
-        return engine | {key: self._value(value, suffix) for key, value in CASES[name].parameters.items()}
+        return engine | {
+            key: self._value(value, suffix) for key, value in (CASES | MODEL_CASES)[name].parameters.items()
+        }
 
     def outputs(self, name, suffix):
         """A file for every output, in a new folder."""
         folder = Path(tempfile.mkdtemp(prefix=f"{name} ", dir=self.folder))
         return {
-            out.name(): folder / f"é {out.name()}.{suffix if out.type() == 'sink' else out.defaultFileExtension()}"
+            out.name(): folder
+            / f"é {out.name().replace(':', ' ')}.{suffix if out.type() == 'sink' else out.defaultFileExtension()}"
             for out in algorithms()[name].destinationParameterDefinitions()
         }
 
     def run(self, name, suffix="gpkg"):
         if (name, suffix) not in self._runs:
-            self.keep(Background(name, Watcher(), **self.inputs(name), **self.outputs(name, suffix)), name, suffix)
+            self.keep(Profiled(name, **self.inputs(name), **self.outputs(name, suffix)), name, suffix)
         return self._runs[name, suffix]
 
     def keep(self, run, name, suffix):

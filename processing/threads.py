@@ -1,0 +1,110 @@
+"""Threads of Viario's own, on which every run does its work.
+
+QGIS starts a task on a thread of Qt's pool. Python gives such a thread a new thread state for each task, and frees it
+afterwards. pyproj, SciPy and other compiled libraries keep pointers into that state, so they crash when a later task
+lands on the same thread. A thread that Python started keeps one state for life.
+
+So no library runs on the thread that QGIS called. That thread stays behind to serve the calls that are tied to it,
+which touch the run's context, layers, sinks or feedback. They are marked ``@on_qgis_thread``, and use no library.
+"""
+
+from __future__ import annotations
+
+import threading
+from concurrent.futures import Future
+from functools import partial, wraps
+from queue import SimpleQueue
+from typing import Any, Callable, Generic, TypeVar, cast
+
+Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+THREAD_NAME = "Viario"
+
+
+class _Call(Generic[Result]):
+    """A function that one thread runs for another."""
+
+    def __init__(self, function: Callable[[], Result]) -> None:
+        self._function = function
+        self._outcome: Future[Result] = Future()
+
+    def run(self) -> None:
+        try:
+            self._outcome.set_result(self._function())
+        except BaseException as error:
+            self._outcome.set_exception(error)
+
+    def result(self) -> Result:
+        """Waits for the function to end, and raises what it raised."""
+        try:
+            return self._outcome.result()
+        finally:
+            del self._outcome, self._function  # a traceback holds this call, and would keep the run's tables alive
+
+
+class _WorkThread(threading.Thread):
+    """It is used again by later runs, as QGIS and pyproj each open PROJ's database once for a thread."""
+
+    def __init__(self) -> None:
+        super().__init__(name=THREAD_NAME, daemon=True)
+        self.work: SimpleQueue[_Call[Any] | None] = SimpleQueue()  # None ends the thread
+        self.requests: SimpleQueue[_Call[Any] | None] = SimpleQueue()  # to QGIS's thread; None ends the run
+
+    def run(self) -> None:
+        _current.requests = self.requests
+        while work := self.work.get():
+            work.run()
+            del work
+            self.requests.put(None)
+
+    def serve_requests(self) -> None:
+        """On QGIS's thread, until the work has ended."""
+        while request := self.requests.get():
+            request.run()
+
+
+_current = threading.local()  # a work thread has ``requests``
+_idle: list[_WorkThread] = []
+
+
+def run_on_work_thread(function: Callable[[], Result], cancel: Callable[[], None]) -> Result:
+    """Wait for a function that runs on a thread of Viario's, and serve its requests. Ctrl+C calls ``cancel``."""
+    try:
+        thread = _idle.pop()
+    except IndexError:
+        thread = _WorkThread()
+        thread.start()
+    call = _Call(function)
+    thread.work.put(call)
+    try:
+        thread.serve_requests()
+    except KeyboardInterrupt:
+        cancel()
+        thread.serve_requests()  # so that the work cleans up after itself
+        _idle.append(thread)
+        raise
+    _idle.append(thread)
+    return call.result()
+
+
+def on_qgis_thread(function: Function) -> Function:
+    """Make a function run on the thread that QGIS called, while the work thread waits for it."""
+
+    @wraps(function)
+    def handed_over(*arguments: Any, **keywords: Any) -> Any:
+        requests = getattr(_current, "requests", None)
+        if requests is None:
+            return function(*arguments, **keywords)
+        call = _Call(partial(function, *arguments, **keywords))
+        requests.put(call)
+        return call.result()
+
+    return cast(Function, handed_over)
+
+
+def end_idle_threads() -> None:
+    while _idle:
+        thread = _idle.pop()
+        thread.work.put(None)
+        thread.join()
