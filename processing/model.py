@@ -15,8 +15,11 @@ from qgis.core import (
 
 from .compat import without_nulls
 from .language import tr, translated
+from .locations import without_table_files
 from .manual import help_url
+from .model_parameters import offer_step_parameters
 from .presets import choose_sample
+from .runs import end_cancelled, under_way
 
 GROUP = "models"
 
@@ -30,6 +33,7 @@ class Model(QgsProcessingModelAlgorithm):
         self.fromFile(str(path))
         for parameter in self.parameterDefinitions():
             translated(parameter)
+        offer_step_parameters(self, path.stem)
 
     def name(self) -> str:
         return self.path.stem
@@ -58,13 +62,22 @@ class Model(QgsProcessingModelAlgorithm):
     def createCustomParametersWidget(self, parent: Any = None) -> None:
         choose_sample(self, QgsProject.instance())
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        return super().checkParameterValues(without_table_files(self, parameters), context)
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        feedback = feedback or QgsProcessingFeedback()
+        with under_way(feedback):
+            results = super().processAlgorithm(self._with_defaults(parameters), context, feedback)
+            return end_cancelled(feedback) if feedback.isCanceled() else results
+
+    def _with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """Left to QGIS, a missing value takes the step's default, and a skipped layer never reaches the next step."""
         filled = dict(parameters)
         for parameter in self.parameterDefinitions():
             value = QgsProcessing.TEMPORARY_OUTPUT if parameter.type() == "sink" else parameter.defaultValue()
             if value is not None and without_nulls([filled.get(parameter.name())]) in ([None], [""]):
                 filled[parameter.name()] = value
-        return super().processAlgorithm(filled, context, feedback)
+        return filled

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
@@ -81,6 +82,10 @@ def flag(name: str, label: str, text: str, *, default: bool = False) -> Paramete
 
 def text(name: str, label: str, text: str) -> Parameter:
     return _helped(QgsProcessingParameterString(name, label, optional=True), text)
+
+
+def expression(name: str, label: str, parent: str, text: str) -> Parameter:
+    return _helped(QgsProcessingParameterExpression(name, label, None, parent, optional=True), text)
 
 
 def folder(name: str, label: str, text: str) -> Parameter:

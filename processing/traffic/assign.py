@@ -16,6 +16,8 @@ from ..styles import flows
 from . import assignment_parameters as shared
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ..inputs import Inputs
 
 _PATH_FILES = "Viario path files (*.npz)"
@@ -62,6 +64,7 @@ class Assign(Algorithm):
                 p.number("DISPERSION", "Logit dispersion (per min)", 0.5, "Stochastic; more means better informed."),
                 *shared.demand_parameters(),
                 *shared.delay_parameters(),
+                p.expression("CLOSED", "Roads to close", "ROADS", "An expression that is true for roads to leave out."),
                 p.text("SELECT_LINK_IDS", "Select link: link ids", "With commas between."),
                 p.layer("SELECT_LINKS", "Select link: links", "Such as selected roads or flows.", optional=True),
                 p.file("WARM_START", "Warm start", _PATH_FILES, "The path file of an earlier run.", optional=True),
@@ -88,7 +91,7 @@ class Assign(Algorithm):
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         result = core.assign(
-            inputs.layer("ROADS"),
+            _open_roads(inputs, monitor),
             inputs.layer("ZONES"),
             inputs.trips("DEMAND"),
             **shared.keywords(inputs),
@@ -124,6 +127,21 @@ class Assign(Algorithm):
             "SOLVE_SECONDS": result.solve_seconds,
             "ENGINE_USED": result.engine,
         }
+
+
+def _open_roads(inputs: Inputs, monitor: Monitor) -> pd.DataFrame:
+    from ..expressions import matching_rows
+
+    roads = inputs.layer("ROADS")
+    if roads is None or not inputs.has("CLOSED"):
+        return roads
+    is_closed = matching_rows(inputs, "CLOSED", roads, monitor)
+    if not is_closed.any():
+        raise InputError("Roads to close: the expression is true for no road. Check its field names and values.")
+    if is_closed.all():
+        raise InputError("Roads to close: the expression is true for every road. Check its field names and values.")
+    monitor.info(f"Roads to close: {is_closed.sum():,} of {len(roads):,} roads are left out.")
+    return roads[~is_closed]
 
 
 def _selection(inputs: Inputs) -> Any:

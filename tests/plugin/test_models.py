@@ -7,8 +7,7 @@ from contextlib import closing
 import pandas as pd
 import pytest
 from pyproj import CRS, Transformer
-from qgis.analysis import QgsNativeAlgorithms
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from support.running import Run, application, qgis_process
 
 STOCK = {"VIARIO_PYTHON": "no-such-python"}  # compiling would take longer than all these runs
@@ -95,8 +94,6 @@ def test_a_closure_moves_traffic_to_other_roads(town, tmp_path):
 
 
 def test_a_closure_of_nothing_is_refused(town, tmp_path):
-    if not QgsApplication.processingRegistry().providerById("native"):
-        QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
     run = Run("roadclosure", **town, CLOSED="name = 'Nowhere'", **{"compare:Changes": tmp_path / "changes.gpkg"})
     assert "the expression is true for no road" in run.error
     assert not (tmp_path / "changes.gpkg").exists()
@@ -120,3 +117,56 @@ def test_a_feed_gets_the_designed_fares(sample, tmp_path):
         stops, fares = (pd.read_csv(feed.open(name)) for name in ("stops.txt", "fare_attributes.txt"))
     assert 2 <= stops["zone_id"].nunique() <= 3
     assert set(fares["price"]) <= set(table(tmp_path / "prices.gpkg")["price"].round(2))
+
+
+def two_roads(folder, roads):
+    """Zone 1 sends 100 trips to zone 2."""
+    texts = {"ROADS": roads, "ZONES": "zone_id,node_id\n1,1\n2,2\n", "DEMAND": "origin,destination,trips\n1,2,100\n"}
+    for name, text in texts.items():
+        (folder / f"{name}.csv").write_text(text)
+    return {name: folder / f"{name}.csv" for name in texts} | {"compare:Changes": "TEMPORARY_OUTPUT"}
+
+
+def test_a_closure_takes_the_default_capacity_that_its_error_asks_for(tmp_path):
+    inputs = two_roads(tmp_path, "link_id,from_node,to_node,time_min,capacity\n1,1,2,5,\n2,1,2,7,\n")
+    assert "set a default capacity" in Run("roadclosure", **inputs, CLOSED='"link_id" = 1').error
+    run = Run("roadclosure", **inputs, CLOSED='"link_id" = 1', DEFAULT_CAPACITY=900)
+    assert flows_by_link(run) == {1: (100, 0), 2: (0, 100)}
+
+
+def test_a_closure_reads_a_file_as_assign_does_and_takes_its_fields(tmp_path):
+    roads = "Our roads\n\nlink_id;a;b;walk;veh\n1;1;2;5,5;900\n2;1;2;7,5;900\n"
+    fields = {"FROM_NODE_FIELD": "a", "TO_NODE_FIELD": "b", "TIME_FIELD": "walk", "CAPACITY_FIELD": "veh"}
+    run = Run("roadclosure", **two_roads(tmp_path, roads), CLOSED="walk < 5.6", TIME_UNIT="min", **fields)
+    assert flows_by_link(run) == {1: (100, 0), 2: (0, 100)}
+
+
+@pytest.mark.parametrize(
+    ("expression", "message"),
+    [
+        ("link_id = ", "is not valid"),
+        ('link_id = "Bridge"', 'there is no field "Bridge"'),
+        ("to_int('x' || link_id)", "fails on feature 1"),
+        ("true", "true for every road"),
+    ],
+)
+def test_a_wrong_expression_is_explained(tmp_path, expression, message):
+    inputs = two_roads(tmp_path, "link_id,from_node,to_node,time_min,capacity\n1,1,2,5,900\n2,1,2,7,900\n")
+    assert message in Run("roadclosure", **inputs, CLOSED=expression).error
+
+
+def test_roads_can_be_closed_by_selecting_them(town):
+    application()
+    roads = QgsProject.instance().addMapLayer(QgsVectorLayer(town["ROADS"]))
+    roads.selectByExpression("name = 'Old Bridge Road'")
+    closed = {road["link_id"] for road in roads.selectedFeatures()}
+    inputs = town | {"ROADS": roads.id(), "GAP": 0.1, "ENGINE": "stock", "compare:Changes": "TEMPORARY_OUTPUT"}
+    changes = Run("roadclosure", **inputs, CLOSED="is_selected()")
+    removed = changes.layer("compare:Changes").getFeatures("status = 'removed' AND connector = 0")
+    assert {link["link_id"] for link in removed} == closed
+    QgsProject.instance().clear()
+
+
+def flows_by_link(run):
+    links = run.layer("compare:Changes").getFeatures()
+    return {link["link_id"]: (link["base_flow"], link["flow"]) for link in links}
