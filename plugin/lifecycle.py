@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
+from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QLocale, QTranslator
 
 from ..processing.provider import Provider
+from ..processing.runs import cancel_all
+from ..processing.threads import end_idle_threads
 
 if TYPE_CHECKING:
     from .menu import Menu
 
 _FOLDER = Path(__file__).parent
+_STOP_SECONDS = 10  # a cancel takes about two
+_POLL_SECONDS = 0.02
+_QUIET_POLLS = 10  # in which QGIS hands the end of a run to its dialog
 
 
 class ViarioPlugin:
@@ -39,6 +45,8 @@ class ViarioPlugin:
             self._menu = Menu(self._iface, self._provider)
 
     def unload(self) -> None:
+        _stop_runs()
+        end_idle_threads()
         if self._menu is not None:
             self._menu.remove()
             self._menu = None
@@ -51,3 +59,13 @@ class ViarioPlugin:
         prefix = __name__.removesuffix("plugin.lifecycle")
         for name in [name for name in sys.modules if name.startswith(prefix)]:
             del sys.modules[name]
+
+
+def _stop_runs() -> None:
+    """A run that went on would use the provider after QGIS has deleted it."""
+    deadline = time.monotonic() + _STOP_SECONDS
+    polls_left = _QUIET_POLLS if cancel_all() else 0
+    while polls_left and time.monotonic() < deadline:
+        time.sleep(_POLL_SECONDS)
+        QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        polls_left = _QUIET_POLLS if cancel_all() else polls_left - 1

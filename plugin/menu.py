@@ -10,10 +10,13 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
+from ..processing.algorithm import GROUPS
 from ..processing.language import tr
+from ..processing.model import GROUP as MODELS
 from ..processing.model import Model
 from ..processing.provider import Provider
 from .designer import EditCopy, open_in_designer
+from .dialogs import close_dialogs, open_dialog
 from .reader import Manual
 from .sample import SampleOpener
 
@@ -43,6 +46,7 @@ class Menu:
 
     def remove(self) -> None:
         self._sample.cancel()
+        close_dialogs()
         self._manual.remove()
         self._later.stop()
         self._edit_copy.deregister()
@@ -50,8 +54,9 @@ class Menu:
         self._menu.deleteLater()
 
     def _add_algorithms(self) -> None:
+        order = [*GROUPS, MODELS]
         algorithms = sorted(
-            self._provider.algorithms(), key=lambda a: (isinstance(a, Model), a.group(), a.displayName())
+            self._provider.algorithms(), key=lambda item: (order.index(item.groupId()), item.displayName())
         )
         groups: dict[str, QMenu] = {}
         for item in algorithms:
@@ -62,13 +67,6 @@ class Menu:
         for item in algorithms:
             if isinstance(item, Model):
                 _add(copies, item.icon(), f"{item.displayName()}…", partial(open_in_designer, item.path))
-
-
-def open_dialog(algorithm_id: str) -> None:
-    """It does not block the window, so that the map can be used beside it."""
-    from processing import createAlgorithmDialog
-
-    createAlgorithmDialog(algorithm_id).show()
 
 
 def _add(menu: QMenu, icon: QIcon, text: str, act: Callable[[], None]) -> None:

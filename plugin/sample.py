@@ -24,16 +24,19 @@ from ..processing.language import tr
 from ..processing.presets import SAMPLE_ENTRY, SAMPLE_FEED
 
 TOWN = "town.gpkg"
-_SHOWN = ("roads", "river", "zones")  # the rest would crowd the first map
+_SHOWN = ("roads", "river", "zones", "demand")  # the rest would crowd the first map
 
 
 def _groups() -> dict[str, tuple[str, ...]]:
-    """From the top of the map down. Layers that are not named here go into a group of their own."""
+    """From the top of the map down. Layers that are not named here go into a last group of their own.
+
+    QGIS makes the first layer current when it opens a project, and adds results beside it, so its group is shown.
+    """
     return {
+        tr("Traffic"): ("counts", "signals", "limits", "demand", "modes"),
         tr("Deliveries"): ("depots", "customers", "fleet"),
         tr("Buses"): ("stops", "lines", "timetable", "fares", "riders", "commuters"),
-        tr("Traffic"): ("counts", "signals", "limits", "roads", "demand", "modes"),
-        tr("Land use"): ("districts", "river", "zones"),
+        tr("Town"): ("roads", "districts", "river", "zones"),
     }
 
 
@@ -45,7 +48,7 @@ def fill_project(project: QgsProject, town: Path) -> QgsRectangle:
     groups = _groups()
     others = tuple(name for name in names if not any(name in members for members in groups.values()))
     project.addMapLayers(list(layers.values()), False)
-    for title, members in ({tr("More data"): others} | groups).items():
+    for title, members in (groups | {tr("More data"): others}).items():
         if present := [name for name in members if name in layers]:
             group = project.layerTreeRoot().addGroup(title)
             is_shown = any(name in _SHOWN for name in present)
@@ -63,7 +66,8 @@ class SampleOpener:
     """Generates the town in the background, replaces the open project with it, and calls ``then``."""
 
     def __init__(self, iface: Any, then: Callable[[], None]) -> None:
-        self._iface, self._then = iface, then
+        self._iface = iface
+        self._then = then
         self._run: _Run | None = None
 
     def open(self) -> None:
@@ -77,7 +81,8 @@ class SampleOpener:
             self._run.task.cancel()
 
     def _finish(self, run: _Run, ok: bool) -> None:
-        iface, project = self._iface, QgsProject.instance()
+        iface = self._iface
+        project = QgsProject.instance()
         if self._notice in iface.messageBar().items():
             iface.messageBar().popWidget(self._notice)
         if run.errors and not run.isCanceled():
@@ -98,7 +103,9 @@ class _Run(QgsProcessingFeedback):
 
     def __init__(self, folder: Path, finish: Callable[[_Run, bool], None]) -> None:
         super().__init__()
-        self.folder, self._finish, self.is_over = folder, finish, False
+        self.folder = folder
+        self.is_over = False
+        self._finish = finish
         self.errors: list[str] = []
         self._context = QgsProcessingContext()
         algorithm = QgsApplication.processingRegistry().algorithmById("viario:sampledata")

@@ -37,7 +37,8 @@ def test_the_sample_is_grouped_styled_and_chosen_in_the_dialogs(project, sample)
         details.name for details in sample.context.layersToLoadOnCompletion().values()
     )
     assert all(node.layer().isValid() and node.parent().name() for node in nodes)
-    assert [node.name() for node in nodes if node.isVisible()] == ["roads", "river", "zones"]
+    assert [node.name() for node in nodes if node.isVisible()] == ["demand", "roads", "river", "zones"]
+    assert nodes[0].parent().isVisible()
     assert project.mapLayersByName("river")[0].renderer().symbol().color().name() == "#d6e8ee"
     assert Run("assign", **presets("assign"), ENGINE="stock", OUTPUT="TEMPORARY_OUTPUT")["CONVERGED"]
     assert project.mapLayer(presets("routevehicles")["STOPS"]).name() == "customers"

@@ -1,0 +1,25 @@
+"""Opening and closing the dialogs of Viario's algorithms."""
+
+from __future__ import annotations
+
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtWidgets import QApplication
+
+from ..processing.ownership import kept_alive
+from ..processing.provider import Provider
+
+
+def open_dialog(algorithm_id: str) -> None:
+    """It does not block the window, so that the map can be used beside it."""
+    from processing import createAlgorithmDialog
+
+    dialog = kept_alive(createAlgorithmDialog(algorithm_id))  # its Run button is written in Python
+    dialog.show()
+
+
+def close_dialogs() -> None:
+    """However they were opened. Their algorithms point to the provider, so none may outlive it."""
+    for window in QApplication.topLevelWidgets():
+        algorithm = window.algorithm() if isinstance(window, QgsProcessingAlgorithmDialogBase) else None
+        if algorithm is not None and algorithm.id().startswith(f"{Provider.ID}:"):
+            window.close()
