@@ -17,7 +17,8 @@ from .checking import check_worker
 from .interpreter import Interpreter, find_interpreter, private_folder
 from .worker import NO_INTERPRETER
 
-_NUMBA = "numba>=0.56"
+# As in pyproject.toml. Kernels use a private option of numba, so a release is allowed only once it is tested.
+_NUMBA = "numba>=0.56,<0.69"
 _MOST_SECONDS, _POLL_SECONDS = 1800, 0.05
 # Wheels only: building numba takes a compiler, and would run code from the download.
 _PIP = "-m pip install --only-binary :all: --no-user --no-input --no-cache-dir --disable-pip-version-check"

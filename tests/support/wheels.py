@@ -29,7 +29,7 @@ def wheel(folder, name, version, files=(), requires=()):
         archive.writestr(f"{info}/RECORD", "".join(f"{path},,\n" for path in [*files, f"{info}/RECORD"]))
 
 
-def numba_wheels(folder, version="0.99.0", event=_EVENT, numpy="numpy"):
+def numba_wheels(folder, version="0.60.99", event=_EVENT, numpy="numpy"):
     wheel(folder, "numba", version, {"numba/core/__init__.py": "", "numba/core/event.py": event}, ["llvmlite", numpy])
     wheel(folder, "llvmlite", "0.1")
     wheel(folder, "numpy", np.__version__)

@@ -26,18 +26,19 @@ def private(monkeypatch, tmp_path):
 @needs_pip
 def test_the_numba_that_suits_numpy_is_installed_for_the_worker_alone(monkeypatch, tmp_path, private):
     wheels = numba_wheels(tmp_path / "wheels")
-    numba_wheels(wheels, "1.0.0", numpy="numpy>=99")
+    numba_wheels(wheels, "0.61.99", numpy="numpy>=99")
+    numba_wheels(wheels, "1.0.0")  # later than any that Viario is tested with
     monkeypatch.setenv("PIP_FIND_LINKS", str(wheels))
     install_numba(None, Recorder())
     check, folder = check_worker(Recorder()), interpreter.private_folder()
-    assert (check.versions["numba"], check.versions["numpy"], check.home) == ("0.99.0", np.__version__, str(folder))
+    assert (check.versions["numba"], check.versions["numpy"], check.home) == ("0.60.99", np.__version__, str(folder))
     assert not list(folder.glob("numpy*"))
     assert str(private) not in str(sys.path)
 
-    broken = numba_wheels(tmp_path / "other wheels", "2.0.0", event="raise ImportError('needs a newer NumPy')")
+    broken = numba_wheels(tmp_path / "other wheels", "0.62.99", event="raise ImportError('needs a newer NumPy')")
     with pytest.raises(core.EngineError, match=r"does not work.*needs a newer NumPy"):
         install_numba(broken, Recorder())
-    assert [path.name for path in private.glob("*/numba-*")] == ["numba-0.99.0.dist-info"]
+    assert [path.name for path in private.glob("*/numba-*")] == ["numba-0.60.99.dist-info"]
     assert (remove_numba(), remove_numba(), list(private.iterdir())) == (True, False, [])
 
 

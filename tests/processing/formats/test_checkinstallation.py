@@ -16,7 +16,7 @@ def private(monkeypatch, tmp_path):
 def test_installing_switches_the_engine_and_removing_deletes_the_folder(tmp_path, private):
     wheels, report = numba_wheels(tmp_path / "my wheels"), tmp_path / "report.html"
     run = Run("checkinstallation", ACTION="install", WHEELS=wheels, REPORT=report)
-    assert (run["ENGINE_USED"], run["NUMBA_VERSION"], run["CHANGED"]) == ("compiled", "0.99.0", True)
+    assert (run["ENGINE_USED"], run["NUMBA_VERSION"], run["CHANGED"]) == ("compiled", "0.60.99", True)
     assert all(text in report.read_text(encoding="utf-8") for text in (Qgis.version(), "geopandas", str(private)))
     assert Run("checkinstallation", ACTION="remove")["CHANGED"]
     assert not list(private.iterdir())
