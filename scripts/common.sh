@@ -2,6 +2,7 @@
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 system_python=/usr/bin/python3 # QGIS belongs to this one, which need not be the first on PATH
+numba=$(grep -o 'numba>=[^"]*' "$root/pyproject.toml") # the range that Viario installs
 export QT_QPA_PLATFORM=offscreen QT_LOGGING_RULES=default.warning=false
 
 install_packages() {
@@ -30,10 +31,10 @@ make_venv() {
 
 # QGIS with the distribution's own libraries, and .venv/qgis, which adds numba and the test tools to them.
 set_up_qgis() {
-    install_packages qgis python3-qgis python3-gdal python3-venv fonts-dejavu-core \
+    install_packages qgis python3-qgis python3-gdal python3-venv fonts-dejavu-core xvfb xauth \
         python3-{numpy,scipy,pandas,shapely,pyproj,geopandas,networkx,h5py,tables}
     # Pinned, as QGIS's libraries are built against this NumPy.
-    make_venv qgis --system-site-packages numba "pytest>=8" pytest-xdist openmatrix \
+    make_venv qgis --system-site-packages "$numba" "pytest>=8" pytest-xdist openmatrix \
         "numpy==$("$system_python" -c 'import numpy; print(numpy.__version__)')"
     mkdir -p "$root/.venv/qgis/share"
     ln -sfn /usr/share/proj "$root/.venv/qgis/share/proj" # Debian's pyproj looks under sys.prefix

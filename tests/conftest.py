@@ -35,4 +35,4 @@ def data():
 def pytest_ignore_collect(collection_path):
     """Without QGIS only the core is tested, unless scripts/test insists on it."""
     has_qgis = os.environ.get("VIARIO_NEEDS_QGIS") or importlib.util.find_spec("qgis")
-    return None if has_qgis or collection_path.name not in ("processing", "plugin") else True
+    return None if has_qgis or collection_path.name not in ("processing", "plugin", "desktop") else True
