@@ -1,18 +1,13 @@
 import json
-from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
-from support.design import connected_layouts, grid_town, is_connected, total_time
+from support.design import all_totals, grid_town, is_connected, seven_streets
 from support.instances import ENGINES, Recorder, at_nodes, layer, line, log_of, point, trips
 
 from viario import core
-from viario.core.engines.threads import Threads
-from viario.core.traffic.assignment.model import Behaviour
-from viario.core.traffic.street_design.judges import judge_for
 from viario.core.traffic.street_design.scatter import combined
-from viario.core.traffic.street_design.study import read_study
 
 
 def test_the_papers_figure_9():
@@ -20,16 +15,11 @@ def test_the_papers_figure_9():
     assert combined(layouts, [35, 50, 70]).tolist() == [state % 3 for state in (-1, 1, 0, 0, 1, 1)]
 
 
-@cache
-def best_of_all(cost_model):
-    """Seven streets, each with a zone at one end at least, so that none runs on into the next."""
-    (roads, *rest), quiet = grid_town(3, 2, 3, 4500, zones=6), Recorder()
-    settings = core.SignalSettings() if cost_model == "signals" else None
-    study = read_study((roads, *rest, None), None, settings, Behaviour(), None, None, quiet)
-    judge = judge_for(study.packed(), Threads(1, quiet), quiet)
-    totals = [judge.verdict(layout, None, 1e-3).total for layout in connected_layouts(roads)]
-    close = [layout for layout, total in zip(connected_layouts(roads), totals) if total < 1.03 * min(totals)]
-    return min(judge.verdict(layout, None, 1e-9).total for layout in close)
+def total_time(roads, zones, demand, cost_model):
+    """What a user finds who gives a plan's roads to another algorithm."""
+    if cost_model == "bpr":
+        return core.assign(roads, zones, demand, gap=1e-10, engine="stock").total_time
+    return core.signal_timing(roads, zones, demand, engine="stock").total_time
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -38,9 +28,12 @@ def best_of_all(cost_model):
     [("bpr", "auto"), ("bpr", "steepest-descent"), ("signals", "auto"), ("signals", "random-descent")],
 )
 def test_the_search_finds_the_best_of_all_layouts(cost_model, method, engine):
-    inputs = grid_town(3, 2, 3, 4500, zones=6)
+    inputs = seven_streets()
+    totals = all_totals(cost_model)
     plan = core.design_network(*inputs, cost_model=cost_model, method=method, engine=engine, max_iterations=90)
-    assert plan.total_time == pytest.approx(best_of_all(cost_model), rel=1e-6)
+    assert plan.total_time == pytest.approx(min(totals.values()), rel=1e-6)
+    assert plan.total_time == pytest.approx(totals[tuple(plan.roads["direction"])], rel=1e-6)
+    assert plan.total_time_before == pytest.approx(totals[tuple(inputs[0]["direction"])], rel=1e-6)
     assert plan.total_time == pytest.approx(total_time(plan.roads, *inputs[1:], cost_model), rel=1e-6)
     assert plan.total_time < plan.total_time_before == pytest.approx(total_time(*inputs, cost_model), rel=1e-6)
     assert is_connected(plan.roads, plan.roads["direction"])
