@@ -53,7 +53,7 @@ def _evaluate(
     if unknown:
         raise InputError(
             f"{label}: there is no field {shown(unknown[0])}. Put text in single quotes, or name one of: "
-            f"{listed(map(shown, fields.names()), most=20)}."
+            f"{listed(map(shown, fields.names()), limit=20)}."
         )
     scopes = inputs.algorithm.createExpressionContext(inputs.parameters, inputs.context)
     if (layer := inputs.vector_layer(definition.parentLayerParameterName())) is not None:

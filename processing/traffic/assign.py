@@ -9,6 +9,7 @@ from ... import core
 from ...core.common.errors import InputError
 from ...core.common.monitor import Monitor
 from ...core.common.options import ASSIGNMENT_METHODS, PRINCIPLES
+from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
@@ -90,11 +91,15 @@ class Assign(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
+        roads = inputs.layer("ROADS")
+        keywords = shared.keywords(inputs)
+        if inputs.has("CLOSED"):
+            roads, keywords["turns"] = _close_roads(inputs, roads, keywords.get("turns"), monitor)
         result = core.assign(
-            _open_roads(inputs, monitor),
+            roads,
             inputs.layer("ZONES"),
             inputs.trips("DEMAND"),
-            **shared.keywords(inputs),
+            **keywords,
             **inputs.keywords("PRINCIPLE", "DISPERSION", "METHOD", "WARM_START"),
             # With no turn table, whoever asks for turn flows can only mean all of them.
             all_turns=inputs.value("ALL_TURNS") or (inputs.has("OUTPUT_TURNS") and not inputs.has("TURNS")),
@@ -129,19 +134,14 @@ class Assign(Algorithm):
         }
 
 
-def _open_roads(inputs: Inputs, monitor: Monitor) -> pd.DataFrame:
+def _close_roads(
+    inputs: Inputs, roads: pd.DataFrame, turns: pd.DataFrame | None, monitor: Monitor
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    from ...core.network.closures import without_closed_roads
     from ..expressions import matching_rows
 
-    roads = inputs.layer("ROADS")
-    if roads is None or not inputs.has("CLOSED"):
-        return roads
     is_closed = matching_rows(inputs, "CLOSED", roads, monitor)
-    if not is_closed.any():
-        raise InputError("Roads to close: the expression is true for no road. Check its field names and values.")
-    if is_closed.all():
-        raise InputError("Roads to close: the expression is true for every road. Check its field names and values.")
-    monitor.info(f"Roads to close: {is_closed.sum():,} of {len(roads):,} roads are left out.")
-    return roads[~is_closed]
+    return without_closed_roads(roads, turns, is_closed, network.chosen_fields(inputs), monitor)
 
 
 def _selection(inputs: Inputs) -> Any:

@@ -1,0 +1,44 @@
+"""Leaving closed roads out of the tables of roads and turns."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..common import roles
+from ..common.arrays import BoolArray
+from ..common.errors import InputError
+from ..common.monitor import Monitor
+from ..common.tables.ids import Ids
+from ..common.tables.table import Fields, Table
+from ..common.wording import count
+
+
+def without_closed_roads(
+    roads: pd.DataFrame, turns: pd.DataFrame | None, is_closed: BoolArray, fields: Fields, monitor: Monitor
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The open roads, with the ids that they have in the whole table, and the turn rules between them."""
+    if not is_closed.any() or is_closed.all():
+        which = "every" if is_closed.any() else "no"
+        raise InputError(f"Roads to close: the expression is true for {which} road. Check its field names and values.")
+    monitor.info(f"Roads to close: {is_closed.sum():,} of {len(roads):,} roads are left out.")
+    id_column = Table(roads, "Roads", "link", fields, monitor).find(roles.LINK_ID, "id")
+    if id_column is None:  # ids are then row numbers, which would shift
+        id_column = roles.LINK_ID.name
+        roads = roads.assign(**{id_column: np.arange(1, len(roads) + 1)})
+    if turns is not None and len(turns):
+        ids = roads[id_column]
+        turns = _without_turns_at(turns, Ids(ids[is_closed]), Ids(ids[~is_closed]), monitor)
+    return roads[~is_closed], turns
+
+
+def _without_turns_at(turns: pd.DataFrame, closed: Ids, still_open: Ids, monitor: Monitor) -> pd.DataFrame | None:
+    """Several roads may share an id, so a rule stays as long as one of them is open."""
+    table = Table(turns, "Turns", "turn", {}, monitor)
+    is_gone = np.zeros(len(turns), bool)
+    for role in (roles.FROM_LINK, roles.TO_LINK):
+        links = turns[table.require(role)]
+        is_gone |= (closed.find(links) >= 0) & (still_open.find(links) < 0)
+    if is_gone.any():
+        monitor.info(f"Turns: {count(int(is_gone.sum()), 'rule is', 'rules are')} left out with the closed roads.")
+    return None if is_gone.all() else turns[~is_gone]
