@@ -13,17 +13,17 @@ from .worker import run_in_worker
 _LIBRARIES = ("numba", "llvmlite", "numpy", "scipy")
 
 
-class Check(NamedTuple):
+class WorkerCheck(NamedTuple):
     problem: str | None  # None if the compiled engine works; otherwise the other fields are empty
     versions: dict[str, str]  # of Python, and of each library
-    home: str  # the folder of packages that holds numba
+    numba_folder: str  # the folder of packages that holds numba
 
 
-def check_worker(monitor: Monitor, interpreter: Interpreter | None = None) -> Check:
+def check_worker(monitor: Monitor, interpreter: Interpreter | None = None) -> WorkerCheck:
     try:
         # Muted, or the worker would announce a minute of compiling for the probe's one line.
         answer = run_in_worker(probe, ProbeRequest(_LIBRARIES), Muted(monitor), interpreter)
     except EngineError as error:
         cause = str(error).partition(". Nothing was written")[0]  # the rest is advice for a failed job
-        return Check(problem=cause, versions={}, home="")
-    return Check(problem=None, versions=answer.versions, home=answer.numba_folder)
+        return WorkerCheck(problem=cause, versions={}, numba_folder="")
+    return WorkerCheck(problem=None, versions=answer.versions, numba_folder=answer.numba_folder)

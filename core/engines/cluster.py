@@ -22,7 +22,7 @@ from .kernels import COMPILED
 from .messages import from_bytes, to_bytes
 
 if TYPE_CHECKING:
-    from .searches import Limits, Remote, Request, Result
+    from .searches import Remote, Request, Result, SearchLimits
 
 _CONNECT_SECONDS = 5.0
 _POLL_SECONDS = 0.25
@@ -63,7 +63,7 @@ def _connected(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    remote: Remote[Request, Result], problem_count: int, limits: Limits, monitor: Monitor
+    remote: Remote[Request, Result], problem_count: int, limits: SearchLimits, monitor: Monitor
 ) -> list[Result]:
     """The restarts' results in order. A restart whose worker dies is run again elsewhere, from its start."""
     with _connected(limits.scheduler) as client:
@@ -90,7 +90,12 @@ def run_on_cluster(
 
 
 def _submit(
-    client: Any, slots: list[str], remote: Remote[Request, Result], problem_count: int, limits: Limits, stop_event: str
+    client: Any,
+    slots: list[str],
+    remote: Remote[Request, Result],
+    problem_count: int,
+    limits: SearchLimits,
+    stop_event: str,
 ) -> list[Any]:
     """A future for each restart."""
 
@@ -123,7 +128,7 @@ def _submit(
     ]
 
 
-def _wait(client: Any, futures: list[Any], started: float, limits: Limits, monitor: Monitor) -> None:
+def _wait(client: Any, futures: list[Any], started: float, limits: SearchLimits, monitor: Monitor) -> None:
     """Show progress until all futures are done. Raises as soon as one fails, or the cluster loses all its workers."""
     while True:
         done = [future for future in futures if future.done()]

@@ -49,7 +49,7 @@ def install_numba(wheels: Path | None, monitor: Monitor) -> None:
         for copy in draft.glob("numpy*"):  # the worker goes on with QGIS's own, also after that is updated
             shutil.rmtree(copy)
         monitor.progress(0.8)
-        if problem := check_worker(monitor, interpreter.seeing(draft)).problem:
+        if problem := check_worker(monitor, interpreter.with_packages(draft)).problem:
             raise EngineError(f"The new copy does not work ({problem}). Try another version of numba.")
         if folder.exists():
             folder.rename(aside / "old")

@@ -15,7 +15,7 @@ class Interpreter(NamedTuple):
     path: str
     environment: dict[str, str]
 
-    def seeing(self, folder: Path) -> Interpreter:
+    def with_packages(self, folder: Path) -> Interpreter:
         """The same interpreter, with a folder of packages first on its search path."""
         path = os.pathsep.join(filter(None, [str(folder), self.environment.get("PYTHONPATH")]))
         return Interpreter(self.path, {**self.environment, "PYTHONPATH": path})
@@ -45,7 +45,7 @@ def worker_interpreter() -> Interpreter | None:
     """With the private numba, if one is installed."""
     interpreter = find_interpreter()
     folder = private_folder()
-    return interpreter.seeing(folder) if interpreter and folder and folder.is_dir() else interpreter
+    return interpreter.with_packages(folder) if interpreter and folder and folder.is_dir() else interpreter
 
 
 def find_interpreter() -> Interpreter | None:
@@ -57,11 +57,11 @@ def find_interpreter() -> Interpreter | None:
         return Interpreter(chosen, environment)
     # The worker should find the packages that this process finds.
     environment["PYTHONPATH"] = os.pathsep.join(entry for entry in sys.path if entry)
-    paths = candidates(Path(sys.prefix), Path(sys.executable or "."), sysconfig.get_config_var("BINDIR"))
+    paths = candidate_paths(Path(sys.prefix), Path(sys.executable or "."), sysconfig.get_config_var("BINDIR"))
     return next((Interpreter(str(path), environment) for path in paths if path.is_file()), None)
 
 
-def candidates(prefix: Path, executable: Path, bin_folder: str | None) -> list[Path]:
+def candidate_paths(prefix: Path, executable: Path, bin_folder: str | None) -> list[Path]:
     """Places to look, best first. Names carry the version, so that an unrelated Python is not picked."""
     versioned = f"python{sys.version_info.major}.{sys.version_info.minor}"
     paths = [

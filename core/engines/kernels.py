@@ -63,19 +63,19 @@ def _compiled(function: Function, is_part: bool) -> Function:
         numba.config.CACHE_DIR = previous_folder
 
 
-def native(array: Any) -> Any:
+def kernel_array(array: Any) -> Any:
     """A copy of a flat array in the form that kernels index fastest: a list, if they are interpreted."""
     return array.copy() if COMPILED else array.tolist()
 
 
 def ints(length: int, value: int = 0) -> Any:
-    """A workspace of integers for a kernel, in the form that ``native`` gives."""
-    return native(np.full(length, value, np.int64))
+    """A workspace of integers for a kernel, in the form that ``kernel_array`` gives."""
+    return kernel_array(np.full(length, value, np.int64))
 
 
 def floats(length: int, value: float = 0.0) -> Any:
-    """A workspace of floats for a kernel, in the form that ``native`` gives."""
-    return native(np.full(length, value, np.float64))
+    """A workspace of floats for a kernel, in the form that ``kernel_array`` gives."""
+    return kernel_array(np.full(length, value, np.float64))
 
 
 @contextmanager

@@ -22,7 +22,7 @@ Restart = Callable[[int, int, float, Monitor], Result]
 _BATCH_SECONDS = 0.05  # between two checks of the clock
 
 
-class Limits(NamedTuple):
+class SearchLimits(NamedTuple):
     method: str
     seconds: float  # for all restarts together
     iterations: int  # for each restart; 0 lets the clock set the schedule
@@ -41,7 +41,7 @@ class Limits(NamedTuple):
         threads: int,
         seed: int,
         scheduler: str | None = None,
-    ) -> Limits:
+    ) -> SearchLimits:
         check_range("iteration limit", iterations or 0)
         check_range("number of restarts", restarts or 0)
         check_range("number of threads", threads or 0)
@@ -83,7 +83,11 @@ class Remote(Generic[Request, Result]):
 
 
 def run_restarts(
-    restart: Restart[Result], problem_count: int, limits: Limits, monitor: Monitor, remote: Remote[Request, Result]
+    restart: Restart[Result],
+    problem_count: int,
+    limits: SearchLimits,
+    monitor: Monitor,
+    remote: Remote[Request, Result],
 ) -> list[list[Result]]:
     """By problem, the results of its restarts, which run on threads or on the cluster that the limits name.
 
@@ -99,7 +103,9 @@ def run_restarts(
     return [results[first : first + per_problem] for first in range(0, len(results), per_problem)]
 
 
-def _run_on_threads(restart: Restart[Result], problem_count: int, limits: Limits, monitor: Monitor) -> list[Result]:
+def _run_on_threads(
+    restart: Restart[Result], problem_count: int, limits: SearchLimits, monitor: Monitor
+) -> list[Result]:
     """In each round, every thread runs one restart."""
     started = time.perf_counter()
     with Threads(limits.threads, monitor) as threads:
@@ -125,7 +131,7 @@ class IterationBatches:
         self._monitor = monitor
         self._batch_size = 1
 
-    def slices(self, goal: float, deadline: float) -> Iterator[int]:
+    def sizes(self, goal: float, deadline: float) -> Iterator[int]:
         """The size of each batch, until ``done`` reaches the goal or ``time.perf_counter`` the deadline."""
         target_seconds = min(_BATCH_SECONDS, (deadline - time.perf_counter()) / 4)
         while self.done < goal:

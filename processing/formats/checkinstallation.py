@@ -68,7 +68,10 @@ class CheckInstallation(Algorithm):
         is_changed = _act(inputs.value("ACTION"), inputs.value("WHEELS"), log.stage(0, 0.8))
         check, interpreter = check_worker(log), find_interpreter()
         if check.problem is None:
-            engine, reason = "compiled", f"numba {check.versions['numba']} works in the worker, from {check.home}"
+            engine, reason = (
+                "compiled",
+                f"numba {check.versions['numba']} works in the worker, from {check.numba_folder}",
+            )
         else:
             engine, reason = "stock", f"the compiled one is not available ({check.problem})"
         lead = f"Large jobs run on the {engine} engine, as {reason}."

@@ -10,7 +10,7 @@ from ...core.traffic.street_design.settings import SIGNAL_GAP
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
-from ..styles import design as styles
+from ..styles import street_design as styles
 from . import assignment_parameters as assignment
 from . import signal_parameters as shared
 

@@ -10,7 +10,7 @@ from ...core.transit import options as o
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
-from ..styles import loads as styles
+from ..styles import transit_loads as styles
 
 if TYPE_CHECKING:
     from ..inputs import Inputs

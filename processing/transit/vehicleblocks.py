@@ -12,7 +12,7 @@ from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
-from ..styles import blocks as styles
+from ..styles import scheduling as styles
 
 if TYPE_CHECKING:
     from ..inputs import Inputs

@@ -10,7 +10,7 @@ from ...core.common.options import FARE_WEIGHTS, FARE_ZONES, NORMS, TARIFF_METHO
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
-from ..styles import tariffs as styles
+from ..styles import fare_zones as styles
 
 if TYPE_CHECKING:
     from ..inputs import Inputs

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import FloatArray, IntArray, offsets
-from ...engines.kernels import COMPILED, kernel, native
+from ...engines.kernels import COMPILED, kernel, kernel_array
 from ...engines.messages import Payload, from_payload
 
 NO_WAY = 1e12  # the time and the distance where there is no route; finite, so that differences stay numbers
@@ -70,14 +70,14 @@ class Problem(NamedTuple):
         return self._replace(
             km=shared(self.km),
             minutes=shared(self.minutes),
-            places=Places(*map(native, self.places)),
-            kinds=Kinds(*map(native, self.kinds)),
-            vehicles=native(self.vehicles),
+            places=Places(*map(kernel_array, self.places)),
+            kinds=Kinds(*map(kernel_array, self.kinds)),
+            vehicles=kernel_array(self.vehicles),
         )
 
 
 def shared(matrix: FloatArray) -> Any:
-    """Like ``native``, but with no copy, which for a list of a large matrix would take four times its memory."""
+    """Like ``kernel_array``, but with no copy, which for a list of a large matrix would take four times its memory."""
     return matrix if COMPILED else memoryview(matrix)  # type: ignore[arg-type]
 
 

@@ -27,7 +27,7 @@ from ...common.tables.table import Fields, checked_fields
 from ...common.wording import amount, count
 from ...engines.dispatch import run_job
 from ...engines.messages import Payload, from_payload
-from ...engines.searches import Limits
+from ...engines.searches import SearchLimits
 from ...network import roads as road_columns
 from ...network.road_travel import Streets, road_travel
 from ...network.settings import NetworkSettings
@@ -111,7 +111,7 @@ def route_vehicles(
     ):
         check_choice(name, value, choices)
     check_range("speed", speed, above=True)
-    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
+    limits = SearchLimits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
     if roads is not None and costs is not None:
         raise InputError("Give either roads or a cost table, not both.")
     if roads is None and turns is not None:
@@ -190,7 +190,7 @@ def _matrices(travel: Travel, fleet: Fleet, speed: float, monitor: Monitor) -> t
     return whole[0].ravel(), whole[1].ravel()
 
 
-def _search(problem: Problem, limits: Limits, engine: str, monitor: Monitor) -> tuple[Plan, Payload, str]:
+def _search(problem: Problem, limits: SearchLimits, engine: str, monitor: Monitor) -> tuple[Plan, Payload, str]:
     if not problem.size:
         return Plan.of([]), {"trials": [], "seconds": 0.0}, "stock"
     if limits.method == "exact":

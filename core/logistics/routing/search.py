@@ -10,7 +10,7 @@ from ...common.arrays import IntArray
 from ...common.monitor import Monitor, Silent
 from ...engines.kernels import COMPILED
 from ...engines.messages import Payload
-from ...engines.searches import Limits, Remote, Restart, run_restarts
+from ...engines.searches import Remote, Restart, SearchLimits, run_restarts
 from .problem import Plan, Problem
 from .screening import with_stops
 from .walk import first_plan, guide_for, walk
@@ -19,7 +19,7 @@ _START_SHARE, _START_TRIALS = 0.2, 500  # the exact method's first plan: of the 
 
 
 def search_factory(payload: Payload, monitor: Monitor) -> Restart:
-    problem, limits = Problem.unpacked(payload), Limits(**payload["limits"])
+    problem, limits = Problem.unpacked(payload), SearchLimits(**payload["limits"])
     guide = guide_for(problem, monitor)
     if COMPILED and limits.scheduler:
         _warm_up(problem, limits)
@@ -38,7 +38,7 @@ def search_factory(payload: Payload, monitor: Monitor) -> Restart:
     return one
 
 
-def _warm_up(problem: Problem, limits: Limits) -> None:
+def _warm_up(problem: Problem, limits: SearchLimits) -> None:
     """Compile or load the kernels before the clock starts, on a few of the stops."""
     small = with_stops(problem, np.arange(min(problem.size, 5)))
     one = search_factory(small.packed() | {"limits": limits._replace(iterations=1, scheduler="")._asdict()}, Silent())
@@ -46,7 +46,7 @@ def _warm_up(problem: Problem, limits: Limits) -> None:
 
 
 def search_job(payload: Payload, monitor: Monitor) -> Payload:
-    problem, limits = Problem.unpacked(payload), Limits(**payload["limits"])
+    problem, limits = Problem.unpacked(payload), SearchLimits(**payload["limits"])
     if COMPILED:
         _warm_up(problem, limits)
     started, judged, share = time.perf_counter(), problem.for_kernels(), 1.0

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...common.arrays import IntArray
 from ...common.monitor import Monitor
-from ...engines.kernels import floats, ints, native
+from ...engines.kernels import floats, ints, kernel_array
 from ...engines.random_numbers import random_state
-from ...engines.searches import IterationBatches, Limits
+from ...engines.searches import IterationBatches, SearchLimits
 from . import moves
 from .geni import MEASURES, Bench
 from .moves import COLUMNS, POOL, Memory, Routes, State, Terms
@@ -49,9 +49,9 @@ def _terms(problem: Problem, monitor: Monitor) -> Terms:
     minutes += float(places.service.max())
     trip = float((kinds.per_km * km + kinds.per_minute * minutes).max()) or 1.0
     dearest, load = 2 * trip + float(kinds.fixed.max()), float((places.delivery + places.pickup).max()) or 1.0
-    usual = native(np.array([1.0, trip / load, trip / (minutes or 1.0), trip]))
+    usual = kernel_array(np.array([1.0, trip / load, trip / (minutes or 1.0), trip]))
     idle = 10 * dearest if problem.uses_all else 0.0
-    return Terms(native(_neighbours(problem, monitor)), 30 * dearest, idle, usual, trip, _PATIENCE * size)
+    return Terms(kernel_array(_neighbours(problem, monitor)), 30 * dearest, idle, usual, trip, _PATIENCE * size)
 
 
 def _plan(routes: Routes) -> Plan:
@@ -67,14 +67,14 @@ def _plan(routes: Routes) -> Plan:
 def _state(problem: Problem, plan: Plan, gone: set[int], best: Routes, memory: Memory) -> State:
     """A plan without some stops, and without the routes that need them to keep the rules."""
     size, slots = problem.size, len(best.head)
-    stamps = native(memory.counters[moves.STAMP] + 1 + np.arange(slots))
+    stamps = kernel_array(memory.counters[moves.STAMP] + 1 + np.arange(slots))
     memory.counters[moves.STAMP] += slots
     now = Routes(ints(size), ints(slots, -1), ints(slots))
-    free = native(np.array(problem.vehicles, np.int64))
+    free = kernel_array(np.array(problem.vehicles, np.int64))
     state = State(now, best, ints(size, POOL), ints(size, 1), floats(slots * MEASURES), stamps, free)
     for slot, (kind, route) in enumerate(plan.routes()):
         stops = [stop for stop in route if stop not in gone]
-        if stops and (cost := route_cost(problem, kind, native(np.array(stops)), len(stops))) < math.inf:
+        if stops and (cost := route_cost(problem, kind, kernel_array(np.array(stops)), len(stops))) < math.inf:
             now.head[slot], now.kind[slot], state.measures[slot * MEASURES] = stops[0], kind, cost
             free[problem.kinds.type[kind]] -= 1
             for stop, following in zip(stops, [*stops[1:], -1]):
@@ -94,7 +94,7 @@ def _shaken(problem: Problem, plan: Plan, rng: np.random.Generator) -> set[int]:
 
 
 def tabu_walk(
-    problem: Problem, start: Plan, limits: Limits, number: int, seconds: float, monitor: Monitor
+    problem: Problem, start: Plan, limits: SearchLimits, number: int, seconds: float, monitor: Monitor
 ) -> tuple[Plan, int]:
     """The best feasible plan that is met, and the number of iterations."""
     started, size, slots = time.perf_counter(), problem.size, min(int(problem.vehicles.sum()), problem.size)
@@ -115,7 +115,7 @@ def tabu_walk(
         routes = max(len(best.kind), 1)
         travel = max(score[2] - float(problem.kinds.fixed[best.kind].sum()), 0.0)
         habit = math.exp(rng.uniform(*np.log(_HABIT))) * travel * math.sqrt(size * routes)
-        for effort in pace.slices(math.inf, started + seconds):
+        for effort in pace.sizes(math.inf, started + seconds):
             moves.search(fast, terms._replace(habit=habit), state, memory, bench, goal, 1000 * effort)
             monitor.progress(max((time.perf_counter() - started) / seconds, counters[moves.DONE] / goal))
             if counters[moves.DONE] >= min(goal, counters[moves.UNTIL]):

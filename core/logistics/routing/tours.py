@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import FloatArray, IntArray
-from ...engines.kernels import floats, ints, kernel, kernel_part, native
+from ...engines.kernels import floats, ints, kernel, kernel_array, kernel_part
 from .problem import NO_WAY, PICKS_UP, SLACK, Plan, Problem, joined, may_follow
 
 NONE = -1
@@ -57,12 +57,12 @@ class Tours(NamedTuple):
         """``problem`` still has its NumPy arrays."""
         slots, places = min(int(problem.vehicles.sum()), problem.size) + 1, problem.places
         size, rank = problem.size + 2 * slots, np.append(places.rank[: problem.size], [_FIRST, _LAST] * slots)
-        links = ints(size), ints(size), ints(size, NONE), native(np.arange(size)), native(rank)
+        links = ints(size), ints(size), ints(size, NONE), kernel_array(np.arange(size)), kernel_array(rank)
         return cls(
             Nodes(*links, floats(size), floats(size), floats(6 * size), floats(size), floats(size)),
             Routes(ints(slots, NONE), ints(slots), *(floats(slots) for _ in range(8))),
-            native(np.arange(slots)),
-            native(np.arange(slots)),
+            kernel_array(np.arange(slots)),
+            kernel_array(np.arange(slots)),
             ints(len(problem.vehicles) + 1),
             bool(places.delivery.any() and places.pickup.any() and rank[: problem.size].max() < 0),
         )

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...common.arrays import FloatArray
 from ...common.monitor import Monitor
-from ...engines.kernels import floats, ints, native
+from ...engines.kernels import floats, ints, kernel_array
 from ...engines.random_numbers import random_state
-from ...engines.searches import IterationBatches, Limits, geometric_cooling
+from ...engines.searches import IterationBatches, SearchLimits, geometric_cooling
 from .anneal import ALL_LAWFUL, BEST_COST, BEST_MISSING, PENALTY, Odds, Record, anneal
 from .problem import NEVER, NO_WAY, Plan, Problem, shared
 from .savings import savings_plan
@@ -60,9 +60,9 @@ def guide_for(problem: Problem, monitor: Monitor) -> Guide:
         shared(turned[0].ravel()),
         shared(turned[1].ravel()),
         count,
-        native(np.concatenate(near).ravel().astype(np.int32)),
-        native(alone.ravel()),
-        native(np.array([_scaled(key) for key in keys]).ravel()),
+        kernel_array(np.concatenate(near).ravel().astype(np.int32)),
+        kernel_array(alone.ravel()),
+        kernel_array(np.array([_scaled(key) for key in keys]).ravel()),
         float(min(20 * dearest or 1.0, NO_WAY / 1e3)),
         not has_windows and places.rank[:size].max() <= max(places.rank[:size].min(), 0),
     )
@@ -90,18 +90,18 @@ class _Run:
         if saves:
             near, alone = (np.array(table).reshape(size, -1) for table in (guide.near, guide.alone))
             plan = savings_plan(problem, near, alone, guide.may_reverse, monitor)
-            load_plan(self._problem, tours, Plan(*map(native, plan)))
+            load_plan(self._problem, tours, Plan(*map(kernel_array, plan)))
             order = order[~np.isin(order, plan.stops)]
-        trial.absent[: len(order)], trial.counts[ABSENT] = native(order[::-1]), len(order)
-        for steps in IterationBatches(monitor).slices(len(order), math.inf):
+        trial.absent[: len(order)], trial.counts[ABSENT] = kernel_array(order[::-1]), len(order)
+        for steps in IterationBatches(monitor).sizes(len(order), math.inf):
             self.go(steps, 0.0)
         absent = np.flatnonzero(np.array(tours.nodes.route[:size]) == NONE)
-        trial.absent[: len(absent)], trial.counts[ABSENT] = native(absent), len(absent)
+        trial.absent[: len(absent)], trial.counts[ABSENT] = kernel_array(absent), len(absent)
         kind = np.array(tours.routes.kind)
         running = np.sum(np.array(tours.routes.cost)[kind != NONE] - problem.kinds.fixed[kind[kind != NONE]])
         self.unit = float(running / max(size - len(absent) + tours.used[-1], 1)) or guide.worth / 1e4
         load = np.maximum(problem.places.delivery, problem.places.pickup).sum() / size
-        self._record.numbers[:BEST_MISSING] = native(np.array([10 * self.unit / (load or 1.0), 0.0, 0.0]))
+        self._record.numbers[:BEST_MISSING] = kernel_array(np.array([10 * self.unit / (load or 1.0), 0.0, 0.0]))
         self.go(0, 1.0)
 
     def go(self, steps: int, heat: float) -> None:
@@ -127,7 +127,7 @@ def first_plan(problem: Problem, guide: Guide, seed: int, monitor: Monitor) -> P
 
 
 def walk(
-    problem: Problem, guide: Guide, limits: Limits, number: int, seconds: float, monitor: Monitor
+    problem: Problem, guide: Guide, limits: SearchLimits, number: int, seconds: float, monitor: Monitor
 ) -> tuple[Plan, int]:
     """The best plan of as many runs as fit, and the trials made.
 
@@ -151,7 +151,7 @@ def walk(
         stages = int(min(_STAGES, trials))
         for stage in range(1, stages + 1):
             until = begun + (deadline - begun) * (1 if limits.iterations else stage / stages)
-            for steps in pace.slices(before + -(-trials * stage // stages), until):
+            for steps in pace.sizes(before + -(-trials * stage // stages), until):
                 run.go(steps, run.unit * geometric_cooling(heat, stage / stages))
             run.end_stage()
             monitor.progress(max((time.perf_counter() - started) / seconds, pace.done / budget))

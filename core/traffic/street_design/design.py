@@ -15,7 +15,7 @@ from ...common.options import ENGINES, check_choice, check_range
 from ...common.tables.table import Fields
 from ...common.wording import count
 from ...engines.dispatch import run_job
-from ...engines.searches import Limits
+from ...engines.searches import SearchLimits
 from ...network.settings import NetworkSettings
 from ..assignment.model import Behaviour
 from .freedom import Marks, allowed_states
@@ -145,7 +145,7 @@ def design_network(
         check_choice(name, value, choices)
     check_range("greatest number of changes", 1 if max_changes is None else max_changes, 1)
     check_range("width for two ways", two_way_width)
-    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
+    limits = SearchLimits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
     if signals is not None and cost_model == "bpr":
         raise InputError('Signals play no part in the cost model "bpr". Leave them out, or choose "signals".')
     timed, behaviour = (

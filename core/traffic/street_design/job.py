@@ -12,7 +12,7 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
 from ...engines.kernels import COMPILED
 from ...engines.messages import Payload
-from ...engines.searches import Limits, Remote, run_restarts
+from ...engines.searches import Remote, SearchLimits, run_restarts
 from ...engines.threads import Threads
 from .judges import Judge, Verdict, judge_for
 from .local import LocalSearch
@@ -56,7 +56,7 @@ def timing_job(payload: Payload, monitor: Monitor) -> Payload:
 
 def epoch_walker(payload: Payload, monitor: Monitor) -> Callable[[int, int, float, Monitor], dict[str, Any]]:
     """Its walks take the progress of ``payload["searches"]`` one epoch further."""
-    limits, rules = Limits(**payload["limits"]), Rules(payload)
+    limits, rules = SearchLimits(**payload["limits"]), Rules(payload)
     layouts = max(int(_EPOCH_WORK / len(np.unique(payload["origin"])) / len(payload["tail"])), 50)
 
     def walk(_: int, number: int, seconds: float, stage: Monitor) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def epoch_walker(payload: Payload, monitor: Monitor) -> Callable[[int, int, floa
 
 
 def design_job(payload: Payload, monitor: Monitor) -> Payload:
-    limits, rules = Limits(**payload["limits"]), Rules(payload)
+    limits, rules = SearchLimits(**payload["limits"]), Rules(payload)
     with Threads(limits.threads, monitor) as threads:
         judge = judge_for(payload, threads, monitor)
         _warm_up(judge, rules.today)
@@ -107,7 +107,7 @@ def design_job(payload: Payload, monitor: Monitor) -> Payload:
     }
 
 
-def _search(payload: Payload, limits: Limits, rules: Rules, deadline: float, monitor: Monitor) -> list[Progress]:
+def _search(payload: Payload, limits: SearchLimits, rules: Rules, deadline: float, monitor: Monitor) -> list[Progress]:
     searches, started = [Progress(**own) for own in payload["searches"]], time.perf_counter()
     # On one machine, one search that uses all cores gets further than several that share them.
     limits = limits._replace(restarts=limits.restarts or (0 if limits.scheduler else 1))

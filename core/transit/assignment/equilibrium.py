@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import FloatArray, IntArray, dot, offsets
 from ...common.monitor import Monitor
-from ...engines.kernels import ints, kernel, kernel_part, native
+from ...engines.kernels import ints, kernel, kernel_array, kernel_part
 from .model import Journeys, cost_unit, least_by
 from .search import Offers, Search
 
@@ -75,8 +75,8 @@ def _balanced(journeys: Journeys, flow: FloatArray, crowding: Crowding, monitor:
     open_, first = np.flatnonzero(sizes[journeys.group] > 1), offsets(sizes[sizes > 1])
     legs, load = journeys.take(open_).legs(calls), journeys.legs(calls).T @ flow
     arrays = first, legs.indptr.astype(np.int64), legs.indices.astype(np.int64), journeys.cost[open_], flow[open_], load
-    choices = _Choices._make([*map(native, arrays), ints(calls)])
-    penalty = Crowding(native(crowding.at_capacity), native(crowding.seats), crowding.power)
+    choices = _Choices._make([*map(kernel_array, arrays), ints(calls)])
+    penalty = Crowding(kernel_array(crowding.at_capacity), kernel_array(crowding.seats), crowding.power)
     for _ in range(_SWEEPS):
         for start in range(0, len(first) - 1, _CHUNK):
             monitor.check()

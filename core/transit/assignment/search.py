@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ...common.arrays import FloatArray, IntArray, concatenated_ranges, matching_pairs, offsets, run_starts
-from ...engines.kernels import COMPILED, floats, ints, native
+from ...engines.kernels import COMPILED, floats, ints, kernel_array
 from ...engines.threads import Threads
 from ..options import Weights
 from .graph import build_graph
@@ -95,7 +95,7 @@ class Side:
 
     @cached_property
     def _arcs(self) -> Arcs:
-        return Arcs(*map(native, self.graph[:3]))
+        return Arcs(*map(kernel_array, self.graph[:3]))
 
     @cached_property
     def _turned(self) -> tuple[IntArray, IntArray, IntArray]:
@@ -136,8 +136,8 @@ class Side:
         asking = np.flatnonzero(left >= 0)
         budget, alive = np.full(self.size, -1.0), ints(self.size)
         np.maximum.at(budget, goal.node[asking], left[asking])
-        budget, to_go = native(budget), native(self.tree(goal.place, self.graph.cost)[0])
-        alive, ending = alive[: spread(self._arcs, to_go, budget, alive)], native(self.ending(goal.place))
+        budget, to_go = kernel_array(budget), kernel_array(self.tree(goal.place, self.graph.cost)[0])
+        alive, ending = alive[: spread(self._arcs, to_go, budget, alive)], kernel_array(self.ending(goal.place))
         while True:
             room, degree = self._room, np.diff(self.graph.first).max()
             by_label = floats(room), floats(room), ints(room), ints(room)
@@ -181,6 +181,6 @@ class Search:
         self, prices: FloatArray, limit: FloatArray, top: float, visit: Callable[[Offers], Result]
     ) -> list[Result]:
         """Visit each goal's offers below the top price. A negative limit leaves its group out."""
-        by_node = {side: native(side.by_node(prices)) for side in self.sides}
+        by_node = {side: kernel_array(side.by_node(prices)) for side in self.sides}
         goals = [goal for goal in self.goals if (limit[goal.group] >= 0).any()]
         return self._threads.map(lambda goal: visit(goal.side.offers(goal, by_node[goal.side], limit, top)), goals)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import IntArray, offsets
-from ...engines.kernels import ints, kernel, native
+from ...engines.kernels import ints, kernel, kernel_array
 from ...engines.random_numbers import random_integer
 
 NONE = -1
@@ -24,7 +24,11 @@ class Links(NamedTuple):
     def of(cls, pairs: IntArray, size: int) -> Links:
         source, zone = np.concatenate([pairs, pairs[:, ::-1]]).astype(np.int64).T
         order = np.lexsort((zone, source))
-        return cls(native(offsets(np.bincount(source, minlength=size))), native(zone[order]), native(source[order]))
+        return cls(
+            kernel_array(offsets(np.bincount(source, minlength=size))),
+            kernel_array(zone[order]),
+            kernel_array(source[order]),
+        )
 
 
 class Change(NamedTuple):

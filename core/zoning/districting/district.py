@@ -26,7 +26,7 @@ from ...common.tables.table import Table
 from ...common.wording import amount
 from ...common.wording import count as counted
 from ...engines.dispatch import run_job
-from ...engines.searches import Limits
+from ...engines.searches import SearchLimits
 from ..contiguity.plans import pieces
 from ..contiguity.zone_map import read_map
 from .links import zone_links
@@ -111,7 +111,7 @@ def district(
     numbers = {"tolerance": tolerance, "least population": min_population, "greatest inequality": max_inequality}
     for name, number in numbers.items():
         check_range(name, number or 0)
-    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
+    limits = SearchLimits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
 
     columns = {"zone_id": zone_id, "population": population, "group": group, "start": start, "locked": locked}
     table = Table(zones, "Zones", "zone", {role: column for role, column in columns.items() if column}, log)
@@ -187,7 +187,9 @@ def _bounds(least: float | None, most: float | None, has_people: bool) -> tuple[
     return float(least or 0), math.inf if most is None else float(most)
 
 
-def _search(study: Study, plan: IntArray, weights: FloatArray, limits: Limits, engine: str, monitor: Monitor) -> Found:
+def _search(
+    study: Study, plan: IntArray, weights: FloatArray, limits: SearchLimits, engine: str, monitor: Monitor
+) -> Found:
     payload = study.packed() | {
         "start": plan,
         "count": int(plan.max()) + 1,

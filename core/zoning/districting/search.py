@@ -9,10 +9,10 @@ from scipy.spatial import cKDTree
 
 from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
-from ...engines.kernels import COMPILED, floats, ints, native
+from ...engines.kernels import COMPILED, floats, ints, kernel_array
 from ...engines.messages import Payload
 from ...engines.random_numbers import random_state
-from ...engines.searches import IterationBatches, Limits, Remote, Restart, geometric_cooling, run_restarts
+from ...engines.searches import IterationBatches, Remote, Restart, SearchLimits, geometric_cooling, run_restarts
 from ..contiguity.floods import NONE, Change, Flood, Links
 from .indices import centre_tie
 from .moves import Tree
@@ -28,13 +28,13 @@ _PATIENCE = (1.0, 20.0)  # first and last: how many such rises an improvement ta
 _MOST_NEAR = 256  # zones in a list of the nearest; a larger circle takes a look at all zones
 
 
-def most_moves(limits: Limits, zones: int) -> int:
+def most_moves(limits: SearchLimits, zones: int) -> int:
     """For one walk. A small territory is done long before the time is up."""
     return limits.iterations or 2_000 * zones**2
 
 
 def search_factory(payload: Payload, _: Monitor) -> Restart:
-    limits, shared, sets = Limits(**payload["limits"]), _shared(payload), payload["weights"]
+    limits, shared, sets = SearchLimits(**payload["limits"]), _shared(payload), payload["weights"]
     if COMPILED:  # compile or load the kernels before the clock starts
         _walk(payload, shared, sets[0], limits._replace(iterations=1), 1e6, 0, Monitor())
     return lambda at, number, seconds, stage: _walk(payload, shared, sets[at], limits, seconds, number, stage)
@@ -42,7 +42,7 @@ def search_factory(payload: Payload, _: Monitor) -> Restart:
 
 def search_job(payload: Payload, monitor: Monitor) -> Payload:
     """The best plan for each row of ``weights``, whose fourth number is the greatest inequality, from ``start``."""
-    limits = Limits(**payload["limits"])
+    limits = SearchLimits(**payload["limits"])
     walk, started = search_factory(payload, monitor), time.perf_counter()
     walks = run_restarts(walk, len(payload["weights"]), limits, monitor, Remote(search_factory, payload))
     best = [min(restarts, key=lambda walk: walk[1][-1]) for restarts in walks]
@@ -60,16 +60,16 @@ def _shared(payload: Payload) -> tuple[Territory, Places]:
     near = min(size, _MOST_NEAR)
     distance, zone = cKDTree(xyz).query(xyz, range(1, near + 1))
     places = Places(
-        native(xyz[:, 0]),
-        native(xyz[:, 1]),
-        native(xyz[:, 2]),
-        native(people),
+        kernel_array(xyz[:, 0]),
+        kernel_array(xyz[:, 1]),
+        kernel_array(xyz[:, 2]),
+        kernel_array(people),
         near,
-        native(distance.ravel()),
-        native(np.cumsum(people[zone], axis=1).ravel()),
+        kernel_array(distance.ravel()),
+        kernel_array(np.cumsum(people[zone], axis=1).ravel()),
         centre_tie(xyz, people, count),
     )
-    outside, part, locked = (native(payload[name].astype(np.int64)) for name in ("outside", "part", "locked"))
+    outside, part, locked = (kernel_array(payload[name].astype(np.int64)) for name in ("outside", "part", "locked"))
     usable, touching = Links.of(payload["usable"], size), Links.of(payload["touching"], size)
     return Territory(usable, touching, outside, part, locked, payload["enclaves"]), places
 
@@ -78,7 +78,7 @@ def _walk(
     payload: Payload,
     shared: tuple[Territory, Places],
     weights: FloatArray,
-    limits: Limits,
+    limits: SearchLimits,
     seconds: float,
     number: int,
     monitor: Monitor,
@@ -91,11 +91,15 @@ def _walk(
     mean, spread = float(payload["people"].sum()) / count, float((values**2).sum()) or 1.0
     scaled = weights[0] / spread, weights[1] / count, weights[2] / (count * mean)
     costs = Costs(
-        values.shape[1], native(values.ravel()), *map(float, (*scaled, mean, *payload["bounds"], 0.5 / count, cap))
+        values.shape[1],
+        kernel_array(values.ravel()),
+        *map(float, (*scaled, mean, *payload["bounds"], 0.5 / count, cap)),
     )
 
     model, edges = Model(land, places, costs), len(land.usable.source) + 1
-    plan = Plan(native(start), ints(count), floats(count), floats(count * costs.width), floats(count), floats(count))
+    plan = Plan(
+        kernel_array(start), ints(count), floats(count), floats(count * costs.width), floats(count), floats(count)
+    )
     members = Members(ints(count, NONE), ints(size), ints(size), floats(size))
     room = Room(
         Change.of(size),
@@ -105,7 +109,7 @@ def _walk(
         ints(3),
         floats(6),
     )
-    record = Record(native(start), floats(5))
+    record = Record(kernel_array(start), floats(5))
     record.numbers[INEQUALITY] = inequality = float(np.abs(np.bincount(start, payload["people"]) / mean - 1).mean())
     # The values are centred, so the inertia's missing constant is its weight.
     record.numbers[NOW] = record.numbers[BEST] = (
@@ -121,7 +125,7 @@ def _walk(
         share, unit = stage / (STAGES - 1), min(record.numbers[BEST], 1.0) / size
         goal = -(-budget * (stage + 1) // STAGES)
         deadline = started + seconds * (1 if limits.iterations else (stage + 1) / STAGES)
-        for steps in pace.slices(goal if unit > 1e-15 else 0, deadline):
+        for steps in pace.sizes(goal if unit > 1e-15 else 0, deadline):
             if limits.method == "auto":
                 anneal(model, plan, members, room, record, steps, unit * geometric_cooling(heat, share), leaps)
             else:

@@ -11,7 +11,7 @@ from ...common.arrays import IntArray
 from ...common.monitor import Monitor, Silent
 from ...engines.kernels import COMPILED
 from ...engines.messages import Payload
-from ...engines.searches import Limits, Remote, Restart, run_restarts
+from ...engines.searches import Remote, Restart, SearchLimits, run_restarts
 from .classical import clustering, greedy, spanning_tree
 from .pricing import Pricer
 from .problem import Problem
@@ -32,7 +32,7 @@ class Found(NamedTuple):
 
 def search_job(payload: Payload, monitor: Monitor) -> Payload:
     """A zoning for each of ``counts``, the greatest numbers of zones. The first gets half of the time at least."""
-    problem, limits = Problem.unpacked(payload), Limits(**payload["limits"])
+    problem, limits = Problem.unpacked(payload), SearchLimits(**payload["limits"])
     if COMPILED:
         _warm_up(problem, limits)
     started, counts = time.perf_counter(), payload["counts"]
@@ -57,7 +57,7 @@ def search_job(payload: Payload, monitor: Monitor) -> Payload:
     }
 
 
-def _warm_up(problem: Problem, limits: Limits) -> None:
+def _warm_up(problem: Problem, limits: SearchLimits) -> None:
     """Compile or load the kernels before the clock starts."""
     small = problem._replace(journeys=problem.journeys.take(np.array([0, -1])), rules=problem.rules._replace(floor=0.0))
     zoning = grown(small, np.random.default_rng(0))
@@ -71,7 +71,7 @@ def _warm_up(problem: Problem, limits: Limits) -> None:
 
 def search_factory(payload: Payload, monitor: Monitor) -> Restart:
     """The first walk begins at the ``start``, if there is one."""
-    problem, limits, start = Problem.unpacked(payload), Limits(**payload["limits"]), payload["start"]
+    problem, limits, start = Problem.unpacked(payload), SearchLimits(**payload["limits"]), payload["start"]
     if COMPILED and limits.scheduler:
         _warm_up(problem, limits)
     pricer = Pricer(problem, monitor)
@@ -92,12 +92,12 @@ def search_factory(payload: Payload, monitor: Monitor) -> Restart:
     return one
 
 
-def _walks(pricer: Pricer, starts: list[IntArray], limits: Limits, monitor: Monitor) -> list[Any]:
+def _walks(pricer: Pricer, starts: list[IntArray], limits: SearchLimits, monitor: Monitor) -> list[Any]:
     payload = pricer.problem.packed() | {"limits": limits._asdict(), "start": starts[0] if starts else None}
     return run_restarts(search_factory(payload, monitor), 1, limits, monitor, Remote(search_factory, payload))[0]
 
 
-def _search(pricer: Pricer, starts: list[IntArray], limits: Limits, is_main: bool) -> Found:
+def _search(pricer: Pricer, starts: list[IntArray], limits: SearchLimits, is_main: bool) -> Found:
     problem, monitor, started = pricer.problem, pricer.monitor, time.perf_counter()
     if limits.method == "spanning-tree":
         return Found(spanning_tree(problem))
@@ -117,7 +117,7 @@ def _search(pricer: Pricer, starts: list[IntArray], limits: Limits, is_main: boo
     return _auto(pricer, starts, limits, is_main)
 
 
-def _auto(pricer: Pricer, starts: list[IntArray], limits: Limits, is_main: bool) -> Found:
+def _auto(pricer: Pricer, starts: list[IntArray], limits: SearchLimits, is_main: bool) -> Found:
     """The best of the classical zonings and the annealing's, finished at exact prices."""
     problem, monitor, started = pricer.problem, pricer.monitor, time.perf_counter()
     deadline = started + limits.seconds

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...common.arrays import FloatArray, IntArray, offsets
 from ...common.monitor import Monitor
-from ...engines.kernels import COMPILED, floats, ints, native
+from ...engines.kernels import COMPILED, floats, ints, kernel_array
 from ...engines.random_numbers import random_state
-from ...engines.searches import IterationBatches, Limits, geometric_cooling
+from ...engines.searches import IterationBatches, SearchLimits, geometric_cooling
 from ..contiguity.floods import Change, Flood, Links
 from .anneal import BEST, NOW, Model, Room, State, anneal, take_stock
 from .pricing import WORST, Priced, Pricer, Score, all_prices
@@ -44,9 +44,9 @@ class _Sums:
     def _list(self, journeys: Journeys) -> None:
         stop, other = np.append(journeys.b, journeys.a), np.append(journeys.a, journeys.b)
         order = np.argsort(stop.astype(np.int16), kind="stable")
-        self._first = native(offsets(np.bincount(stop, minlength=len(self._pricer.problem.lock))))
+        self._first = kernel_array(offsets(np.bincount(stop, minlength=len(self._pricer.problem.lock))))
         self._ends = other[order]
-        self._other, self._entries = native(self._ends), journeys.take(order % len(journeys.a))
+        self._other, self._entries = kernel_array(self._ends), journeys.take(order % len(journeys.a))
 
     def of(self, zoning: IntArray, priced: Priced, sharpness: float) -> tuple[Terms, Scheme, float]:
         """For a stage that starts at a zoning. The last number is the power of the objective that the cost is like."""
@@ -82,10 +82,16 @@ class _Sums:
             problem.most_zones,
             self.width,
             base,
-            native(self._grid),
-            native(thresholds),
+            kernel_array(self._grid),
+            kernel_array(thresholds),
         )
-        return Terms(self._first, self._other, native(slot), native(place), native(low), native(high)), scheme, power
+        return (
+            Terms(
+                self._first, self._other, kernel_array(slot), kernel_array(place), kernel_array(low), kernel_array(high)
+            ),
+            scheme,
+            power,
+        )
 
 
 def _grid(journeys: Journeys, step: float) -> FloatArray:
@@ -126,19 +132,19 @@ def most_moves(problem: Problem) -> int:
 
 
 def walk(
-    pricer: Pricer, starts: list[IntArray], limits: Limits, number: int, seconds: float, monitor: Monitor
+    pricer: Pricer, starts: list[IntArray], limits: SearchLimits, number: int, seconds: float, monitor: Monitor
 ) -> tuple[IntArray, Score, int]:
     """The best zoning of as many runs as fit, its score, and the moves tried. The first runs begin at ``starts``."""
     started, problem, rng = time.perf_counter(), pricer.problem, np.random.default_rng([limits.seed, number])
     sums, pace, size = _Sums(pricer, rng), IterationBatches(monitor), len(problem.lock)
     state, room = _room(problem, sums.width, random_state(limits.seed, number))
-    links, lock, budget = Links.of(problem.links, size), native(problem.lock), limits.iterations or math.inf
+    links, lock, budget = Links.of(problem.links, size), kernel_array(problem.lock), limits.iterations or math.inf
     best, best_score, runs, idle = problem.core, WORST, 0, 0
     while not runs or (
         pace.done < budget and time.perf_counter() < started + seconds and idle < _MOST_IDLE_RUNS and best_score[0] > 0
     ):
         zoning = starts[runs] if runs < len(starts) else grown(problem, rng)
-        state.zoning[:] = native(zoning)
+        state.zoning[:] = kernel_array(zoning)
         begun, before, moves = time.perf_counter(), pace.done, min(most_moves(problem), budget - pace.done)
         runs, idle, record = runs + 1, idle + 1, WORST
         for stage in range(_STAGES + 1):
@@ -154,7 +160,7 @@ def walk(
             take_stock(model, state, room.scratch)
             state.numbers[BEST], state.best[:] = state.numbers[NOW], state.zoning
             deadline = begun + (started + seconds - begun) * (1 if limits.iterations else (stage + 1) / _STAGES)
-            for steps in pace.slices(before + -(-moves * (stage + 1) // _STAGES), deadline):
+            for steps in pace.sizes(before + -(-moves * (stage + 1) // _STAGES), deadline):
                 anneal(model, state, room, steps, heat)
             zoning = np.array(state.best)
             monitor.progress(max((time.perf_counter() - started) / seconds, pace.done / budget))

@@ -25,7 +25,7 @@ from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, shown
 from ...engines.dispatch import run_job
 from ...engines.messages import Payload
-from ...engines.searches import Limits
+from ...engines.searches import SearchLimits
 from .fares import Bands, DistanceFares, read_pairs
 from .outputs import numbered, tables
 from .pricing import Pricer
@@ -115,7 +115,7 @@ def tariff_zones(
         raise InputError(f"The revenue floor is {shown(revenue_floor)}. Give it in per cent of today's, such as 100.")
     if price_only and not start:
         raise InputError("To price given zones, choose the field of the stops that holds them.")
-    limits = Limits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
+    limits = SearchLimits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
 
     chosen = {role: column for role, column in {"start": start, "locked": locked}.items() if column}
     table = Table(stops, "Stops", "stop", {**fields, **chosen}, log)

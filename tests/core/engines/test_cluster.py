@@ -13,7 +13,7 @@ from support.instances import Recorder
 import viario
 from viario import core
 from viario.core.engines import probe
-from viario.core.engines.searches import Limits, Remote, run_restarts
+from viario.core.engines.searches import Remote, SearchLimits, run_restarts
 
 distributed = pytest.importorskip("distributed")
 
@@ -63,10 +63,12 @@ def test_bundles_cross_to_a_restart_and_back(monkeypatch, tmp_path):
     monkeypatch.setattr(probe, "search_factory", search_factory, raising=False)
     local = {"processes": False, "dashboard_address": None, "local_directory": str(tmp_path), "silence_logs": 50}
     with distributed.LocalCluster(n_workers=1, protocol="tcp", host="127.0.0.1", **local) as threads:
-        limits = Limits("auto", 60, iterations=1, restarts=2, threads=1, seed=0, scheduler=threads.scheduler_address)
+        limits = SearchLimits(
+            "auto", 60, iterations=1, restarts=2, threads=1, seed=0, scheduler=threads.scheduler_address
+        )
         results = run_restarts(None, 2, limits, Recorder(), Remote(search_factory, limits))
     assert [[result.method for result in restarts] for restarts in results] == [[(0, 0), (0, 1)], [(1, 2), (1, 3)]]
-    assert type(results[0][0]) is Limits
+    assert type(results[0][0]) is SearchLimits
 
 
 def test_a_killed_worker_changes_nothing(cluster, town):

@@ -31,7 +31,11 @@ def test_the_numba_that_suits_numpy_is_installed_for_the_worker_alone(monkeypatc
     monkeypatch.setenv("PIP_FIND_LINKS", str(wheels))
     install_numba(None, Recorder())
     check, folder = check_worker(Recorder()), interpreter.private_folder()
-    assert (check.versions["numba"], check.versions["numpy"], check.home) == ("0.60.99", np.__version__, str(folder))
+    assert (check.versions["numba"], check.versions["numpy"], check.numba_folder) == (
+        "0.60.99",
+        np.__version__,
+        str(folder),
+    )
     assert not list(folder.glob("numpy*"))
     assert str(private) not in str(sys.path)
 
@@ -72,7 +76,7 @@ def test_no_wheels_no_interpreter_and_no_room_are_named(monkeypatch, tmp_path, p
     with pytest.raises(core.EngineError, match=r"cannot be written.*VIARIO_PACKAGES"):
         install_numba(None, Recorder())
     monkeypatch.delenv("VIARIO_PYTHON")
-    monkeypatch.setattr(interpreter, "candidates", lambda *_: [])
+    monkeypatch.setattr(interpreter, "candidate_paths", lambda *_: [])
     with pytest.raises(core.EngineError, match="interpreter was not found"):
         install_numba(None, Recorder())
     assert "VIARIO_PYTHON" in check_worker(Recorder()).problem
