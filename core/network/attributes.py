@@ -19,65 +19,76 @@ from .settings import LANE_CAPACITY, NetworkSettings
 Capacities = Literal["required", "optional", "unused"]  # an optional one that is missing stays NaN
 
 
-class Quantity(NamedTuple):
+class _Attribute(NamedTuple):
     values: FloatArray  # by side and row; NaN where blank
-    column: str | None  # for messages
+    column: str | None  # that of side 0, for messages
 
 
 class Congestion(NamedTuple):
-    """By side and row."""
+    """The parameters of the volume-delay function, and the toll, by side and row."""
 
-    capacity: FloatArray
+    capacity: FloatArray  # vehicles per hour
     alpha: FloatArray
     beta: FloatArray
     toll: FloatArray
 
 
-def _columns(table: Table, role: str, *others: str) -> tuple[str | None, str | None]:
+def _side_columns(table: Table, role: str, *aliases: str) -> tuple[str | None, str | None]:
     """A role's column for each side: AequilibraE's ``_ab`` and ``_ba`` pair, or one for both."""
     chosen = plain_name(table.fields.get(role, ""))
-    for name in [chosen.removesuffix("_ab")] if chosen else [role, *others]:
-        whole = None if chosen.endswith("_ab") else table.peek(name)
-        if whole is not None and table.used.get(whole, role) == role and plain_name(whole) == name:
-            break
-        along, against = (table.peek(f"{name}_{side}", f"{side}_{name}") for side in ("ab", "ba"))
+    names = [chosen.removesuffix("_ab")] if chosen else [role, *aliases]
+    for name in names:
+        single = None if chosen.endswith("_ab") else table.peek(name)
+        if single is not None and table.used.get(single, role) == role and plain_name(single) == name:
+            break  # a column of exactly this name, which serves no other role, is preferred to a pair
+        along = table.peek(f"{name}_ab", f"ab_{name}")
+        against = table.peek(f"{name}_ba", f"ba_{name}")
         if along is not None and against is not None and along != against:
             return table.use(along, f"{role} along"), table.use(against, f"{role} against")
-    column = table.find(role, *others)
+    column = table.find(role, *aliases)
     return column, column
 
 
-def _quantity(table: Table, role: str, *others: str, infinite: bool = False) -> Quantity:
-    along, against = _columns(table, role, *others)
-    values = table.numbers(along, infinite=infinite)
-    return Quantity(
-        np.stack([values, values if against == along else table.numbers(against, infinite=infinite)]), along
-    )
+def _read_attribute(table: Table, role: str, *aliases: str, infinite: bool = False) -> _Attribute:
+    along_column, against_column = _side_columns(table, role, *aliases)
+    along = table.numbers(along_column, infinite=infinite)
+    against = along if against_column == along_column else table.numbers(against_column, infinite=infinite)
+    return _Attribute(values=np.stack([along, against]), column=along_column)
 
 
 def link_values(network: Network, role: str, field: str | None = None, *, shared_out: bool = False) -> FloatArray:
     """By link, one more column of the roads; NaN where it is blank or missing, and on connectors.
 
-    ``shared_out`` gives each stretch of a road its share of the value by length, as suits a toll.
+    ``field`` names the column, if the user has chosen it. ``shared_out`` prorates a road's value over its stretches by
+    length, as suits a toll.
     """
-    roads, row, side = network.roads, network.column("row"), network.column("reversed").astype(np.int64)
+    roads = network.roads
     table = Table(roads.frame, roads.name, roads.noun, {role: field} if field else roads.fields, roads.monitor)
     table.id_column = roads.id_column
-    values, column = _quantity(table, role)
-    if column is not None and not field:
-        roads.use(column, role)
-    values = np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan)[side, row]
+    attribute = _read_attribute(table, role)
+    if attribute.column is not None and not field:
+        roads.use(attribute.column, role)
+
+    row = network.column("row")
+    side = network.column("reversed").astype(np.int64)
+    padded = np.pad(attribute.values, ((0, 0), (0, 1)), constant_values=np.nan)  # a connector's row is -1
+    values = padded[side, row]
     if not shared_out:
         return values
-    road, length = 2 * (row + 1) + side, np.nan_to_num(network.column("length_m")) + 1e-9
-    return values * (length / np.bincount(road, length)[road])
+    road_side = 2 * (row + 1) + side
+    length = np.nan_to_num(network.column("length_m")) + 1e-9  # stretches without a length get equal shares
+    road_length = np.bincount(road_side, length)[road_side]
+    return values * (length / road_length)
 
 
-def _unit(table: Table, column: str | None, role: roles.Role, chosen: str | None) -> str | None:
+def _column_unit(table: Table, column: str | None, role: roles.Role, chosen: str | None) -> str | None:
     """The unit in a column's name, which is a known one or ends like one; else the chosen unit."""
     name = plain_name(column or "").removesuffix("_ab")
-    for known, unit in role.units.items():
-        if unit and (name == known or (known.endswith(f"_{unit}") and name.endswith(f"_{unit}"))):
+    for known_name, unit in role.units.items():
+        if not unit:
+            continue
+        ends_alike = known_name.endswith(f"_{unit}") and name.endswith(f"_{unit}")
+        if name == known_name or ends_alike:
             if chosen not in (None, unit):
                 table.monitor.warn(
                     f'{table.name}: "{column}" is read in {unit}, as its name says, and not in {chosen}.'
@@ -89,7 +100,7 @@ def _unit(table: Table, column: str | None, role: roles.Role, chosen: str | None
 def stated_lengths(table: Table, settings: NetworkSettings) -> FloatArray:
     """By row, in metres. A column of unknown unit is left alone, as the geometry is safer than a guess."""
     column = table.find(roles.LINK_LENGTH)
-    unit = _unit(table, column, roles.LINK_LENGTH, settings.length_unit)
+    unit = _column_unit(table, column, roles.LINK_LENGTH, settings.length_unit)
     if column is None:
         return table.numbers(None)
     if unit is None:
@@ -104,66 +115,90 @@ def stated_lengths(table: Table, settings: NetworkSettings) -> FloatArray:
 def times_and_speeds(
     table: Table, allowed: BoolArray, metres: FloatArray, settings: NetworkSettings
 ) -> tuple[FloatArray, FloatArray]:
-    """Minutes where a road states them, and km/h, which holds for the rest. A closed road takes for ever."""
-    if "speed_kmh" in table.fields and "time_min" not in table.fields:
-        time = Quantity(np.full(allowed.shape, np.nan), None)
-    else:
-        time = _quantity(table, *roles.FREE_FLOW_TIME.names, infinite=True)
-    if plain_name(time.column) == "free_flow" and "time_min" not in table.fields and not table.peek("init_node"):
-        table.fail(f'the field "{time.column}" could be a time or a speed. Choose it as one of the two.')
-    minutes = time.values
-    if np.isfinite(minutes).any():
-        unit = _unit(table, time.column, roles.FREE_FLOW_TIME, settings.time_unit)
-        if unit is None and time.column != table.peek(roles.TNTP_TIME):
-            table.monitor.warn(
-                f'{table.name}: "{time.column}" is taken as minutes. If it is not, choose the time unit.'
-            )
-        minutes = minutes * MINUTES[unit or "min"]
-    needed = allowed & np.isnan(minutes)
-    # TNTP's "speed" is often zero for "unknown", so beside a time only a column that states a unit can close a road.
-    names = [name for name, unit in roles.SPEED.units.items() if unit or needed.any()]
-    speed = _quantity(table, *names, infinite=True)
-    unit = _unit(table, speed.column, roles.SPEED, settings.speed_unit)
-    if unit is None and (needed & ~np.isnan(speed.values)).any():
-        table.monitor.warn(f'{table.name}: "{speed.column}" is taken as km/h. If it is not, choose the speed unit.')
-    kmh = speed.values * KMH[unit or "kmh"]
-    if unit is not None and "time_min" not in table.fields and table.used.get(speed.column or "") == "speed_kmh":
-        with np.errstate(invalid="ignore"):  # infinity times zero
-            differs = np.abs(minutes * kmh / MINUTES_PER_METRE_AT_1_KMH - metres) > 0.02 * metres + 1
-        table.warn(
-            either_side(allowed & differs & (kmh > 0) & np.isfinite(minutes)),
-            f'a time in "{time.column}" that does not fit its length and its speed in "{speed.column}"',
-            "The time is used. To use the speed, clear the time or choose the speed field.",
-        )
-    missing = needed & np.isnan(kmh)
+    """Free-flow minutes, and km/h for the sides whose minutes are NaN. A closed road's time is infinite.
+
+    ``allowed`` is by side and row, and ``metres`` by row.
+    """
+    time = _stated_times(table, settings)
+    needs_speed = allowed & np.isnan(time.values)
+    speed, speed_has_unit = _stated_speeds(table, needs_speed, settings)
+    if speed_has_unit and "time_min" not in table.fields and table.used.get(speed.column or "") == "speed_kmh":
+        _warn_of_inconsistent_times(table, allowed, metres, time, speed)
+    is_missing = needs_speed & np.isnan(speed.values)
     table.warn(
-        either_side(missing), "neither a speed nor a time", f"They get the default, {settings.default_speed:g} km/h."
+        either_side(is_missing), "neither a speed nor a time", f"They get the default, {settings.default_speed:g} km/h."
     )
-    # Some formats have no NULL, and give a connector a speed of zero.
-    closes = needed | ((unit is not None) & ~table.words(table.peek("connector")).isin(["1"]).to_numpy())
-    minutes = np.where((kmh == 0) & closes, np.inf, minutes)
+
+    # A speed of zero closes a road. Beside a time it may only mean "unknown": in TNTP's "speed", which states no
+    # unit, and on a connector in a format that has no NULL.
+    is_connector = table.words(table.peek("connector")).isin(["1"]).to_numpy()
+    zero_closes = needs_speed | (speed_has_unit & ~is_connector)
+    minutes = np.where((speed.values == 0) & zero_closes, np.inf, time.values)
     table.warn(either_side(allowed & np.isinf(minutes)), "an infinite time or zero speed", "They are closed.")
-    return minutes, np.where(missing, settings.default_speed, kmh)
+    return minutes, np.where(is_missing, settings.default_speed, speed.values)
+
+
+def _stated_times(table: Table, settings: NetworkSettings) -> _Attribute:
+    """In minutes. A user who chooses a speed field and no time field means the times to be ignored."""
+    is_chosen = "time_min" in table.fields
+    if "speed_kmh" in table.fields and not is_chosen:
+        return _Attribute(values=np.full((2, len(table)), np.nan), column=None)
+    time = _read_attribute(table, *roles.FREE_FLOW_TIME.names, infinite=True)
+    if plain_name(time.column) == "free_flow" and not is_chosen and not table.peek("init_node"):
+        table.fail(f'the field "{time.column}" could be a time or a speed. Choose it as one of the two.')
+    if not np.isfinite(time.values).any():
+        return time
+    unit = _column_unit(table, time.column, roles.FREE_FLOW_TIME, settings.time_unit)
+    if unit is None and time.column != table.peek(roles.TNTP_TIME):
+        table.monitor.warn(f'{table.name}: "{time.column}" is taken as minutes. If it is not, choose the time unit.')
+    return time._replace(values=time.values * MINUTES[unit or "min"])
+
+
+def _stated_speeds(table: Table, needs_speed: BoolArray, settings: NetworkSettings) -> tuple[_Attribute, bool]:
+    """In km/h, and whether their unit is known. If no side needs a speed, a column of unknown unit is not read."""
+    names = [name for name, unit in roles.SPEED.units.items() if unit or needs_speed.any()]
+    speed = _read_attribute(table, *names, infinite=True)
+    unit = _column_unit(table, speed.column, roles.SPEED, settings.speed_unit)
+    if unit is None and (needs_speed & ~np.isnan(speed.values)).any():
+        table.monitor.warn(f'{table.name}: "{speed.column}" is taken as km/h. If it is not, choose the speed unit.')
+    return speed._replace(values=speed.values * KMH[unit or "kmh"]), unit is not None
+
+
+def _warn_of_inconsistent_times(
+    table: Table, allowed: BoolArray, metres: FloatArray, time: _Attribute, speed: _Attribute
+) -> None:
+    with np.errstate(invalid="ignore"):  # infinity times zero
+        implied_metres = time.values * speed.values / MINUTES_PER_METRE_AT_1_KMH
+        differs = np.abs(implied_metres - metres) > 0.02 * metres + 1
+    table.warn(
+        either_side(allowed & differs & (speed.values > 0) & np.isfinite(time.values)),
+        f'a time in "{time.column}" that does not fit its length and its speed in "{speed.column}"',
+        "The time is used. To use the speed, clear the time or choose the speed field.",
+    )
 
 
 def congestion(table: Table, takes_time: BoolArray, settings: NetworkSettings, capacities: Capacities) -> Congestion:
     """``takes_time`` marks the open sides whose time is above zero; the others cannot be congested."""
-    # "b" is too short a name to trust, except beside TNTP's "power".
-    alpha = _quantity(table, *roles.BPR_ALPHA.names, *["b"] * (table.peek("power") is not None)).values
-    beta = _quantity(table, *roles.BPR_BETA.names).values
+    alpha_names = list(roles.BPR_ALPHA.names)
+    if table.peek("power") is not None:  # "b" is too short a name to trust, except beside TNTP's "power"
+        alpha_names.append("b")
+    alpha = _read_attribute(table, *alpha_names).values
+    beta = _read_attribute(table, *roles.BPR_BETA.names).values
     for name, values, default in (("alpha", alpha, settings.alpha), ("beta", beta, settings.beta)):
         table.inform(either_side(takes_time & np.isnan(values)), f"no {name}", f"They get the default, {default:g}.")
         values[np.isnan(values)] = default
 
-    capacity, column = _quantity(table, *roles.LINK_CAPACITY.names, infinite=True)
-    missing = takes_time & (alpha > 0) & (beta > 0) & ~(capacity > 0)
-    rows = either_side(missing)
+    capacity, column = _read_attribute(table, *roles.LINK_CAPACITY.names, infinite=True)
+    is_congestible = takes_time & (alpha > 0) & (beta > 0)
+    is_missing = is_congestible & ~(capacity > 0)
+    rows = either_side(is_missing)
     if column is not None and settings.default_capacity is None:
-        complain = table.reject if capacities == "required" else table.warn
-        complain(rows, "no capacity, or zero", f'Fill the field "{column}", or set a default capacity.')
-    elif missing.any():
+        report = table.reject if capacities == "required" else table.warn
+        report(rows, "no capacity, or zero", f'Fill the field "{column}", or set a default capacity.')
+    elif is_missing.any():
         per_lane = settings.default_capacity or LANE_CAPACITY
-        lanes = _quantity(table, "lanes").values
-        capacity[missing] = per_lane * np.where(lanes > 0, lanes, 1)[missing]
+        lanes = _read_attribute(table, "lanes").values
+        capacity[is_missing] = per_lane * np.where(lanes > 0, lanes, 1)[is_missing]
         table.warn(rows, "no capacity", f"They get the default, {per_lane:g} vehicles per hour and lane.")
-    return Congestion(capacity, alpha, beta, np.nan_to_num(_quantity(table, "toll").values))
+    toll = np.nan_to_num(_read_attribute(table, "toll").values)
+    return Congestion(capacity=capacity, alpha=alpha, beta=beta, toll=toll)

@@ -27,18 +27,19 @@ def without_closed_roads(
         id_column = roles.LINK_ID.name
         roads = roads.assign(**{id_column: np.arange(1, len(roads) + 1)})
     if turns is not None and len(turns):
-        ids = roads[id_column]
-        turns = _without_turns_at(turns, Ids(ids[is_closed]), Ids(ids[~is_closed]), monitor)
+        closed_ids = Ids(roads[id_column][is_closed])
+        open_ids = Ids(roads[id_column][~is_closed])
+        turns = _without_closed_turns(turns, closed_ids, open_ids, monitor)
     return roads[~is_closed], turns
 
 
-def _without_turns_at(turns: pd.DataFrame, closed: Ids, still_open: Ids, monitor: Monitor) -> pd.DataFrame | None:
+def _without_closed_turns(turns: pd.DataFrame, closed_ids: Ids, open_ids: Ids, monitor: Monitor) -> pd.DataFrame | None:
     """Several roads may share an id, so a rule stays as long as one of them is open."""
     table = Table(turns, "Turns", "turn", {}, monitor)
-    is_gone = np.zeros(len(turns), bool)
+    is_dropped = np.zeros(len(turns), bool)
     for role in (roles.FROM_LINK, roles.TO_LINK):
         links = turns[table.require(role)]
-        is_gone |= (closed.find(links) >= 0) & (still_open.find(links) < 0)
-    if is_gone.any():
-        monitor.info(f"Turns: {count(int(is_gone.sum()), 'rule is', 'rules are')} left out with the closed roads.")
-    return None if is_gone.all() else turns[~is_gone]
+        is_dropped |= (closed_ids.find(links) >= 0) & (open_ids.find(links) < 0)
+    if is_dropped.any():
+        monitor.info(f"Turns: {count(int(is_dropped.sum()), 'rule is', 'rules are')} left out with the closed roads.")
+    return None if is_dropped.all() else turns[~is_dropped]

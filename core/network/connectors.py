@@ -1,8 +1,9 @@
-"""Building connectors from zones to the roads."""
+"""Building centroid connectors from zones to the roads."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,107 +20,144 @@ from .graph import main_links
 from .network import CONNECTOR, Network, Nodes
 from .settings import NetworkSettings
 
-_ELSEWHERE_M = 100_000.0  # if all places are this far from the roads, one of the layers has the wrong CRS
+_WRONG_CRS_M = 100_000.0  # if all places are this far from the roads, one of the layers has the wrong CRS
 _CANDIDATES = 24  # nearest nodes among which a zone's connectors are chosen
+_MAX_OUTSIDE_SHARE = 0.1  # of the links; with more outside the main part, the note about them is a warning
+
+
+class _Connectors(NamedTuple):
+    """By two-way connector."""
+
+    centroid: IntArray  # counted from zero among the new centroids
+    road_node: IntArray
+    length_m: FloatArray
 
 
 def check_nearness(table: Table, metres: FloatArray) -> None:
-    if metres.min(initial=np.inf) > _ELSEWHERE_M and metres.size:
+    """Refuse a table whose places, at these distances, are all very far from the roads."""
+    if metres.size and metres.min() > _WRONG_CRS_M:
         table.fail(f"the nearest is {metres.min() / 1000:,.0f} km from the roads. Check the CRS of both layers.")
 
 
 def add_connectors(
     network: Network, table: Table, zones: IntArray, xy: FloatArray, barred: IntArray, settings: NetworkSettings
 ) -> Network:
-    """Give some rows of a zone table, centred at ``xy[zones]``, the next node numbers, and join those to roads."""
-    zone, target, length = _choose(network, table, zones, xy, _targets(network, barred), settings)
-    ends = np.column_stack([len(network.nodes.ids) + zone, target])
+    """Give some rows of a zone table centroids at ``xy[zones]``, as the next nodes, and join those to the roads."""
+    connectors = _choose_connectors(network, table, zones, xy, _eligible_nodes(network, barred), settings)
     nodes = Nodes(
-        _with_new_ids(network.nodes.ids, table.frame[table.id_column].iloc[zones]),
-        np.concatenate([network.nodes.xy, xy[zones]]),
-        network.nodes.lookup,
+        ids=_with_centroid_ids(network.nodes.ids, table.frame[table.id_column].iloc[zones]),
+        xy=np.concatenate([network.nodes.xy, xy[zones]]),
+        lookup=network.nodes.lookup,
     )
-    length = np.repeat(length, 2)
-    added = {
-        "tail": ends.ravel(),
-        "head": ends[:, ::-1].ravel(),
-        "row": CONNECTOR,
-        "stretch": network.column("stretch").max() + 1 + np.arange(len(length)) // 2,
-        "reversed": False,
-        "stopping": False,
-        "speed_kmh": np.nan,
-        "connector": True,
-        "length_m": length,
-        "time_min": travel_minutes(length, settings.connector_speed),
-        "capacity": np.nan,
-        "alpha": 0.0,
-        "beta": settings.beta,
-        "toll": 0.0,
-    }
-    links = pd.concat([network.links, pd.DataFrame(added)[network.links.columns]], ignore_index=True)
-    lines = Lines.concatenate([network.lines, Lines.straight(nodes.xy[ends.ravel()], nodes.xy[ends[:, ::-1].ravel()])])
+
+    # Each connector is two consecutive links: out of the centroid, and back.
+    ends = np.column_stack([len(network.nodes.ids) + connectors.centroid, connectors.road_node])
+    tail = ends.ravel()
+    head = ends[:, ::-1].ravel()
+    length_m = np.repeat(connectors.length_m, 2)
+    new_links = pd.DataFrame(
+        {
+            "tail": tail,
+            "head": head,
+            "row": CONNECTOR,
+            "stretch": network.column("stretch").max() + 1 + np.arange(len(tail)) // 2,
+            "reversed": False,
+            "stopping": False,
+            "speed_kmh": np.nan,
+            "connector": True,
+            "length_m": length_m,
+            "time_min": travel_minutes(length_m, settings.connector_speed),
+            "capacity": np.nan,
+            "alpha": 0.0,
+            "beta": settings.beta,
+            "toll": 0.0,
+        }
+    )
+    links = pd.concat([network.links, new_links[network.links.columns]], ignore_index=True)
+    lines = Lines.concatenate([network.lines, Lines.straight(nodes.xy[tail], nodes.xy[head])])
     table.monitor.info(
-        f"{table.name}: built {count(len(zone), 'two-way connector')} for {count(len(zones), 'zone')}, "
-        f"at {settings.connector_speed:g} km/h; the longest is {length.max():,.0f} m."
+        f"{table.name}: built {count(len(ends), 'two-way connector')} for {count(len(zones), 'zone')}, "
+        f"at {settings.connector_speed:g} km/h; the longest is {length_m.max():,.0f} m."
     )
     return replace(network, nodes=nodes, links=links, lines=lines)
 
 
-def _targets(network: Network, barred: IntArray) -> IntArray:
+def _eligible_nodes(network: Network, barred: IntArray) -> IntArray:
     """The nodes that connectors may go to: on the main strongly connected part, and not only on motorways."""
-    tail, head, roads = network.column("tail"), network.column("head"), network.roads
-    usable = network.is_open & ~np.isin(tail, barred) & ~np.isin(head, barred)
-    main = main_links(network, barred)
-    if not main.any():  # no round trip anywhere, as on a lone one-way corridor
-        main = usable
-    outside = usable & ~main
-    report = roads.warn if outside.sum() > 0.1 * usable.sum() else roads.inform
+    roads = network.roads
+    tail = network.column("tail")
+    head = network.column("head")
+    is_usable = network.is_open & ~np.isin(tail, barred) & ~np.isin(head, barred)
+    is_main = main_links(network, barred)
+    if not is_main.any():  # no round trip anywhere, as on a lone one-way corridor
+        is_main = is_usable
+    is_outside = is_usable & ~is_main
+    report = roads.warn if is_outside.sum() > _MAX_OUTSIDE_SHARE * is_usable.sum() else roads.inform
     report(
-        network.rows_of(outside),
+        network.rows_of(is_outside),
         "a stretch outside the main connected part",
         "No connector goes there. If that is a surprise, the algorithm Build network shows why.",
     )
-    if (main & network.column("stopping")).any():
-        main = main & network.column("stopping")
-    targets = np.union1d(tail[main], head[main])
-    targets = targets[~np.isnan(network.nodes.xy[targets, 0])]
-    if not len(targets):
+    is_eligible = is_main & network.column("stopping")
+    if not is_eligible.any():
+        is_eligible = is_main
+    nodes = np.union1d(tail[is_eligible], head[is_eligible])
+    nodes = nodes[~np.isnan(network.nodes.xy[nodes, 0])]
+    if not len(nodes):
         roads.fail("no open road has a geometry that a zone could be connected to.")
-    return targets
+    return nodes
 
 
-def _choose(
-    network: Network, table: Table, zones: IntArray, xy: FloatArray, targets: IntArray, settings: NetworkSettings
-) -> tuple[IntArray, IntArray, FloatArray]:
-    """Each connector's place in ``zones``, its node and length.
+def _choose_connectors(
+    network: Network, table: Table, zones: IntArray, xy: FloatArray, eligible: IntArray, settings: NetworkSettings
+) -> _Connectors:
+    """A polygon takes the nearest nodes inside it. Any other zone takes the nearest node and those up to twice as far.
 
-    A polygon takes the nearest nodes inside it. Any other zone takes the nearest node and those up to twice as
-    far: a longer connector would let its trips skip roads.
+    A longer connector would let the zone's trips skip roads.
     """
-    shapes, ruler, most = geometry_of(table.frame), network.measuring(), int(settings.connectors)
-    tree = cKDTree(ruler.geocentric(network.nodes.xy[targets]))
-    distance, near = tree.query(ruler.geocentric(xy[zones]), range(1, min(max(_CANDIDATES, most), len(targets)) + 1))
-    order = np.lexsort((near, np.round(distance, 1)))  # ties go to the first node, in any CRS
-    distance, near = np.take_along_axis(distance, order, 1), targets[np.take_along_axis(near, order, 1)]
+    max_connectors = int(settings.connectors)
+    # These, and `is_chosen`, are by centroid and rank.
+    distance, candidate = _nearest_nodes(network, xy[zones], eligible, max(_CANDIDATES, max_connectors))
     check_nearness(table, distance)
-    chosen, far = distance <= 2 * distance[:, :1] + 0.1, np.zeros(len(table), bool)
-    far[zones] = distance[:, 0] > settings.far
-    if shapes is not None and len(polygons := np.flatnonzero(geometry_types(shapes)[zones] == "Polygon")):
-        points = reprojected(network.nodes.xy[near.ravel()], network.crs, shapes.crs, network.roads.name)
-        for at in polygons:
-            inside = covers(shapes.values[zones[at]], points.reshape(*near.shape, 2)[at])
-            if inside.any():
-                chosen[at], far[zones[at]] = inside, False
-    table.warn(far, f"no junction of the main network within {settings.far:,.0f} m", "They get long connectors.")
-    zone, rank = np.nonzero(chosen & (np.cumsum(chosen, axis=1) <= most))
-    return zone, near[zone, rank], ruler.distances(xy[zones[zone]], network.nodes.xy[near[zone, rank]])
+    is_chosen = distance <= 2 * distance[:, :1] + 0.1
+    is_far = np.zeros(len(table), bool)
+    is_far[zones] = distance[:, 0] > settings.far
+
+    shapes = geometry_of(table.frame)
+    if shapes is not None:
+        polygons = np.flatnonzero(geometry_types(shapes)[zones] == "Polygon")
+        if len(polygons):
+            points = reprojected(network.nodes.xy[candidate.ravel()], network.crs, shapes.crs, network.roads.name)
+            points = points.reshape(*candidate.shape, 2)
+        for polygon in polygons:
+            is_inside = covers(shapes.values[zones[polygon]], points[polygon])
+            if is_inside.any():
+                is_chosen[polygon] = is_inside
+                is_far[zones[polygon]] = False
+    table.warn(is_far, f"no junction of the main network within {settings.far:,.0f} m", "They get long connectors.")
+
+    centroid, rank = np.nonzero(is_chosen & (np.cumsum(is_chosen, axis=1) <= max_connectors))
+    road_node = candidate[centroid, rank]
+    length_m = network.measuring().distances(xy[zones[centroid]], network.nodes.xy[road_node])
+    return _Connectors(centroid=centroid, road_node=road_node, length_m=length_m)
 
 
-def _with_new_ids(ids: np.ndarray, zones: pd.Series) -> np.ndarray:
-    """Node ids, followed by unused ones for the zones' own nodes."""
-    if ids.dtype.kind == "i":
-        return np.append(ids, ids.max() + 1 + np.arange(len(zones)))
+def _nearest_nodes(network: Network, xy: FloatArray, nodes: IntArray, max_count: int) -> tuple[FloatArray, IntArray]:
+    """By point and rank: the distance in metres to the nearest of ``nodes``, and those nodes."""
+    ruler = network.measuring()
+    tree = cKDTree(ruler.geocentric(network.nodes.xy[nodes]))
+    ranks = range(1, min(max_count, len(nodes)) + 1)
+    distance, nearest = tree.query(ruler.geocentric(xy), ranks)
+    order = np.lexsort((nearest, np.round(distance, 1)))  # ties go to the first node, in any CRS
+    return np.take_along_axis(distance, order, 1), nodes[np.take_along_axis(nearest, order, 1)]
+
+
+def _with_centroid_ids(node_ids: np.ndarray, zone_ids: pd.Series) -> np.ndarray:
+    """The node ids, followed by unused ones for the zones' centroids."""
+    if node_ids.dtype.kind == "i":
+        return np.append(node_ids, node_ids.max() + 1 + np.arange(len(zone_ids)))
     prefix = "zone "
-    while any(name.startswith(prefix) for name in ids):
+    while any(node_id.startswith(prefix) for node_id in node_ids):
         prefix = f"_{prefix}"
-    return np.append(ids, np.array([prefix + id_key(zone) for zone in zones.tolist()], object))
+    centroid_ids = [prefix + id_key(zone_id) for zone_id in zone_ids.tolist()]
+    return np.append(node_ids, np.array(centroid_ids, object))

@@ -1,4 +1,4 @@
-"""``cost_matrix``: times and distances between places, along the roads."""
+"""``cost_matrix``: skims of time and distance between places, along the roads."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..common import roles
+from ..common.arrays import IntArray
 from ..common.errors import InputError
 from ..common.monitor import Monitor, Note, recording_monitor
 from ..common.options import CRITERIA, SNAPS, TIMES, check_choice, check_range
@@ -15,24 +16,30 @@ from ..common.tables.ids import BLANK
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.units import travel_minutes
 from ..common.wording import count
-from . import roads as road_columns
-from .graph import main_links, routing_graph
-from .places import locate
-from .reach import PlaceSearch
+from .graph import main_links
+from .network import Network
+from .place_search import PlaceSearch, Skims
+from .roads import ROLES as ROAD_ROLES
 from .roads import read_network
 from .settings import NetworkSettings
-from .zones import barred_nodes, own_nodes
+from .snapping import SnappedPlaces, snap_places
+from .zones import ZoneNodes, barred_nodes, read_zone_nodes
 
-MOST_PAIRS = 400_000_000  # 20,000 places each way
-MOST_PATHS = 2_000_000
-ROLES = ("origin_id", "destination_id")
+MAX_PAIRS = 400_000_000  # 20,000 places each way
+MAX_PATHS = 2_000_000
+_ID_ROLES = ("origin_id", "destination_id")
 
 
 @dataclass(frozen=True, eq=False)
 class CostMatrix:
-    """Attributes:
-    matrix: a row for each pair, with ``time_min`` and ``length_m``; NaN where there is no route.
-    paths: the same for the pairs with a route, drawn as lines; None unless asked for.
+    """The result of ``cost_matrix``.
+
+    Attributes:
+        matrix: a row for each pair, origin by origin: the ids ``origin`` and ``destination``, ``time_min`` and
+            ``length_m``. Both costs are NaN where there is no route.
+        paths: the same columns for the pairs with a route, with its line in the roads' CRS. None unless asked for.
+        unreachable_pairs: the number of pairs without a route.
+        notes: the messages and warnings of the run.
     """
 
     matrix: pd.DataFrame = field(repr=False)
@@ -47,106 +54,168 @@ def cost_matrix(
     destinations: pd.DataFrame | None = None,
     *,
     turns: pd.DataFrame | None = None,
-    minimize: str = "time",
-    times: str = "auto",
-    snap: str = "nearest",
+    minimize: str = CRITERIA[0],
+    times: str = TIMES[0],
+    snap: str = SNAPS[0],
     access_speed: float | None = None,
     paths: bool = False,
     network: NetworkSettings | None = None,
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> CostMatrix:
-    """Find the time and the length of the best route from each origin to each destination.
+    """Find the time and the length of the shortest path from each origin to each destination.
 
-    >>> town = sample_town()
-    >>> len(cost_matrix(town.roads, town.zones).matrix)
-    3600
+    Such a matrix is also called a skim. A point, or a polygon's centre, is snapped to the nearest point of a link.
+    Paths obey one-way streets and turn bans, and are found by Dijkstra's algorithm on the core of a contraction
+    hierarchy.
 
     Args:
-        roads: as for ``assign``, or its output; no capacities are needed.
-        origins, destinations: points, polygons, or tables with ``node_id``. The second defaults to the first.
-        turns: penalties and bans.
+        roads: lines, or a table with ``from_node`` and ``to_node``; with ``speed_kmh`` or ``time_min``, and optionally
+            ``link_id``, ``direction`` and ``length_m``. No capacities are needed. The links of an assignment serve too.
+        origins: points, polygons, or a table with ``node_id``. Their ids come from ``zone_id``, ``stop_id``, ``id`` or
+            the like, and are else the row numbers. If they have ``zone_id`` or ``through``, they are zones, whose nodes
+            other paths may not pass through unless ``through`` allows it.
+        destinations: a table like ``origins``. If None, the origins.
+        turns: a table of ``from_link``, ``to_link``, and ``penalty_min`` or ``banned``.
         minimize: ``"time"`` or ``"distance"``.
-        times: ``"free"`` flow, ``"loaded"`` as ``assign`` found them, or ``"auto"``: loaded where the roads have them.
-        snap: onto the ``"nearest"`` link, or the nearest of the ``"main"`` part on which a trip may start.
-        access_speed: km/h over the straight line between a place and the road; without it, that is not counted.
-        paths: whether to draw the routes.
-        network, fields, monitor: as for ``assign``; ``fields`` may also name ``origin_id`` and ``destination_id``.
+        times: ``"free"`` for free-flow times, ``"loaded"`` for the ``loaded_min`` of an assignment, or ``"auto"``:
+            loaded where the roads have them.
+        snap: ``"nearest"`` for the nearest open link, or ``"main"`` for the nearest of the largest strongly connected
+            part on which a trip may start.
+        access_speed: km/h over the straight line between a place and the road. If None, that is not counted.
+        paths: whether to draw the paths.
+        network: the defaults and tolerances for building the graph.
+        fields: from the standard name of a column of the roads, or from ``origin_id`` and ``destination_id``, to the
+            name that the column has in your table.
+        monitor: receives progress and messages, and can cancel the run.
+
+    Returns:
+        A ``CostMatrix``, with a row for each pair.
+
+    Raises:
+        InputError: if an input cannot be used, or there are over 400 million pairs, or 2 million with ``paths``.
+
+    Example:
+        >>> roads = pd.DataFrame({"from_node": [1, 2], "to_node": [2, 3], "time_min": [4, 6], "direction": "both"})
+        >>> places = pd.DataFrame({"node_id": [1, 3]})
+        >>> cost_matrix(roads, places).matrix["time_min"].tolist()
+        [0.0, 10.0, 10.0, 0.0]
     """
-    log, settings = recording_monitor(monitor), network or NetworkSettings()
-    for name, value, choices in (("criterion", minimize, CRITERIA), ("times", times, TIMES), ("snap", snap, SNAPS)):
-        check_choice(name, value, choices)
+    log = recording_monitor(monitor)
+    settings = network or NetworkSettings()
+    check_choice("criterion", minimize, CRITERIA)
+    check_choice("times", times, TIMES)
+    check_choice("snap", snap, SNAPS)
     if access_speed is not None:
         check_range("access speed", access_speed, above=True)
-    fields = checked_fields(fields, (*road_columns.ROLES, *ROLES))
+    fields = checked_fields(fields, (*ROAD_ROLES, *_ID_ROLES))
+
+    # In these lists the first entry is for the origins, and the last, which may be the same, for the destinations.
     tables = [Table(origins, "Origins", "place", fields, log)]
     if destinations is not None:
         tables.append(Table(destinations, "Destinations", "place", fields, log))
-    _check_size(len(tables[0]) * len(tables[-1]), paths)
-    ids = [_ids(table, role) for table, role in zip(tables, ROLES)]
-    net = read_network(roads, turns, settings, time_fields(roads, fields, times, log), log, "unused")
+    _check_size(len(tables[0]) * len(tables[-1]), with_paths=paths)
+    ids = [_place_ids(table, role) for table, role in zip(tables, _ID_ROLES)]
+    net = read_network(roads, turns, settings, time_fields(roads, fields, times, log), log, capacities="unused")
     log.progress(0.1)
-
-    # Only zones are closed to other trips, and not any place that names a node.
-    passable = replace(settings, through_zones=True)
-    are_zones = [table.peek(roles.ZONE_MARKER) is not None for table in tables]
-    own = [own_nodes(net, table, settings if closed else passable) for table, closed in zip(tables, are_zones)]
-    nodes = [np.where(closed, node, BLANK) for (node, _), closed in zip(own, are_zones)]
-    barred = barred_nodes(net, np.concatenate(nodes), np.concatenate([through for _, through in own]))
-    usable = net.is_open & ~net.column("connector")
-    if snap == "main":
-        usable = main_links(net, barred) & net.column("stopping")
-    places = [locate(net, table, node, usable, settings) for table, (node, _) in zip(tables, own)]
+    places, barred = _locate_places(net, tables, snap, settings)
     log.progress(0.15)
-    search = PlaceSearch(net, routing_graph(net, barred, barred[:0]), places[0], places[-1], minimize, log)
-    if paths and not len(net.lines.xy):
+
+    search = PlaceSearch(net, barred, places[0], places[-1], minimize=minimize, monitor=log)
+    if paths and not net.has_geometry:
         net.roads.fail("the layer has no geometry, so no paths can be drawn.")
-    time, length, lines = search.matrices(paths, log.stage(0.2, 0.95))
+    skims = search.skims(log.stage(0.2, 0.95), with_lines=paths)
     if access_speed is not None:
-        access = places[0].gap_m[:, None] + places[-1].gap_m
-        if destinations is None:
-            np.fill_diagonal(access, 0)
-        time, length = time + travel_minutes(access, access_speed), length + access
+        skims = _with_access(skims, places, access_speed)
+
     matrix = pd.DataFrame(
         {
             "origin": np.repeat(ids[0], len(ids[-1])),
             "destination": np.tile(ids[-1], len(ids[0])),
-            "time_min": time.ravel(),
-            "length_m": length.ravel(),
+            "time_min": skims.minutes.ravel(),
+            "length_m": skims.metres.ravel(),
         },
         copy=False,
     )
-    lost = np.isnan(time.ravel())
-    if lost.any():
-        example = matrix.iloc[[lost.argmax()]].astype(object).iloc[0]
-        log.warn(
-            f"{count(int(lost.sum()), 'pair has', 'pairs have')} no route, such as from {example['origin']} to "
-            f"{example['destination']}. Their costs are NULL."
-            + ' Snapping to the "main" part avoids islands and one-way traps.' * (snap != "main")
-            + ' No route passes through a zone, unless its field "through" allows that.' * bool(len(barred))
+    is_unreachable = np.isnan(skims.minutes.ravel())
+    if is_unreachable.any():
+        log.warn(_unreachable_warning(matrix, is_unreachable, snap, barred))
+    path_layer = None
+    if paths:
+        path_layer = net.with_lines(matrix[~is_unreachable].reset_index(drop=True), skims.lines, log)
+    return CostMatrix(
+        matrix=matrix, paths=path_layer, unreachable_pairs=int(is_unreachable.sum()), notes=tuple(log.notes)
+    )
+
+
+def time_fields(roads: pd.DataFrame, fields: Fields, times: str, monitor: Monitor) -> Fields:
+    """``fields``, with an assignment's loaded times as the roads' time column if ``times`` calls for them."""
+    loaded_column = Table(roads, "Roads", "link", {}, monitor).peek("loaded_min")
+    if times == "loaded" and loaded_column is None:
+        raise InputError('Roads: there is no field "loaded_min". Use the output of Assign traffic, or free-flow times.')
+    has_chosen_field = "time_min" in fields or "speed_kmh" in fields
+    if loaded_column is None or times == "free" or (times == "auto" and has_chosen_field):
+        return fields
+    monitor.info("Roads: using the loaded times of an assignment.")
+    return {**fields, "time_min": loaded_column}
+
+
+def _check_size(pair_count: int, *, with_paths: bool) -> None:
+    limit = MAX_PATHS if with_paths else MAX_PAIRS
+    if pair_count > limit:
+        what = "paths can be drawn" if with_paths else "can be computed"
+        raise InputError(
+            f"There are {pair_count:,} pairs, and at most {limit:,} {what}. Select fewer origins at a time."
         )
-    drawn = net.with_lines(matrix[~lost].reset_index(drop=True), lines, log) if paths else None
-    return CostMatrix(matrix, drawn, int(lost.sum()), tuple(log.notes))
 
 
-def _check_size(pairs: int, paths: bool) -> None:
-    if pairs > (most := MOST_PATHS if paths else MOST_PAIRS):
-        what = "paths can be drawn" if paths else "can be computed"
-        raise InputError(f"There are {pairs:,} pairs, and at most {most:,} {what}. Select fewer origins at a time.")
-
-
-def _ids(table: Table, role: str) -> np.ndarray:
+def _place_ids(table: Table, role: str) -> np.ndarray:
     column = table.find(role, roles.PLACE_ID) or table.peek(roles.SUBSTITUTE_ID)
     if column is not None:
         table.monitor.info(f'{table.name}: {count(len(table), table.noun)}; ids from "{column}".')
     return table.ids_or_rows(column).values()
 
 
-def time_fields(roads: pd.DataFrame, fields: Fields, times: str, monitor: Monitor) -> Fields:
-    loaded = Table(roads, "Roads", "link", {}, monitor).peek("loaded_min")
-    if times == "loaded" and loaded is None:
-        raise InputError('Roads: there is no field "loaded_min". Use the output of Assign traffic, or free-flow times.')
-    if loaded is None or times == "free" or (times == "auto" and {"time_min", "speed_kmh"} & set(fields)):
-        return fields
-    monitor.info("Roads: using the loaded times of an assignment.")
-    return {**fields, "time_min": loaded}
+def _locate_places(
+    network: Network, tables: list[Table], snap: str, settings: NetworkSettings
+) -> tuple[list[SnappedPlaces], IntArray]:
+    """Each table's places on the network, and the nodes that no route may pass through."""
+    # Only a zone bars its node, and not any place that names one.
+    place_nodes = []
+    zone_nodes = []
+    through = []
+    for table in tables:
+        holds_zones = table.peek(roles.ZONE_MARKER) is not None
+        stated = read_zone_nodes(network, table, settings if holds_zones else replace(settings, through_zones=True))
+        place_nodes.append(stated.node)
+        zone_nodes.append(np.where(holds_zones, stated.node, BLANK))
+        through.append(stated.through)
+    barred = barred_nodes(network, ZoneNodes(node=np.concatenate(zone_nodes), through=np.concatenate(through)))
+
+    if snap == "main":
+        is_usable = main_links(network, barred) & network.column("stopping")
+    else:
+        is_usable = network.is_open & ~network.column("connector")
+    places = [snap_places(network, table, node, is_usable, settings) for table, node in zip(tables, place_nodes)]
+    return places, barred
+
+
+def _with_access(skims: Skims, places: list[SnappedPlaces], speed_kmh: float) -> Skims:
+    """Add the straight lines from the origin to the road, and from the road to the destination."""
+    access_m = places[0].snap_m[:, None] + places[-1].snap_m
+    if len(places) == 1:  # a place is no way from itself
+        np.fill_diagonal(access_m, 0)
+    return skims._replace(minutes=skims.minutes + travel_minutes(access_m, speed_kmh), metres=skims.metres + access_m)
+
+
+def _unreachable_warning(matrix: pd.DataFrame, is_unreachable: np.ndarray, snap: str, barred: IntArray) -> str:
+    example = matrix.iloc[[is_unreachable.argmax()]].astype(object).iloc[0]  # as objects, so that ids stay integers
+    warning = (
+        f"{count(int(is_unreachable.sum()), 'pair has', 'pairs have')} no route, such as from {example['origin']} to "
+        f"{example['destination']}. Their costs are NULL."
+    )
+    if snap != "main":
+        warning += ' Snapping to the "main" part avoids islands and one-way traps.'
+    if len(barred):
+        warning += ' No route passes through a zone, unless its field "through" allows that.'
+    return warning

@@ -1,4 +1,8 @@
-"""The directed network that every algorithm works on, and its way back to a layer."""
+"""The directed network that every algorithm works on, and its way back to a layer.
+
+A *road* is a row of the user's table. It is cut at its junctions into *stretches*, and each direction of a stretch is
+a *link*. Nodes and links are numbered from zero; the user's names for them are *ids*.
+"""
 
 from __future__ import annotations
 
@@ -22,21 +26,21 @@ CONNECTOR = -1  # the row of a link that comes from no road
 
 @dataclass(frozen=True)
 class Nodes:
-    ids: NDArray[Any]
-    xy: FloatArray  # NaN where unknown
-    lookup: Ids | None  # None if the roads have no node ids of their own
+    ids: NDArray[Any]  # by node
+    xy: FloatArray  # by node, in the network's CRS; NaN where unknown
+    lookup: Ids | None  # from id to node; None if the roads were joined by geometry
 
 
 class Turns(NamedTuple):
     """Movements from one link into the next. Those that are not listed are free."""
 
-    arrival: IntArray  # a link
-    departure: IntArray  # a link
-    penalty: FloatArray  # minutes; infinite for a ban
+    arrival: IntArray  # by movement: the link that it comes from
+    departure: IntArray  # by movement: the link that it goes into
+    penalty: FloatArray  # by movement, in minutes; infinite for a ban
 
     @classmethod
     def none(cls) -> Turns:
-        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        return cls(arrival=np.zeros(0, np.int64), departure=np.zeros(0, np.int64), penalty=np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,11 @@ class Network:
         tail, head: node numbers.
         row: of the road table, or CONNECTOR.
         stretch: a number that the two directions share.
-        reversed: whether it runs against its road.
-        connector: whether it is one, built now or in an earlier run.
+        reversed: whether it runs against the way its road is drawn.
+        connector: whether it is a centroid connector, built in this run or an earlier one.
         stopping: whether a trip may start or end on it, unlike on a motorway.
         length_m: NaN if unknown.
-        time_min: infinite if it is closed.
+        time_min: at free flow; infinite if it is closed.
         speed_kmh: NaN unless the time follows from it.
         capacity, alpha, beta, toll: only if capacities were asked for.
     """
@@ -63,15 +67,21 @@ class Network:
     lines: Lines  # by link, in its direction of travel
     turns: Turns
     crs: Any
-    ruler: Ruler | None
-    no_ruler: str  # why there is none
+    ruler: Ruler | None  # measures metres in the CRS
+    no_ruler: str  # why there is no ruler, for messages
 
     def column(self, name: str) -> Any:
+        """A column of ``links`` as an array."""
         return self.links[name].to_numpy()
 
     @property
     def is_open(self) -> BoolArray:
+        """By link."""
         return np.isfinite(self.column("time_min"))
+
+    @property
+    def has_geometry(self) -> bool:
+        return len(self.lines.xy) > 0
 
     def measuring(self) -> Ruler:
         """The ruler, for work that cannot do without one."""
@@ -80,18 +90,18 @@ class Network:
         return self.ruler
 
     def link_ids(self, links: IntArray | slice = slice(None)) -> Any:
-        """Their roads' ids, and NULL for new connectors."""
+        """The ids of some links' roads, and NULL for new connectors."""
         return self.road_ids.array.take(self.column("row")[links], allow_fill=True)
 
     def rows_of(self, links: BoolArray | IntArray) -> BoolArray:
-        """The roads that some links come from, for messages."""
+        """By row of the road table, whether any of these links comes from it. It serves messages."""
         rows = self.column("row")[links]
         return np.bincount(rows[rows != CONNECTOR], minlength=len(self.roads)) > 0
 
     def layer(self, results: dict[str, Any], monitor: Monitor) -> pd.DataFrame:
         """The links with further columns and the roads' attributes. It is a valid road table itself."""
-        row, is_open = self.column("row"), self.is_open
-        own = {
+        is_open = self.is_open
+        columns = {
             "link_id": self.link_ids(),
             "from_node": self.nodes.ids[self.column("tail")],
             "to_node": self.nodes.ids[self.column("head")],
@@ -103,10 +113,12 @@ class Network:
             "time_min": np.where(is_open, self.column("time_min"), np.nan),
             **{name: self.column(name) for name in ("capacity", "alpha", "beta", "toll") if name in self.links},
         }
-        return self.with_lines(with_attributes(pd.DataFrame(own | results), self.roads, row), self.lines, monitor)
+        columns.update(results)  # a result replaces the standard column of its name
+        frame = with_attributes(pd.DataFrame(columns), self.roads, self.column("row"))
+        return self.with_lines(frame, self.lines, monitor)
 
     def with_lines(self, frame: pd.DataFrame, lines: Lines, monitor: Monitor) -> pd.DataFrame:
         """A frame with geometry in the network's CRS, or as it is if the network has none."""
-        if not len(self.lines.xy):
+        if not self.has_geometry:
             return frame
         return with_geometry(frame, line_shapes(lines, self.crs, monitor))

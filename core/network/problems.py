@@ -1,179 +1,264 @@
-"""Finding where a network is broken."""
+"""Network validation: islands, one-way traps, near misses, duplicates, missing capacities and badly joined zones."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..common.arrays import BoolArray, IntArray, run_starts
+from ..common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ..common.connectivity import adjacency_matrix, connected_components, reachable_from, sole_neighbours
 from ..common.geometry.cutting import substrings
+from ..common.geometry.ruler import Ruler
 from ..common.geometry.segment_index import SegmentIndex
 from ..common.geometry.shapes import Lines
 from ..common.tables.ids import id_key
 from ..common.wording import count
-from .graph import routing_graph
+from .graph import through_graph
 from .network import Network
 from .settings import NetworkSettings
 from .zones import Zones
 
+_MAX_COMPARED_PARALLELS = 8  # a link is compared with so many earlier ones between its nodes, which bounds the work
+
 
 class Problem(NamedTuple):
-    kind: str  # one of PROBLEMS
+    category: str  # one of PROBLEMS
     link: int  # the first that is concerned
-    node: int  # or -1
-    zone: int  # a row of the zones, or -1
     metres: float  # the length of what is concerned, or the distance
     detail: str
     lines: Lines
+    node: int = -1  # -1 if none is concerned
+    zone: int = -1
 
 
 def find_problems(
     network: Network,
     zones: Zones | None,
     barred: IntArray,
-    main: BoolArray,
+    is_main: BoolArray,
     settings: NetworkSettings,
-    near_miss: float,
+    *,
+    near_miss_m: float,
 ) -> list[Problem]:
-    found: list[Problem] = []
-    for problems in (
-        _outside(network, barred, main),
-        _near_misses(network, near_miss),
-        _duplicates(network, max(settings.tolerance, 1.0)),
-        _without_capacity(network),
-        _zone_problems(network, zones, main, settings.far) if zones else (),
-    ):
-        for problem in problems:
-            network.roads.monitor.check()
-            found.append(problem)
-    return found
+    """``barred`` lists the nodes that no route may pass through, and ``is_main`` marks the main part's links."""
+    checks = [
+        _islands_and_traps(network, barred, is_main),
+        _near_misses(network, near_miss_m),
+        _duplicates(network, tolerance=max(settings.tolerance, 1.0)),
+        _missing_capacities(network),
+    ]
+    if zones:
+        checks.append(_zone_problems(network, zones, is_main, settings.far))
+    problems = []
+    for problem in chain(*checks):
+        network.roads.monitor.check()
+        problems.append(problem)
+    return problems
 
 
-def _one_each(network: Network, links: IntArray) -> IntArray:
-    """One of the links of each stretch."""
-    return links[np.unique(network.column("stretch")[links], return_index=True)[1]]
+def _one_per_stretch(network: Network, links: IntArray) -> IntArray:
+    _, first = np.unique(network.column("stretch")[links], return_index=True)
+    return links[first]
 
 
-def _grouped(links: IntArray, label: IntArray) -> list[IntArray]:
+def _grouped(items: IntArray, label: IntArray) -> list[IntArray]:
+    """The items of each label."""
+    if not len(items):
+        return []
     order = np.argsort(label, kind="stable")
-    return np.split(links[order], np.flatnonzero(run_starts(label[order]))[1:]) if len(links) else []
+    group_starts = np.flatnonzero(run_starts(label[order]))
+    return np.split(items[order], group_starts[1:])
 
 
-def _about(network: Network, kind: str, links: IntArray, detail: str) -> Problem:
-    links = _one_each(network, links)
-    metres = float(network.column("length_m")[links].sum())
-    text = f"{count(len(links), 'stretch', 'stretches')}: {detail}"
-    return Problem(kind, links[0], -1, -1, metres, text, network.lines.take(links))
-
-
-def _outside(network: Network, barred: IntArray, main: BoolArray) -> Iterator[Problem]:
-    """Islands do not touch the main part. Traps do, but cannot be both reached and left."""
-    tail, head, size, is_open = network.column("tail"), network.column("head"), len(network.nodes.ids), network.is_open
-    road = is_open & ~np.isin(tail, barred) & ~np.isin(head, barred)
-    part, links = connected_components(tail[road], head[road], size), np.flatnonzero(road & ~main)
-    if not len(links):
-        return
-    mainland = part[tail[main.argmax()]] if main.any() else np.bincount(part[tail[road]]).argmax()
-    islands = links[part[tail[links]] != mainland]
-    for island in _grouped(islands, part[tail[islands]]):
-        yield _about(network, "island", island, "not joined to the main network.")
-
-    graph, traps = routing_graph(network, barred, barred[:0]), links[part[tail[links]] == mainland]
-    edges, seed = (
-        adjacency_matrix(graph.tail, graph.head, graph.size),
-        graph.tail[np.searchsorted(graph.links, main.argmax())],
+def _link_problem(network: Network, category: str, links: IntArray, detail: str) -> Problem:
+    links = _one_per_stretch(network, links)
+    return Problem(
+        category=category,
+        link=links[0],
+        metres=float(network.column("length_m")[links].sum()),
+        detail=f"{count(len(links), 'stretch', 'stretches')}: {detail}",
+        lines=network.lines.take(links),
     )
-    entered, leaves = np.zeros((2, graph.size), bool)
-    if main.any():
-        entered, leaves = reachable_from(edges, seed), reachable_from(edges.T, seed)
-    at = np.searchsorted(graph.links, traps)
-    for which, detail in (
-        (entered[graph.tail[at]], "can be entered, but not left."),
-        (leaves[graph.head[at]], "can be left, but not entered."),
-        (~entered[graph.tail[at]] & ~leaves[graph.head[at]], "can be neither entered nor left."),
-    ):
-        links = traps[which]
-        for trap in _grouped(links, connected_components(tail[links], head[links], size)[tail[links]]):
-            yield _about(network, "one-way trap", trap, detail)
 
 
-def _near_misses(network: Network, reach: float) -> Iterator[Problem]:
-    """Dead ends that stop just short of another road, or just beyond it."""
-    links = _one_each(network, np.flatnonzero(~network.column("connector") & (network.lines.sizes > 0)))
-    if network.ruler is None or not reach or not len(links):
+def _islands_and_traps(network: Network, barred: IntArray, is_main: BoolArray) -> Iterator[Problem]:
+    """Islands do not touch the main part. Traps do, but cannot be both reached and left."""
+    tail = network.column("tail")
+    head = network.column("head")
+    is_road = network.is_open & ~np.isin(tail, barred) & ~np.isin(head, barred)
+    outside = np.flatnonzero(is_road & ~is_main)
+    if not len(outside):
         return
-    ends, size = np.column_stack([network.column("tail")[links], network.column("head")[links]]), len(network.nodes.ids)
-    neighbour = sole_neighbours(ends[:, 0], ends[:, 1], size)
-    nodes, firsts = np.unique(ends.ravel(), return_index=True)
-    dead = neighbour[nodes] >= 0
-    nodes, own, lines = nodes[dead], firsts[dead] // 2, network.lines.take(links)
-    hits = SegmentIndex(lines, network.ruler).within(network.ruler.geocentric(network.nodes.xy[nodes]), reach)
-    other, node = ends[lines.line_of_vertex()[hits.segment]], nodes[hits.point, None]
-    # A short stub is always near the roads that it hangs from.
-    is_stub = network.ruler.lengths(lines)[own[hits.point]] <= 3 * reach
-    hits = hits.where(~(other == node).any(axis=1) & ~(is_stub & (other == neighbour[node]).any(axis=1))).nearest()
-    there = lines.points(hits.segment, hits.share)
-    others, seen = lines.line_of_vertex()[hits.segment], set()
-    for point, xy, metres, line, name in zip(hits.point, there, hits.distance, others, network.link_ids(links[others])):
-        here = network.nodes.xy[nodes[point]]
-        if (gap := frozenset([own[point], line])) not in seen:  # two ends may see one gap
-            seen.add(gap)
-            detail = f"A dead end {metres:.2g} m from link {id_key(name)}."
-            yield Problem(
-                "near miss", links[own[point]], nodes[point], -1, metres, detail, Lines.straight(here[None], xy[None])
-            )
+    # By link, its weakly connected component.
+    component = connected_components(tail[is_road], head[is_road], len(network.nodes.ids))[tail]
+    main_component = component[is_main.argmax()] if is_main.any() else np.bincount(component[is_road]).argmax()
+    on_island = component[outside] != main_component
+    island_links = outside[on_island]
+    for island in _grouped(island_links, component[island_links]):
+        yield _link_problem(network, "island", island, "not joined to the main network.")
+    yield from _traps(network, barred, is_main, outside[~on_island])
+
+
+def _traps(network: Network, barred: IntArray, is_main: BoolArray, trapped: IntArray) -> Iterator[Problem]:
+    """Sort the ``trapped`` links by whether the main part reaches them, or they reach it."""
+    graph = through_graph(network, barred)
+    can_be_entered = np.zeros(len(trapped), bool)
+    can_be_left = np.zeros(len(trapped), bool)
+    if is_main.any():
+        adjacency = adjacency_matrix(graph.tail, graph.head, graph.size)
+        main_vertex = graph.tail[np.searchsorted(graph.links, is_main.argmax())]
+        edges = np.searchsorted(graph.links, trapped)
+        can_be_entered = reachable_from(adjacency, main_vertex)[graph.tail[edges]]
+        can_be_left = reachable_from(adjacency.T, main_vertex)[graph.head[edges]]
+    for is_case, detail in (
+        (can_be_entered, "can be entered, but not left."),
+        (can_be_left, "can be left, but not entered."),
+        (~can_be_entered & ~can_be_left, "can be neither entered nor left."),
+    ):
+        links = trapped[is_case]
+        tail = network.column("tail")[links]
+        head = network.column("head")[links]
+        component = connected_components(tail, head, len(network.nodes.ids))
+        for trap in _grouped(links, component[tail]):
+            yield _link_problem(network, "one-way trap", trap, detail)
+
+
+def _near_misses(network: Network, radius_m: float) -> Iterator[Problem]:
+    """Dead ends that stop just short of another road, or just beyond it: undershoots and overshoots."""
+    ruler = network.ruler
+    links = _one_per_stretch(network, np.flatnonzero(~network.column("connector") & (network.lines.sizes > 0)))
+    if ruler is None or not radius_m or not len(links):
+        return
+    lines = network.lines.take(links)
+    line_ends = np.column_stack([network.column("tail")[links], network.column("head")[links]])
+    neighbour = sole_neighbours(line_ends[:, 0], line_ends[:, 1], len(network.nodes.ids))
+    nodes, first_end = np.unique(line_ends.ravel(), return_index=True)
+    is_dead_end = neighbour[nodes] >= 0
+    dead_ends = nodes[is_dead_end]
+    dead_end_line = first_end[is_dead_end] // 2
+
+    hits = SegmentIndex(lines, ruler).within(ruler.geocentric(network.nodes.xy[dead_ends]), radius_m)
+    hit_ends = line_ends[lines.line_of_vertex()[hits.segment]]
+    dead_end = dead_ends[hits.point, None]
+    is_joined = (hit_ends == dead_end).any(axis=1)
+    # A short stub is always near the roads that it branches from.
+    is_stub = ruler.lengths(lines)[dead_end_line[hits.point]] <= 3 * radius_m
+    is_stubs_junction = is_stub & (hit_ends == neighbour[dead_end]).any(axis=1)
+    hits = hits.where(~is_joined & ~is_stubs_junction).nearest()
+
+    hit_xy = lines.points(hits.segment, hits.share)
+    hit_line = lines.line_of_vertex()[hits.segment]
+    hit_link_id = network.link_ids(links[hit_line])
+    reported = set()  # pairs of lines, as two dead ends may face each other across one gap
+    for hit, point in enumerate(hits.point):
+        pair = frozenset([dead_end_line[point], hit_line[hit]])
+        if pair in reported:
+            continue
+        reported.add(pair)
+        node = dead_ends[point]
+        yield Problem(
+            category="near miss",
+            link=links[dead_end_line[point]],
+            node=node,
+            metres=hits.distance[hit],
+            detail=f"A dead end {hits.distance[hit]:.2g} m from link {id_key(hit_link_id[hit])}.",
+            lines=Lines.straight(network.nodes.xy[[node]], hit_xy[[hit]]),
+        )
 
 
 def _duplicates(network: Network, tolerance: float) -> Iterator[Problem]:
-    """Links that repeat an earlier one: between the same nodes, and along the same way."""
+    """Links that repeat an earlier one: between the same nodes, as long, and along the same way."""
+    earlier, later = _parallel_links(network)
+    length = np.nan_to_num(network.column("length_m"))
+    stretch = network.column("stretch")
+    minutes = network.column("time_min")
+    is_same = np.abs(length[earlier] - length[later]) <= 0.01 * length[earlier] + tolerance
+    is_same &= stretch[earlier] != stretch[later]
+    # Lines must have the same midpoint, and links without lines the same time.
+    has_lines = (network.lines.sizes[earlier] > 0) & (network.lines.sizes[later] > 0)
+    is_same &= has_lines | np.isclose(minutes[earlier], minutes[later])
+    if network.ruler is not None and has_lines.any():
+        earlier_middle = _midpoints(network.lines.take(earlier[has_lines]), network.ruler)
+        later_middle = _midpoints(network.lines.take(later[has_lines]), network.ruler)
+        is_same[has_lines] &= network.ruler.distances(earlier_middle, later_middle) <= tolerance
+
+    duplicates, first_pair = np.unique(later[is_same], return_index=True)
+    originals = earlier[is_same][first_pair]
+    row = network.column("row")
+    road_pair = row[duplicates] * (len(network.roads) + 1) + row[originals]
+    for group in _grouped(np.arange(len(duplicates)), road_pair):
+        original_id = network.link_ids(originals[group[:1]])[0]
+        yield _link_problem(network, "duplicate", duplicates[group], f"also there as link {id_key(original_id)}.")
+
+
+def _parallel_links(network: Network) -> tuple[IntArray, IntArray]:
+    """Pairs of open links with the same tail and head: the earlier link, and the later one."""
     links = np.flatnonzero(network.is_open)
-    code = network.column("tail")[links] * len(network.nodes.ids) + network.column("head")[links]
-    frame = pd.DataFrame({"link": links, "code": code})
-    frame = frame[frame["code"].duplicated(keep=False)].sort_values("code", kind="stable")
-    frame = frame.assign(rank=frame.groupby("code").cumcount())
-    pairs = frame[frame["rank"] < 8].merge(frame, on="code")  # bounded, however many are parallel
-    pairs = pairs[pairs["rank_x"] < pairs["rank_y"]]
-    a, b = pairs["link_x"].to_numpy(), pairs["link_y"].to_numpy()
-    length, stretch = np.nan_to_num(network.column("length_m")), network.column("stretch")
-    same = (np.abs(length[a] - length[b]) <= 0.01 * length[a] + tolerance) & (stretch[a] != stretch[b])
-    drawn = (network.lines.sizes[a] > 0) & (network.lines.sizes[b] > 0)
-    same &= drawn | np.isclose(network.column("time_min")[a], network.column("time_min")[b])
-    if network.ruler is not None and drawn.any():
-        half = np.full(drawn.sum(), 0.5)
-        middles = [substrings(network.lines.take(side[drawn]), half, half, network.ruler) for side in (a, b)]
-        same[drawn] &= network.ruler.distances(*(middle.xy[middle.first[:-1]] for middle in middles)) <= tolerance
-    b, firsts = np.unique(b[same], return_index=True)
-    a, row = a[same][firsts], network.column("row")
-    for at in _grouped(np.arange(len(b)), row[b] * (len(network.roads) + 1) + row[a]):
-        yield _about(network, "duplicate", b[at], f"also there as link {id_key(network.link_ids(a[at[:1]])[0])}.")
+    key = network.column("tail")[links] * len(network.nodes.ids) + network.column("head")[links]
+    frame = pd.DataFrame({"link": links, "key": key})
+    frame = frame[frame["key"].duplicated(keep=False)].sort_values("key", kind="stable")
+    frame = frame.assign(rank=frame.groupby("key").cumcount())
+    pairs = frame[frame["rank"] < _MAX_COMPARED_PARALLELS].merge(frame, on="key", suffixes=("_earlier", "_later"))
+    pairs = pairs[pairs["rank_earlier"] < pairs["rank_later"]]
+    return pairs["link_earlier"].to_numpy(), pairs["link_later"].to_numpy()
 
 
-def _without_capacity(network: Network) -> Iterator[Problem]:
-    congestible = network.is_open & (network.links[["time_min", "alpha", "beta"]] > 0).all(axis=1).to_numpy()
-    links = np.flatnonzero(congestible & ~(network.column("capacity") > 0))
-    for road in _grouped(links, network.column("row")[links]):
-        yield _about(network, "no capacity", road, "the capacity is blank or zero.")
+def _midpoints(lines: Lines, ruler: Ruler) -> FloatArray:
+    half = np.full(len(lines.sizes), 0.5)
+    middles = substrings(lines, half, half, ruler)
+    return middles.xy[middles.first[:-1]]
 
 
-def _zone_problems(network: Network, zones: Zones, main: BoolArray, far: float) -> Iterator[Problem]:
-    tail, head, size, is_open = network.column("tail"), network.column("head"), len(network.nodes.ids), network.is_open
-    links = np.flatnonzero(network.column("connector"))
-    links = links[np.lexsort((network.column("length_m")[links], tail[links]))]
-    links, shortest = links[run_starts(tail[links])], np.full(size, -1)
-    shortest[tail[links]] = links
-    on_main, leaves, entered = np.zeros((3, size), bool)
-    on_main[tail[main]] = True
-    leaves[tail[is_open & on_main[head]]] = entered[head[is_open & on_main[tail]]] = True
+def _missing_capacities(network: Network) -> Iterator[Problem]:
+    is_congestible = network.is_open & (network.links[["time_min", "alpha", "beta"]] > 0).all(axis=1).to_numpy()
+    links = np.flatnonzero(is_congestible & ~(network.column("capacity") > 0))
+    for road_links in _grouped(links, network.column("row")[links]):
+        yield _link_problem(network, "no capacity", road_links, "the capacity is blank or zero.")
+
+
+def _zone_problems(network: Network, zones: Zones, is_main: BoolArray, far_m: float) -> Iterator[Problem]:
+    tail = network.column("tail")
+    head = network.column("head")
+    length_m = network.column("length_m")
+    node_count = len(network.nodes.ids)
+
+    connectors = np.flatnonzero(network.column("connector"))
+    connectors = connectors[np.lexsort((length_m[connectors], tail[connectors]))]
+    connectors = connectors[run_starts(tail[connectors])]
+    shortest_connector = np.full(node_count, -1)  # by node, of those that leave it
+    shortest_connector[tail[connectors]] = connectors
+
+    on_main = np.zeros(node_count, bool)
+    on_main[tail[is_main]] = True
+    has_link_to_main = np.zeros(node_count, bool)
+    has_link_to_main[tail[network.is_open & on_main[head]]] = True
+    has_link_from_main = np.zeros(node_count, bool)
+    has_link_from_main[head[network.is_open & on_main[tail]]] = True
+
     for zone, node in enumerate(zones.node):
-        link = shortest[node]
-        if link >= 0 and node in zones.barred and (metres := network.column("length_m")[link]) > far:
-            detail = f"The zone's centre is {metres:,.0f} m from the main network."
-            yield Problem("far zone", link, node, zone, metres, detail, network.lines.take(np.array([link])))
-        elif main.any() and not (leaves[node] and entered[node]):
-            own = np.flatnonzero((tail == node) | (head == node))
-            detail = "No link joins the zone to the main network in both directions."
-            yield Problem("cut-off zone", own[0], node, zone, np.nan, detail, network.lines.take(own))
+        connector = shortest_connector[node]
+        if connector >= 0 and node in zones.barred and length_m[connector] > far_m:
+            yield Problem(
+                category="far zone",
+                link=connector,
+                node=node,
+                zone=zone,
+                metres=length_m[connector],
+                detail=f"The zone's centre is {length_m[connector]:,.0f} m from the main network.",
+                lines=network.lines.take(np.array([connector])),
+            )
+        elif is_main.any() and not (has_link_to_main[node] and has_link_from_main[node]):
+            links = np.flatnonzero((tail == node) | (head == node))
+            yield Problem(
+                category="cut-off zone",
+                link=links[0],
+                node=node,
+                zone=zone,
+                metres=np.nan,
+                detail="No link joins the zone to the main network in both directions.",
+                lines=network.lines.take(links),
+            )

@@ -1,4 +1,8 @@
-"""Finding the directed links that the rows of a user's table name."""
+"""Finding the directed links that the rows of a user's table name, such as counts or capacity limits.
+
+``links`` is a layer of directed links, or ``link_frame``. A *match* is a row of the table and a position in ``links``;
+matches are held as two arrays, ``row`` and ``link``.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,7 @@ from ..common.tables.table import Table
 from .network import Network
 from .stretches import node_columns
 
-# "closed" is what a feature copied from a layer of links may say.
+# From a word in the table to its meaning. "closed" is what a feature copied from a layer of links may say.
 DIRECTIONS = {
     **dict.fromkeys(("", "closed"), ""),
     **dict.fromkeys(("forward", "forwards", "ab", "ft"), "forward"),
@@ -34,7 +38,7 @@ def link_frame(net: Network) -> pd.DataFrame:
 
 
 def find_links(table: Table, links: pd.DataFrame) -> tuple[IntArray, IntArray]:
-    """Pairs of a row of the table and a position in ``links``, in rising order. Every row has at least one.
+    """The matches, in rising order. Every row has at least one.
 
     A ``link_id`` alone names all stretches of a road in both directions, and ``from_node`` with ``to_node`` the
     links from the one to the other. A ``direction`` is relative to the row's nodes, or without them to the road
@@ -51,77 +55,112 @@ def find_links(table: Table, links: pd.DataFrame) -> tuple[IntArray, IntArray]:
 
 
 def named_links(table: Table, links: pd.DataFrame, direction: np.ndarray) -> tuple[IntArray, IntArray]:
-    """Like ``find_links``, given each row's value of ``DIRECTIONS``. A row that names nothing has no pair."""
-    roads, (nodes, tail, head) = Ids(links["link_id"]), link_ends(links)
-    column, ends = table.find(roles.LINK_ID), node_columns(table)
-    road = _known(table, column, roads, "link")
-    start, end = (_known(table, name, nodes, "node") for name in ends or (None, None))
-    table.reject((start == BLANK) != (end == BLANK), "only one of its two nodes", "Give both, or neither.")
-    by_nodes = start != BLANK
+    """Like ``find_links``, given each row's value of ``DIRECTIONS``. A row that names nothing has no match."""
+    road_ids = Ids(links["link_id"])
+    id_column = table.find(roles.LINK_ID)
+    columns = node_columns(table)
+    road = _look_up(table, id_column, road_ids, "link")
 
-    found, size = [], len(nodes)
-    for first, last, wanted in ((start, end, ("", "forward", "both")), (end, start, ("backward", "both"))):
-        rows = np.flatnonzero(by_nodes & np.isin(direction, wanted))
-        at, link = matching_pairs(first[rows] * size + last[rows], tail * size + head)
-        found.append((rows[at], link))
-    row, link = map(np.concatenate, zip(*found))
-    if ends is not None:
-        table.use(ends[0], "from_node")
-        table.use(ends[1], "to_node")
-        if (lost := by_nodes & ~has_pair(table, row)).any():
-            pairs = table.frame[ends[0]].astype(str) + " to " + table.frame[ends[1]].astype(str)
-            spelt = Table(pairs.to_frame("nodes"), table.name, table.noun, {}, table.monitor)
-            spelt.reject(lost, "nodes that no link joins in that direction", "Check the ids and their order.", "nodes")
-    agrees = (road[row] == BLANK) | (road[row] == roads.numbers[link])
-    row, link = row[agrees], link[agrees]
-    table.reject(
-        by_nodes & ~has_pair(table, row), "a link that does not join its nodes", "Correct or clear the id.", column
-    )
+    # Rows with nodes are matched by those, and a link id beside them must agree.
+    row, link = _match_by_nodes(table, links, columns, direction)
+    has_nodes = has_pair(table, row)
+    agrees = (road[row] == BLANK) | (road[row] == road_ids.numbers[link])
+    row = row[agrees]
+    link = link[agrees]
+    is_contradicted = has_nodes & ~has_pair(table, row)
+    table.reject(is_contradicted, "a link that does not join its nodes", "Correct or clear the id.", id_column)
 
-    rows = np.flatnonzero(~by_nodes & (road != BLANK))
-    at, whole = matching_pairs(road[rows], roads.numbers)
-    more = in_direction(table, links, rows[at], whole, direction, column)
-    row, link = np.divmod(np.unique(np.append(row, more[0]) * len(links) + np.append(link, more[1])), len(links))
+    id_rows = np.flatnonzero(~has_nodes & (road != BLANK))
+    id_index, id_link = matching_pairs(road[id_rows], road_ids.numbers)
+    id_row, id_link = in_direction(table, links, id_rows[id_index], id_link, direction, id_column)
+
+    keys = np.append(row, id_row) * len(links) + np.append(link, id_link)
+    row, link = np.divmod(np.unique(keys), len(links))
+    return row, link
+
+
+def _match_by_nodes(
+    table: Table, links: pd.DataFrame, columns: tuple[str, str] | None, direction: np.ndarray
+) -> tuple[IntArray, IntArray]:
+    """The matches of the rows that name two nodes. Each of those has at least one."""
+    if columns is None:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    from_column, to_column = columns
+    node_ids, tail, head = link_ends(links)
+    from_node = _look_up(table, from_column, node_ids, "node")
+    to_node = _look_up(table, to_column, node_ids, "node")
+    has_nodes = from_node != BLANK
+    table.reject(has_nodes != (to_node != BLANK), "only one of its two nodes", "Give both, or neither.")
+
+    link_key = tail * len(node_ids) + head
+    matches = []
+    for start, end, directions in (
+        (from_node, to_node, ("", "forward", "both")),
+        (to_node, from_node, ("backward", "both")),
+    ):
+        rows = np.flatnonzero(has_nodes & np.isin(direction, directions))
+        row_index, link = matching_pairs(start[rows] * len(node_ids) + end[rows], link_key)
+        matches.append((rows[row_index], link))
+    row, link = map(np.concatenate, zip(*matches))
+
+    table.use(from_column, "from_node")
+    table.use(to_column, "to_node")
+    is_unmatched = has_nodes & ~has_pair(table, row)
+    if is_unmatched.any():
+        # A message shows the values of one column, so both nodes are put into one.
+        labels = table.frame[from_column].astype(str) + " to " + table.frame[to_column].astype(str)
+        labelled = Table(labels.to_frame("nodes"), table.name, table.noun, {}, table.monitor)
+        remedy = "Check the ids and their order."
+        labelled.reject(is_unmatched, "nodes that no link joins in that direction", remedy, "nodes")
     return row, link
 
 
 def in_direction(
     table: Table, links: pd.DataFrame, row: IntArray, link: IntArray, direction: np.ndarray, column: str | None
 ) -> tuple[IntArray, IntArray]:
-    """Those of the pairs that run in their row's direction. Messages show the value in ``column``."""
-    backward, wanted = links["reversed"].to_numpy(bool)[link], direction[row]
-    kept = wanted != np.where(backward, "forward", "backward")
-    # Where each direction is a road of its own, as in a built network, both are drawn forward.
-    pairs = pd.DataFrame({"row": row, "backward": backward})
+    """Those of the matches that run in their row's direction. Messages show the value in ``column``."""
+    is_reversed = links["reversed"].to_numpy(bool)[link]
+    wanted = direction[row]
+    opposite = np.where(is_reversed, "forward", "backward")
+    is_kept = wanted != opposite
+
+    # Where each direction is a separate road, as in a built network, both are drawn forward.
     _, tail, head = link_ends(links.iloc[link])
-    pairs = pairs.assign(low=np.minimum(tail, head), high=np.maximum(tail, head))
-    twice = pairs.duplicated().to_numpy() & ~pairs.assign(tail=tail).duplicated().to_numpy()
+    undirected = pd.DataFrame(
+        {"row": row, "reversed": is_reversed, "low": np.minimum(tail, head), "high": np.maximum(tail, head)}
+    )
+    directed = undirected.assign(tail=tail)
+    is_drawn_both_ways = undirected.duplicated().to_numpy() & ~directed.duplicated().to_numpy()
     table.reject(
-        has_pair(table, row[twice & np.isin(wanted, ("forward", "backward"))]),
+        has_pair(table, row[is_drawn_both_ways & np.isin(wanted, ("forward", "backward"))]),
         "a direction on a road that is drawn both ways",
         'Name the link by "from_node" and "to_node".',
         column,
     )
     table.reject(
-        has_pair(table, row) & ~has_pair(table, row[kept]),
+        has_pair(table, row) & ~has_pair(table, row[is_kept]),
         "a direction in which its road is not open",
         "Correct the direction, which is relative to the road as drawn.",
         column,
     )
-    return row[kept], link[kept]
+    return row[is_kept], link[is_kept]
 
 
 def link_ends(links: pd.DataFrame) -> tuple[Ids, IntArray, IntArray]:
     """The node ids, and by link the numbers of its tail and head."""
-    nodes = Ids(links["from_node"])
-    return nodes, nodes.numbers, nodes.add(links["to_node"])
+    node_ids = Ids(links["from_node"])
+    tail = node_ids.numbers
+    head = node_ids.add(links["to_node"])
+    return node_ids, tail, head
 
 
 def has_pair(table: Table, row: IntArray) -> BoolArray:
+    """By row of the table, whether it is among the matches' rows."""
     return np.bincount(row, minlength=len(table)) > 0
 
 
-def _known(table: Table, column: str | None, ids: Ids, noun: str) -> IntArray:
+def _look_up(table: Table, column: str | None, ids: Ids, noun: str) -> IntArray:
+    """By row, the number of the id in a column, or BLANK. An unknown id is an error."""
     if column is None:
         return np.full(len(table), BLANK)
     numbers = ids.find(table.frame[column])

@@ -1,4 +1,4 @@
-"""Times, distances and lines between all stops and depots, along the roads."""
+"""Times, distances and lines between all places of some tables, such as stops and depots, along the roads."""
 
 from __future__ import annotations
 
@@ -8,84 +8,134 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..common.arrays import BoolArray, run_starts
+from ..common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ..common.geometry.cutting import substrings
 from ..common.monitor import Monitor, Silent
 from ..common.tables.ids import BLANK
 from ..common.tables.table import Fields, Table
 from .costs import time_fields
-from .graph import main_links, routing_graph
+from .graph import main_links
 from .network import Network
-from .places import Places, locate
-from .reach import PlaceSearch
+from .place_search import PlaceSearch
 from .roads import read_network
 from .settings import NetworkSettings
+from .snapping import Positions, SnappedPlaces, snap_places
 from .travel import Travel
-from .zones import barred_nodes, own_nodes, zone_centres
+from .zones import barred_nodes, read_zone_nodes, zone_centres
 
-_DETOUR_M = 100.0  # how much further a stop is moved to lie on a street that can be both reached and left
-_CORNER_M = 2.0  # a stop is kept so far from a junction, through which it would otherwise join any two streets
+_MAX_EXTRA_SNAP_M = 100.0  # how much further a place may be moved, to lie on a street that can be reached and left
+# A place is kept so far from a junction. At the junction itself, a visit would join any two streets, despite turn bans.
+_JUNCTION_MARGIN_M = 2.0
+_MAX_MARGIN_SHARE = 0.25  # of a short link
 
 
 class Streets(NamedTuple):
+    """The roads to travel on, and how to read them."""
+
     roads: pd.DataFrame
     turns: pd.DataFrame | None
-    times: str
-    side: str
+    times: str  # "auto", "free" or "loaded"
+    side: str  # of the vehicle, on which a place must lie: "either", "right" or "left"
     settings: NetworkSettings
     fields: Fields
 
 
 def road_travel(tables: list[Table], streets: Streets, minimize: str, monitor: Monitor) -> Travel:
+    """Along the paths of least "time" or "distance". The places are numbered through the tables in turn."""
     fields = time_fields(streets.roads, streets.fields, streets.times, monitor)
-    net = read_network(streets.roads, streets.turns, streets.settings, fields, monitor, "unused")
+    network = read_network(streets.roads, streets.turns, streets.settings, fields, monitor, capacities="unused")
     monitor.progress(0.1)
-    nowhere = np.zeros(0, np.int64)
-    barred = barred_nodes(net, nowhere, nowhere > 0)
-    main, parts, offset = main_links(net, barred), [], 0
+    barred = barred_nodes(network)
+    is_main = main_links(network, barred)
+
+    snap_m = []
+    positions = []
+    place_count = 0
     for table in tables:
-        own = _placed(net, table, main, streets)
-        parts.append(own._replace(row=own.row + offset))
-        offset += len(table)
-    places = Places(*map(np.concatenate, zip(*parts)))
-    search = PlaceSearch(net, routing_graph(net, barred, nowhere), places, places, minimize, monitor)
-    minutes, metres, _ = search.matrices(False, monitor.stage(0.2, 1))
-    metres /= 1000
-    has_km = not np.isnan(net.column("length_m")[net.is_open]).any()
-    return Travel(metres if has_km else None, minutes, net.crs, search.lines if len(net.lines.xy) else None)
+        snapped = _snap_to_kerb(network, table, is_main, streets)
+        snap_m.append(snapped.snap_m)
+        positions.append(snapped.positions._replace(place=snapped.positions.place + place_count))
+        place_count += len(table)
+    places = SnappedPlaces(snap_m=np.concatenate(snap_m), positions=Positions.concatenate(positions))
+
+    search = PlaceSearch(network, barred, places, places, minimize=minimize, monitor=monitor)
+    skims = search.skims(monitor.stage(0.2, 1))
+    km = np.divide(skims.metres, 1000, out=skims.metres)  # in place, as the matrix may be large
+    has_lengths = not np.isnan(network.column("length_m")[network.is_open]).any()
+    return Travel(
+        km=km if has_lengths else None,
+        minutes=skims.minutes,
+        crs=network.crs,
+        draw=search.lines if network.has_geometry else None,
+    )
 
 
-def _placed(net: Network, table: Table, main: BoolArray, streets: Streets) -> Places:
-    node = own_nodes(net, table, replace(streets.settings, through_zones=True))[0]
-    usable = net.is_open & ~net.column("connector")
-    usable = usable & net.column("stopping") if (usable & net.column("stopping")).any() else usable
-    places = locate(net, table, node, usable, streets.settings)
-    is_stranded = (np.bincount(places.row, main[places.link], len(table)) == 0) & (node == BLANK)
-    if is_stranded.any() and (usable & main).any():
-        quiet = Table(table.frame, table.name, table.noun, table.fields, Silent())
-        other = locate(net, quiet, node, usable & main, streets.settings)
-        moves = is_stranded & (other.gap_m <= places.gap_m + _DETOUR_M)
-        table.inform(moves, "a nearest road that cannot be both reached and left", "They are put on a road nearby.")
-        spots = (np.append(a[~moves[places.row]], b[moves[other.row]]) for a, b in zip(places[1:], other[1:]))
-        places = Places(np.where(moves, other.gap_m, places.gap_m), *spots)
+def _snap_to_kerb(network: Network, table: Table, is_main: BoolArray, streets: Streets) -> SnappedPlaces:
+    """Where a vehicle stops for each place: at its node if it names one, and else on a single street."""
+    node = read_zone_nodes(network, table, replace(streets.settings, through_zones=True)).node
+    places = _snap_near_main_part(network, table, node, is_main, streets.settings)
     if (node != BLANK).all():
         return places
 
-    # Of the links that meet at a place, it keeps one street's, and of those the one on its side.
-    order = np.lexsort((places.link, ~main[places.link], places.row))
-    row, link, share = places.row[order], places.link[order], places.share[order]
-    ends = np.sort([net.column("tail")[link], net.column("head")[link]], axis=0)
-    is_first, at_node = run_starts(row), node[row] != BLANK
-    kept = (ends == ends[:, np.flatnonzero(is_first)[np.cumsum(is_first) - 1]]).all(axis=0) | at_node
-    margin = np.where(at_node, 0, np.fmin(_CORNER_M / np.maximum(net.column("length_m")[link], 1e-9), 0.25))
-    share = np.clip(share, margin, 1 - margin)
-    if streets.side != "either":
-        beside = substrings(
-            net.lines.take(link[~at_node]), (share - margin / 2)[~at_node], (share + margin / 2)[~at_node], net.ruler
-        )
-        start, end, left = beside.xy[beside.first[:-1]], beside.xy[beside.first[1:] - 1], np.zeros(len(row))
-        ahead, aside = end - start, zone_centres(table, net.crs)[row[~at_node]] - start
-        left[~at_node] = ahead[:, 0] * aside[:, 1] - ahead[:, 1] * aside[:, 0]
-        best = np.lexsort((left if streets.side == "right" else -left, ~main[link], ~kept, row))
-        kept = at_node | np.isin(np.arange(len(row)), best[run_starts(row[best])])
-    return Places(places.gap_m, row[kept], link[kept], share[kept])
+    # Of the streets that meet at a place, it keeps that of its first link, with those of the main part first.
+    positions = places.positions
+    positions = positions.where(np.lexsort((positions.link, ~is_main[positions.link], positions.place)))
+    place, link, share = positions
+    is_at_node = node[place] != BLANK
+    is_kept = _is_on_first_street(network, positions) | is_at_node
+
+    length_m = np.maximum(network.column("length_m")[link], 1e-9)
+    margin = np.where(is_at_node, 0, np.fmin(_JUNCTION_MARGIN_M / length_m, _MAX_MARGIN_SHARE))
+    positions = positions._replace(share=np.clip(share, margin, 1 - margin))
+
+    if streets.side != "either":  # of that street's directions, it keeps the one that has it on the wanted side
+        leftness = np.zeros(len(place))
+        leftness[~is_at_node] = _leftness(network, table, positions.where(~is_at_node), margin[~is_at_node])
+        wrong_side = leftness if streets.side == "right" else -leftness
+        order = np.lexsort((wrong_side, ~is_main[link], ~is_kept, place))
+        is_kept = is_at_node.copy()
+        is_kept[order[run_starts(place[order])]] = True
+    return SnappedPlaces(snap_m=places.snap_m, positions=positions.where(is_kept))
+
+
+def _snap_near_main_part(
+    network: Network, table: Table, node: IntArray, is_main: BoolArray, settings: NetworkSettings
+) -> SnappedPlaces:
+    """Snap to the nearest road; but if that is an island or a trap, to the main part where it is not much further."""
+    is_usable = network.is_open & ~network.column("connector")
+    if (is_usable & network.column("stopping")).any():
+        is_usable = is_usable & network.column("stopping")
+    nearest = snap_places(network, table, node, is_usable, settings)
+    main_position_count = np.bincount(nearest.positions.place, is_main[nearest.positions.link], len(table))
+    is_stranded = (main_position_count == 0) & (node == BLANK)
+    if not is_stranded.any() or not (is_usable & is_main).any():
+        return nearest
+
+    silent_table = Table(table.frame, table.name, table.noun, table.fields, Silent())
+    on_main = snap_places(network, silent_table, node, is_usable & is_main, settings)
+    is_moved = is_stranded & (on_main.snap_m <= nearest.snap_m + _MAX_EXTRA_SNAP_M)
+    table.inform(is_moved, "a nearest road that cannot be both reached and left", "They are put on a road nearby.")
+    staying = nearest.positions.where(~is_moved[nearest.positions.place])
+    moved = on_main.positions.where(is_moved[on_main.positions.place])
+    return SnappedPlaces(
+        snap_m=np.where(is_moved, on_main.snap_m, nearest.snap_m), positions=Positions.concatenate([staying, moved])
+    )
+
+
+def _is_on_first_street(network: Network, positions: Positions) -> BoolArray:
+    """For positions sorted by place: whether the link joins the same two nodes as the place's first link."""
+    ends = np.sort([network.column("tail")[positions.link], network.column("head")[positions.link]], axis=0)
+    is_first = run_starts(positions.place)
+    first_of_place = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
+    return (ends == ends[:, first_of_place]).all(axis=0)
+
+
+def _leftness(network: Network, table: Table, positions: Positions, margin: FloatArray) -> FloatArray:
+    """By position, a cross product that is positive if the place lies to the left of the link's direction there."""
+    lines = network.lines.take(positions.link)
+    tangents = substrings(lines, positions.share - margin / 2, positions.share + margin / 2, network.ruler)
+    start = tangents.xy[tangents.first[:-1]]
+    end = tangents.xy[tangents.first[1:] - 1]
+    ahead = end - start
+    to_place = zone_centres(table, network.crs)[positions.place] - start
+    return ahead[:, 0] * to_place[:, 1] - ahead[:, 1] * to_place[:, 0]

@@ -1,8 +1,9 @@
-"""From a road table to a ``Network``."""
+"""From a road table to a ``Network``. A *side* is a direction of a road: 0 the way it is drawn, and 1 against it."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,10 +23,19 @@ from .stretches import Stretches, node_columns, read_stretches
 from .topology import SAME_PLACE_M
 from .turns import read_turns
 
+# The standard columns of the roads, for which `fields` may name others.
 ROLES = (
     *("link_id", "from_node", "to_node", "direction", "length_m", "speed_kmh", "time_min"),
     *("capacity", "lanes", "alpha", "beta", "toll"),
 )
+
+
+class _FreeFlow(NamedTuple):
+    """Of whole roads."""
+
+    metres: FloatArray  # by row; NaN if unknown
+    minutes: FloatArray  # by side and row; infinite if it is closed
+    kmh: FloatArray  # by side and row; NaN unless the time follows from it
 
 
 def read_network(
@@ -43,114 +53,157 @@ def read_network(
         # Its ways share a vertex wherever they meet, so a gap is a real one.
         settings = replace(settings, tolerance=min(settings.tolerance, SAME_PLACE_M))
     table.id_column = table.find(roles.LINK_ID, "id")
-    stretches, drawing = read_stretches(table, settings)
+    stretches, geometry = read_stretches(table, settings)
     monitor.check()
 
-    allowed = read_directions(table, two_way=node_columns(table) is None) & _open_to_cars(table)
-    links = _links(table, stretches, allowed, settings, capacities, drawing.no_ruler)
+    allowed = read_directions(table, two_way_by_default=node_columns(table) is None) & _open_to_cars(table)
+    links = _directed_links(table, stretches, allowed, settings, capacities, geometry.no_ruler_reason)
     row = links["row"].to_numpy()
-    links["connector"] = _earlier_connectors(table)[row]
+    links["connector"] = _existing_connectors(table)[row]
     links["stopping"] = table.flags(table.find("stopping"), default=True)[row] & ~links["connector"]
     table.log_columns()
-    ids = table.frame[table.id_column] if table.id_column else pd.Series(np.arange(1, len(table) + 1))
-    ids = ids.astype("Int64") if ids.dtype.kind in "iu" else ids
-    lines = stretches.lines.take(links["stretch"].to_numpy(), links["reversed"].to_numpy())
     network = Network(
-        table, ids, stretches.nodes, links, lines, Turns.none(), drawing.crs, drawing.ruler, drawing.no_ruler
+        roads=table,
+        road_ids=_road_ids(table),
+        nodes=stretches.nodes,
+        links=links,
+        lines=stretches.lines.take(links["stretch"].to_numpy(), links["reversed"].to_numpy()),
+        turns=Turns.none(),
+        crs=geometry.crs,
+        ruler=geometry.ruler,
+        no_ruler=geometry.no_ruler_reason,
     )
     monitor.check()
     return replace(network, turns=read_turns(turns, network, settings))
 
 
+def _road_ids(table: Table) -> pd.Series:
+    """The ids, or else the row numbers. Integers become nullable, as a connector has no id."""
+    ids = table.frame[table.id_column] if table.id_column else pd.Series(np.arange(1, len(table) + 1))
+    return ids.astype("Int64") if ids.dtype.kind in "iu" else ids
+
+
 def _open_to_cars(table: Table) -> BoolArray:
-    """AequilibraE lists the modes of a link as letters, of which c is the car."""
+    """By row. AequilibraE lists the modes of a link as letters, of which c is the car."""
     column = table.peek("modes")
     if column is None or table.peek("a_node") is None:
         return np.ones(len(table), bool)
-    modes = table.frame[table.use(column, "modes")].astype(object).where(lambda value: value.notna(), "c")
+    modes = table.frame[table.use(column, "modes")].astype(object)
+    modes = modes.where(modes.notna(), "c")
     return np.array(["c" in str(letters) for letters in modes])
 
 
-def _earlier_connectors(table: Table) -> BoolArray:
+def _existing_connectors(table: Table) -> BoolArray:
     """The rows that Viario once built as connectors, if the table is one of its outputs."""
-    columns = [table.peek(role) for role in ("reversed", "connector")]
-    if columns[0] is None or columns[1] is None:
+    reversed_column = table.peek("reversed")
+    connector_column = table.peek("connector")
+    if reversed_column is None or connector_column is None:
         return np.zeros(len(table), bool)
-    table.use(columns[0], "reversed")
-    return table.flags(table.use(columns[1], "connector"))
+    table.use(reversed_column, "reversed")
+    return table.flags(table.use(connector_column, "connector"))
 
 
-def _links(
+def _directed_links(
     table: Table,
     stretches: Stretches,
     allowed: BoolArray,
     settings: NetworkSettings,
     capacities: attributes.Capacities,
-    no_ruler: str,
+    no_ruler_reason: str,
 ) -> pd.DataFrame:
-    """The directed links. A road closed both ways keeps one link, to show on the map."""
-    row = stretches.row
-    whole_m = np.bincount(row, stretches.measured_m, len(table))
-    is_cut = (np.bincount(row) > 1)[row]
-    share = np.ones(len(row))  # of its road's stated length, time and toll
-    share[is_cut] = stretches.measured_m[is_cut] / whole_m[row[is_cut]]
-    allowed = allowed & (np.bincount(row, minlength=len(table)) > 0)
-    stated_m = attributes.stated_lengths(table, settings)
-    road_m = np.where(np.isnan(stated_m), whole_m, stated_m)
-    _compare_lengths(table, stated_m, whole_m)
+    """A link for each allowed side of each stretch. A road closed both ways keeps side 0, to show on the map."""
+    stretch_count = np.bincount(stretches.row, minlength=len(table))
+    measured_m = np.bincount(stretches.row, stretches.measured_m, len(table))
+    is_cut = stretch_count[stretches.row] > 1
+    stretch_share = np.ones(len(stretches.row))  # of its road's stated length, time and toll
+    stretch_share[is_cut] = stretches.measured_m[is_cut] / measured_m[stretches.row[is_cut]]
 
-    minutes, kmh = attributes.times_and_speeds(table, allowed, road_m, settings)
-    by_speed = allowed & np.isnan(minutes)
-    blank = either_side(by_speed) & (road_m == 0) & (whole_m > 0)  # zero often stands for "not filled in"
-    table.warn(blank, "a stated length of zero", "Their lines are measured instead.")
-    road_m[blank] = whole_m[blank]
-    if (unknown := either_side(by_speed) & np.isnan(road_m)).any():
-        hint = "" if np.isfinite(whole_m).any() else f" {no_ruler}"
-        table.reject(unknown, "no time and no length", f'Fill a field "time_min" or "length_m".{hint}')
-    minutes[by_speed] = travel_minutes(np.broadcast_to(road_m, kmh.shape)[by_speed], kmh[by_speed])
-    minutes[~allowed] = np.inf
-    closed = ~either_side(allowed) & (np.bincount(row, minlength=len(table)) > 0)
-    table.inform(closed, "no direction that is open to cars", "They are closed.")
+    allowed = allowed & (stretch_count > 0)
+    free_flow = _free_flow(table, allowed, measured_m, settings, no_ruler_reason)
+    is_closed = ~either_side(allowed) & (stretch_count > 0)
+    table.inform(is_closed, "no direction that is open to cars", "They are closed.")
 
-    stretch, side = np.nonzero(np.stack([allowed[0] | closed, allowed[1]])[:, row].T)
-    row, share, ends = row[stretch], share[stretch], np.stack([stretches.tail, stretches.head])
+    has_link = np.stack([allowed[0] | is_closed, allowed[1]])
+    stretch, side = np.nonzero(has_link[:, stretches.row].T)
+    row = stretches.row[stretch]
+    share = stretch_share[stretch]
+    ends = np.stack([stretches.tail, stretches.head])
+    road_minutes = free_flow.minutes[side, row]
     links = {
         "tail": ends[side, stretch],
         "head": ends[1 - side, stretch],
         "row": row,
         "stretch": stretch,
         "reversed": side == 1,
-        "length_m": road_m[row] * share,
-        "time_min": minutes[side, row] * np.where(np.isinf(minutes[side, row]), 1, share),
-        "speed_kmh": np.where(by_speed, kmh, np.nan)[side, row],
+        "length_m": free_flow.metres[row] * share,
+        "time_min": road_minutes * np.where(np.isinf(road_minutes), 1, share),  # infinity times zero would be NaN
+        "speed_kmh": free_flow.kmh[side, row],
     }
     if capacities != "unused":
-        values = attributes.congestion(table, np.isfinite(minutes) & (minutes > 0), settings, capacities)
-        links |= {name: column[side, row] for name, column in values._asdict().items()}
+        takes_time = np.isfinite(free_flow.minutes) & (free_flow.minutes > 0)
+        congestion = attributes.congestion(table, takes_time, settings, capacities)
+        for name, values in congestion._asdict().items():
+            links[name] = values[side, row]
         links["toll"] *= share
-    _warn_of_twins(table, links, allowed, stretches.lines)
+    _warn_of_two_way_duplicates(table, links, allowed, stretches.lines)
     return pd.DataFrame(links)
 
 
+def _free_flow(
+    table: Table, allowed: BoolArray, measured_m: FloatArray, settings: NetworkSettings, no_ruler_reason: str
+) -> _FreeFlow:
+    """A stated length is preferred to the measured one, and a stated time to one from the speed."""
+    stated_m = attributes.stated_lengths(table, settings)
+    metres = np.where(np.isnan(stated_m), measured_m, stated_m)
+    _compare_lengths(table, stated_m, measured_m)
+
+    minutes, kmh = attributes.times_and_speeds(table, allowed, metres, settings)
+    from_speed = allowed & np.isnan(minutes)
+    needs_length = either_side(from_speed)
+    is_zero = needs_length & (metres == 0) & (measured_m > 0)  # zero often stands for "not filled in"
+    table.warn(is_zero, "a stated length of zero", "Their lines are measured instead.")
+    metres[is_zero] = measured_m[is_zero]
+    hint = "" if np.isfinite(measured_m).any() else f" {no_ruler_reason}"
+    remedy = f'Fill a field "time_min" or "length_m".{hint}'
+    table.reject(needs_length & np.isnan(metres), "no time and no length", remedy)
+
+    side_metres = np.broadcast_to(metres, kmh.shape)
+    minutes[from_speed] = travel_minutes(side_metres[from_speed], kmh[from_speed])
+    minutes[~allowed] = np.inf
+    return _FreeFlow(metres=metres, minutes=minutes, kmh=np.where(from_speed, kmh, np.nan))
+
+
 def _compare_lengths(table: Table, stated_m: FloatArray, measured_m: FloatArray) -> None:
-    both = (stated_m > 0) & (measured_m > 0)
-    if both.any() and not 0.67 < (ratio := np.median(stated_m[both] / measured_m[both])) < 1.5:
+    has_both = (stated_m > 0) & (measured_m > 0)
+    if not has_both.any():
+        return
+    ratio = np.median(stated_m[has_both] / measured_m[has_both])
+    if not 0.67 < ratio < 1.5:
         table.monitor.warn(
             f"{table.name}: the stated lengths are typically {ratio:.3g} times the lines' lengths. "
             "The stated ones are used; check their unit and the layer's CRS."
         )
 
 
-def _warn_of_twins(table: Table, links: dict[str, np.ndarray], allowed: BoolArray, lines: Lines) -> None:
+def _warn_of_two_way_duplicates(table: Table, links: dict[str, np.ndarray], allowed: BoolArray, lines: Lines) -> None:
     """Some exports list both directions of a street, and mark each of the two rows as two-way."""
-    two_way = (allowed[0] & allowed[1])[links["row"]] & (links["tail"] != links["head"])
-    along, against = two_way & ~links["reversed"], two_way & links["reversed"]
-    course = (lines.mean_points() @ (1.0, 0.7))[links["stretch"]]
-    keys = pd.DataFrame({"tail": links["tail"], "head": links["head"], "course": course.round(6)})
-    keys = pd.util.hash_pandas_object(keys.assign(length=links["length_m"].round(1)), index=False)
-    twins = along & keys.isin(keys[against]).to_numpy()
+    is_two_way = (allowed[0] & allowed[1])[links["row"]] & (links["tail"] != links["head"])
+    along = is_two_way & ~links["reversed"]
+    against = is_two_way & links["reversed"]
+    # One number for where a line lies, which tells apart different streets between the same two nodes.
+    location = (lines.mean_points() @ (1.0, 0.7))[links["stretch"]]
+    traits = pd.DataFrame(
+        {
+            "tail": links["tail"],
+            "head": links["head"],
+            "location": location.round(6),
+            "length": links["length_m"].round(1),
+        }
+    )
+    keys = pd.util.hash_pandas_object(traits, index=False)
+    is_duplicate = along & keys.isin(keys[against]).to_numpy()
     table.warn(
-        np.bincount(links["row"][twins], minlength=len(table)) > 0,
+        np.bincount(links["row"][is_duplicate], minlength=len(table)) > 0,
         "two-way traffic and also a two-way twin in the other direction",
         "Both are kept, which doubles the capacity. If each row is one direction, set it to forward.",
     )

@@ -14,21 +14,37 @@ LANE_CAPACITY = 900.0  # vehicles per hour: a lane of an urban street that has g
 
 @dataclass(frozen=True)
 class NetworkSettings:
-    """Defaults and tolerances for building the graph.
+    """Defaults and tolerances for building the graph, which every function on roads takes as ``network``.
 
     Attributes:
         join: ``"auto"`` joins roads by their node ids where they have some; ``"geometry"`` ignores the ids.
-        tolerance: line ends this many metres apart are joined.
+        tolerance: line ends up to this many metres apart are joined.
         node_crossings: also join lines where they cross on one level; node ids are then ignored.
         u_turns: whether a route may turn back where the road goes on. At a dead end it always may.
         default_speed: km/h, for roads with neither a speed nor a time.
         default_capacity: vehicles per hour and lane, for roads whose capacity is blank or zero.
-        alpha, beta: the BPR parameters of roads that have none.
-        length_unit, speed_unit, time_unit: the units of columns whose names do not state one.
-        connectors: the most connectors that a zone without a node gets.
+        alpha: of the BPR volume-delay function, for roads that have none: the delay at capacity, as a share of the
+            free-flow time.
+        beta: the power of the BPR function, for roads that have none.
+        length_unit: ``"m"``, ``"km"``, ``"mi"`` or ``"ft"``, for a length column whose name states no unit. If None,
+            the lines are measured instead.
+        speed_unit: ``"kmh"`` or ``"mph"``, for a speed column whose name states no unit. If None, km/h is taken, with
+            a warning.
+        time_unit: ``"min"``, ``"s"`` or ``"h"``, for a time column whose name states no unit. If None, minutes are
+            taken, with a warning.
+        connectors: the maximum number of centroid connectors of a zone without a node.
         connector_speed: km/h along a connector.
-        far: a zone or point this many metres from the roads gets a warning.
+        far: a zone or point more than this many metres from the roads gets a warning.
         through_zones: whether trips may pass through the node of a zone that has no ``through`` value.
+
+    Raises:
+        InputError: if a choice is unknown, or a number is out of range.
+
+    Example:
+        >>> town = sample_town()
+        >>> built = build_network(town.roads, town.zones, network=NetworkSettings(connectors=1))
+        >>> int(built.links["connector"].sum())  # one each way, for 60 zones
+        120
     """
 
     join: str = "auto"
@@ -50,11 +66,13 @@ class NetworkSettings:
     def __post_init__(self) -> None:
         check_choice("way of joining roads", self.join, JOINS)
         for name, units in (("length_unit", METRES), ("speed_unit", KMH), ("time_unit", MINUTES)):
-            if (unit := getattr(self, name)) is not None:
+            unit = getattr(self, name)
+            if unit is not None:
                 check_choice(name.replace("_", " "), unit, units)
         for name in ("tolerance", "alpha", "beta", "far"):
             check_range(name, getattr(self, name))
         for name in ("default_speed", "default_capacity", "connector_speed"):
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 check_range(name.replace("_", " "), value, above=True)
         check_range("number of connectors", self.connectors, 1)

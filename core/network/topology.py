@@ -1,7 +1,10 @@
-"""Joining lines into a network by their geometry.
+"""Building a network's topology from the geometry of its lines, with snapping.
 
-Lines meet where they share a vertex, where their ends are within the tolerance of each other, and where a
-loose end is within the tolerance of another line. Lines that merely cross, like a bridge, do not meet.
+Lines meet where they share a vertex, where their ends are within the tolerance of each other, and where a *dangle*
+(an end that meets nothing) is within the tolerance of another line. Lines that only cross, as at a bridge, stay apart.
+
+Vertices that count as one point share a *cluster* number. ``points`` holds the vertices' geocentric coordinates, in
+which distances are metres whatever the CRS.
 """
 
 from __future__ import annotations
@@ -26,103 +29,135 @@ class Pieces(NamedTuple):
     """Lines cut at every junction. Nodes are numbered in the order in which the lines reach them."""
 
     lines: Lines
-    source: IntArray  # by piece: the line it was cut from
+    source_line: IntArray  # by piece: the line it was cut from
     tail: IntArray  # by piece
     head: IntArray  # by piece
     node_xy: FloatArray
-    snapped: int  # how many gaps the tolerance closed
+    closed_gaps: int  # how many the tolerance closed
 
 
 def join_lines(lines: Lines, ruler: Ruler, tolerance: float, monitor: Monitor) -> Pieces:
-    """Lines that have no length yield no piece."""
+    """Snap the lines within ``tolerance`` metres, and cut them where they meet. Those of no length yield no piece."""
     points = ruler.geocentric(lines.xy)
-    place = _places(points, min(tolerance, SAME_PLACE_M))
+    cluster = _cluster_vertices(points, min(tolerance, SAME_PLACE_M))
     monitor.check()
-    owner = lines.line_of_vertex()
-    kept = run_starts(place) | run_starts(owner)
-    lines = lines.keep_vertices(kept)
-    kept &= (lines.sizes > 0)[owner]
-    points, place = points[kept], place[kept]
+
+    # Drop repeated vertices, and the lines that are left with only one.
+    line = lines.line_of_vertex()
+    is_kept = run_starts(cluster) | run_starts(line)
+    lines = lines.keep_vertices(is_kept)
+    is_kept &= (lines.sizes > 0)[line]
+    points = points[is_kept]
+    cluster = cluster[is_kept]
+
     ends = np.flatnonzero(_is_end(lines))
-    joins = _near_ends(lines, ends, points, place, tolerance)
-    snapped = len(joins)
-    place = connected_components(joins[:, 0], joins[:, 1], place.max(initial=0) + 1)[place]
+    gaps = _gaps_between_ends(ends, points, cluster, tolerance)
+    closed_gaps = len(gaps)
+    cluster = _merge_clusters(cluster, gaps[:, 0], gaps[:, 1])
     monitor.check()
 
-    loose = ends[np.bincount(place, minlength=1)[place[ends]] == 1]
-    if len(loose):
-        hits = _touches(lines, loose, points, place, ruler, tolerance)
-        snapped += int((hits.distance > SAME_PLACE_M).sum())
-        lines, place = _attach(lines, place, points, loose[hits.point], hits, tolerance)
+    cluster_size = np.bincount(cluster, minlength=1)
+    dangles = ends[cluster_size[cluster[ends]] == 1]
+    if len(dangles):
+        hits = _project_dangles(lines, dangles, points, cluster, ruler, tolerance)
+        closed_gaps += int((hits.distance > SAME_PLACE_M).sum())
+        lines, cluster = _snap_dangles(lines, cluster, points, dangles[hits.point], hits, tolerance)
     monitor.check()
-    return _cut(lines, place, snapped)
+    return _cut_at_junctions(lines, cluster, closed_gaps)
 
 
-def _places(points: FloatArray, radius: float) -> IntArray:
-    """By vertex, a number shared by the vertices at one place."""
+def _cluster_vertices(points: FloatArray, radius: float) -> IntArray:
+    """By vertex, its cluster: single linkage within a radius."""
     # Exact repeats go first, as a junction of many lines would otherwise give a pair for every two of them.
+    # Geocentric x and y fix a point but for its hemisphere.
     codes = pd.factorize(points[:, 0] + 1j * points[:, 1])[0] * 2 + (points[:, 2] < 0)
-    _, firsts, exact = np.unique(codes, return_index=True, return_inverse=True)
-    pairs = cKDTree(points[firsts], balanced_tree=False).query_pairs(radius, output_type="ndarray")
-    return connected_components(pairs[:, 0], pairs[:, 1], len(firsts))[exact]
+    _, distinct, distinct_of_vertex = np.unique(codes, return_index=True, return_inverse=True)
+    pairs = cKDTree(points[distinct], balanced_tree=False).query_pairs(radius, output_type="ndarray")
+    return connected_components(pairs[:, 0], pairs[:, 1], len(distinct))[distinct_of_vertex]
+
+
+def _merge_clusters(cluster: IntArray, first: IntArray, second: IntArray) -> IntArray:
+    """By vertex, its cluster after each cluster of ``first`` is merged with that of ``second``."""
+    return connected_components(first, second, cluster.max(initial=0) + 1)[cluster]
 
 
 def _is_end(lines: Lines) -> BoolArray:
-    starts = run_starts(lines.line_of_vertex())
-    return starts | np.roll(starts, -1)
+    """By vertex, whether it is the first or the last of its line."""
+    is_first = run_starts(lines.line_of_vertex())
+    return is_first | np.roll(is_first, -1)
 
 
-def _along(lines: Lines, points: FloatArray) -> FloatArray:
-    """By vertex, a running distance in metres, whose differences hold within a line."""
-    return np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1))
+def _chainage(points: FloatArray) -> FloatArray:
+    """By vertex, a running distance in metres. Only its differences within a line have a meaning."""
+    steps = np.diff(points, axis=0, prepend=points[:1])
+    return np.cumsum(np.linalg.norm(steps, axis=1))
 
 
-def _near_ends(lines: Lines, ends: IntArray, points: FloatArray, place: IntArray, tolerance: float) -> IntArray:
-    """Pairs of places where lines end within the tolerance, unless a short line already runs between them."""
-    places, firsts = np.unique(place[ends], return_index=True)
-    tree = cKDTree(points[ends[firsts]], balanced_tree=False)
-    pairs = np.sort(places[tree.query_pairs(tolerance, output_type="ndarray")], axis=1)
-    along = _along(lines, points)
-    short = along[ends[1::2]] - along[ends[::2]] <= 2 * tolerance
-    linked = np.sort(place[ends].reshape(-1, 2)[short], axis=1)
-    code = (place.max(initial=0) + 1, 1)
-    return pairs[~np.isin(pairs @ code, linked @ code)]
+def _gaps_between_ends(ends: IntArray, points: FloatArray, cluster: IntArray, tolerance: float) -> IntArray:
+    """Pairs of clusters where lines end within the tolerance, unless a short line already runs between them.
+
+    ``ends`` holds the first and the last vertex of each line in turn.
+    """
+    end_clusters, first_end = np.unique(cluster[ends], return_index=True)
+    tree = cKDTree(points[ends[first_end]], balanced_tree=False)
+    near_pairs = np.sort(end_clusters[tree.query_pairs(tolerance, output_type="ndarray")], axis=1)
+    chainage = _chainage(points)
+    is_short = chainage[ends[1::2]] - chainage[ends[::2]] <= 2 * tolerance
+    linked_pairs = np.sort(cluster[ends].reshape(-1, 2)[is_short], axis=1)
+    to_key = (cluster.max(initial=0) + 1, 1)  # makes one number of a pair
+    return near_pairs[~np.isin(near_pairs @ to_key, linked_pairs @ to_key)]
 
 
-def _touches(
-    lines: Lines, loose: IntArray, points: FloatArray, place: IntArray, ruler: Ruler, tolerance: float
+def _project_dangles(
+    lines: Lines, dangles: IntArray, points: FloatArray, cluster: IntArray, ruler: Ruler, tolerance: float
 ) -> Projections:
-    """The nearest place on another line, or far along its own, for each loose end that has one."""
-    hits = SegmentIndex(lines, ruler).within(points[loose], max(tolerance, 1e-6))
-    along, owner, end = _along(lines, points), lines.line_of_vertex(), loose[hits.point]
-    at = along[hits.segment] + hits.share * (along[hits.segment + 1] - along[hits.segment])
-    own = (owner[hits.segment] == owner[end]) & (np.abs(at - along[end]) <= 4 * tolerance + 1e-5)
-    # A stub that overshoots the junction it hangs from is joined already.
-    inward = np.where(run_starts(owner)[end], end + 1, end - 1)
-    joined = (np.bincount(place)[place[inward]] > 1) & (np.abs(along[inward] - along[end]) <= 2 * tolerance)
-    return hits.where(~own & ~joined).nearest()
+    """For each dangle that has one, the nearest point within the tolerance: on another line, or far along its line."""
+    hits = SegmentIndex(lines, ruler).within(points[dangles], max(tolerance, 1e-6))
+    chainage = _chainage(points)
+    line = lines.line_of_vertex()
+    dangle = dangles[hits.point]
+    hit_chainage = chainage[hits.segment] + hits.share * (chainage[hits.segment + 1] - chainage[hits.segment])
+    is_same_line = line[hits.segment] == line[dangle]
+    is_itself = is_same_line & (np.abs(hit_chainage - chainage[dangle]) <= 4 * tolerance + 1e-5)
+
+    # A line that overshoots a junction by a little is joined already.
+    inner_vertex = np.where(run_starts(line)[dangle], dangle + 1, dangle - 1)
+    follows_junction = np.bincount(cluster)[cluster[inner_vertex]] > 1
+    is_overshoot = follows_junction & (np.abs(chainage[inner_vertex] - chainage[dangle]) <= 2 * tolerance)
+    return hits.where(~is_itself & ~is_overshoot).nearest()
 
 
-def _attach(
-    lines: Lines, place: IntArray, points: FloatArray, loose: IntArray, hits: Projections, tolerance: float
+def _snap_dangles(
+    lines: Lines, cluster: IntArray, points: FloatArray, dangles: IntArray, hits: Projections, tolerance: float
 ) -> tuple[Lines, IntArray]:
-    """Give each loose end the place of a vertex where it touches, adding the vertex if none is near."""
-    vertex = hits.segment + (hits.share > 0.5)
-    is_near = np.linalg.norm(points[vertex] - points[loose], axis=1) <= tolerance
-    place = connected_components(place[loose[is_near]], place[vertex[is_near]], place.max() + 1)[place]
+    """Put each dangle in one cluster with a vertex at its hit, adding that vertex if none is near."""
+    nearest_vertex = hits.segment + (hits.share > 0.5)
+    is_near = np.linalg.norm(points[nearest_vertex] - points[dangles], axis=1) <= tolerance
+    cluster = _merge_clusters(cluster, cluster[dangles[is_near]], cluster[nearest_vertex[is_near]])
+
     order = np.lexsort((hits.share, hits.segment))
-    order = order[~is_near[order]]
-    segment = hits.segment[order]
-    xy = lines.points(segment, hits.share[order])
-    return lines.with_vertices(segment, xy), np.insert(place, segment + 1, place[loose[order]])
+    inserted = order[~is_near[order]]
+    segment = hits.segment[inserted]
+    xy = lines.points(segment, hits.share[inserted])
+    return lines.with_vertices(segment, xy), np.insert(cluster, segment + 1, cluster[dangles[inserted]])
 
 
-def _cut(lines: Lines, place: IntArray, snapped: int) -> Pieces:
-    owner = lines.line_of_vertex()
-    nodes = np.flatnonzero(_is_end(lines) | (np.bincount(place, minlength=1)[place] > 1))
-    number = pd.factorize(place[nodes])[0]
-    at = np.flatnonzero(owner[nodes[:-1]] == owner[nodes[1:]])
-    sizes = nodes[at + 1] - nodes[at] + 1
-    node_xy = lines.xy[nodes[np.unique(number, return_index=True)[1]]]
-    pieces = Lines(lines.xy[concatenated_ranges(nodes[at], sizes)], offsets(sizes))
-    return Pieces(pieces, owner[nodes[at]], number[at], number[at + 1], node_xy, snapped)
+def _cut_at_junctions(lines: Lines, cluster: IntArray, closed_gaps: int) -> Pieces:
+    line = lines.line_of_vertex()
+    is_shared = np.bincount(cluster, minlength=1)[cluster] > 1
+    cuts = np.flatnonzero(_is_end(lines) | is_shared)  # the vertices that become nodes
+    cut_node = pd.factorize(cluster[cuts])[0]
+    _, first_cut = np.unique(cut_node, return_index=True)
+
+    # A piece runs from a cut to the next on the same line.
+    start = np.flatnonzero(line[cuts[:-1]] == line[cuts[1:]])
+    vertex_count = cuts[start + 1] - cuts[start] + 1
+    vertices = concatenated_ranges(cuts[start], vertex_count)
+    return Pieces(
+        lines=Lines(lines.xy[vertices], offsets(vertex_count)),
+        source_line=line[cuts[start]],
+        tail=cut_node[start],
+        head=cut_node[start + 1],
+        node_xy=lines.xy[cuts[first_cut]],
+        closed_gaps=closed_gaps,
+    )

@@ -1,4 +1,7 @@
-"""Times and distances between all stops and depots: from a table, or along straight lines."""
+"""Times and distances between all stops and depots: from a cost table, or along straight lines.
+
+Stops and depots are both *places*. The stops are numbered first, and the depots after them.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +12,15 @@ import numpy as np
 import pandas as pd
 
 from ..common import roles
-from ..common.arrays import FloatArray, IntArray
+from ..common.arrays import BoolArray, FloatArray, IntArray
 from ..common.geometry.ruler import Ruler, reprojected
 from ..common.geometry.shapes import Lines, centres, geometry_of
 from ..common.tables.ids import Ids, id_key
 from ..common.tables.od_columns import end_columns
 from ..common.tables.table import Table
 from ..common.wording import amount, count, listed
+
+DrawLines = Callable[[IntArray, IntArray], Lines]  # a line from each of some places to the matching one of others
 
 
 class Sites(Protocol):
@@ -29,103 +34,164 @@ class Sites(Protocol):
 
 
 class Travel(NamedTuple):
-    """Matrices are by two places; NaN where no way leads."""
+    """Matrices by origin and destination place; NaN where there is no route, and None if nothing gives the measure."""
 
     km: FloatArray | None
     minutes: FloatArray | None
-    crs: Any
-    draw: Callable[[IntArray, IntArray], Lines] | None  # a line from each of some places to another
+    crs: Any  # of the lines
+    draw: DrawLines | None  # None if there is no geometry
+
+
+class _ListedPairs(NamedTuple):
+    """The rows of a cost table that join two known places."""
+
+    row: IntArray  # by pair
+    origin: IntArray  # by pair
+    destination: IntArray  # by pair
+    is_listed: BoolArray  # by origin and destination; False on the diagonal
+    is_symmetric: bool  # no pair is listed both ways, so each cost serves the way back too
 
 
 def positions(tables: Sequence[Table]) -> tuple[FloatArray, Any]:
-    """By place, in the CRS of the first layer that has a geometry; NaN where unknown."""
-    layers = [geometry_of(table.frame) for table in tables]
-    crs, parts = next((shapes.crs for shapes in layers if shapes is not None), None), []
-    for table, shapes in zip(tables, layers):
-        xy = np.full((len(table), 2), np.nan) if shapes is None else centres(shapes)
-        parts.append(xy if shapes is None or crs is None else reprojected(xy, shapes.crs, crs, table.name))
-    return np.concatenate(parts), crs
+    """The places' x and y, NaN where unknown, and their CRS: that of the first table with a geometry."""
+    geometries = [geometry_of(table.frame) for table in tables]
+    crs = next((shapes.crs for shapes in geometries if shapes is not None), None)
+    xy = []
+    for table, shapes in zip(tables, geometries):
+        if shapes is None:
+            xy.append(np.full((len(table), 2), np.nan))
+        elif crs is None:
+            xy.append(centres(shapes))
+        else:
+            xy.append(reprojected(centres(shapes), shapes.crs, crs, table.name))
+    return np.concatenate(xy), crs
 
 
-def _straight(xy: FloatArray) -> Callable[[IntArray, IntArray], Lines] | None:
-    return None if np.isnan(xy).all() else lambda start, end: Lines.straight(xy[start], xy[end])
+def straight_lines(xy: FloatArray) -> DrawLines | None:
+    """What draws straight lines between places at ``xy``, or None if no place has a location."""
+    if np.isnan(xy).all():
+        return None
+    return lambda origins, destinations: Lines.straight(xy[origins], xy[destinations])
 
 
 def straight_travel(stops: Sites, depots: Sites, speed_kmh: float) -> Travel:
-    (xy, crs), monitor = positions([stops.table, depots.table]), stops.table.monitor
-    is_lost = np.isnan(xy[:, 0])
-    for site, own in ((stops, is_lost[: len(stops.table)]), (depots, is_lost[len(stops.table) :])):
-        if own.all():
-            site.table.fail("there is no geometry. Choose a point layer, or give a cost table.")
-        site.table.warn(own, "no location", "They cannot be reached.")
+    """As the crow flies, at one speed."""
+    monitor = stops.table.monitor
+    xy, crs = positions([stops.table, depots.table])
+    x_by_table = np.split(xy[:, 0], [len(stops.table)])
+    for table, x in zip((stops.table, depots.table), x_by_table):
+        has_no_location = np.isnan(x)
+        if has_no_location.all():
+            table.fail("there is no geometry. Choose a point layer, or give a cost table.")
+        table.warn(has_no_location, "no location", "They cannot be reached.")
     km = Ruler(crs, xy, stops.table.name).distance_matrix_km(xy, monitor)
     monitor.warn(
         f"There are neither roads nor a cost table, so vehicles go in straight lines at {amount(speed_kmh)} km/h. "
         "Real routes are longer."
     )
-    return Travel(km, km * (60 / speed_kmh), crs, _straight(xy))
+    return Travel(km=km, minutes=km * (60 / speed_kmh), crs=crs, draw=straight_lines(xy))
 
 
 def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes: bool) -> Travel:
+    """From a cost table with a row for each pair. With ``open_routes``, it need not list the ways back to a depot."""
     table = Table(frame, "Costs", "row", {}, stops.table.monitor)
-    size, width = len(stops.ids), len(stops.ids) + len(depots.ids)
-    names = np.append(stops.ids.values().astype(object), depots.ids.values())
+    pairs = _read_pairs(table, stops, depots)
+    _check_complete(table, pairs, stops, depots, open_routes)
+    if pairs.is_symmetric:
+        table.monitor.warn("Costs: no pair is listed both ways, so each cost serves the way back too.")
+
+    metres_column = table.find(roles.TRAVEL_DISTANCE.in_unit("m"))
+    if metres_column:
+        km = _read_matrix(table, pairs, metres_column, factor=1e-3)
+    else:
+        km = _read_matrix(table, pairs, table.find(roles.TRAVEL_DISTANCE.in_unit("km")))
+    minutes = _read_matrix(table, pairs, table.find(roles.TRAVEL_TIME.in_unit("min")))
+    if km is None and minutes is None:
+        unitless_column = table.find(roles.UNITLESS_TIME)
+        minutes = _read_matrix(table, pairs, unitless_column)
+        if minutes is None:
+            table.fail(
+                'there are no values in a field "time_min", "length_m" or "length_km". Fill or rename one. '
+                + table.field_list()
+            )
+        table.monitor.warn(f'Costs: the field "{unitless_column}" states no unit. It is taken as minutes.')
+    if km is not None and minutes is not None:
+        cells = (pairs.origin, pairs.destination)
+        has_only_one = np.zeros(len(table), bool)
+        has_only_one[pairs.row] = (np.isnan(km[cells]) != np.isnan(minutes[cells])) & (
+            pairs.origin != pairs.destination
+        )
+        table.warn(has_only_one, "only one of a time and a length", "No vehicle goes that way. Fill both.")
+    table.log_columns()
+    xy, crs = positions([stops.table, depots.table])
+    return Travel(km=km, minutes=minutes, crs=crs, draw=straight_lines(xy))
+
+
+def _read_pairs(table: Table, stops: Sites, depots: Sites) -> _ListedPairs:
     depots.table.reject(
         stops.ids.find(pd.Series(depots.ids.values())) >= 0,
         "the id of a stop",
         "The cost table cannot tell the two apart: give the depots ids of their own.",
     )
-    ends = []
-    for column in end_columns(table):
-        stop, depot = stops.ids.find(frame[column]), depots.ids.find(frame[column])
-        ends.append(np.where(depot >= 0, size + depot, stop))
-    rows = np.flatnonzero((ends[0] >= 0) & (ends[1] >= 0))
-    table.inform((ends[0] < 0) | (ends[1] < 0), "a place that is neither a stop nor a depot", "They are not needed.")
-    pair, is_listed = ends[0][rows] * width + ends[1][rows], np.zeros((width, width), bool)
-    is_listed.ravel()[pair] = True
+
+    def places_in(column: str) -> IntArray:
+        stop = stops.ids.find(table.frame[column])
+        depot = depots.ids.find(table.frame[column])
+        return np.where(depot >= 0, len(stops.ids) + depot, stop)
+
+    origin_column, destination_column = end_columns(table)
+    origin = places_in(origin_column)
+    destination = places_in(destination_column)
+    is_known = (origin >= 0) & (destination >= 0)
+    table.inform(~is_known, "a place that is neither a stop nor a depot", "They are not needed.")
+    row = np.flatnonzero(is_known)
+
+    place_count = len(stops.ids) + len(depots.ids)
+    is_listed = np.zeros((place_count, place_count), bool)
+    is_listed[origin[row], destination[row]] = True
     np.fill_diagonal(is_listed, False)
-    is_mirrored = not (is_listed & is_listed.T).any()
-    is_missing = ~(is_listed | is_listed.T if is_mirrored else is_listed)
-    is_missing[size:, size:] = False
-    is_missing[:, size:] &= not open_routes
+    return _ListedPairs(
+        row=row,
+        origin=origin[row],
+        destination=destination[row],
+        is_listed=is_listed,
+        is_symmetric=not (is_listed & is_listed.T).any(),
+    )
+
+
+def _check_complete(table: Table, pairs: _ListedPairs, stops: Sites, depots: Sites, open_routes: bool) -> None:
+    """Refuse a table that lacks a pair which a route could use."""
+    first_depot = len(stops.ids)
+    is_missing = ~pairs.is_listed
+    if pairs.is_symmetric:
+        is_missing &= ~pairs.is_listed.T
+    is_missing[first_depot:, first_depot:] = False
+    if open_routes:
+        is_missing[:, first_depot:] = False
     np.fill_diagonal(is_missing, False)
     if is_missing.any():
-        examples = listed(f"{id_key(names[a])} to {id_key(names[b])}" for a, b in np.argwhere(is_missing))
+        ids = np.append(stops.ids.values().astype(object), depots.ids.values())
+        missing = np.argwhere(is_missing)
+        examples = listed(f"{id_key(ids[origin])} to {id_key(ids[destination])}" for origin, destination in missing)
         table.fail(
-            f"{count(int(is_missing.sum()), 'pair is', 'pairs are')} missing ({examples}). "
+            f"{count(len(missing), 'pair is', 'pairs are')} missing ({examples}). "
             "List every pair of stops and depots; a blank cost means that there is no way."
         )
-    if is_mirrored:
-        table.monitor.warn("Costs: no pair is listed both ways, so each cost serves the way back too.")
 
-    def matrix(column: str | None, factor: float) -> FloatArray | None:
-        if column is None or np.isnan(values := table.numbers(column, infinite=True)[rows]).all():
-            return None
-        values, result, differs = (
-            np.where(np.isinf(values), np.nan, values) * factor,
-            np.zeros((width, width)),
-            np.zeros(len(table), bool),
-        )
-        result.ravel()[pair] = values
-        differs[rows] = np.nan_to_num(result.ravel()[pair], nan=-1) != np.nan_to_num(values, nan=-1)
-        table.reject(differs, "the pair of a later row, but another cost", "Keep one row for each pair.", column)
-        return np.where(is_listed, result, result.T) if is_mirrored else result
 
-    km = matrix(metres := table.find(roles.TRAVEL_DISTANCE.in_unit("m")), 1e-3)
-    km = km if metres else matrix(table.find(roles.TRAVEL_DISTANCE.in_unit("km")), 1)
-    minutes = matrix(table.find(roles.TRAVEL_TIME.in_unit("min")), 1)
-    if km is None and minutes is None:
-        unitless = table.find(roles.UNITLESS_TIME)
-        if (minutes := matrix(unitless, 1)) is None:
-            table.fail(
-                'there are no values in a field "time_min", "length_m" or "length_km". Fill or rename one. '
-                + table.field_list()
-            )
-        table.monitor.warn(f'Costs: the field "{unitless}" states no unit. It is taken as minutes.')
-    if km is not None and minutes is not None:
-        is_half = np.zeros(len(table), bool)
-        is_half[rows] = (np.isnan(km) != np.isnan(minutes)).ravel()[pair] & (ends[0] != ends[1])[rows]
-        table.warn(is_half, "only one of a time and a length", "No vehicle goes that way. Fill both.")
-    table.log_columns()
-    xy, crs = positions([stops.table, depots.table])
-    return Travel(km, minutes, crs, _straight(xy))
+def _read_matrix(table: Table, pairs: _ListedPairs, column: str | None, factor: float = 1.0) -> FloatArray | None:
+    """A column times a factor, by origin and destination; None if the column is absent or blank."""
+    if column is None:
+        return None
+    values = table.numbers(column, infinite=True)[pairs.row]
+    if np.isnan(values).all():
+        return None
+    values = np.where(np.isinf(values), np.nan, values) * factor
+    matrix = np.zeros(pairs.is_listed.shape)
+    matrix[pairs.origin, pairs.destination] = values  # of several rows for one pair, the last is kept
+
+    kept_values = matrix[pairs.origin, pairs.destination]
+    is_overwritten = np.zeros(len(table), bool)
+    is_overwritten[pairs.row] = np.nan_to_num(kept_values, nan=-1) != np.nan_to_num(values, nan=-1)
+    table.reject(is_overwritten, "the pair of a later row, but another cost", "Keep one row for each pair.", column)
+    return np.where(pairs.is_listed, matrix, matrix.T) if pairs.is_symmetric else matrix
