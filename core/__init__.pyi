@@ -46,9 +46,9 @@ from .network.build import build_network as build_network
 from .network.costs import CostMatrix as CostMatrix
 from .network.costs import cost_matrix as cost_matrix
 from .network.settings import NetworkSettings as NetworkSettings
-from .sample import SampleTown as SampleTown
-from .sample import sample_feed as sample_feed
-from .sample import sample_town as sample_town
+from .sample.feed import sample_feed as sample_feed
+from .sample.town import SampleTown as SampleTown
+from .sample.town import sample_town as sample_town
 from .traffic.assignment.assign import assign as assign
 from .traffic.assignment.result import Assignment as Assignment
 from .traffic.street_design.design import design_network as design_network

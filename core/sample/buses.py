@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from ..common.arrays import FloatArray
+from .geometry import chainage
 from .junctions import Link
 from .layout import remoteness
-from .shapes import chainage
 
 # The streets that each route follows, from one end to the other.
 _ROUTES = {
@@ -33,102 +33,119 @@ _ROUTES = {
 }
 _TERMINUS_REMOTENESS = 0.93
 _STOP_SPACING_M = 480.0
-_OFF_ROUTE_PENALTY = 5.0  # other streets serve only where the named ones have a gap
+_OFF_ROUTE_FACTOR = 5.0  # on length: other streets serve only where the named ones have a gap
 
 
-class Hop(NamedTuple):
-    """The way between two consecutive stops, which are given by their positions."""
+class Segment(NamedTuple):
+    """The way between two consecutive stops, which are given by their numbers."""
 
-    first: int
-    second: int
+    from_stop: int
+    to_stop: int
     routes: list[str]
     path: FloatArray
 
 
-class Buses(NamedTuple):
+class BusNetwork(NamedTuple):
     stops: FloatArray  # x and y, in the order in which the routes reach them
-    hops: list[Hop]
+    segments: list[Segment]
 
 
-def plan_buses(links: list[Link]) -> Buses:
-    roads = _Roads(links)
+def plan_buses(links: list[Link]) -> BusNetwork:
+    roads = _TwoWayRoads(links)
     routes = {name: roads.follow(streets) for name, streets in _ROUTES.items()}
-    served = _stop_nodes(roads, list(routes.values()))
-    number: dict[int, int] = {}
-    hops: dict[frozenset[int], Hop] = {}
-    for name, nodes in routes.items():
-        for leg in _split(nodes, served):
-            first, second = (number.setdefault(node, len(number)) for node in (leg[0], leg[-1]))
-            hops.setdefault(frozenset((first, second)), Hop(first, second, [], roads.path(leg))).routes.append(name)
-    return Buses(roads.points(list(number)), list(hops.values()))
+    stop_nodes = _stop_nodes(roads, list(routes.values()))
+    stop_of_node: dict[int, int] = {}
+    segments: dict[frozenset[int], Segment] = {}  # by their two stops
+    for name, route in routes.items():
+        for nodes in _split(route, stop_nodes):
+            from_stop = stop_of_node.setdefault(nodes[0], len(stop_of_node))
+            to_stop = stop_of_node.setdefault(nodes[-1], len(stop_of_node))
+            stops = frozenset((from_stop, to_stop))
+            if stops not in segments:
+                segments[stops] = Segment(from_stop=from_stop, to_stop=to_stop, routes=[], path=roads.path(nodes))
+            segments[stops].routes.append(name)
+    return BusNetwork(stops=roads.points(list(stop_of_node)), segments=list(segments.values()))
 
 
-class _Roads:
+class _TwoWayRoads:
+    """The undirected graph that buses may use."""
+
     def __init__(self, links: list[Link]) -> None:
-        # Longest first, so that the shortest of parallel links is kept.
-        two_way = sorted(
-            ((link.length, link) for link in links if link.street.direction == "both"), key=lambda x: -x[0]
-        )
-        kept = {frozenset((link.tail, link.head)): (length, link) for length, link in two_way}
-        self._links = {ends: link for ends, (_, link) in kept.items()}
-        self._lengths = np.array([length for length, _ in kept.values()])
-        self._names = np.array([link.street.name for link in self._links.values()])
-        self._ends = np.array([(link.tail, link.head) for link in self._links.values()], dtype=np.int32)
-        self._points = np.zeros((self._ends.max() + 1, 2))
-        self._points[self._ends] = [(link.path[0], link.path[-1]) for link in self._links.values()]
+        two_way = [link for link in links if link.street.direction == "both"]
+        two_way.sort(key=lambda link: -link.length)  # so that the shortest of parallel links is kept
+        self._link_between = {frozenset((link.tail, link.head)): link for link in two_way}
+        kept = list(self._link_between.values())
+        self._lengths = np.array([link.length for link in kept])
+        self._names = np.array([link.street.name for link in kept])
+        self._ends = np.array([(link.tail, link.head) for link in kept], dtype=np.int32)
+        self._node_xy = np.zeros((self._ends.max() + 1, 2))
+        self._node_xy[self._ends] = [(link.path[0], link.path[-1]) for link in kept]
 
     def points(self, nodes: list[int]) -> FloatArray:
-        return self._points[nodes]
+        return self._node_xy[nodes]
 
     def path(self, nodes: list[int]) -> FloatArray:
-        pieces = [self._links[frozenset(pair)].leaving(pair[0])[1:] for pair in zip(nodes, nodes[1:])]
-        return np.vstack([self._points[nodes[0]], *pieces])
+        """The polyline along the links between consecutive nodes."""
+        pieces = [self._node_xy[nodes[0]]]
+        for node, next_node in zip(nodes, nodes[1:]):
+            link = self._link_between[frozenset((node, next_node))]
+            pieces.append(link.path_from(node)[1:])
+        return np.vstack(pieces)
 
     def follow(self, streets: tuple[str, ...]) -> list[int]:
-        """The nodes of a route that takes these streets in turn."""
-        turns = [self._junction(*pair) for pair in zip(streets, streets[1:])]
-        waypoints = [self._terminus(streets[0]), *turns, self._terminus(streets[-1])]
-        costs = self._lengths * np.where(np.isin(self._names, streets), 1.0, _OFF_ROUTE_PENALTY)
-        graph = csr_matrix((costs, tuple(self._ends.T)), shape=(len(self._points),) * 2)
-        trees = dijkstra(graph, directed=False, indices=waypoints[1:], return_predecessors=True)[1]
-        nodes = waypoints[:1]
-        for goal, towards in zip(waypoints[1:], trees):
-            while nodes[-1] != goal:
-                step = int(towards[nodes[-1]])
-                # A bus does not double back to touch a waypoint.
-                nodes = nodes[: nodes.index(step) + 1] if step in nodes else [*nodes, step]
-        return nodes
+        """The nodes of a route that takes these streets in turn, by shortest paths between their junctions."""
+        junctions = [self._junction(street, next_street) for street, next_street in zip(streets, streets[1:])]
+        waypoints = [*junctions, self._terminus(streets[-1])]
+        costs = self._lengths * np.where(np.isin(self._names, streets), 1.0, _OFF_ROUTE_FACTOR)
+        node_count = len(self._node_xy)
+        graph = csr_matrix((costs, tuple(self._ends.T)), shape=(node_count, node_count))
+        # In the tree from a waypoint, a node's predecessor is its next step towards that waypoint.
+        _, trees = dijkstra(graph, directed=False, indices=waypoints, return_predecessors=True)
+        route = [self._terminus(streets[0])]
+        for waypoint, predecessor in zip(waypoints, trees):
+            while route[-1] != waypoint:
+                node = int(predecessor[route[-1]])
+                if node in route:  # a bus does not double back to touch a waypoint
+                    del route[route.index(node) :]
+                route.append(node)
+        return route
 
-    def _nodes(self, street: str) -> list[int]:
+    def _nodes_of(self, street: str) -> list[int]:
         return np.unique(self._ends[self._names == street]).tolist()
 
     def _terminus(self, street: str) -> int:
-        nodes = self._nodes(street)
+        nodes = self._nodes_of(street)
         return nodes[np.abs(remoteness(self.points(nodes)) - _TERMINUS_REMOTENESS).argmin()]
 
     def _junction(self, street: str, other: str) -> int:
-        nodes = self._nodes(street)
-        return nodes[cdist(self.points(nodes), self.points(self._nodes(other))).min(axis=1).argmin()]
+        """The node of a street that is nearest to another."""
+        nodes = self._nodes_of(street)
+        distances = cdist(self.points(nodes), self.points(self._nodes_of(other)))
+        return nodes[distances.min(axis=1).argmin()]
 
 
-def _stop_nodes(roads: _Roads, routes: list[list[int]]) -> set[int]:
+def _stop_nodes(roads: _TwoWayRoads, routes: list[list[int]]) -> set[int]:
     """Wherever routes end, meet or part, and at the junctions that best divide the way between."""
     neighbours = defaultdict(set)
-    for nodes in routes:
-        for node, after in zip(nodes, nodes[1:]):
-            neighbours[node].add(after)
-            neighbours[after].add(node)
-    served = {node for node, others in neighbours.items() if len(others) != 2}
-    served |= {nodes[end] for nodes in routes for end in (0, -1)}
-    # Each stretch once, though routes may share it in opposite directions.
-    stretches = {frozenset(leg): leg for nodes in routes for leg in _split(nodes, served)}
-    for leg in stretches.values():
-        reach = chainage(roads.points(leg))
-        ideal = np.linspace(0, reach[-1], round(reach[-1] / _STOP_SPACING_M) + 1)
-        served |= {leg[at] for at in np.abs(reach - ideal[:, None]).argmin(axis=1)}
-    return served
+    for route in routes:
+        for node, next_node in zip(route, route[1:]):
+            neighbours[node].add(next_node)
+            neighbours[next_node].add(node)
+    stop_nodes = {node for node, others in neighbours.items() if len(others) != 2}
+    for route in routes:
+        stop_nodes |= {route[0], route[-1]}
+
+    # Each section between those stops counts once, though routes may share it in opposite directions.
+    sections = {frozenset(nodes): nodes for route in routes for nodes in _split(route, stop_nodes)}
+    for nodes in sections.values():
+        distance = chainage(roads.points(nodes))
+        ideal_distance = np.linspace(0, distance[-1], round(distance[-1] / _STOP_SPACING_M) + 1)
+        nearest = np.abs(distance - ideal_distance[:, None]).argmin(axis=1)
+        stop_nodes |= {nodes[index] for index in nearest}
+    return stop_nodes
 
 
-def _split(nodes: list[int], cuts: set[int]) -> list[list[int]]:
-    places = [at for at, node in enumerate(nodes) if node in cuts]
-    return [nodes[start : end + 1] for start, end in zip(places, places[1:])]
+def _split(route: list[int], stop_nodes: set[int]) -> list[list[int]]:
+    """The route's nodes from each stop to the next, both included."""
+    cuts = [index for index, node in enumerate(route) if node in stop_nodes]
+    return [route[start : end + 1] for start, end in zip(cuts, cuts[1:])]

@@ -1,4 +1,4 @@
-"""Invented tables to choose from: modes of travel, and plans for the buses with the criteria to judge them by."""
+"""Invented tables to choose from: modes of travel, and plans for the buses with the criteria to rank them by."""
 
 from __future__ import annotations
 

@@ -5,27 +5,22 @@ from __future__ import annotations
 import csv
 import io
 import zipfile
-from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 from pyproj import Transformer
 
-from ..common.arrays import FloatArray, IntArray
+from ..common.arrays import FloatArray
 from ..common.clock import hh_mm_ss
 from ..common.files import FilePath, atomic_write
+from .options import DEFAULT_SEED
+from .timetable import HEADWAYS, departures, stop_patterns
 from .town import SampleTown, sample_town
 
-_AGENCY, _URL = "Sample Town Buses (synthetic)", "https://example.org"
+_AGENCY_ID = "town"
+_AGENCY_NAME = "Sample Town Buses (synthetic)"
+_URL = "https://example.org"
 _DATES = ("20250101", "20541231")
 _BUS = 3  # GTFS's route_type
-_METRES_PER_MINUTE = 350  # with the time spent at stops
-_FIRST_MIN, _LAST_MIN = 6 * 60, 22 * 60
-_PEAKS_MIN = ((7 * 60, 9 * 60), (16 * 60, 18 * 60 + 30))
-# By route, minutes between buses: in the peaks, in the rest of a weekday, and at weekends. They differ
-# between routes, as do the first departures, so that some connections are poor and retiming can gain.
-HEADWAYS = {"1": (10, 20, 30), "2": (10, 20, 30), "3": (12, 20, 40), "4": (20, 30, 60), "5": (15, 30, 60)}
 _COLUMNS = {
     "agency": "agency_id agency_name agency_url agency_timezone agency_lang",
     "feed_info": "feed_publisher_name feed_publisher_url feed_lang feed_start_date feed_end_date feed_version",
@@ -39,85 +34,79 @@ _COLUMNS = {
     "fare_rules": "fare_id origin_id destination_id",
 }
 
-_Tables = dict[str, list[tuple[object, ...]]]
+_Tables = dict[str, list[tuple[object, ...]]]  # by file of the feed: its rows
 
 
-class _Run(NamedTuple):
-    """A route in one direction."""
+def sample_feed(path: FilePath, seed: int = DEFAULT_SEED) -> None:
+    """Write the buses of the synthetic sample town as a GTFS feed.
 
-    stops: list[str]
-    minutes: IntArray  # by stop, since the first
-    shape: FloatArray
+    The feed has five routes with shapes, a weekday and a weekend service from 2025 to 2054, and a fare in euros for
+    each pair of stops. The same seed gives the same bytes.
 
+    Args:
+        path: the zip file to write. An existing one is replaced.
+        seed: that of ``sample_town``, a whole number from 0 to 2**32 - 1.
 
-def sample_feed(path: FilePath, seed: int = 1) -> None:
-    """Write the buses of ``sample_town(seed)`` as a GTFS zip. The same seed gives the same bytes.
+    Returns:
+        None.
 
-    For example::
+    Raises:
+        InputError: if the seed is out of range, or the file cannot be written.
 
-        sample_feed("buses.zip")
+    Example:
+        >>> import zipfile
+        >>> sample_feed("buses.zip")
+        >>> with zipfile.ZipFile("buses.zip") as feed:
+        ...     "stop_times.txt" in feed.namelist()
+        True
     """
-    content = _zipped(_tables(sample_town(seed)))
-    with atomic_write(path) as draft:
-        draft.write_bytes(content)
+    content = _zipped(_feed_tables(sample_town(seed)))
+    with atomic_write(path) as temporary_path:
+        temporary_path.write_bytes(content)
 
 
-def _tables(town: SampleTown) -> _Tables:
-    transformer = Transformer.from_crs(town.stops.crs, "EPSG:4326", always_xy=True)
-
-    def degrees(points: FloatArray) -> list[tuple[str, str]]:
-        return [(f"{lat:.6f}", f"{lon:.6f}") for lon, lat in zip(*transformer.transform(*points.T))]
-
-    names = dict(zip(town.stops["stop_id"], town.stops["stop_name"]))
-    places = degrees(np.array([point.coords[0] for point in town.stops.geometry]))
+def _feed_tables(town: SampleTown) -> _Tables:
+    to_degrees = Transformer.from_crs(town.stops.crs, "EPSG:4326", always_xy=True)
     tables: _Tables = {name: [] for name in _COLUMNS}
-    tables["agency"] = [("town", _AGENCY, _URL, "Etc/UTC", "en")]
-    tables["feed_info"] = [(_AGENCY, _URL, "en", *_DATES, 1)]
+    tables["agency"] = [(_AGENCY_ID, _AGENCY_NAME, _URL, "Etc/UTC", "en")]
+    tables["feed_info"] = [(_AGENCY_NAME, _URL, "en", *_DATES, 1)]
     tables["calendar"] = [("weekday", 1, 1, 1, 1, 1, 0, 0, *_DATES), ("weekend", 0, 0, 0, 0, 0, 1, 1, *_DATES)]
-    # A distance fare needs each stop to be a fare zone of its own.
-    tables["stops"] = [(stop, name, *place, stop) for (stop, name), place in zip(names.items(), places)]
+
+    # A distance fare needs each stop to be a fare zone.
+    stop_xy = np.array([point.coords[0] for point in town.stops.geometry])
+    for stop, name, lat_lon in zip(town.stops["stop_id"], town.stops["stop_name"], _lat_lon(stop_xy, to_degrees)):
+        tables["stops"].append((stop, name, *lat_lon, stop))
     fare_ids = {fare: f"F{round(100 * fare)}" for fare in sorted(set(town.fares["fare"]))}
-    tables["fare_attributes"] = [(name, f"{fare:.2f}", "EUR", 0, "", "town") for fare, name in fare_ids.items()]
-    tables["fare_rules"] = [(fare_ids[fare], *pair) for *pair, fare in town.fares.itertuples(index=False)]
+    for fare, fare_id in fare_ids.items():
+        tables["fare_attributes"].append((fare_id, f"{fare:.2f}", "EUR", 0, "", _AGENCY_ID))
+    for origin, destination, fare in town.fares.itertuples(index=False):
+        tables["fare_rules"].append((fare_ids[fare], origin, destination))
+
     for route in HEADWAYS:
-        runs = route_runs(town, route)
-        tables["routes"].append((route, "town", route, " - ".join(names[run.stops[0]] for run in runs), _BUS))
-        for direction, run in enumerate(runs):
-            shape = f"{route}-{direction}"
-            tables["shapes"] += [(shape, *place, at) for at, place in enumerate(degrees(run.shape), 1)]
-            for service, start in route_departures(route, direction):
-                trip = f"{shape}-{service}-{start // 60:02d}{start % 60:02d}"
-                tables["trips"].append((route, service, trip, names[run.stops[-1]], direction, shape))
-                for at, (stop, minute) in enumerate(zip(run.stops, (start + run.minutes).tolist()), 1):
-                    clock = hh_mm_ss(60 * minute)
-                    tables["stop_times"].append((trip, clock, clock, stop, at))
+        _add_route(tables, town, route, to_degrees)
     return tables
 
 
-def route_runs(town: SampleTown, route: str) -> tuple[_Run, _Run]:
-    """Out and back, from the route's rows of the layer of lines."""
-    onward: dict[str, dict[str, Any]] = defaultdict(dict)  # by stop and next stop: the line between
-    for line in town.lines.itertuples():
-        if route in line.routes.split(", "):
-            onward[line.from_stop][line.to_stop] = onward[line.to_stop][line.from_stop] = line
-    stops = [min(stop for stop, others in onward.items() if len(others) == 1)]
-    while len(stops) < len(onward):
-        stops.append(next(stop for stop in onward[stops[-1]] if stop not in stops))
-    lines = [onward[stop][after] for stop, after in zip(stops, stops[1:])]
-    paths = [np.array(line.geometry.coords)[:: 1 if line.from_stop == stop else -1] for line, stop in zip(lines, stops)]
-    shape = np.vstack([paths[0][0], *(path[1:] for path in paths)])
-    minutes = np.cumsum([0, *(max(round(line.length_m / _METRES_PER_MINUTE), 1) for line in lines)])
-    return _Run(stops, minutes, shape), _Run(stops[::-1], minutes[-1] - minutes[::-1], shape[::-1])
+def _add_route(tables: _Tables, town: SampleTown, route: str, to_degrees: Transformer) -> None:
+    stop_names = dict(zip(town.stops["stop_id"], town.stops["stop_name"]))
+    patterns = stop_patterns(town.lines, route)
+    long_name = " - ".join(stop_names[pattern.stops[0]] for pattern in patterns)
+    tables["routes"].append((route, _AGENCY_ID, route, long_name, _BUS))
+    for direction, pattern in enumerate(patterns):
+        shape_id = f"{route}-{direction}"
+        headsign = stop_names[pattern.stops[-1]]
+        for sequence, lat_lon in enumerate(_lat_lon(pattern.shape, to_degrees), 1):
+            tables["shapes"].append((shape_id, *lat_lon, sequence))
+        for trip in departures(route, direction):
+            tables["trips"].append((route, trip.service, trip.trip_id, headsign, direction, shape_id))
+            for sequence, stop, minute in pattern.calls(trip.start_min):
+                time = hh_mm_ss(60 * minute)
+                tables["stop_times"].append((trip.trip_id, time, time, stop, sequence))
 
 
-def route_departures(route: str, direction: int) -> Iterator[tuple[str, int]]:
-    """The service and the minute of the day of each trip."""
-    peak, off_peak, weekend = HEADWAYS[route]
-    for service, busy, quiet in (("weekday", peak, off_peak), ("weekend", weekend, weekend)):
-        minute = _FIRST_MIN + (7 * int(route) + 4 * direction) % 13
-        while minute <= _LAST_MIN:
-            yield service, minute
-            minute += busy if any(start <= minute + busy < end for start, end in _PEAKS_MIN) else quiet
+def _lat_lon(xy: FloatArray, to_degrees: Transformer) -> list[tuple[str, str]]:
+    longitudes, latitudes = to_degrees.transform(*xy.T)
+    return [(f"{lat:.6f}", f"{lon:.6f}") for lat, lon in zip(latitudes, longitudes)]
 
 
 def _zipped(tables: _Tables) -> bytes:
@@ -128,6 +117,7 @@ def _zipped(tables: _Tables) -> bytes:
             text = io.StringIO()
             csv.writer(text, lineterminator="\n").writerows([_COLUMNS[name].split(), *rows])
             member = zipfile.ZipInfo(f"{name}.txt")  # dated 1980, and not today
-            member.create_system, member.external_attr = 3, 0o100644 << 16  # a plain Unix file, on Windows too
+            member.create_system = 3  # Unix, on Windows too
+            member.external_attr = 0o100644 << 16  # a plain file
             archive.writestr(member, text.getvalue())
     return content.getvalue()

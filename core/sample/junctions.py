@@ -1,4 +1,4 @@
-"""Cuts crossing streets into links that meet at shared end points."""
+"""Noding: cutting the streets where they cross, into links that meet at shared end points."""
 
 from __future__ import annotations
 
@@ -9,118 +9,164 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..common.arrays import FloatArray, IntArray
-from .layout import CLASSES, Street
-from .shapes import OVERSHOOT_M, chainage, cross, norm
+from .geometry import OVERSHOOT_M, chainage, cross, norm
+from .layout import ROAD_CLASSES, Street
 
-_SHORTEST_LINK_M = 32.0
+_MIN_LINK_M = 32.0
 
 
 class Link(NamedTuple):
-    """A piece of a street between two nodes."""
+    """A piece of a street between two nodes, which may be two-way."""
 
     street: Street
     tail: int
     head: int
-    path: FloatArray
+    path: FloatArray  # from tail to head
 
     @property
     def rank(self) -> int:
-        return CLASSES.index(self.street.road_class)
+        """0 for the most important class of road."""
+        return ROAD_CLASSES.index(self.street.road_class)
+
+    @property
+    def is_local(self) -> bool:
+        return self.street.road_class == "local"
 
     @property
     def length(self) -> float:
         return float(chainage(self.path)[-1])
 
-    def leaving(self, node: int) -> FloatArray:
-        """The path as seen from one of its ends."""
+    def path_from(self, node: int) -> FloatArray:
+        """The path, starting at one of its two nodes."""
         return self.path if node == self.tail else self.path[::-1]
 
 
-def links_at(links: list[Link]) -> dict[int, list[int]]:
-    """The positions of the links that end at each node."""
-    result = defaultdict(list)
+class _Crossings(NamedTuple):
+    """By crossing."""
+
+    paths: IntArray  # the two that cross
+    positions: FloatArray  # on each of the two, as a fractional vertex number
+    xy: FloatArray
+
+
+class _Cut(NamedTuple):
+    position: float  # on its street, as a fractional vertex number
+    node: int
+    xy: FloatArray
+
+
+def incident_links(links: list[Link]) -> dict[int, list[int]]:
+    """By node, the indices of the links that start or end there."""
+    incident = defaultdict(list)
     for index, link in enumerate(links):
-        result[link.tail].append(index)
-        result[link.head].append(index)
-    return result
+        incident[link.tail].append(index)
+        incident[link.head].append(index)
+    return incident
 
 
-def crossings(paths: list[FloatArray]) -> tuple[IntArray, FloatArray, FloatArray]:
-    """By crossing: the two paths, the place on each as a fractional vertex number, and the point."""
-    owner = np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths])
+def node_streets(streets: list[Street]) -> list[Link]:
+    """A planar network, without very short links."""
+    links = _cut_at_crossings(streets)
+    links = _merge_close_junctions(links)
+    return _without_crossings(links)
+
+
+def _find_crossings(paths: list[FloatArray]) -> _Crossings:
+    # These four are by segment.
+    path_index = np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths])
     vertex = np.concatenate([np.arange(len(path) - 1) for path in paths])
     start = np.vstack([path[:-1] for path in paths])
-    step = np.vstack([path[1:] for path in paths]) - start
-    pairs = cKDTree(start + step / 2).query_pairs(norm(step).max(), output_type="ndarray")
-    pairs = pairs[owner[pairs[:, 0]] != owner[pairs[:, 1]]]
+    vector = np.vstack([path[1:] for path in paths]) - start
+
+    # Segments can only cross if their midpoints are no further apart than the longest is long.
+    pairs = cKDTree(start + vector / 2).query_pairs(norm(vector).max(), output_type="ndarray")
+    pairs = pairs[path_index[pairs[:, 0]] != path_index[pairs[:, 1]]]
     pairs = pairs[np.lexsort(pairs.T)]
     a, b = pairs.T
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shares = np.column_stack([cross(start[b] - start[a], step[b]), cross(start[b] - start[a], step[a])])
-        shares /= cross(step[a], step[b])[:, None]
-    hit = ((shares > 1e-7) & (shares < 1 - 1e-7)).all(axis=1)
-    pairs, shares = pairs[hit], shares[hit]
-    return owner[pairs], vertex[pairs] + shares, start[pairs[:, 0]] + shares[:, :1] * step[pairs[:, 0]]
+    a_to_b = start[b] - start[a]
+    with np.errstate(divide="ignore", invalid="ignore"):  # parallel segments
+        shares = np.column_stack([cross(a_to_b, vector[b]), cross(a_to_b, vector[a])])
+        shares /= cross(vector[a], vector[b])[:, None]
+    is_crossing = ((shares > 1e-7) & (shares < 1 - 1e-7)).all(axis=1)
+    pairs = pairs[is_crossing]
+    shares = shares[is_crossing]
+    xy = start[pairs[:, 0]] + shares[:, :1] * vector[pairs[:, 0]]
+    return _Crossings(paths=path_index[pairs], positions=vertex[pairs] + shares, xy=xy)
 
 
-def join(streets: list[Street]) -> list[Link]:
-    return _without_crossings(_merge_close_junctions(_cut(streets)))
+def _cut_at_crossings(streets: list[Street]) -> list[Link]:
+    """The crossings are the first nodes. Dead ends get the numbers after those."""
+    crossings = _find_crossings([street.path for street in streets])
+    crossing_count = len(crossings.xy)
+    cuts_by_street = defaultdict(list)
+    for node, (street_indices, positions) in enumerate(zip(crossings.paths.tolist(), crossings.positions.tolist())):
+        for index, position in zip(street_indices, positions):
+            cuts_by_street[index].append(_Cut(position=position, node=node, xy=crossings.xy[node]))
 
-
-def _cut(streets: list[Street]) -> list[Link]:
-    owners, places, points = crossings([street.path for street in streets])
-    cuts = defaultdict(list)
-    for node, (pair, place) in enumerate(zip(owners.tolist(), places.tolist())):
-        for side in (0, 1):
-            cuts[pair[side]].append((place[side], node, points[node]))
     links = []
     for index, street in enumerate(streets):
-        path, stops = street.path, sorted(cuts[index], key=lambda cut: cut[0])
-        last = len(path) - 1
-        if (path[0] == path[-1]).all():
-            stops.append((stops[0][0] + last, *stops[0][1:]))
+        path = street.path
+        last_vertex = len(path) - 1
+        cuts = sorted(cuts_by_street[index], key=lambda cut: cut.position)
+        if (path[0] == path[-1]).all():  # a loop: its last link runs on to its first cut, in a second lap
+            cuts.append(cuts[0]._replace(position=cuts[0].position + last_vertex))
             path = np.vstack([path, path[1:]])
-        elif street.road_class != "collector":
-            loose = len(points) + 2 * index
-            stops = [(0, loose, path[0]), *stops, (last, loose + 1, path[-1])]
-        for (begin, tail, first), (end, head, final) in zip(stops, stops[1:]):
-            link = Link(street, tail, head, np.vstack([first, path[int(begin) + 1 : int(np.ceil(end))], final]))
-            if max(tail, head) < len(points) or link.length > _SHORTEST_LINK_M + OVERSHOOT_M:
+        elif street.road_class != "collector":  # a collector ends at its last junction
+            dead_end = crossing_count + 2 * index
+            cuts.insert(0, _Cut(position=0, node=dead_end, xy=path[0]))
+            cuts.append(_Cut(position=last_vertex, node=dead_end + 1, xy=path[-1]))
+        for start, end in zip(cuts, cuts[1:]):
+            inner_vertices = path[int(start.position) + 1 : int(np.ceil(end.position))]
+            link = Link(street, tail=start.node, head=end.node, path=np.vstack([start.xy, inner_vertices, end.xy]))
+            is_dead_end = max(link.tail, link.head) >= crossing_count
+            if not is_dead_end or link.length > _MIN_LINK_M + OVERSHOOT_M:
                 links.append(link)
     return links
 
 
 def _merge_close_junctions(links: list[Link]) -> list[Link]:
     """Turn staggered junctions into crossroads, keeping the position of the more important one."""
-    importance = {node: sorted(links[i].rank for i in at)[:3] for node, at in links_at(links).items()}
-    position = {node: link.leaving(node)[0] for link in links for node in (link.tail, link.head)}
-    merged: dict[int, int] = {}
+    best_ranks = {}  # by node, of its three most important links
+    for node, indices in incident_links(links).items():
+        best_ranks[node] = sorted(links[index].rank for index in indices)[:3]
+    node_xy = {node: link.path_from(node)[0] for link in links for node in (link.tail, link.head)}
+    merged_into: dict[int, int] = {}  # a union-find forest
 
-    def kept(node: int) -> int:
-        while node in merged:
-            node = merged[node]
+    def root(node: int) -> int:
+        while node in merged_into:
+            node = merged_into[node]
         return node
 
     for link in links:
-        stays, goes = sorted((kept(link.tail), kept(link.head)), key=lambda node: (importance[node], node))
-        if stays != goes and norm(position[stays] - position[goes]) < _SHORTEST_LINK_M:
-            merged[goes] = stays
+        major, minor = sorted((root(link.tail), root(link.head)), key=lambda node: (best_ranks[node], node))
+        if major != minor and norm(node_xy[major] - node_xy[minor]) < _MIN_LINK_M:
+            merged_into[minor] = major
 
-    result: dict[tuple[int, int], Link] = {}
+    link_between: dict[frozenset[int], Link] = {}  # of parallel links, the most important stays
     for link in sorted(links, key=lambda link: link.rank):
-        tail, head = kept(link.tail), kept(link.head)
+        tail = root(link.tail)
+        head = root(link.head)
+        if tail == head:
+            continue
         path = link.path
-        if tail != head and (tail, head) != (link.tail, link.head):
-            reach = chainage(path)[:, None]
-            share = reach / reach[-1]
-            path = path + (1 - share) * (position[tail] - path[0]) + share * (position[head] - path[-1])
-            path[0], path[-1] = position[tail], position[head]
-        if tail != head:
-            result.setdefault((min(tail, head), max(tail, head)), Link(link.street, tail, head, path))
-    return list(result.values())
+        if (tail, head) != (link.tail, link.head):
+            path = _with_ends_moved(path, node_xy[tail], node_xy[head])
+        link_between.setdefault(frozenset((tail, head)), Link(link.street, tail=tail, head=head, path=path))
+    return list(link_between.values())
+
+
+def _with_ends_moved(path: FloatArray, start: FloatArray, end: FloatArray) -> FloatArray:
+    """Rubber-sheeting: each vertex follows each end the more, the nearer it is to that end."""
+    distance = chainage(path)[:, None]
+    share = distance / distance[-1]
+    moved = path + (1 - share) * (start - path[0]) + share * (end - path[-1])
+    moved[0] = start
+    moved[-1] = end
+    return moved
 
 
 def _without_crossings(links: list[Link]) -> list[Link]:
-    """Moving a junction can drag a link across another; the later one, never the more important, goes."""
-    dragged = set(crossings([link.path for link in links])[0].max(axis=1).tolist())
-    return [link for index, link in enumerate(links) if index not in dragged]
+    """Moving a junction can drag a link across another. The later one, which is never the more important, goes."""
+    crossings = _find_crossings([link.path for link in links])
+    dropped = set(crossings.paths.max(axis=1).tolist())
+    return [link for index, link in enumerate(links) if index not in dropped]

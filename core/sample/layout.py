@@ -1,4 +1,8 @@
-"""The town's plan: its river, its edge, its main roads, and the neighbourhoods between them."""
+"""The town's plan: its river, its edge, its main roads, and the neighbourhoods between them.
+
+The main roads are drawn as circles and rays in polar coordinates, and then distorted. Angles are degrees anticlockwise
+from east. The order in which random numbers are drawn, here and in the other modules, fixes the town of each seed.
+"""
 
 from __future__ import annotations
 
@@ -6,19 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState
-from shapely.geometry import LineString, Point, Polygon, box
+from shapely.geometry import LineString, Polygon, box
 from shapely.ops import polygonize, unary_union
 
 from ..common.arrays import FloatArray
-from .shapes import beside, clipped, heading, in_order, norm, warp, waves
+from .geometry import clip, norm, north_to_south, offset_curve, random_field, random_warp, unit_vector
 
-CLASSES = ("ring", "arterial", "collector", "local")  # by falling importance
+ROAD_CLASSES = ("ring", "arterial", "collector", "local")  # by falling importance
 
-_CENTRE_M, _RING_M, _EDGE_M = 520.0, 1620.0, 2400.0
-_STRETCH = (1.16, 0.92)  # the town has grown along its valley
+# The radii of the boulevard round the centre, of the ring road, and of the edge of town.
+_CENTRE_M = 520.0
+_RING_M = 1620.0
+_EDGE_M = 2400.0
+_ELONGATION = (1.16, 0.92)  # in x and y: the town has grown along its valley
 _QUAY_M = 105.0  # from the middle of the river
-_SMALLEST_NEIGHBOURHOOD_M2 = 150_000
-# Bearings in degrees from east. The two that point south cross the river.
+_MIN_NEIGHBOURHOOD_M2 = 150_000
+_EVERYWHERE = (-9e3, -9e3, 9e3, 9e3)  # a box round all that is drawn
+# The radial roads' angles. The two that point south cross the river.
 _RADIALS = {
     "Eastgate Road": 17,
     "Upland Road": 66,
@@ -27,8 +35,8 @@ _RADIALS = {
     "Old Bridge Road": 243,
     "Southgate Road": 297,
 }
-_RIBBONS = (0.16, 0.02, 0.13, 0.06, 0.12, 0.0)  # by radial: how much further out the town reaches
-# Bearing at the inner end and at the outer end, then the radius of each.
+_RIBBON_DEVELOPMENT = (0.16, 0.02, 0.13, 0.06, 0.12, 0.0)  # by radial: how much further out the town reaches
+# The collectors' angles at their two ends, and then their radii there.
 _COLLECTORS = {
     "Station Road": ((47, 36), (_CENTRE_M, 2650)),
     "College Road": ((134, 143), (_CENTRE_M, 2650)),
@@ -44,6 +52,8 @@ _COLLECTORS = {
 
 
 class Street(NamedTuple):
+    """A whole street, before it is cut at junctions."""
+
     name: str
     road_class: str
     path: FloatArray
@@ -52,14 +62,35 @@ class Street(NamedTuple):
 
 class Layout(NamedTuple):
     river: Polygon
-    corridor: Polygon  # the river and its banks up to the quays, which only bridges enter
+    river_corridor: Polygon  # the river and its banks up to the quays, which only bridges enter
     main_roads: list[Street]
     neighbourhoods: list[Polygon]
 
 
+class _WarpedPolar:
+    """Polar coordinates under one random distortion, which all the main roads share."""
+
+    def __init__(self, rng: RandomState) -> None:
+        self._rng = rng
+        self._coarse_warp = random_warp(rng, wavelength=2600, metres=95)
+        self._fine_warp = random_warp(rng, wavelength=950, metres=26)
+
+    def path(self, degrees: FloatArray, radii: FloatArray) -> FloatArray:
+        points = unit_vector(np.radians(degrees)) * radii[:, None] * _ELONGATION
+        return self._fine_warp(self._coarse_warp(points))
+
+    def loop(self, radius: float | FloatArray, *, roughness: float, vertices: int) -> FloatArray:
+        """A closed path, whose radius varies at random by about the share ``roughness``."""
+        degrees = np.linspace(0, 360, vertices) + 0.5
+        noise = random_field(self._rng, wavelength=1.7)(unit_vector(np.radians(degrees)))
+        path = self.path(degrees, radius * (1 + roughness * noise))
+        path[-1] = path[0]
+        return path
+
+
 def remoteness(points: FloatArray) -> FloatArray:
     """0 in the centre, about 0.67 on the ring road and 1 at the edge of town."""
-    return norm(points / _STRETCH) / _EDGE_M
+    return norm(points / _ELONGATION) / _EDGE_M
 
 
 def is_central(point: FloatArray) -> bool:
@@ -67,68 +98,79 @@ def is_central(point: FloatArray) -> bool:
 
 
 def lay_out(rng: RandomState) -> Layout:
-    bend, wiggle = warp(rng, 2600, 95), warp(rng, 950, 26)
+    polar = _WarpedPolar(rng)
+    centreline = _river_centreline(rng)
+    half_width = 50 + 13 * random_field(rng, wavelength=1300)(centreline)
+    river = _between(offset_curve(centreline, half_width), offset_curve(centreline, -half_width))
+    north_quay = offset_curve(centreline, _QUAY_M)
+    south_quay = offset_curve(centreline, -_QUAY_M)
+    river_corridor = _between(north_quay, south_quay)
+    dry_land = box(*_EVERYWHERE).difference(river_corridor)
 
-    def polar(degrees: FloatArray, radii: FloatArray) -> FloatArray:
-        return wiggle(bend(heading(np.radians(degrees)) * radii[:, None] * _STRETCH))
-
-    def loop(radius: float | FloatArray, roughness: float, vertices: int) -> FloatArray:
-        degrees = np.linspace(0, 360, vertices) + 0.5
-        path = polar(degrees, radius * (1 + roughness * waves(rng, 1.7)(heading(np.radians(degrees)))))
-        path[-1] = path[0]
-        return path
-
-    stream = _stream(rng)
-    half_width = 50 + 13 * waves(rng, 1300)(stream)
-    river = Polygon(np.vstack([beside(stream, half_width), beside(stream, -half_width)[::-1]]))
-    north, south = beside(stream, _QUAY_M), beside(stream, -_QUAY_M)
-    corridor = Polygon(np.vstack([north, south[::-1]]))
-    dry = box(-9e3, -9e3, 9e3, 9e3).difference(corridor)
-
-    boulevard, ring = loop(_CENTRE_M, 0.07, 90), loop(_RING_M, 0.05, 260)
-    off_radial = (np.linspace(0, 360, 200)[:, None] - list(_RADIALS.values()) + 180) % 360 - 180
-    ribbons = np.exp(-((off_radial / 13) ** 2)) @ _RIBBONS
-    edge = loop(_EDGE_M * (0.93 + ribbons), 0.05, 200)
-    outside_centre = box(-9e3, -9e3, 9e3, 9e3).difference(Polygon(boulevard))
+    boulevard = polar.loop(_CENTRE_M, roughness=0.07, vertices=90)
+    ring = polar.loop(_RING_M, roughness=0.05, vertices=260)
+    edge = _edge_of_town(polar)
+    outside_centre = box(*_EVERYWHERE).difference(Polygon(boulevard))
     roads = [Street("Ring Road", "ring", ring), Street("Rampart Boulevard", "arterial", boulevard)]
-    for name, bearing in _RADIALS.items():
+    for name, angle in _RADIALS.items():
         radii = np.linspace(300, _EDGE_M + rng.uniform(380, 480), 70)
-        path = polar(np.full(70, bearing + rng.uniform(-1.5, 1.5)), radii)
-        roads += [Street(name, "arterial", piece) for piece in clipped(path, outside_centre)]
-    borders = [road.path for road in roads]
-    for name, (bearings, ends) in _COLLECTORS.items():
+        path = polar.path(np.full(len(radii), angle + rng.uniform(-1.5, 1.5)), radii)
+        roads += [Street(name, "arterial", piece) for piece in clip(path, outside_centre)]
+
+    borders = [road.path for road in roads]  # of the neighbourhoods
+    for name, (angles, end_radii) in _COLLECTORS.items():
         # Each is drawn a little too long, and the stubs beyond its last junctions are dropped later.
-        spare = 2.5 / max(abs(bearings[1] - bearings[0]), 40)
-        share = np.linspace(-spare, 1 + spare, 80)
-        path = polar(bearings[0] + share * np.diff(bearings), ends[0] + share * np.diff(ends))
-        for piece in clipped(path, outside_centre):
-            borders.append(piece)
-            roads += [Street(name, "collector", part) for part in clipped(piece, dry)]
-    for name, quay in (("North Quay", north), ("South Quay", south)):
-        roads += [Street(name, "collector", part) for part in clipped(quay, Polygon(ring))]
-    return Layout(river, corridor, roads, _neighbourhoods(borders, Polygon(edge), river))
+        extra_share = 2.5 / max(abs(angles[1] - angles[0]), 40)
+        share = np.linspace(-extra_share, 1 + extra_share, 80)
+        path = polar.path(angles[0] + share * np.diff(angles), end_radii[0] + share * np.diff(end_radii))
+        for border in clip(path, outside_centre):
+            borders.append(border)
+            roads += [Street(name, "collector", piece) for piece in clip(border, dry_land)]
+    for name, quay in (("North Quay", north_quay), ("South Quay", south_quay)):
+        roads += [Street(name, "collector", piece) for piece in clip(quay, Polygon(ring))]
+    return Layout(
+        river=river,
+        river_corridor=river_corridor,
+        main_roads=roads,
+        neighbourhoods=_neighbourhoods(borders, Polygon(edge), river),
+    )
 
 
-def _stream(rng: RandomState) -> FloatArray:
-    """The middle of the river, which passes south of the centre."""
+def _river_centreline(rng: RandomState) -> FloatArray:
+    """From west to east, passing south of the centre."""
     x = np.linspace(-3250, 3250, 190)
-    meanders = 210 * np.cos(x / 370 + rng.uniform(-0.3, 0.3)) + 45 * np.sin(x / 190 + rng.uniform(0, 6))
-    return np.column_stack([x, -640 + 0.07 * x + 2.2e-5 * x**2 - meanders])
+    long_meanders = 210 * np.cos(x / 370 + rng.uniform(-0.3, 0.3))
+    short_meanders = 45 * np.sin(x / 190 + rng.uniform(0, 6))
+    valley = -640 + 0.07 * x + 2.2e-5 * x**2
+    return np.column_stack([x, valley - (long_meanders + short_meanders)])
+
+
+def _between(left: FloatArray, right: FloatArray) -> Polygon:
+    return Polygon(np.vstack([left, right[::-1]]))
+
+
+def _edge_of_town(polar: _WarpedPolar) -> FloatArray:
+    """A loop that bulges along the radial roads."""
+    degrees = np.linspace(0, 360, 200)
+    degrees_from_radial = (degrees[:, None] - list(_RADIALS.values()) + 180) % 360 - 180
+    bulge = np.exp(-((degrees_from_radial / 13) ** 2)) @ _RIBBON_DEVELOPMENT
+    return polar.loop(_EDGE_M * (0.93 + bulge), roughness=0.05, vertices=len(degrees))
 
 
 def _neighbourhoods(borders: list[FloatArray], town: Polygon, river: Polygon) -> list[Polygon]:
+    """The faces between the borders. A small one is merged with the face that it shares the longest border with."""
     lines = [LineString(path) for path in borders] + [town.exterior, river.exterior]
     faces = []
     for face in polygonize(unary_union(lines)):
-        inside: Point = face.representative_point()
-        if town.contains(inside) and not river.contains(inside):
+        inner_point = face.representative_point()
+        if town.contains(inner_point) and not river.contains(inner_point):
             faces.append(face)
     faces.sort(key=lambda face: -face.area)
-    while faces[-1].area < _SMALLEST_NEIGHBOURHOOD_M2:
-        scrap = faces.pop()
-        shared = [scrap.intersection(face).length if scrap.intersects(face) else 0 for face in faces]
-        host = int(np.argmax(shared))
-        if shared[host]:
-            faces[host] = faces[host].union(scrap)
+    while faces[-1].area < _MIN_NEIGHBOURHOOD_M2:
+        smallest = faces.pop()
+        shared_m = [smallest.intersection(face).length if smallest.intersects(face) else 0 for face in faces]
+        neighbour = int(np.argmax(shared_m))
+        if shared_m[neighbour]:
+            faces[neighbour] = faces[neighbour].union(smallest)
         faces.sort(key=lambda face: -face.area)
-    return in_order(faces)
+    return north_to_south(faces)

@@ -6,20 +6,21 @@ from typing import TYPE_CHECKING
 
 from ... import core
 from ...core.common.monitor import Monitor
+from ...core.sample.options import DEFAULT_SEED
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Package, Styled
-from ..styles import districts
+from ..styles import districts as district_styles
 from ..styles import inputs as styles
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_STYLES = {
+_STYLES = {  # by layer
     "zones": styles.zones,
     "river": styles.water,
     "roads": styles.town_roads,
-    "districts": districts.outlines,
+    "districts": district_styles.outlines,
     "lines": styles.bus_lines,
     "stops": styles.bus_stops,
     "customers": styles.customers,
@@ -53,7 +54,7 @@ class SampleData(Algorithm):
         )
         feed.setCreateByDefault(False)
         return [
-            *p.advanced(p.number("SEED", "Random seed", 1, "Another seed gives another town.", decimals=0)),
+            *p.advanced(p.number("SEED", "Random seed", DEFAULT_SEED, "Another seed gives another town.", decimals=0)),
             p.file_out(
                 "OUTPUT",
                 "Sample town",
@@ -68,7 +69,8 @@ class SampleData(Algorithm):
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         seed = inputs.value("SEED")
         layers = core.sample_town(seed).layers()
+        styled_layers = {name: Styled(frame, _STYLES.get(name)) for name, frame in layers.items()}
         return {
-            "OUTPUT": Package({name: Styled(frame, _STYLES.get(name)) for name, frame in layers.items()}),
+            "OUTPUT": Package(styled_layers),
             "OUTPUT_FEED": File(lambda path: core.sample_feed(path, seed)),
         }

@@ -30,7 +30,7 @@ from .symbols import (
 if TYPE_CHECKING:
     import pandas as pd
 
-# A shape as well as a colour for each kind of problem.
+# A shape as well as a colour for each category of problem, in the order of PROBLEMS.
 _PROBLEM_MARKERS = [
     (WINE, "circle"),
     (ORANGE, "triangle"),
@@ -62,15 +62,16 @@ def problems(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     """With one marker each, since a near miss is far too short to see as a line."""
     rules = []
     counts = frame["problem"].value_counts()
-    for kind, (colour, shape) in zip(PROBLEMS, _PROBLEM_MARKERS):
-        if kind in counts:
+    for category, (colour, shape) in zip(PROBLEMS, _PROBLEM_MARKERS):
+        if category in counts:
             start_point = QgsGeometryGeneratorSymbolLayer.create(
                 {"geometryModifier": "start_point($geometry)", "SymbolType": "Marker"}
             )
             start_point.setSubSymbol(marker(colour, 3.0, shape=shape, outline=WHITE, outline_mm=HAIRLINE))
             symbol = line(colour, 0.7)
             symbol.appendSymbolLayer(start_point)
-            rules.append(rule(f"{kind.capitalize()} ({counts[kind]:,})", f"\"problem\" = '{kind}'", symbol))
+            label = f"{category.capitalize()} ({counts[category]:,})"
+            rules.append(rule(label, f"\"problem\" = '{category}'", symbol))
     set_rules(layer, rules)
 
 

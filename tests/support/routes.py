@@ -1,4 +1,4 @@
-"""Legal routes by networkx, on the graph of links. It shares no code with Viario's graph."""
+"""Legal routes by networkx, on the line graph, whose vertices are the links. It shares no code with Viario's graph."""
 
 import math
 
@@ -7,27 +7,31 @@ import numpy as np
 import pandas as pd
 
 
-def link_graph(links, turns, cost, closed=()):
+def link_graph(links, turns, cost, barred=()):
     """A vertex for each row of one-way ``links``, and ("from", node) and ("to", node) for each node."""
     rules = {}
     for turn in turns.itertuples():
         penalty = math.inf if turn.banned else turn.penalty_min
         rules[turn.from_link, turn.via_node, turn.to_link] = penalty
-    rows = [row for row in links.assign(weight=cost).reset_index(drop=True).itertuples() if row.weight == row.weight]
-    graph, exits = nx.DiGraph(), {}
+    weighted = links.assign(weight=cost).reset_index(drop=True)
+    rows = list(weighted.dropna(subset=["weight"]).itertuples())
+    graph = nx.DiGraph()
+    exits = {}
     for row in rows:
         exits.setdefault(row.from_node, []).append(row)
         graph.add_edge(("from", row.from_node), row.Index, weight=row.weight)
         graph.add_edge(row.Index, ("to", row.to_node), weight=0)
     for row in rows:
-        for onward in () if row.to_node in closed else exits.get(row.to_node, ()):
+        if row.to_node in barred:
+            continue
+        for onward in exits.get(row.to_node, ()):
             penalty = rules.get((row.link_id, row.to_node, onward.link_id), 0)
             if penalty < math.inf:
                 graph.add_edge(row.Index, onward.Index, weight=onward.weight + penalty)
     return graph
 
 
-def least_costs(graph, starts, ends):
+def shortest_costs(graph, starts, ends):
     """By start and end node; NaN where there is no route."""
     table = []
     for start in starts:

@@ -31,7 +31,7 @@ def problems(roads, *more, **options):
         ([line((0, 0), (0, -1000), (1000, -1000), (1000, 0)), line((0, 0), (500, 300), (1000, 0))], [0, 0], []),
     ],
 )
-def test_each_kind_of_problem_is_found_once(shapes, oneway, expected):
+def test_each_category_of_problem_is_found_once(shapes, oneway, expected):
     assert problems(streets(*MAIN, *shapes, oneway=[0, 0, 0, *oneway])) == expected
 
 
@@ -74,10 +74,8 @@ def test_crossings_are_joined_on_request_unless_on_different_levels(columns, isl
 def test_the_built_town_gives_the_same_flows_and_takes_edits():
     town = core.sample_town()
     built = core.build_network(town.roads, town.zones)
-    direct, again = (
-        core.assign(*tables, town.demand, gap=1e-10)
-        for tables in ((town.roads, town.zones), (built.links, built.zones))
-    )
+    direct = core.assign(town.roads, town.zones, town.demand, gap=1e-10)
+    again = core.assign(built.links, built.zones, town.demand, gap=1e-10)
     assert again.objective == pytest.approx(direct.objective, rel=1e-9)
     assert built.zones["population"].tolist() == town.zones["population"].tolist()
     assert not len(built.problems)

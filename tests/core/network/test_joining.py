@@ -57,7 +57,7 @@ def test_a_link_shorter_than_the_tolerance_keeps_its_two_nodes():
     assert rows["from_node"].nunique() == 4
 
 
-def test_a_cut_road_shares_out_its_stated_length_time_and_toll():
+def test_a_cut_road_prorates_its_stated_length_time_and_toll():
     roads = streets(WEST_EAST, line((250, 0), (250, 99)), line((900, 0), (900, 99)), length_m=1200, time_min=4, toll=2)
     along = links(roads).query("link_id == 1 and reversed == 0", engine="python")
     for column, whole in (("length_m", 1200), ("time_min", 4), ("toll", 2)):
@@ -115,7 +115,7 @@ def test_with_node_ids_a_line_is_drawn_in_its_direction_of_travel():
     assert [shape.coords[0][0] - EAST for shape in rows.geometry] == [0, 100, 200]
 
 
-def test_two_way_twins_get_a_warning():
+def test_a_two_way_road_listed_in_both_directions_gets_a_warning():
     roads = pd.DataFrame({"from_node": [1, 2], "to_node": [2, 1], "oneway": False, "time_min": 1, "capacity": 9})
     assert "doubles the capacity" in warnings_of(core.assign(roads, at_nodes(1, 2), trips((1, 2, 1))))
 
@@ -143,7 +143,8 @@ def test_a_polygon_connects_to_junctions_inside_it():
 
 
 def test_a_wrong_crs_is_named():
-    roads, zones = streets(WEST_EAST), places((0, 0))
+    roads = streets(WEST_EAST)
+    zones = places((0, 0))
     cases = [
         (roads.set_crs(4326, allow_override=True), zones, "Roads: the coordinates.*cannot be in"),
         (roads.to_crs(4326).set_crs(3857, allow_override=True), zones, "Roads: the coordinates.*look like degrees"),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.instances import ENGINES, at_nodes, awkward_network, line, places, streets, trips, two_roads, warnings_of
-from support.routes import least_costs, link_graph, random_turns
+from support.routes import link_graph, random_turns, shortest_costs
 
 from viario import core
 from viario.core.network.graph import routing_graph
@@ -37,10 +37,10 @@ def test_assignment_with_turns_is_an_equilibrium_over_legal_routes(engine, seed)
     roads["link_id"] = range(len(roads))
     turns = random_turns(roads, seed)
     result = core.assign(roads, zones, demand, turns=turns, all_turns=seed % 2 == 0, gap=1e-9, engine=engine)
-    graph = link_graph(roads, turns, result.links["cost"], closed=set(zones["node_id"][~zones["through"]]))
-    least = least_costs(graph, zones["node_id"], zones["node_id"]).ravel()
-    assert result.unassigned_trips == pytest.approx(demand["trips"][np.isnan(least)].sum())
-    assert result.total_time == pytest.approx(np.nansum(least * demand["trips"]), rel=2e-9)
+    graph = link_graph(roads, turns, result.links["cost"], barred=set(zones["node_id"][~zones["through"]]))
+    shortest = shortest_costs(graph, zones["node_id"], zones["node_id"]).ravel()
+    assert result.unassigned_trips == pytest.approx(demand["trips"][np.isnan(shortest)].sum())
+    assert result.total_time == pytest.approx(np.nansum(shortest * demand["trips"]), rel=2e-9)
     assert not result.turns["flow"][result.turns["banned"] == 1].any()
     if seed % 2 == 0:  # what turns into a link is what flows on it, unless trips start there
         passing = roads["link_id"][~roads["from_node"].isin(zones["node_id"])]
@@ -53,8 +53,8 @@ def test_cost_matrices_with_turns_match_networkx(seed):
     roads, zones, _ = awkward_network(seed)
     roads = roads.assign(link_id=range(len(roads)), length_m=700 * roads["time_min"])
     turns = random_turns(roads, seed)
-    graph = link_graph(roads, turns, roads["time_min"], closed=set(zones["node_id"][~zones["through"]]))
-    expected = least_costs(graph, zones["node_id"], zones["node_id"]).ravel()
+    graph = link_graph(roads, turns, roads["time_min"], barred=set(zones["node_id"][~zones["through"]]))
+    expected = shortest_costs(graph, zones["node_id"], zones["node_id"]).ravel()
     costs = core.cost_matrix(roads, zones, turns=turns)
     assert costs.matrix["time_min"].tolist() == pytest.approx(expected, nan_ok=True)
     assert costs.unreachable_pairs == np.isnan(expected).sum()

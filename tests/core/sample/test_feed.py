@@ -10,7 +10,8 @@ from viario import core
 
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
-    core.sample_feed(path := tmp_path_factory.mktemp("feed") / "buses.zip")
+    path = tmp_path_factory.mktemp("feed") / "buses.zip"
+    core.sample_feed(path)
     return path
 
 
@@ -21,7 +22,7 @@ def feed(path):
 
 
 def test_ids_are_unique_and_every_reference_holds(feed):
-    for home, key, user in [
+    for table, key, referring_table in [
         ("agency", "agency_id", "routes"),
         ("routes", "route_id", "trips"),
         ("calendar", "service_id", "trips"),
@@ -29,7 +30,7 @@ def test_ids_are_unique_and_every_reference_holds(feed):
         ("stops", "stop_id", "stop_times"),
         ("fare_attributes", "fare_id", "fare_rules"),
     ]:
-        assert sorted(feed[home][key]) == sorted(set(feed[user][key]))
+        assert sorted(feed[table][key]) == sorted(set(feed[referring_table][key]))
     assert set(feed["trips"]["shape_id"]) == set(feed["shapes"]["shape_id"])
 
 
@@ -46,8 +47,8 @@ def test_stops_lie_where_the_layer_has_them_and_shapes_pass_them_in_order(feed, 
 
 def test_trips_run_both_ways_over_exactly_the_lines(feed, town):
     calls = feed["stop_times"].merge(feed["trips"])
-    hops = calls.assign(before=calls.groupby("trip_id")["stop_id"].shift()).dropna()
-    assert set(zip(hops["route_id"], hops["before"], hops["stop_id"])) == {
+    segments = calls.assign(before=calls.groupby("trip_id")["stop_id"].shift()).dropna()
+    assert set(zip(segments["route_id"], segments["before"], segments["stop_id"])) == {
         (int(route), *ends)
         for line in town.lines.itertuples()
         for route in line.routes.split(", ")

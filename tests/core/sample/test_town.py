@@ -8,7 +8,7 @@ from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
 from viario.core.common.errors import InputError
-from viario.core.sample import sample_town
+from viario.core.sample.town import sample_town
 
 
 @pytest.fixture(scope="module", params=[1, 2])
@@ -19,7 +19,8 @@ def town(request):
 def street_graph(roads):
     graph = nx.DiGraph()
     for line, direction in zip(roads.geometry, roads["direction"]):
-        start, end = line.coords[0], line.coords[-1]
+        start = line.coords[0]
+        end = line.coords[-1]
         if direction != "backward":
             graph.add_edge(start, end)
         if direction != "forward":
@@ -100,7 +101,8 @@ def test_zones_tile_both_banks(town):
 
 
 def test_morning_trips_run_from_homes_to_jobs(town):
-    zones, demand = town.zones.set_index("zone_id"), town.demand
+    zones = town.zones.set_index("zone_id")
+    demand = town.demand
     assert (demand["trips"] > 0).all()
     assert not demand.duplicated(["origin", "destination"]).any()
     assert 0 < demand["trips"][demand["origin"] == demand["destination"]].sum() < 0.1 * demand["trips"].sum()
@@ -111,7 +113,8 @@ def test_morning_trips_run_from_homes_to_jobs(town):
 
 
 def test_bus_lines_run_along_two_way_roads_from_stop_to_stop(town):
-    stops, lines = town.stops.set_index("stop_id"), town.lines
+    stops = town.stops.set_index("stop_id")
+    lines = town.lines
     assert 40 <= len(stops) <= 50
     assert stops["stop_name"].is_unique
     two_way = town.roads.geometry[town.roads["direction"] == "both"]
@@ -161,21 +164,26 @@ def test_a_simple_dispatcher_serves_everyone_in_seven_routes_with_pickups_last(t
         return 1.5 * start.distance(end) / 500  # at 30 km/h, with detours
 
     depot = town.depots.iloc[0]
-    opens, closes = minutes(depot.earliest, None), minutes(depot.latest, None)
+    opens = minutes(depot.earliest, None)
+    closes = minutes(depot.latest, None)
     vehicles = town.fleet.loc[town.fleet.index.repeat(town.fleet["count"])].nlargest(7, "capacity")
     assert vehicles["capacity"].iloc[:4].sum() < town.customers["delivery"].sum()
-    rounds = [[] for _ in range(7)]
+    routes = [[] for _ in range(7)]
     for job in town.customers.sort_values(["latest", "stop_id"]).itertuples():
-        kind = "pickup" if job.pickup else "delivery"
-        room = vehicles["capacity"].to_numpy() - [sum(getattr(other, kind) for other in jobs) for jobs in rounds]
-        fitting = np.flatnonzero(room >= getattr(job, kind))
-        rounds[min(fitting, key=lambda at: len(rounds[at]) / vehicles["capacity"].iloc[at])].append(job)
-    for jobs, limit in zip(rounds, vehicles["max_duration_min"]):
-        place, now = depot.geometry, opens
+        quantity = "pickup" if job.pickup else "delivery"
+        spare_capacity = vehicles["capacity"].to_numpy() - [
+            sum(getattr(other, quantity) for other in jobs) for jobs in routes
+        ]
+        fitting = np.flatnonzero(spare_capacity >= getattr(job, quantity))
+        routes[min(fitting, key=lambda at: len(routes[at]) / vehicles["capacity"].iloc[at])].append(job)
+    for jobs, limit in zip(routes, vehicles["max_duration_min"]):
+        place = depot.geometry
+        now = opens
         for job in sorted(jobs, key=lambda job: (job.pickup > 0, minutes(job.latest, closes))):
             now = max(now + drive(place, job.geometry), minutes(job.earliest, opens))
             assert now <= minutes(job.latest, closes)
-            place, now = job.geometry, now + job.service_min
+            place = job.geometry
+            now += job.service_min
         assert now + drive(place, depot.geometry) <= min(opens + limit, closes)
 
 

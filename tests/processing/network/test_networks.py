@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from osgeo import gdal
 from support.instances import line, places, streets
-from support.routes import least_costs, link_graph
+from support.routes import link_graph, shortest_costs
 from support.running import Run, qgis_process
 
 from viario import core
@@ -63,7 +63,8 @@ def test_oslo_from_its_extract_to_legal_flows_and_costs(data, tmp_path):
         OUTPUT_ROADS=files["roads"],
         OUTPUT_TURNS=files["turns"],
     )
-    roads, turns = gpd.read_file(files["roads"]), gpd.read_file(files["turns"])
+    roads = gpd.read_file(files["roads"])
+    turns = gpd.read_file(files["turns"])
     # Zones just before and after the banned turns, so that many trips would like to take one.
     near = roads[roads["link_id"].isin([*turns["from_link"], *turns["to_link"]])].sample(60, random_state=1)
     starts = gpd.points_from_xy(*np.array([shape.coords[0] for shape in near.geometry]).T, crs=roads.crs)
@@ -75,7 +76,8 @@ def test_oslo_from_its_extract_to_legal_flows_and_costs(data, tmp_path):
     results = qgis_process("assign", **network, ZONES=files["zones"], DEMAND=tmp_path / "trips.csv", **outputs)
     assert (results["CONVERGED"], results["UNASSIGNED_TRIPS"]) == (True, 0)
 
-    flows, turned = gpd.read_file(files["flows"]), gpd.read_file(files["turned"])
+    flows = gpd.read_file(files["flows"])
+    turned = gpd.read_file(files["turned"])
     one_way = roads[roads["direction"] != "both"].merge(flows, on="link_id")
     assert ((one_way["from_node_x"] == one_way["from_node_y"]) == (one_way["direction_x"] == "forward")).all()
     banned = turned.merge(turns, on=["from_link", "to_link", "via_node"])
@@ -87,10 +89,10 @@ def test_oslo_from_its_extract_to_legal_flows_and_costs(data, tmp_path):
     for times, column in (("free", "time_min"), ("loaded", "loaded_min")):
         network["ROADS"] = files["flows"]
         results = qgis_process("costmatrix", **network, ORIGINS=files["zones"], TIMES=times, OUTPUT=files["costs"])
-        expected = least_costs(link_graph(links, turns, links[column]), nodes, nodes).ravel()
+        expected = shortest_costs(link_graph(links, turns, links[column]), nodes, nodes).ravel()
         assert gpd.read_file(files["costs"])["time_min"].tolist() == pytest.approx(expected, nan_ok=True)
         assert results["UNREACHABLE_PAIRS"] == np.isnan(expected).sum()
-    assert (least_costs(link_graph(links, turns[:0], links[column]), nodes, nodes).ravel() < expected - 0.01).any()
+    assert (shortest_costs(link_graph(links, turns[:0], links[column]), nodes, nodes).ravel() < expected - 0.01).any()
 
 
 def test_an_openstreetmap_line_layer_gives_the_costs_of_its_import(data, tmp_path):
