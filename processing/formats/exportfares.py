@@ -42,6 +42,8 @@ class ExportFares(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        feed, stops, prices = inputs.value("FEED"), inputs.layer("STOPS"), inputs.layer("PRICES")
+        feed = inputs.value("FEED")
+        stops = inputs.layer("STOPS")
+        prices = inputs.layer("PRICES")
         options = inputs.keywords("CURRENCY", "MERGE_DISTANCE")
         return {"OUTPUT": File(lambda path: core.export_fares(feed, stops, prices, path, **options, monitor=monitor))}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
@@ -26,6 +26,7 @@ def feed_parameter() -> p.Parameter:
 
 
 def merge_parameter(advice: str) -> p.Parameter:
+    """The import and the export of fares must merge stops alike. ``advice`` ends the help text."""
     return p.number(
         "MERGE_DISTANCE",
         "Merge stops of one name within (m)",
@@ -48,7 +49,7 @@ class ImportGtfs(Algorithm):
         "In the timetable, frequencies become single trips and blank times are interpolated by distance. "
         "The log counts all that was left out or assumed.",
     )
-    RESULTS = {"DATE_USED": (str, "Day of the timetable")}  # noqa: RUF012
+    RESULTS: ClassVar = {"DATE_USED": (str, "Day of the timetable")}
 
     def dialog(self) -> list[p.Parameter]:
         return [

@@ -1,4 +1,4 @@
-"""stop_times.txt as checked arrays, with the blank times filled in."""
+"""stop_times.txt as checked arrays, with the blank times interpolated. A *call* is one line of that file."""
 
 from __future__ import annotations
 
@@ -14,17 +14,20 @@ from .records import positions, read_times, texts
 from .stations import Stops
 from .trips import Trips
 
+TIME_FIELDS = ("arrival_time", "departure_time")
+
+_ARRIVAL = 0  # the columns of an array of times by call
+_DEPARTURE = 1
 _NOT_ALLOWED = 1  # as pickup_type or drop_off_type; 2 and 3 mean on request
-_OPTIONAL = (
-    *("arrival_time", "departure_time", "pickup_type", "drop_off_type", "shape_dist_traveled"),
-    *("location_id", "location_group_id", "start_pickup_drop_off_window"),
-)
+_REQUIRED_FIELDS = ("trip_id", "stop_id", "stop_sequence")
+_ON_DEMAND_FIELDS = ("location_id", "location_group_id", "start_pickup_drop_off_window")  # of GTFS-Flex
+_OPTIONAL_FIELDS = (*TIME_FIELDS, "pickup_type", "drop_off_type", "shape_dist_traveled", *_ON_DEMAND_FIELDS)
 
 
 class Calls(NamedTuple):
-    """In order of travel: trip t makes the calls first[t]:first[t + 1], which are none, or two or more."""
+    """By call, in order of travel. Trip t makes the calls first_call[t]:first_call[t + 1]: none, or two or more."""
 
-    first: IntArray
+    first_call: IntArray  # by trip, plus one
     trip: IntArray
     stop: IntArray  # a row of stops.txt
     sequence: IntArray
@@ -35,114 +38,150 @@ class Calls(NamedTuple):
     can_alight: BoolArray
 
     def timed_trips(self) -> BoolArray:
-        return np.bincount(self.trip[~np.isnan(self.arrival)], minlength=len(self.first) - 1) > 0
+        """By trip: whether its times can be used."""
+        trip_count = len(self.first_call) - 1
+        return np.bincount(self.trip[~np.isnan(self.arrival)], minlength=trip_count) > 0
 
 
 def read_calls(feed: Feed, stops: Stops, trips: Trips) -> Calls:
-    table = feed.require("stop_times.txt", "call", ("trip_id", "stop_id", "stop_sequence"), _OPTIONAL)
-    trip, stop = positions(trips.ids, texts(table, "trip_id")), positions(stops.ids, texts(table, "stop_id"))
-    rows = np.flatnonzero(_usable(table, trip, stop, stops, trips))
+    table = feed.require("stop_times.txt", "call", _REQUIRED_FIELDS, _OPTIONAL_FIELDS)
+    trip_of_row = positions(trips.ids, texts(table, "trip_id"))
+    stop_of_row = positions(stops.ids, texts(table, "stop_id"))
+    rows = np.flatnonzero(_usable_rows(table, trip_of_row, stop_of_row, stops, trips))
     feed.monitor.check()
+
     sequence = table.numbers("stop_sequence")
-    table.reject(~(sequence < 2**53) | (sequence % 1 != 0), "no whole stop_sequence", "Number them.", "stop_sequence")
-    rows = rows[np.lexsort((sequence[rows], trip[rows]))]
-    rows = _without_repeats(table, rows, trip, stop, sequence)
-    sizes = np.bincount(trip[rows], minlength=len(trips.ids))
-    _warn(table, rows[sizes[trip[rows]] == 1], "no other call in the same trip", "Those trips are left out.")
-    if empty := int(((sizes == 0) & (trips.route >= 0)).sum()):
-        feed.monitor.warn(f"trips.txt: {empty:,} of the trips make no call at a stop. They are left out.")
-    rows = rows[sizes[trip[rows]] > 1]
-    if not len(rows):
-        table.fail("no trip calls at two known stops. Check that its ids are those of trips.txt and stops.txt.")
-    trip, stop = trip[rows], stop[rows]
-    times = np.column_stack([read_times(table, field)[rows] for field in ("arrival_time", "departure_time")])
-    times = np.where(np.isnan(times), times[:, ::-1], times)
-    is_blank = np.isnan(times[:, 0])
+    is_not_whole = ~(sequence < 2**53) | (sequence % 1 != 0)
+    table.reject(is_not_whole, "no whole stop_sequence", "Number them.", "stop_sequence")
+    rows = rows[np.lexsort((sequence[rows], trip_of_row[rows]))]
+    rows = _without_repeats(table, rows, trip_of_row, stop_of_row, sequence)
+    rows = _without_single_calls(table, rows, trip_of_row, trips)
+    trip = trip_of_row[rows]
+    stop = stop_of_row[rows]
+
+    times = np.column_stack([read_times(table, field)[rows] for field in TIME_FIELDS])
+    times = np.where(np.isnan(times), times[:, ::-1], times)  # either time stands in for the other
+    is_blank = np.isnan(times[:, _ARRIVAL])
     feed.monitor.check()
-    is_sound = _mend_times(table, rows, trip, times)
-    steps = _steps(trip, stops.space[stop], table.numbers("shape_dist_traveled", negative=True)[rows])
-    _interpolate(times, np.flatnonzero(is_blank & is_sound), np.cumsum(steps))
-    times[~is_sound] = np.nan
+    _continue_past_midnight(table, rows, trip, times)
+    is_timed = _has_usable_times(table, rows, trip, times)
+    shape_distance = table.numbers("shape_dist_traveled", negative=True)[rows]
+    distance = np.cumsum(_distances_from_previous(trip, stops.geocentric[stop], shape_distance))
+    _interpolate(times, np.flatnonzero(is_blank & is_timed), distance)
+    times[~is_timed] = np.nan
     feed.monitor.check()
     return Calls(
-        offsets(np.where(sizes > 1, sizes, 0)),
-        trip,
-        stop,
-        sequence[rows].astype(np.int64),
-        times[:, 0],
-        times[:, 1],
-        is_blank,
-        table.numbers("pickup_type")[rows] != _NOT_ALLOWED,
-        table.numbers("drop_off_type")[rows] != _NOT_ALLOWED,
+        first_call=offsets(np.bincount(trip, minlength=len(trips.ids))),
+        trip=trip,
+        stop=stop,
+        sequence=sequence[rows].astype(np.int64),
+        arrival=times[:, _ARRIVAL],
+        departure=times[:, _DEPARTURE],
+        is_interpolated=is_blank,
+        can_board=table.numbers("pickup_type")[rows] != _NOT_ALLOWED,
+        can_alight=table.numbers("drop_off_type")[rows] != _NOT_ALLOWED,
     )
 
 
-def _usable(table: Table, trip: IntArray, stop: IntArray, stops: Stops, trips: Trips) -> BoolArray:
+def _usable_rows(table: Table, trip: IntArray, stop: IntArray, stops: Stops, trips: Trips) -> BoolArray:
+    """By row: whether it is a call of an imported trip at a known place. A row is warned of for its first fault."""
     table.warn(trip < 0, "a trip that is not in trips.txt", "They are left out.", "trip_id")
-    kept = (trip >= 0) & (trips.route[trip] >= 0)
-    on_demand = np.any([texts(table, field) != "" for field in _OPTIONAL[-3:]], axis=0)
-    for rows, problem, field in (
-        (on_demand, "an area or a time window, for service on demand", "trip_id"),
+    is_usable = (trip >= 0) & (trips.route[trip] >= 0)
+    is_on_demand = np.any([texts(table, field) != "" for field in _ON_DEMAND_FIELDS], axis=0)
+    for is_faulty, problem, field in (
+        (is_on_demand, "an area or a time window, for service on demand", "trip_id"),
         (stop < 0, "a stop that is not in stops.txt", "stop_id"),
-        (stops.head[stop] < 0, "an entrance or a node of a pathway for a stop", "stop_id"),
+        (stops.station_row[stop] < 0, "an entrance or a node of a pathway for a stop", "stop_id"),
         (np.isnan(stops.xy[stop, 0]), "a stop without coordinates", "stop_id"),
     ):
-        table.warn(kept & rows, problem, "They are left out.", field)
-        kept &= ~rows
-    return kept
+        table.warn(is_usable & is_faulty, problem, "They are left out.", field)
+        is_usable &= ~is_faulty
+    return is_usable
 
 
-def _marked(table: Table, rows: IntArray) -> BoolArray:
+def _row_mask(table: Table, rows: IntArray) -> BoolArray:
     return np.bincount(rows, minlength=len(table)) > 0
 
 
 def _warn(table: Table, rows: IntArray, problem: str, outcome: str) -> None:
-    table.warn(_marked(table, rows), problem, outcome, "trip_id")
+    table.warn(_row_mask(table, rows), problem, outcome, "trip_id")
 
 
 def _without_repeats(table: Table, rows: IntArray, trip: IntArray, stop: IntArray, sequence: FloatArray) -> IntArray:
-    repeats = ~(run_starts(trip[rows]) | run_starts(sequence[rows]))
+    """The sorted rows, less those that repeat a call. Two stops with one sequence number are an error."""
+    is_repeat = ~(run_starts(trip[rows]) | run_starts(sequence[rows]))
     problem = "the stop_sequence of an earlier one in the same trip"
-    unordered = rows[repeats & run_starts(stop[rows])]
-    table.reject(_marked(table, unordered), problem, "Number each trip's calls in rising order.", "trip_id")
-    _warn(table, rows[repeats], f"the stop and {problem}", "They are left out.")
-    return rows[~repeats]
+    ambiguous = rows[is_repeat & run_starts(stop[rows])]
+    table.reject(_row_mask(table, ambiguous), problem, "Number each trip's calls in rising order.", "trip_id")
+    _warn(table, rows[is_repeat], f"the stop and {problem}", "They are left out.")
+    return rows[~is_repeat]
 
 
-def _mend_times(table: Table, rows: IntArray, trip: IntArray, times: FloatArray) -> BoolArray:
-    """Carry times that restart at midnight on past 24:00, in place. By call: can its trip's times be used?"""
-    flat = times.reshape(-1)
-    known = np.flatnonzero(~np.isnan(flat))
+def _without_single_calls(table: Table, rows: IntArray, trip: IntArray, trips: Trips) -> IntArray:
+    """The rows of the trips that make at least two calls."""
+    call_count = np.bincount(trip[rows], minlength=len(trips.ids))
+    is_single = call_count[trip[rows]] == 1
+    _warn(table, rows[is_single], "no other call in the same trip", "Those trips are left out.")
+    empty_trips = int(((call_count == 0) & (trips.route >= 0)).sum())
+    if empty_trips:
+        table.monitor.warn(f"trips.txt: {empty_trips:,} of the trips make no call at a stop. They are left out.")
+    if is_single.all():
+        table.fail("no trip calls at two known stops. Check that its ids are those of trips.txt and stops.txt.")
+    return rows[~is_single]
+
+
+def _continue_past_midnight(table: Table, rows: IntArray, trip: IntArray, times: FloatArray) -> None:
+    """Where a trip's clock falls back by over half a day, add 24 hours from there on, in place."""
+    events = times.reshape(-1)  # a view: each call's arrival, and then its departure
+    known = np.flatnonzero(~np.isnan(events))
     call = known // 2
-    starts = run_starts(trip[call])
-    wraps = ~starts & (np.diff(flat[known], prepend=0) < -SECONDS_PER_DAY / 2)
-    days = np.cumsum(wraps)
-    flat[known] += SECONDS_PER_DAY * (days - np.maximum.accumulate(np.where(starts, days, 0)))
+    starts_trip = run_starts(trip[call])
+    wraps = ~starts_trip & (np.diff(events[known], prepend=0) < -SECONDS_PER_DAY / 2)
+    wraps_so_far = np.cumsum(wraps)
+    wraps_before_trip = np.maximum.accumulate(np.where(starts_trip, wraps_so_far, 0))
+    events[known] += SECONDS_PER_DAY * (wraps_so_far - wraps_before_trip)
     _warn(table, rows[call[wraps]], "a time that starts again at midnight", "24 hours are added from there on.")
 
+
+def _has_usable_times(table: Table, rows: IntArray, trip: IntArray, times: FloatArray) -> BoolArray:
+    """By call: whether its trip has a time at both ends, and none that runs backwards."""
     outcome = "Those trips give links, but are left out of the timetable."
-    backwards = call[~starts & (np.diff(flat[known], prepend=0) < 0)]
+    events = times.reshape(-1)
+    known = np.flatnonzero(~np.isnan(events))
+    call = known // 2
+    backwards = call[~run_starts(trip[call]) & (np.diff(events[known], prepend=0) < 0)]
     _warn(table, rows[backwards], "a time that runs backwards", outcome)
+
     is_first = run_starts(trip)
-    open_ends = np.flatnonzero((is_first | np.roll(is_first, -1)) & np.isnan(times[:, 0]))
-    _warn(table, rows[open_ends], "no time, at the start or end of a trip", outcome)
-    return ~np.isin(trip, trip[np.concatenate([backwards, open_ends])])
+    is_last = np.roll(is_first, -1)
+    blank_ends = np.flatnonzero((is_first | is_last) & np.isnan(times[:, _ARRIVAL]))
+    _warn(table, rows[blank_ends], "no time, at the start or end of a trip", outcome)
+    faulty_trips = trip[np.concatenate([backwards, blank_ends])]
+    return ~np.isin(trip, faulty_trips)
 
 
-def _steps(trip: IntArray, space: FloatArray, travelled: FloatArray) -> FloatArray:
-    """By call, the way from the one before: along the shape if the whole trip gives that, else in a straight line."""
+def _distances_from_previous(trip: IntArray, geocentric: FloatArray, shape_distance: FloatArray) -> FloatArray:
+    """By call: along the shape if the whole trip gives that, else in a straight line. Units may differ by trip."""
     is_first = run_starts(trip)
-    straight = np.linalg.norm(np.diff(space, axis=0, prepend=space[:1]), axis=1)
-    along = np.where(is_first, 0, np.diff(travelled, prepend=0))
-    has_shape = (np.bincount(trip, ~(along >= 0)) == 0) & (np.bincount(trip, along > 0) > 0)
-    return np.where(is_first, 0, np.where(has_shape[trip], along, straight))
+    straight = np.linalg.norm(np.diff(geocentric, axis=0, prepend=geocentric[:1]), axis=1)
+    along_shape = np.where(is_first, 0, np.diff(shape_distance, prepend=0))
+    is_complete = np.bincount(trip, ~(along_shape >= 0)) == 0  # by trip: no blank, and no step back
+    has_length = np.bincount(trip, along_shape > 0) > 0
+    has_shape = is_complete & has_length
+    return np.where(is_first, 0, np.where(has_shape[trip], along_shape, straight))
 
 
-def _interpolate(times: FloatArray, blanks: IntArray, way: FloatArray) -> None:
-    """Fill blanks in place, to the second. Each lies between two timed calls of its own trip."""
-    known = np.flatnonzero(~np.isnan(times[:, 0]))
-    place = np.searchsorted(known, blanks)
-    before, after = known[place - 1], known[place]
-    span = way[after] - way[before]
-    share = np.divide(way[blanks] - way[before], span, out=(blanks - before) / (after - before), where=span > 0)
-    times[blanks] = np.rint(times[before, 1] + share * (times[after, 0] - times[before, 1]))[:, None]
+def _interpolate(times: FloatArray, blanks: IntArray, distance: FloatArray) -> None:
+    """Fill the blank calls in place, linearly in the cumulative distance and to the second.
+
+    Each lies between two timed calls of the same trip. If those two are at one place, the blanks are spaced evenly.
+    """
+    known = np.flatnonzero(~np.isnan(times[:, _ARRIVAL]))
+    next_known = np.searchsorted(known, blanks)
+    before = known[next_known - 1]
+    after = known[next_known]
+    span = distance[after] - distance[before]
+    even_share = (blanks - before) / (after - before)
+    share = np.divide(distance[blanks] - distance[before], span, out=even_share, where=span > 0)
+    running_time = times[after, _ARRIVAL] - times[before, _DEPARTURE]
+    times[blanks] = np.rint(times[before, _DEPARTURE] + share * running_time)[:, None]

@@ -1,4 +1,4 @@
-"""``export_fares``: a copy of a feed with a zone tariff in place of its own fares."""
+"""``export_fares``: a copy of a feed with a zone tariff in place of its fares."""
 
 from __future__ import annotations
 
@@ -26,18 +26,31 @@ from .records import TextArray, positions, texts
 from .stations import Stops, read_stops
 from .zone_prices import ZonePrices, zone_prices
 
-# Fares v2 and the agencies' own extensions have names that start with "fare", but for these.
+# Fares v2 and the agencies' extensions have names that start with "fare", but for these.
 _OTHER_FARE_FILES = ("rider_categories.txt", "timeframes.txt")
 _PAY_BEFORE_BOARDING = "1"
-_DIGITS = 12  # of a price: enough for any, and too few for the noise of floating point
+_PRICE_DIGITS = 12  # significant ones: enough for any price, and too few for the noise of floating point
 
 
 @dataclass(frozen=True)
 class ExportedFares:
+    """What ``export_fares`` wrote.
+
+    Attributes:
+        path: the new zip.
+        fare_attributes: the rows of its fare_attributes.txt as text, one for each distinct price: ``fare_id``,
+            ``price``, ``currency_type``, ``payment_method``, ``transfers``, ``transfer_duration`` (seconds), and
+            ``agency_id`` if the feed has a single agency with an id.
+        fare_rules: the rows of its fare_rules.txt, one for each ordered pair of zones that has a price:
+            ``fare_id``, ``origin_id`` and ``destination_id``.
+        removed_files: the names of the files that were left out, because they describe the old fares.
+        notes: the run's log.
+    """
+
     path: Path
     fare_attributes: pd.DataFrame
     fare_rules: pd.DataFrame
-    removed_files: tuple[str, ...]  # which would have contradicted the new fares
+    removed_files: tuple[str, ...]
     notes: tuple[Note, ...]
 
 
@@ -51,80 +64,109 @@ def export_fares(
     merge_distance: float = MERGE_DISTANCE_M,
     monitor: Monitor | None = None,
 ) -> ExportedFares:
-    """Write a zip that is the feed with new zone ids, fare_attributes.txt and fare_rules.txt.
+    """Write a copy of a GTFS feed that has a zone tariff in place of its fares.
 
-    ``stops`` has ``stop_id`` and ``zone``. ``prices`` has ``from_zone``, ``to_zone`` and ``price``; or ``borders``
-    and ``price``, and then the stops need ``part`` and ``next_parts``. ``merge_distance`` is that of the import.
+    Each platform in stops.txt gets the zone of its station, and fare_attributes.txt and fare_rules.txt (Fares v1)
+    are replaced. Other files about the old fares, such as those of Fares v2, are left out. All else is copied
+    unchanged. Each new fare allows any number of transfers.
+
+    Args:
+        feed: the GTFS feed, as a zip or a folder.
+        stops: the stations as ``tariff_zones`` returns them: ``stop_id`` and ``zone``. Prices by borders also need
+            ``part`` (the connected part of the zone) and ``next_parts`` (the parts that it borders, with commas
+            between). A station that is not listed gets no zone.
+        prices: ``price``, with either ``from_zone`` and ``to_zone``, or ``borders`` (the number of zone borders
+            crossed). A pair's price holds both ways, unless the reverse is listed too.
+        path: the zip to write. It cannot be the feed itself.
+        currency: an ISO 4217 code, such as ``"EUR"``. By default, that of the feed's fares.
+        merge_distance: the distance in metres that was given to ``import_gtfs``, so that the stations are the same.
+        monitor: receives the log and the progress, and can cancel the run.
+
+    Returns:
+        An ``ExportedFares``, with the two new tables.
+
+    Raises:
+        InputError: if a stop is no station of the feed, the prices contradict each other, no currency is known,
+            or the file cannot be written. Nothing is written then.
+
+    Example:
+        >>> sample_feed("buses.zip")
+        >>> stops = import_gtfs("buses.zip", with_fares=False, with_timetable=False).stops
+        >>> stops["zone"] = ["west"] * 10 + ["east"] * (len(stops) - 10)
+        >>> prices = pd.DataFrame(
+        ...     {"from_zone": ["west", "east", "west"], "to_zone": ["west", "east", "east"], "price": [2, 2, 3.5]}
+        ... )
+        >>> export_fares("buses.zip", stops, prices, "zoned.zip").fare_attributes["price"].tolist()
+        ['2.00', '3.50']
     """
     log = recording_monitor(monitor)
     check_range("merge distance", merge_distance)
-    stop_table, price_table = Table(stops, "Stops", "stop", {}, log), Table(prices, "Prices", "row", {}, log)
-    stop_table.unique_ids(id_column := stop_table.require("stop_id"))
+    stop_table = Table(stops, "Stops", "stop", {}, log)
+    price_table = Table(prices, "Prices", "row", {}, log)
+    id_column = stop_table.require("stop_id")
+    stop_table.unique_ids(id_column)
     tariff = zone_prices(stop_table, price_table)
     with Feed(feed, log) as files:
-        places = read_stops(files, merge_distance)
-        zones = _zone_ids(places, stop_table, id_column, tariff)
+        feed_stops = read_stops(files, merge_distance)
+        zone_ids = _zone_ids(feed_stops, stop_table, id_column, tariff)
         stop_table.log_columns()
         price_table.log_columns()
-        lines = files.require("stops.txt", "stop", ("stop_id",), ("zone_id",), whole=True)
-        lines.frame["zone_id"] = zones[positions(places.ids, texts(lines, "stop_id"))]
-        attributes, rules = _fare_tables(tariff, _terms(files, currency), log)
-        tables = {"stops.txt": lines.frame, "fare_attributes.txt": attributes, "fare_rules.txt": rules}
+        new_stops = files.require("stops.txt", "stop", ("stop_id",), ("zone_id",), all_fields=True)
+        new_stops.frame["zone_id"] = zone_ids[positions(feed_stops.ids, texts(new_stops, "stop_id"))]
+        attributes, rules = _fare_tables(tariff, _shared_attributes(files, currency), log)
+        tables = {"stops.txt": new_stops.frame, "fare_attributes.txt": attributes, "fare_rules.txt": rules}
         removed = tuple(name for name in files.spellings if _is_about_fares(name) and name not in tables)
         if removed:
             log.warn(f"The copy leaves out what describes the old fares: {listed(map(shown, removed), limit=20)}.")
         write_copy(files, path, {**tables, **dict.fromkeys(removed)})
     log.info(
-        f"{Path(path).name}: {count(len(tariff.names), 'zone')}, {count(len(attributes), 'fare')} and "
+        f"{Path(path).name}: {count(len(tariff.zone_ids), 'zone')}, {count(len(attributes), 'fare')} and "
         f"{count(len(rules), 'rule')}. Each fare allows any number of transfers."
     )
-    return ExportedFares(Path(path), attributes, rules, removed, tuple(log.notes))
+    return ExportedFares(
+        path=Path(path), fare_attributes=attributes, fare_rules=rules, removed_files=removed, notes=tuple(log.notes)
+    )
 
 
 def _is_about_fares(name: str) -> bool:
     return name in _OTHER_FARE_FILES or re.fullmatch(r"fare[^/]*\.txt", name) is not None
 
 
-def _zone_ids(places: Stops, stops: Table, column: str, tariff: ZonePrices) -> TextArray:
-    """By row of stops.txt. Old ids are all cleared, so that none can fall under a new rule."""
-    heads = np.flatnonzero(places.head == np.arange(len(places.ids)))
-    ids = Ids(pd.Series(places.ids[heads], dtype=object))
-    station = ids.find(stops.frame[column])
-    advice = "Give the feed and the merge distance of the import."
-    stops.reject(station < 0, "an id that is no station of the feed", advice)
+def _zone_ids(feed_stops: Stops, stops: Table, id_column: str, tariff: ZonePrices) -> TextArray:
+    """The new zone_id by row of stops.txt. Old ids are all cleared, so that none can fall under a new rule."""
+    row_count = len(feed_stops.ids)
+    station_rows = np.flatnonzero(feed_stops.station_row == np.arange(row_count))
+    station_ids = Ids(pd.Series(feed_stops.ids[station_rows], dtype=object))
+    station = station_ids.find(stops.frame[id_column])
+    remedy = "Give the feed and the merge distance of the import."
+    stops.reject(station < 0, "an id that is no station of the feed", remedy)
     stops.reject(pd.Series(station).duplicated().to_numpy(), "the station of an earlier one", "Keep one of each.")
-    by_station = np.full(len(ids), None, object)
-    by_station[station] = np.append(tariff.names, "")[tariff.of_stop]
-    by_head = np.full(len(places.ids) + 1, None, object)  # the last is for rows without a head
-    by_head[heads] = by_station[ids.numbers]
-    zones = by_head[places.head]
-    left_out = pd.isna(zones) & places.is_platform
-    if left_out.any():
-        names = places.ids[np.unique(places.head[left_out])]
+
+    # None marks a station that is not among the stops, and "" one that is there without a zone.
+    by_station = np.full(len(station_ids), None, object)
+    by_station[station] = np.append(tariff.zone_ids, "")[tariff.zone_of_stop]
+    by_station_row = np.full(row_count + 1, None, object)  # the last is for rows that belong to no station
+    by_station_row[station_rows] = by_station[station_ids.numbers]
+    zone_ids = by_station_row[feed_stops.station_row]
+    is_left_out = pd.isna(zone_ids) & feed_stops.is_platform
+    if is_left_out.any():
+        left_out = feed_stops.ids[np.unique(feed_stops.station_row[is_left_out])]
         stops.monitor.warn(
-            f"{count(len(names), 'station of the feed is', 'stations of the feed are')} not among the stops "
-            f"(stop_id {listed(map(shown, names))}). They get no zone and no fare. "
+            f"{count(len(left_out), 'station of the feed is', 'stations of the feed are')} not among the stops "
+            f"(stop_id {listed(map(shown, left_out))}). They get no zone and no fare. "
             "If that is not meant, check that the merge distance is that of the import."
         )
-    return np.where(pd.isna(zones), "", zones)
+    return np.where(pd.isna(zone_ids), "", zone_ids)
 
 
-def _terms(feed: Feed, currency: str | None) -> dict[str, str]:
-    """What all the new fares have in common, which is taken from the old ones where they say."""
-    fields = ("currency_type", "payment_method", "transfer_duration")
-    old = feed.table("fare_attributes.txt", "fare", (), fields)
-    own = main_currency(old) if old else ""
-    if not own and (products := feed.table("fare_products.txt", "product", (), ("currency",))):
-        own = _commonest(products, "currency")
-    currency = ((currency or "").strip() or own).upper()
-    if not currency:
-        raise InputError(f"{feed.name} names no currency. Give one, such as EUR.")
-    if not re.fullmatch("[A-Z]{3}", currency):
-        raise InputError(f"The currency {shown(currency)} is no ISO 4217 code. Give three letters, such as EUR.")
-    durations = set(texts(old, "transfer_duration")) if old else set()
-    terms = {
-        "currency_type": currency,
-        "payment_method": (_commonest(old, "payment_method") if old else "") or _PAY_BEFORE_BOARDING,
+def _shared_attributes(feed: Feed, currency: str | None) -> dict[str, str]:
+    """The fields of fare_attributes.txt that all new fares have in common, taken from the old fares where they say."""
+    old_fares = feed.table("fare_attributes.txt", "fare", (), ("currency_type", "payment_method", "transfer_duration"))
+    payment_method = _commonest(old_fares, "payment_method") if old_fares else ""
+    durations = set(texts(old_fares, "transfer_duration")) if old_fares else set()
+    attributes = {
+        "currency_type": _currency(feed, old_fares, currency),
+        "payment_method": payment_method or _PAY_BEFORE_BOARDING,
         "transfers": "",  # no limit: a zone fare depends only on the journey's ends
         "transfer_duration": durations.pop() if len(durations) == 1 else "",
     }
@@ -134,9 +176,24 @@ def _terms(feed: Feed, currency: str | None) -> dict[str, str]:
             f"The feed has {len(agencies):,} agencies, and the new fares hold for all of them, so they have no "
             "agency_id. Validators ask for one: before publishing, add that of the agency that sells the tickets."
         )
-    elif agencies and (agency := texts(agencies, "agency_id")[0]):
-        terms["agency_id"] = agency
-    return terms
+    elif agencies and texts(agencies, "agency_id")[0]:
+        attributes["agency_id"] = texts(agencies, "agency_id")[0]
+    return attributes
+
+
+def _currency(feed: Feed, old_fares: Table | None, given: str | None) -> str:
+    """The given currency, else that of the feed's Fares v1, else that of its Fares v2."""
+    in_feed = main_currency(old_fares) if old_fares else ""
+    if not in_feed:
+        products = feed.table("fare_products.txt", "product", (), ("currency",))
+        in_feed = _commonest(products, "currency") if products else ""
+    chosen = (given or "").strip()
+    currency = (chosen or in_feed).upper()
+    if not currency:
+        raise InputError(f"{feed.name} names no currency. Give one, such as EUR.")
+    if not re.fullmatch("[A-Z]{3}", currency):
+        raise InputError(f"The currency {shown(currency)} is no ISO 4217 code. Give three letters, such as EUR.")
+    return currency
 
 
 def _commonest(table: Table, field: str) -> str:
@@ -144,28 +201,33 @@ def _commonest(table: Table, field: str) -> str:
     return counts.most_common(1)[0][0] if counts else ""
 
 
-def _fare_tables(tariff: ZonePrices, terms: dict[str, str], monitor: Monitor) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _fare_tables(tariff: ZonePrices, shared: dict[str, str], monitor: Monitor) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A fare for each distinct price, and a rule for each ordered pair of zones."""
     origin, destination = np.nonzero(~np.isnan(tariff.prices))
-    values, value = np.unique(tariff.prices[origin, destination], return_inverse=True)
-    fare, amounts = pd.factorize(_amounts(values))
-    if odd := [amount for amount in amounts if len(amount.partition(".")[2]) > 2]:
+    prices, price_of_pair = np.unique(tariff.prices[origin, destination], return_inverse=True)
+    fare_of_price, amounts = pd.factorize(_price_texts(prices))  # prices that differ only by noise are one fare
+    unpayable = [amount for amount in amounts if len(amount.partition(".")[2]) > 2]
+    if unpayable:
         monitor.warn(
-            f"{count(len(odd), 'price has', 'prices have')} more than two decimals ({listed(odd)}). They are "
-            "written as they are. For prices that can be paid, design the tariff with a price step."
+            f"{count(len(unpayable), 'price has', 'prices have')} more than two decimals ({listed(unpayable)}). "
+            "They are written as they are. For prices that can be paid, design the tariff with a price step."
         )
-    ids = np.array([f"fare_{number + 1}" for number in range(len(amounts))], object)
+    fare_ids = np.array([f"fare_{number + 1}" for number in range(len(amounts))], object)
+    attributes = {"fare_id": fare_ids, "price": amounts, **shared}
     rules = {
-        "fare_id": ids[fare[value]],
-        "origin_id": tariff.names[origin],
-        "destination_id": tariff.names[destination],
+        "fare_id": fare_ids[fare_of_price[price_of_pair]],
+        "origin_id": tariff.zone_ids[origin],
+        "destination_id": tariff.zone_ids[destination],
     }
-    return pd.DataFrame({"fare_id": ids, "price": amounts, **terms}), pd.DataFrame(rules)
+    return pd.DataFrame(attributes), pd.DataFrame(rules)
 
 
-def _amounts(prices: FloatArray) -> TextArray:
+def _price_texts(prices: FloatArray) -> TextArray:
     """With two decimals or more, unless all are whole, as in a currency without cents."""
-    parts = [np.format_float_positional(price, _DIGITS, fractional=False).split(".") for price in prices + 0.0]
-    parts = [[whole, cents.rstrip("0")] for whole, cents in parts]
-    has_cents = any(cents for _, cents in parts)
-    return np.array([f"{whole}.{cents:0<2}" if has_cents else whole for whole, cents in parts], object)
+    parts = []
+    for price in prices + 0.0:  # the sum turns -0.0 into 0.0
+        whole, decimals = np.format_float_positional(price, _PRICE_DIGITS, fractional=False).split(".")
+        parts.append((whole, decimals.rstrip("0")))
+    if any(decimals for _, decimals in parts):
+        return np.array([f"{whole}.{decimals:0<2}" for whole, decimals in parts], object)
+    return np.array([whole for whole, _ in parts], object)

@@ -32,15 +32,19 @@ MODES = {
 
 def route_type_codes(wanted: str | int | Iterable[str | int] | None) -> set[int] | None:
     """The route types that some names and numbers stand for; None for all."""
-    text = "" if wanted is None else str(wanted) if isinstance(wanted, (str, int)) else ",".join(map(str, wanted))
-    families = {name: codes for mode, codes in MODES.items() for name in (mode, str(codes[0]))}
+    if wanted is None:
+        return None
+    text = str(wanted) if isinstance(wanted, (str, int)) else ",".join(map(str, wanted))
+    basic_types = {str(codes[0]): codes for codes in MODES.values()}
+    families = MODES | basic_types
     result: set[int] = set()
     for word in re.findall(r"[^\s,;]+", text.lower()):
         if word in families:
             result.update(families[word])
         elif re.fullmatch(r"[0-9]{1,4}", word):
             code = int(word)
-            result.update(range(code, code + 100) if code >= 100 and code % 100 == 0 else [code])
+            is_category = code >= 100 and code % 100 == 0  # 700 stands for 700 to 799
+            result.update(range(code, code + 100) if is_category else [code])
         else:
             raise InputError(f"The route type {shown(word)} is unknown. Give GTFS numbers, or: {', '.join(MODES)}.")
     return result or None

@@ -13,73 +13,30 @@ from ...common.errors import InputError
 from ...common.geometry.ruler import Ruler
 from ...common.tables.table import Table, plain_name
 from .feed import Feed
-from .records import TextArray, keyed, positions, texts
+from .records import TextArray, positions, texts, unique_by
 
 CRS = "EPSG:4326"
 
-_PLATFORM, _STATION, _BOARDING_AREA = 0, 1, 4  # values of location_type
-_MAX_NAMESAKES = 5_000  # clustering takes memory by the square
+# Values of location_type
+_PLATFORM = 0
+_STATION = 1
+_BOARDING_AREA = 4
+
+_MAX_STOPS_OF_ONE_NAME = 5_000  # clustering takes memory by the square
 
 
 class Stops(NamedTuple):
-    """The rows of stops.txt. A station is known by its head: its parent's row, or that of its first platform."""
+    """By row of stops.txt.
+
+    One row stands for each station: its parent station's, or else that of its platform with the shortest id.
+    """
 
     table: Table
     ids: TextArray
-    xy: FloatArray
-    space: FloatArray  # the same in metres from the earth's centre
-    head: IntArray  # -1 for entrances and other places where no vehicle stops
+    xy: FloatArray  # longitude and latitude; NaN if unknown
+    geocentric: FloatArray  # the same as x, y and z, in metres from the earth's centre
+    station_row: IntArray  # -1 for entrances and other places where no vehicle stops
     is_platform: BoolArray
-
-
-def read_stops(feed: Feed, merge_distance: float) -> Stops:
-    optional = ("stop_name", "zone_id", "location_type", "parent_station")
-    table = feed.require("stops.txt", "stop", ("stop_id", "stop_lat", "stop_lon"), optional)
-    table = keyed(table, "stop_id")
-    table.id_column = "stop_id"
-    ids, kind = texts(table, "stop_id"), np.nan_to_num(table.numbers("location_type"))
-    xy = np.column_stack([table.numbers(field, negative=True) for field in ("stop_lon", "stop_lat")])
-    for values, field, limit in zip(xy.T, ("stop_lon", "stop_lat"), (180, 90)):
-        table.reject(np.abs(values) > limit, f"a {field} beyond {limit} degrees", "Give WGS 84 degrees.", field)
-    xy[np.isnan(xy).any(axis=1) | (xy == 0).all(axis=1)] = np.nan  # exporters write 0, 0 for an unknown place
-
-    is_platform, parent = kind == _PLATFORM, positions(ids, texts(table, "parent_station"))
-    has_station = (parent >= 0) & (kind[parent] == _STATION)
-    table.warn(
-        is_platform & ~has_station & (texts(table, "parent_station") != ""),
-        "a parent_station that is no station in the file",
-        "They are merged by name and distance.",
-        "parent_station",
-    )
-    head = np.where(is_platform & has_station, parent, np.where(kind <= _STATION, np.arange(len(ids)), -1))
-    xy = np.where(np.isnan(xy) & (parent >= 0)[:, None], xy[parent], xy)
-    space = Ruler(CRS, xy, table.name).geocentric(xy)
-    if merge_distance:
-        loose = np.flatnonzero(is_platform & ~has_station & ~np.isnan(xy[:, 0]))
-        for rows in _clusters(table, loose, space, merge_distance):
-            head[rows] = min(rows, key=lambda row: (len(ids[row]), ids[row]))
-    areas = (kind == _BOARDING_AREA) & (parent >= 0)
-    head[areas] = head[parent[areas]]
-    return Stops(table, ids, xy, space, head, is_platform)
-
-
-def _clusters(table: Table, rows: IntArray, space: FloatArray, distance: float) -> list[IntArray]:
-    """Stops of one name that all lie within the distance of each other, so that a long street does not chain up."""
-    names = pd.Series([plain_name(name) for name in texts(table, "stop_name")[rows]], dtype=object)
-    clusters = []
-    for name, at in names.groupby(names).indices.items():
-        if not name or len(at) == 1:
-            continue
-        if len(at) > _MAX_NAMESAKES:
-            raise InputError(
-                f"stops.txt: {len(at):,} stops have one name, and the limit for merging by name is "
-                f"{_MAX_NAMESAKES:,}. Set the merge distance to 0."
-            )
-        table.monitor.check()
-        same = rows[at][np.argsort(texts(table, "stop_id")[rows[at]])]  # so that the order of lines cannot break ties
-        labels = fcluster(linkage(space[same], "complete"), distance, "distance")
-        clusters += [same[labels == label] for label in np.flatnonzero(np.bincount(labels) > 1)]
-    return clusters
 
 
 class Stations(NamedTuple):
@@ -87,36 +44,121 @@ class Stations(NamedTuple):
 
     ids: TextArray
     names: TextArray
-    zones: TextArray  # empty where there is none
+    zone_ids: TextArray  # empty where there is none
     xy: FloatArray
-    platforms: IntArray
-    of_stop: IntArray  # by row of stops.txt; -1 if no trip calls there
+    platform_count: IntArray
+    of_stop: IntArray  # by row of stops.txt: its station, or -1 if no trip calls there
 
 
-def served_stations(stops: Stops, called: IntArray) -> Stations:
-    """``called`` holds a row of stops.txt for each call."""
-    table, is_used = stops.table, np.bincount(called, minlength=len(stops.ids)) > 0
-    used = np.flatnonzero(is_used)
-    heads, station = np.unique(stops.head[used], return_inverse=True)
-    of_stop = np.full(len(stops.ids), -1)
-    of_stop[used] = station
-    platforms = np.bincount(station)
-    xy = stops.xy[heads]
-    # Offsets from the head, because plain means fail across the antimeridian.
-    apart = (stops.xy[used] - xy[station] + 180) % 360 - 180
-    shift = np.column_stack([np.bincount(station, axis) for axis in apart.T]) / platforms[:, None]
-    xy = xy + np.where(stops.is_platform[heads, None], shift, 0).round(9)
-    xy = np.where(np.isnan(xy), stops.xy[used[np.unique(station, return_index=True)[1]]], xy)
+def read_stops(feed: Feed, merge_distance: float) -> Stops:
+    """Stops without a parent station are merged if they have one name and lie within ``merge_distance`` metres."""
+    optional = ("stop_name", "zone_id", "location_type", "parent_station")
+    table = feed.require("stops.txt", "stop", ("stop_id", "stop_lat", "stop_lon"), optional)
+    table = unique_by(table, "stop_id")
+    table.id_column = "stop_id"
+    ids = texts(table, "stop_id")
+    location_type = np.nan_to_num(table.numbers("location_type"))
+    xy = _read_coordinates(table)
 
-    own = texts(table, "zone_id")
-    zones, zoned = own[heads], used[own[used] != ""]
-    which, first = np.unique(of_stop[zoned], return_index=True)
-    zones[which] = own[zoned[first]]
+    is_platform = location_type == _PLATFORM
+    parent = positions(ids, texts(table, "parent_station"))
+    has_parent = parent >= 0
+    has_station = has_parent & (location_type[parent] == _STATION)
     table.warn(
-        is_used & (own != "") & (own != zones[of_stop]),
+        is_platform & ~has_station & (texts(table, "parent_station") != ""),
+        "a parent_station that is no station in the file",
+        "They are merged by name and distance.",
+        "parent_station",
+    )
+    station_row = np.where(location_type <= _STATION, np.arange(len(ids)), -1)
+    station_row = np.where(is_platform & has_station, parent, station_row)
+    xy = np.where(np.isnan(xy) & has_parent[:, None], xy[parent], xy)
+    geocentric = Ruler(CRS, xy, table.name).geocentric(xy)
+    if merge_distance:
+        without_station = np.flatnonzero(is_platform & ~has_station & ~np.isnan(xy[:, 0]))
+        for rows in _clusters(table, without_station, geocentric, merge_distance):
+            station_row[rows] = min(rows, key=lambda row: (len(ids[row]), ids[row]))
+    is_boarding_area = (location_type == _BOARDING_AREA) & has_parent
+    station_row[is_boarding_area] = station_row[parent[is_boarding_area]]
+    return Stops(table=table, ids=ids, xy=xy, geocentric=geocentric, station_row=station_row, is_platform=is_platform)
+
+
+def _read_coordinates(table: Table) -> FloatArray:
+    limits = {"stop_lon": 180, "stop_lat": 90}
+    xy = np.column_stack([table.numbers(field, negative=True) for field in limits])
+    for degrees, (field, limit) in zip(xy.T, limits.items()):
+        table.reject(np.abs(degrees) > limit, f"a {field} beyond {limit} degrees", "Give WGS 84 degrees.", field)
+    xy[np.isnan(xy).any(axis=1) | (xy == 0).all(axis=1)] = np.nan  # exporters write 0, 0 for an unknown place
+    return xy
+
+
+def _clusters(table: Table, rows: IntArray, geocentric: FloatArray, distance: float) -> list[IntArray]:
+    """The sets of two or more rows that have one name and all lie within the distance of each other.
+
+    This is complete-linkage clustering, so that the stops named after a long street do not chain into one.
+    """
+    names = pd.Series([plain_name(name) for name in texts(table, "stop_name")[rows]], dtype=object)
+    clusters = []
+    for name, members in names.groupby(names).indices.items():
+        if not name or len(members) == 1:
+            continue
+        if len(members) > _MAX_STOPS_OF_ONE_NAME:
+            raise InputError(
+                f"stops.txt: {len(members):,} stops have one name, and the limit for merging by name is "
+                f"{_MAX_STOPS_OF_ONE_NAME:,}. Set the merge distance to 0."
+            )
+        table.monitor.check()
+        same_name = rows[members]
+        # Sorted by id, so that the order of the lines cannot break ties.
+        same_name = same_name[np.argsort(texts(table, "stop_id")[same_name])]
+        labels = fcluster(linkage(geocentric[same_name], "complete"), distance, "distance")
+        shared_labels = np.flatnonzero(np.bincount(labels) > 1)
+        clusters += [same_name[labels == label] for label in shared_labels]
+    return clusters
+
+
+def served_stations(stops: Stops, stop_of_call: IntArray) -> Stations:
+    """``stop_of_call`` holds a row of stops.txt for each call."""
+    is_served = np.bincount(stop_of_call, minlength=len(stops.ids)) > 0
+    served = np.flatnonzero(is_served)
+    station_rows, station = np.unique(stops.station_row[served], return_inverse=True)
+    station_of_stop = np.full(len(stops.ids), -1)
+    station_of_stop[served] = station
+    zone_ids = _station_zones(stops.table, station_rows, station_of_stop)
+    stops.table.inform(stops.is_platform & ~is_served, "no trip of the imported routes", "They are left out.")
+    return Stations(
+        ids=stops.ids[station_rows],
+        names=texts(stops.table, "stop_name")[station_rows],
+        zone_ids=zone_ids,
+        xy=_station_coordinates(stops, station_rows, served, station),
+        platform_count=np.bincount(station),
+        of_stop=station_of_stop,
+    )
+
+
+def _station_coordinates(stops: Stops, station_rows: IntArray, served: IntArray, station: IntArray) -> FloatArray:
+    """A parent station keeps its place, and merged platforms get their mean. ``station`` is by served stop."""
+    xy = stops.xy[station_rows]
+    # The mean of the offsets from one platform, because a plain mean fails across the antimeridian.
+    offset = (stops.xy[served] - xy[station] + 180) % 360 - 180
+    offset_sum = np.column_stack([np.bincount(station, degrees) for degrees in offset.T])
+    mean_offset = offset_sum / np.bincount(station)[:, None]
+    xy = xy + np.where(stops.is_platform[station_rows, None], mean_offset, 0).round(9)
+    first_platform = served[np.unique(station, return_index=True)[1]]
+    return np.where(np.isnan(xy), stops.xy[first_platform], xy)
+
+
+def _station_zones(table: Table, station_rows: IntArray, station_of_stop: IntArray) -> TextArray:
+    """By station: the zone_id of its first served platform that has one, else that of the station's row."""
+    stop_zones = texts(table, "zone_id")
+    has_zone = (station_of_stop >= 0) & (stop_zones != "")
+    zoned_stations, first = np.unique(station_of_stop[has_zone], return_index=True)
+    zones = stop_zones[station_rows]
+    zones[zoned_stations] = stop_zones[has_zone][first]
+    table.warn(
+        has_zone & (stop_zones != zones[station_of_stop]),
         "another zone_id than the first platform of the same station",
         "The station takes that first zone. A smaller merge distance may keep them apart.",
         "zone_id",
     )
-    table.inform(stops.is_platform & ~is_used, "no trip of the imported routes", "They are left out.")
-    return Stations(stops.ids[heads], texts(table, "stop_name")[heads], zones, xy, platforms, of_stop)
+    return zones

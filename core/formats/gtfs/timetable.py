@@ -10,30 +10,40 @@ from ...common.clock import format_seconds
 from ...common.errors import InputError
 from .calls import Calls
 from .options import MAX_CALLS
-from .records import TextArray, or_null
+from .records import TextArray, blanks_to_none
 from .stations import Stations, Stops
 from .trips import Routes, Runs, Trips
 
 
-def timetable(runs: Runs, calls: Calls, trips: Trips, routes: Routes, stops: Stops, stations: Stations) -> pd.DataFrame:
-    first, sizes = calls.first[runs.trip], np.diff(calls.first)[runs.trip]
-    if sizes.sum() > MAX_CALLS:
+def timetable_table(
+    runs: Runs, calls: Calls, trips: Trips, routes: Routes, stops: Stops, stations: Stations
+) -> pd.DataFrame:
+    """A row for each call of each run."""
+    first_call = calls.first_call[runs.trip]
+    call_count = np.diff(calls.first_call)[runs.trip]
+    if call_count.sum() > MAX_CALLS:
         raise InputError(
-            f"The day's timetable has {sizes.sum():,} calls, and the limit is {MAX_CALLS:,}. "
+            f"The day's timetable has {call_count.sum():,} calls, and the limit is {MAX_CALLS:,}. "
             "Choose fewer route types, or leave the timetable out."
         )
-    call, run = concatenated_ranges(first, sizes), np.repeat(np.arange(len(sizes)), sizes)
-    trip, is_repeated = runs.trip[run], ~np.isnan(runs.start)
-    shift = np.where(is_repeated, runs.start - calls.departure[first], 0)[run]
+    # A run from frequencies.txt has its trip's times, shifted to its start.
+    shift = np.where(runs.is_frequency_based, runs.start - calls.departure[first_call], 0)
+    # Such runs overlap in time, so they cannot be one vehicle's.
+    block_ids = np.where(runs.is_frequency_based, "", trips.block_ids[runs.trip])
+
+    # From here on, arrays are by row of the table.
+    call = concatenated_ranges(first_call, call_count)
+    run = np.repeat(np.arange(len(call_count)), call_count)
+    trip = runs.trip[run]
     # A run that leaves at 00:00:00 cannot have waited at its first stop before the day began.
-    arrival, departure = np.maximum(calls.arrival[call] + shift, 0), calls.departure[call] + shift
+    arrival = np.maximum(calls.arrival[call] + shift[run], 0)
+    departure = calls.departure[call] + shift[run]
     return pd.DataFrame(
         {
             "trip_id": _run_ids(runs, trips)[run],
             "route_id": routes.ids[trips.route[trip]],
             "route_name": routes.names[trips.route[trip]],
-            # The runs of one trip overlap in time, so they cannot be one vehicle's.
-            "block_id": or_null(np.where(is_repeated, "", trips.blocks[runs.trip]))[run],
+            "block_id": blanks_to_none(block_ids)[run],
             "sequence": calls.sequence[call],
             "stop_id": stations.ids[stations.of_stop[calls.stop[call]]],
             "arrival_min": arrival / 60,
@@ -50,13 +60,14 @@ def timetable(runs: Runs, calls: Calls, trips: Trips, routes: Routes, stops: Sto
 
 
 def _run_ids(runs: Runs, trips: Trips) -> TextArray:
-    """A trip's own id, and for a run from frequencies.txt that id with the time it leaves."""
-    ids, taken = trips.ids[runs.trip], set(trips.ids)
-    repeated = np.flatnonzero(~np.isnan(runs.start))
-    for at, time in zip(repeated.tolist(), format_seconds(runs.start[repeated])):
-        name = f"{ids[at]}@{time}"
-        while name in taken:
-            name += "+"
-        taken.add(name)
-        ids[at] = name
+    """By run: its trip's id, and for a run from frequencies.txt that id with the time it leaves."""
+    ids = trips.ids[runs.trip]
+    taken = set(trips.ids)
+    frequency_based = np.flatnonzero(runs.is_frequency_based)
+    for run, time in zip(frequency_based.tolist(), format_seconds(runs.start[frequency_based])):
+        run_id = f"{ids[run]}@{time}"
+        while run_id in taken:
+            run_id += "+"
+        taken.add(run_id)
+        ids[run] = run_id
     return ids

@@ -15,113 +15,159 @@ from ...common.wording import count, listed, shown
 from .options import MAX_ZONES
 from .records import TextArray
 
-_EDITED = "The zones were changed after they were priced. Price them again with Design fare zones (tariffzones)."
+_PRICE_AGAIN = "The zones were changed after they were priced. Price them again with Design fare zones (tariffzones)."
 
 
 class ZonePrices(NamedTuple):
-    names: TextArray
-    of_stop: IntArray  # by row of the stops; BLANK for none
-    prices: FloatArray  # from zone, to zone; NaN for no fare
+    """GTFS has only prices by pairs of zones. So where prices count borders, each connected part is a zone here."""
+
+    zone_ids: TextArray
+    zone_of_stop: IntArray  # by row of the stops; BLANK for none
+    prices: FloatArray  # by origin zone and destination zone; NaN for no fare
 
 
 def zone_prices(stops: Table, prices: Table) -> ZonePrices:
-    is_pairs = bool(prices.peek("from_zone") or prices.peek("to_zone"))
-    column = stops.require("zone") if is_pairs else stops.find("part") or stops.require("zone")
+    is_by_pair = bool(prices.peek("from_zone") or prices.peek("to_zone"))
+    part_column = None if is_by_pair else stops.find("part")
+    column = part_column or stops.require("zone")
     zones = Ids(stops.frame[column])
     if not len(zones):
         stops.fail(f'the field "{column}" is empty. Give the stops that tariffzones wrote.')
     if len(zones) > MAX_ZONES:
         stops.fail(f"there are {len(zones):,} zones, and the limit is {MAX_ZONES:,}. Merge some.")
     stops.warn(zones.numbers == BLANK, f"no {column}", "They get no fare.")
-    names = np.array([id_key(name) for name in zones.values().tolist()], object)
-    table = _by_pair(prices, zones) if is_pairs else _by_borders(prices, _borders(stops, zones, names), names)
-    if np.isnan(table).all():
+    zone_ids = np.array([id_key(value) for value in zones.values().tolist()], object)
+    if is_by_pair:
+        matrix = _prices_by_pair(prices, zones, zone_ids)
+    else:
+        matrix = _prices_by_borders(prices, _borders_crossed(stops, zones, zone_ids), zone_ids)
+    if np.isnan(matrix).all():
         prices.fail("no pair of the stops' zones has a price. Give the stops and the prices of one tariffzones run.")
-    return ZonePrices(names, zones.numbers, table)
+    return ZonePrices(zone_ids=zone_ids, zone_of_stop=zones.numbers, prices=matrix)
 
 
-def _by_pair(prices: Table, zones: Ids) -> FloatArray:
-    price, ends = prices.numbers(prices.require("price")), []
+def _prices_by_pair(prices: Table, zones: Ids, zone_ids: TextArray) -> FloatArray:
+    price = prices.numbers(prices.require("price"))
+    ends = []
     for column in (prices.require("from_zone"), prices.require("to_zone")):
-        ends.append(zone := zones.find(prices.frame[column]))
+        zone = zones.find(prices.frame[column])
         prices.reject(zone == BLANK, f"no {column}", "Fill the field.")
         prices.warn(zone == UNKNOWN, f"a {column} that no stop is in", "They are left out.", column)
-    known = (ends[0] >= 0) & (ends[1] >= 0)
-    _reject_rivals(prices, ends, price, known, "pair of zones")
-    start, end = ends[0][known], ends[1][known]
-    table = np.full((len(zones), len(zones)), np.nan)
-    table[end, start] = price[known]
-    table[start, end] = price[known]  # last, so that a pair's own row beats its reverse
-    _warn_pairs(prices, np.isnan(table), [id_key(name) for name in zones.values().tolist()], "no price")
-    return table
+        ends.append(zone)
+    origin, destination = ends
+    is_known = (origin >= 0) & (destination >= 0)
+    _reject_conflicts(prices, ends, price, is_known, "pair of zones")
+    matrix = np.full((len(zones), len(zones)), np.nan)
+    # The reverse first, so that a row for the other direction overwrites it.
+    matrix[destination[is_known], origin[is_known]] = price[is_known]
+    matrix[origin[is_known], destination[is_known]] = price[is_known]
+    _warn_pairs(prices, np.isnan(matrix), zone_ids, "no price")
+    return matrix
 
 
-def _by_borders(prices: Table, hops: FloatArray, names: TextArray) -> FloatArray:
+def _prices_by_borders(prices: Table, crossed: FloatArray, part_ids: TextArray) -> FloatArray:
+    """``crossed`` is the number of borders between each two parts."""
     column = prices.require("borders")
-    borders, price = prices.numbers(column), prices.numbers(prices.require("price"))
+    borders = prices.numbers(column)
+    price = prices.numbers(prices.require("price"))
     prices.reject(borders % 1 != 0, "no whole number of borders", "Give 0, 1, 2 and so on.", column)
-    _reject_rivals(prices, [borders], price, np.ones(len(prices), bool), "number of borders")
-    by_borders = np.full(len(names) + 1, np.nan)  # the last stands for no path
-    reached = borders < len(names)
-    by_borders[borders[reached].astype(np.int64)] = price[reached]
-    table = by_borders[np.minimum(hops, len(names)).astype(np.int64)]
-    _warn_pairs(prices, np.isinf(hops), list(names), "no path between them")
-    unpriced = np.isnan(table) & np.isfinite(hops)
-    missing = listed(f"{hop:.0f}" for hop in np.unique(hops[unpriced]))
-    _warn_pairs(prices, unpriced, list(names), f"a number of borders without a price, {missing}")
-    return table
+    _reject_conflicts(prices, [borders], price, np.ones(len(prices), bool), "number of borders")
+
+    no_path = len(part_ids)  # more borders than any path crosses
+    by_borders = np.full(no_path + 1, np.nan)
+    is_possible = borders < no_path
+    by_borders[borders[is_possible].astype(np.int64)] = price[is_possible]
+    matrix = by_borders[np.minimum(crossed, no_path).astype(np.int64)]
+    _warn_pairs(prices, np.isinf(crossed), part_ids, "no path between them")
+    is_unpriced = np.isnan(matrix) & np.isfinite(crossed)
+    missing = listed(f"{number:.0f}" for number in np.unique(crossed[is_unpriced]))
+    _warn_pairs(prices, is_unpriced, part_ids, f"a number of borders without a price, {missing}")
+    return matrix
 
 
-def _reject_rivals(prices: Table, keys: list[FloatArray], price: FloatArray, rows: BoolArray, what: str) -> None:
-    frame = pd.DataFrame(np.column_stack([*keys, price]))
-    rivals = frame.iloc[:, :-1].duplicated().to_numpy() & ~frame.duplicated().to_numpy()
-    prices.reject(rivals & rows, f"another price than an earlier one for the same {what}", "Keep one.")
+def _reject_conflicts(prices: Table, keys: list[FloatArray], price: FloatArray, is_used: BoolArray, noun: str) -> None:
+    """Refuse two rows with the same keys and different prices. ``noun`` is what the message calls the keys."""
+    repeats_keys = pd.DataFrame(np.column_stack(keys)).duplicated().to_numpy()
+    repeats_row = pd.DataFrame(np.column_stack([*keys, price])).duplicated().to_numpy()
+    problem = f"another price than an earlier one for the same {noun}"
+    prices.reject(repeats_keys & ~repeats_row & is_used, problem, "Keep one.")
 
 
-def _warn_pairs(prices: Table, pairs: BoolArray, names: list[str], problem: str) -> None:
-    if pairs.any():
-        examples = listed((f"{shown(names[a])} to {shown(names[b])}" for a, b in np.argwhere(pairs)[:4]), limit=3)
-        have = count(int(pairs.sum()), "pair of zones has", "pairs of zones have")
-        prices.monitor.warn(f"{prices.name}: {have} {problem} ({examples}). They get no fare.")
+def _warn_pairs(prices: Table, is_affected: BoolArray, zone_ids: TextArray, problem: str) -> None:
+    if not is_affected.any():
+        return
+    examples = [f"{shown(zone_ids[start])} to {shown(zone_ids[end])}" for start, end in np.argwhere(is_affected)[:4]]
+    subject = count(int(is_affected.sum()), "pair of zones has", "pairs of zones have")
+    prices.monitor.warn(f"{prices.name}: {subject} {problem} ({listed(examples, limit=3)}). They get no fare.")
 
 
-def _borders(stops: Table, parts: Ids, names: TextArray) -> FloatArray:
-    """The least number of borders between each two parts, after checking that the stops tell one story."""
-    if (column := stops.find("next_parts")) is None:
+def _borders_crossed(stops: Table, parts: Ids, part_ids: TextArray) -> FloatArray:
+    """The least number of borders between each two parts, or infinity. The stops' fields must be consistent."""
+    column = stops.find("next_parts")
+    if column is None:
         stops.fail('prices by borders need the field "next_parts". Give the stops that tariffzones wrote.')
-    part, has_part = parts.numbers, parts.numbers != BLANK
-    if zone_column := stops.find("zone"):
-        zones = [id_key(zone) for zone in stops.frame[zone_column].tolist()]
-        fits = [_is_part_of(names[at], zone) if at != BLANK else not zone for at, zone in zip(part.tolist(), zones)]
-        stops.reject(~np.array(fits), "a zone that does not go with its part", _EDITED, zone_column)
-    codes, lists = pd.factorize(np.array([id_key(text) for text in stops.frame[column].tolist()], object))
-    found = [frozenset(parts.find(pd.Series(_split(text, set(names)), dtype=object)).tolist()) for text in lists]
-    neighbours = [found[code] for code in codes]
-    unknown = np.array([UNKNOWN in own for own in neighbours])
-    stops.reject(has_part & unknown, "a part in next_parts that no stop is in", _EDITED, column)
-    first = np.flatnonzero(has_part)[np.unique(part[has_part], return_index=True)[1]]
-    differs = np.array([own != neighbours[first[at]] for at, own in zip(part.tolist(), neighbours)])
-    stops.reject(has_part & differs, "other next_parts than the first stop of its part", _EDITED, column)
-    touches = np.zeros((len(names), len(names)), bool)
-    for at, row in enumerate(first):
-        touches[at, list(neighbours[row])] = True
-    one_sided = np.isin(part, np.nonzero(touches & ~touches.T)[0])
-    stops.reject(has_part & one_sided, "a part in next_parts that does not name its part in turn", _EDITED, column)
-    return shortest_path(touches.astype(float), "D", unweighted=True)
+    _check_zones_of_parts(stops, parts, part_ids)
+    part_of_stop = parts.numbers
+    has_part = part_of_stop != BLANK
+    neighbours_of_stop = _read_neighbours(stops, column, parts, part_ids)
+    names_unknown = np.array([UNKNOWN in neighbours for neighbours in neighbours_of_stop])
+    stops.reject(has_part & names_unknown, "a part in next_parts that no stop is in", _PRICE_AGAIN, column)
+
+    first_stop = np.flatnonzero(has_part)[np.unique(part_of_stop[has_part], return_index=True)[1]]
+    neighbours_of_part = [neighbours_of_stop[stop] for stop in first_stop]
+    differs = [neighbours != neighbours_of_part[part] for part, neighbours in zip(part_of_stop, neighbours_of_stop)]
+    problem = "other next_parts than the first stop of its part"
+    stops.reject(has_part & np.array(differs), problem, _PRICE_AGAIN, column)
+
+    adjacency = np.zeros((len(part_ids), len(part_ids)), bool)
+    for part, neighbours in enumerate(neighbours_of_part):
+        adjacency[part, list(neighbours)] = True
+    one_sided_parts, _ = np.nonzero(adjacency & ~adjacency.T)
+    problem = "a part in next_parts that does not name its part in turn"
+    stops.reject(has_part & np.isin(part_of_stop, one_sided_parts), problem, _PRICE_AGAIN, column)
+    return shortest_path(adjacency.astype(float), method="D", unweighted=True)
 
 
-def _is_part_of(part: str, zone: str) -> bool:
+def _check_zones_of_parts(stops: Table, parts: Ids, part_ids: TextArray) -> None:
+    """Refuse a stop whose zone was edited while its part was not."""
+    column = stops.find("zone")
+    if not column:
+        return
+    matches = []
+    for part, value in zip(parts.numbers.tolist(), stops.frame[column].tolist()):
+        zone_id = id_key(value)
+        matches.append(not zone_id if part == BLANK else _is_part_of(part_ids[part], zone_id))
+    stops.reject(~np.array(matches), "a zone that does not go with its part", _PRICE_AGAIN, column)
+
+
+def _is_part_of(part_id: str, zone_id: str) -> bool:
     """Zone 2 has the one part 2, or the parts 2a, 2b and so on. A spreadsheet may have dropped leading zeros."""
-    rest = part.lstrip("0").removeprefix(zone.lstrip("0"))
-    return bool(zone) and part.lstrip("0").startswith(zone.lstrip("0")) and not rest[:1].isdigit()
+    part = part_id.lstrip("0")
+    zone = zone_id.lstrip("0")
+    suffix = part.removeprefix(zone)
+    return bool(zone_id) and part.startswith(zone) and not suffix[:1].isdigit()
 
 
-def _split(text: str, names: set[str]) -> list[str]:
-    """A list at its commas, but not at those within a part's name."""
-    pieces, result = text.split(","), []
-    most = 1 + max(name.count(",") for name in names)
+def _read_neighbours(stops: Table, column: str, parts: Ids, part_ids: TextArray) -> list[frozenset[int]]:
+    """By stop, the numbers of the parts that its next_parts lists."""
+    cells = np.array([id_key(cell) for cell in stops.frame[column].tolist()], object)
+    codes, distinct = pd.factorize(cells)
+    neighbours = []
+    for text in distinct:
+        ids = pd.Series(_split_ids(text, set(part_ids)), dtype=object)
+        neighbours.append(frozenset(parts.find(ids).tolist()))
+    return [neighbours[code] for code in codes]
+
+
+def _split_ids(text: str, known_ids: set[str]) -> list[str]:
+    """Split a list at its commas, but not at those within a known id. The longest match is taken."""
+    pieces = text.split(",")
+    max_pieces = 1 + max(known.count(",") for known in known_ids)
+    ids = []
     while pieces:
-        size = next((n for n in range(most, 1, -1) if ",".join(pieces[:n]).strip() in names), 1)
-        result.append(",".join(pieces[:size]).strip())
-        del pieces[:size]
-    return [name for name in result if name]
+        taken = max_pieces
+        while taken > 1 and ",".join(pieces[:taken]).strip() not in known_ids:
+            taken -= 1
+        ids.append(",".join(pieces[:taken]).strip())
+        del pieces[:taken]
+    return [part_id for part_id in ids if part_id]

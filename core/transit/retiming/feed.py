@@ -13,8 +13,8 @@ from ...common.monitor import Monitor
 from ...common.tables.ids import Ids
 from ...common.units import SECONDS_PER_DAY
 from ...common.wording import count, listed, shown
+from ...formats.gtfs.calendars import Calendar
 from ...formats.gtfs.copying import write_copy
-from ...formats.gtfs.days import Calendar
 from ...formats.gtfs.feed import Feed
 from ...formats.gtfs.records import TextArray, positions, read_times, texts
 from ...formats.gtfs.trips import read_routes, read_runs, read_trips
@@ -37,7 +37,7 @@ def write_feed(source: FilePath, path: FilePath, shifts: pd.DataFrame, monitor: 
         by_id[:, found] = np.round(60 * moved[["shift_min", "old_start_min"]].to_numpy().T)
         shift, old_start = by_id[:, ids.numbers]
 
-        table = feed.require("stop_times.txt", "call", ("trip_id", "stop_sequence"), _TIMES, whole=True)
+        table = feed.require("stop_times.txt", "call", ("trip_id", "stop_sequence"), _TIMES, all_fields=True)
         trip, times = positions(trips.ids, texts(table, "trip_id")), [read_times(table, name) for name in _TIMES]
         leaves = pd.Series(np.where(np.isnan(times[1]), times[0], times[1]))
         order = np.argsort(table.numbers("stop_sequence"), kind="stable")
@@ -56,11 +56,11 @@ def write_feed(source: FilePath, path: FilePath, shifts: pd.DataFrame, monitor: 
             lines[name] = _shifted(texts(table, name)[rows], old[rows], np.append(offset, 0)[run])
         tables = {"stop_times.txt": lines}
         if len(split):
-            listing = feed.require("trips.txt", "trip", ("trip_id",), ("block_id",), whole=True)
+            listing = feed.require("trips.txt", "trip", ("trip_id",), ("block_id",), all_fields=True)
             own = positions(trips.ids, texts(listing, "trip_id"))
             listing.frame.loc[np.isin(own, split), "block_id"] = ""  # the runs overlap, so they are no one vehicle's
             tables["trips.txt"] = _renamed(listing.frame, *_repeated(own, runs.trip[changed]), names[changed])
-            periods = feed.require("frequencies.txt", "period", ("trip_id",), whole=True)
+            periods = feed.require("frequencies.txt", "period", ("trip_id",), all_fields=True)
             rest = periods.frame[~np.isin(positions(trips.ids, texts(periods, "trip_id")), split)]
             tables["frequencies.txt"] = rest if len(rest) else None
             monitor.info(f"The copy lists every run of {count(len(split), 'trip')} from frequencies.txt.")
