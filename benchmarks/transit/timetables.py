@@ -12,114 +12,144 @@ import numpy as np
 import pandas as pd
 
 from viario import core
+from viario.core.common import roles
 from viario.core.common.monitor import Silent
 from viario.core.common.tables.table import Table
 from viario.core.engines import compiled_import
-from viario.core.transit import options
+from viario.core.engines.bundles import rebuild
 from viario.core.transit.assignment import search
-from viario.core.transit.assignment.model import Groups
-from viario.core.transit.assignment.walks import Places, find_access, find_changes
+from viario.core.transit.assignment.model import Groups, Problem
+from viario.core.transit.assignment.walks import Places, find_access, find_transfers
+from viario.core.transit.options import DEFAULT_WEIGHTS, WalkOptions
 from viario.core.transit.timetable import read_timetable
 
 from ..common import DATA, peak_gigabytes, print_table, print_versions
 
-PEAK_SHARE, SEATS = 0.3, 700  # assumptions: the published ridership has no times, and trains differ in length
-GOALS = 3
+# Assumptions: the published ridership has no times, and trains differ in length.
+PEAK_SHARE = 0.3
+TRAIN_CAPACITY = 700
+
+SINK_COUNT = 3  # the stops that searches are timed for
 
 
-def imported(name: str) -> Any:
+def read_feed(name: str) -> core.TransitFeed:
     return core.import_gtfs(DATA / "transit" / name, with_fares=False, monitor=Silent())
 
 
-def loadings(feed: Any) -> Iterator[list[str]]:
-    day = pd.read_csv(DATA / "transit" / "bart" / "od_fares_2016-10_weekday.csv")
-    whole = {"demand": day, "period_start": "5:00", "period_end": "23:00"}
-    peak = {"demand": day.assign(trips=PEAK_SHARE * day["trips"]), "period_start": "7:00", "period_end": "10:00"}
-    peak["capacity"] = SEATS
+def bart_ridership() -> pd.DataFrame:
+    return pd.read_csv(DATA / "transit" / "bart" / "od_fares_2016-10_weekday.csv")
+
+
+def assignment_rows(feed: core.TransitFeed) -> Iterator[list[str]]:
+    ridership = bart_ridership()
+    peak_demand = ridership.assign(trips=PEAK_SHARE * ridership["trips"])
+    day = {"demand": ridership, "period_start": "5:00", "period_end": "23:00"}
+    peak = {"demand": peak_demand, "period_start": "7:00", "period_end": "10:00", "capacity": TRAIN_CAPACITY}
+    warm_up = {**peak, "demand": ridership[1:3].assign(trips=9), "capacity": 0.9}
     for method in ("tolerance", "equilibrium"):  # compiles the kernels
-        few = {**peak, "demand": day[1:3].assign(trips=9), "capacity": 0.9}
-        core.assign_transit(feed.timetable, feed.stops, **few, method=method, engine="compiled", monitor=Silent())
+        core.assign_transit(feed.timetable, feed.stops, **warm_up, method=method, engine="compiled", monitor=Silent())
     for name, case, method, engine in (
-        ("Day", whole, "shortest", "compiled"),
-        ("Day", whole, "shortest", "stock"),
+        ("Day", day, "shortest", "compiled"),
+        ("Day", day, "shortest", "stock"),
         ("Peak", peak, "shortest", "compiled"),
         ("Peak", peak, "equilibrium", "compiled"),
         ("Peak", peak, "tolerance", "compiled"),
     ):
         start = time.perf_counter()
         result = core.assign_transit(feed.timetable, feed.stops, **case, method=method, engine=engine, monitor=Silent())
-        seconds, groups = time.perf_counter() - start, result.journeys["group_id"].nunique()
-        counts = (f"{value:,.0f}" for value in (groups, result.assigned_trips, result.legs["load"].max()))
+        seconds = time.perf_counter() - start
+        group_count = result.journeys["group_id"].nunique()
+        counts = (f"{value:,.0f}" for value in (group_count, result.assigned_trips, result.legs["load"].max()))
         yield [name, method, engine, *counts, f"{result.tolerance:.3f}", f"{seconds:.1f}", f"{peak_gigabytes():.2f}"]
 
 
-def side_of(module: Any, timetable: pd.DataFrame, stops: pd.DataFrame) -> Any:
-    """The whole day's graph."""
-    places = Places.read(Table(stops, "Stops", "stop", {}, Silent()), "stop_id")
+def whole_day_network(timetable: pd.DataFrame, stops: pd.DataFrame, *, compiled: bool) -> Any:
+    """The space-time network for one group that leaves at midnight, so that no leg is left out."""
+    places = Places.read(Table(stops, "Stops", "stop", {}, Silent()), roles.STOP_ID)
     calls = read_timetable(timetable, places.ids, Silent()).calls
-    changes = find_changes(places, calls, None, options.TRANSFER_MIN, options.TRANSFER_M, options.WALK_KMH)
-    group = Groups(*(np.array([value]) for value in (0, 1, 0, False, 1.0)))
-    return module.Side(calls, changes, find_access(None, places, 0, 1), group, options.WEIGHTS, False)
+    group = Groups(
+        origin=np.array([0]),
+        destination=np.array([1]),
+        target_time=np.array([0]),
+        arrives_by=np.array([False]),
+        passengers=np.array([1.0]),
+    )
+    problem = Problem(
+        calls=calls,
+        transfers=find_transfers(places, calls, None, WalkOptions()),
+        access=find_access(None, places, WalkOptions()),
+        groups=group,
+        weights=DEFAULT_WEIGHTS,
+    )
+    module = compiled_import.module("transit.assignment.search") if compiled else search
+    return module.SearchNetwork(rebuild(problem, compiled=compiled), is_reversed=False)
 
 
-def searches(name: str, feed: Any) -> list[str]:
-    """Least costs from every node to each of the busiest stops, which all three must agree on."""
-    goals = feed.stops["departures"].nlargest(GOALS).index
-    sides = [
-        side_of(module, feed.timetable, feed.stops)
-        for module in (compiled_import.module("transit.assignment.search"), search)
-    ]
-    graph, size, seconds = sides[0].graph, sides[0].size, np.zeros(3)
-    plain, tail = nx.DiGraph(), np.repeat(np.arange(size), np.diff(graph.first))
-    plain.add_weighted_edges_from(zip(graph.head.tolist(), tail.tolist(), graph.cost.tolist()))
-    for side in sides:
-        side.tree(0, graph.cost)
-    for goal in goals:
-        exits = np.flatnonzero(sides[0].ending(goal) == 0).tolist()
+def search_row(name: str, feed: core.TransitFeed) -> list[str]:
+    """Least costs from every node to each of the busiest stops, which both engines and networkx must agree on."""
+    sinks = feed.stops["departures"].nlargest(SINK_COUNT).index
+    networks = {
+        "compiled": whole_day_network(feed.timetable, feed.stops, compiled=True),
+        "stock": whole_day_network(feed.timetable, feed.stops, compiled=False),
+    }
+    graph = networks["stock"].graph
+    node_count = networks["stock"].node_count
+    tail = np.repeat(np.arange(node_count), np.diff(graph.first_out))
+    backwards = nx.DiGraph()
+    backwards.add_weighted_edges_from(zip(graph.head.tolist(), tail.tolist(), graph.cost.tolist()))
+    for network in networks.values():
+        network.shortest_path_tree(0, graph.cost)  # warms up
+
+    seconds = {"compiled": 0.0, "stock": 0.0, "networkx": 0.0}
+    for sink in sinks:
+        exits = np.flatnonzero(networks["stock"].exit_costs(sink) == 0).tolist()
         start = time.perf_counter()
-        lengths = nx.multi_source_dijkstra_path_length(plain, [node for node in exits if node in plain])
-        seconds[2] += time.perf_counter() - start
-        expected = np.full(size, np.inf)
-        expected[list(lengths)], expected[exits] = list(lengths.values()), 0
-        for at, side in enumerate(sides):
+        lengths = nx.multi_source_dijkstra_path_length(backwards, [node for node in exits if node in backwards])
+        seconds["networkx"] += time.perf_counter() - start
+        expected = np.full(node_count, np.inf)
+        expected[list(lengths)] = list(lengths.values())
+        expected[exits] = 0
+        for engine, network in networks.items():
             start = time.perf_counter()
-            found = side.tree(goal, graph.cost)[0]
-            seconds[at] += time.perf_counter() - start
-            np.testing.assert_allclose(found, expected)
-    times = (f"{1000 * total / GOALS:,.1f}" for total in seconds)
-    return [name, f"{size:,}", f"{len(tail):,}", *times, f"{seconds[2] / seconds[0]:.0f}"]
+            cost_to_go, _ = network.shortest_path_tree(sink, graph.cost)
+            seconds[engine] += time.perf_counter() - start
+            np.testing.assert_allclose(cost_to_go, expected)
+    milliseconds = (f"{1000 * total / SINK_COUNT:,.1f}" for total in seconds.values())
+    speed_up = seconds["networkx"] / seconds["compiled"]
+    return [name, f"{node_count:,}", f"{len(tail):,}", *milliseconds, f"{speed_up:.0f}"]
 
 
-def sizes(feed: Any) -> Iterator[list[str]]:
+def size_rows(feed: core.TransitFeed) -> Iterator[list[str]]:
     """Every fourth trip, every second, and all: pairs of trips would grow fourfold each time."""
     trip = pd.factorize(feed.timetable["trip_id"])[0]
     for every in (4, 2, 1):
         calls = feed.timetable[trip % every == 0]
         tracemalloc.start()
-        arcs = len(side_of(search, calls, feed.stops).graph.head)
-        yield [f"{len(calls):,}", f"{arcs:,}", f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}"]
+        arc_count = len(whole_day_network(calls, feed.stops, compiled=False).graph.head)
+        _, peak_bytes = tracemalloc.get_traced_memory()
         tracemalloc.stop()
+        yield [f"{len(calls):,}", f"{arc_count:,}", f"{peak_bytes / 1e6:.0f}"]
 
 
-def retiming(feed: Any) -> list[str]:
-    day = pd.read_csv(DATA / "transit" / "bart" / "od_fares_2016-10_weekday.csv")
-    loads = core.assign_transit(feed.timetable, feed.stops, day, interval=60, monitor=Silent())
+def retiming_row(feed: core.TransitFeed) -> list[str]:
+    loads = core.assign_transit(feed.timetable, feed.stops, bart_ridership(), interval=60, monitor=Silent())
     start = time.perf_counter()
     result = core.retime(feed.timetable, loads.rides, monitor=Silent())
-    counts = len(loads.rides), len(result.transfers), result.shifted_trips, result.cost_before, result.cost
-    return [*(f"{value:,.0f}" for value in counts), f"{time.perf_counter() - start:.1f}"]
+    seconds = time.perf_counter() - start
+    counts = (len(loads.rides), len(result.transfers), result.shifted_trips, result.cost_before, result.cost)
+    return [*(f"{value:,.0f}" for value in counts), f"{seconds:.1f}"]
 
 
 def main() -> None:
     print_versions("numpy", "scipy", "numba", "networkx")
-    bart = imported("bart/bart_gtfs_2016.zip")
+    bart = read_feed("bart/bart_gtfs_2016.zip")
     header = ["BART", "Method", "Engine", "Groups", "Passengers", "Largest load", "Tolerance", "Seconds", "GB so far"]
-    print_table(header, list(loadings(bart)))
-    print_table(["Rides", "Transfers", "Trips shifted", "Cost before", "Cost after", "Seconds"], [retiming(bart)])
-    porto_alegre = imported("gtfs/poa_eptc.zip")
-    print_table(["Calls in Porto Alegre", "Arcs", "Peak MB"], list(sizes(porto_alegre)))
+    print_table(header, list(assignment_rows(bart)))
+    print_table(["Rides", "Transfers", "Trips shifted", "Cost before", "Cost after", "Seconds"], [retiming_row(bart)])
+    porto_alegre = read_feed("gtfs/poa_eptc.zip")
+    print_table(["Calls in Porto Alegre", "Arcs", "Peak MB"], list(size_rows(porto_alegre)))
     header = ["Feed", "Nodes", "Arcs", "Compiled (ms)", "Stock (ms)", "networkx (ms)", "networkx / compiled"]
-    print_table(header, [searches("BART", bart), searches("Porto Alegre", porto_alegre)])
+    print_table(header, [search_row("BART", bart), search_row("Porto Alegre", porto_alegre)])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A table of calls as checked arrays, and the seats of its trips."""
+"""Reading a timetable: a table with a row for each call, as checked arrays."""
 
 from __future__ import annotations
 
@@ -9,17 +9,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..common import roles
-from ..common.arrays import FloatArray, IntArray, offsets, run_starts
+from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
 from ..common.clock import read_minutes
 from ..common.monitor import Monitor
 from ..common.tables.ids import BLANK, UNKNOWN, Ids
 from ..common.tables.table import Table
-from ..common.wording import count
-from .assignment.model import Calls
-from .options import MOST_MINUTES
+from .calls import Calls
+from .options import MAX_MINUTES
 
 
 class Timetable(NamedTuple):
+    """Trip t makes the calls first_call[t]:first_call[t + 1]. The table's rows may be in any order."""
+
     table: Table
     trip_ids: Ids
     route_ids: Ids
@@ -27,95 +28,123 @@ class Timetable(NamedTuple):
     row: IntArray  # by call: its row of the table
     trip: IntArray  # by call
     sequence: FloatArray  # by call
-    first: IntArray  # by trip, plus one: its first call
+    first_call: IntArray  # by trip, plus one
     route: IntArray  # by trip; BLANK for none
 
     def by_trip(self, column: str | None) -> NDArray[Any]:
-        """A column's values at each trip's first call."""
+        """A column's values at each trip's first call; None for no column."""
         if column is None:
             return np.full(len(self.route), None, object)
-        return self.table.frame[column].to_numpy()[self.row[self.first[:-1]]]
+        return self.table.frame[column].to_numpy()[self.row[self.first_call[:-1]]]
 
-    def least_by_trip(self, column: str | None) -> FloatArray:
+    def min_by_trip(self, column: str | None) -> FloatArray:
         """The least number that a column has for each trip, or NaN."""
-        return np.fmin.reduceat(self.table.numbers(column)[self.row], self.first[:-1])
+        return np.fmin.reduceat(self.table.numbers(column)[self.row], self.first_call[:-1])
+
+    def trip_columns(self) -> dict[str, NDArray[Any]]:
+        """By trip: the columns that name it in an output."""
+        return {
+            "trip_id": self.trip_ids.values(),
+            "route_id": self.by_trip(self.table.peek("route_id")),
+            "route_name": self.by_trip(self.table.peek("route_name")),
+        }
 
 
 def read_seconds(table: Table, column: str | None) -> FloatArray:
-    """Whole seconds of the service day, with NaN for blanks."""
+    """Whole seconds of the service day, with NaN for blanks or for no column at all."""
     minutes = read_minutes(table, column)
-    problem = f'a value above {MOST_MINUTES:,} in the field "{column}"'
-    table.reject(minutes > MOST_MINUTES, problem, "Give minutes after midnight, or such as 8:30.", column)
+    problem = f'a value above {MAX_MINUTES:,} in the field "{column}"'
+    table.reject(minutes > MAX_MINUTES, problem, "Give minutes after midnight, or such as 8:30.", column)
     return np.round(60 * minutes)
 
 
 def read_timetable(frame: pd.DataFrame, stop_ids: Ids | None, monitor: Monitor) -> Timetable:
+    """Stops are numbered as in ``stop_ids``. Without those, any stop is accepted."""
     table = Table(frame, "Timetable", "call", {}, monitor)
-    trip_ids = Ids(frame[trip_column := table.require("trip_id")])
+    trip_column = table.require("trip_id")
+    trip_ids = Ids(frame[trip_column])
     table.reject(trip_ids.numbers == BLANK, "no trip_id", "Fill the field.")
-    table.id_column, stop_column = trip_column, table.require("stop_id")
-    stop = (Ids(frame[stop_column]) if stop_ids is None else stop_ids).find(frame[stop_column])
-    table.reject(stop == BLANK, "no stop_id", "Fill the field.")
-    table.reject(stop == UNKNOWN, "an unknown stop", "Give the stops that belong to this timetable.", stop_column)
-
-    order = table.find(roles.STOP_SEQUENCE)
-    sequence = table.numbers(order) if order else pd.Series(stop).groupby(trip_ids.numbers).cumcount().to_numpy() + 1.0
-    table.reject(~(sequence < 2**53) | (sequence % 1 != 0), "no whole sequence number", "Number the calls.", order)
-    row = np.lexsort((sequence, trip_ids.numbers))
-    trip, call = trip_ids.numbers[row], np.argsort(row)
+    table.id_column = trip_column
+    stop_of_row = _read_stops(table, stop_ids)
+    row, sequence = _order_of_travel(table, trip_ids.numbers)
+    trip = trip_ids.numbers[row]
     is_first = run_starts(trip)
-    repeats = ~is_first & ~run_starts(sequence[row])
-    table.reject(repeats[call], "the sequence number of another in its trip", "Give one day's calls, once.", order)
+    arrival, departure = _read_times(table, row, is_first)
 
-    columns = table.find(roles.ARRIVAL), table.require(roles.DEPARTURE)
-    arrival, departure = (read_seconds(table, column) for column in columns)
-    table.reject(np.isnan(arrival) & np.isnan(departure), "no time", "Fill it. Import GTFS feed interpolates times.")
-    arrival, departure = (
-        np.where(np.isnan(own), other, own)[row].astype(np.int64)
-        for own, other in ((arrival, departure), (departure, arrival))
-    )
-    backwards = (departure < arrival) | (~is_first & (arrival < np.roll(departure, 1)))
-    remedy = "Correct it. After midnight the hours go on: 24:10, or 1450 minutes."
-    table.reject(backwards[call], "a time that runs backwards", remedy, columns[1])
     has_leg = ~np.roll(is_first, -1)
-    table.warn((is_first & ~has_leg)[call], "no other call in the same trip", "Those trips carry nobody.")
+    table.warn(_by_row(is_first & ~has_leg, row), "no other call in the same trip", "Those trips carry nobody.")
     if not has_leg.any():
         table.fail("no trip has two calls. Give a row for each call of each trip.")
-
-    can_board, can_alight = (table.flags(table.find(name), default=True)[row] for name in ("can_board", "can_alight"))
+    calls = Calls(
+        stop=stop_of_row[row],
+        arrival=arrival,
+        departure=departure,
+        can_board=table.flags(table.find("can_board"), default=True)[row],
+        can_alight=table.flags(table.find("can_alight"), default=True)[row],
+        has_leg=has_leg,
+    )
     route_column = table.find("route_id")
     route_ids = Ids(frame[route_column] if route_column else pd.Series(np.full(len(table), np.nan)))
-    calls = Calls(stop[row], arrival, departure, can_board, can_alight, has_leg)
-    first, route = offsets(np.bincount(trip)), route_ids.numbers[row[is_first]]
-    return Timetable(table, trip_ids, route_ids, calls, row, trip, sequence[row], first, route)
+    return Timetable(
+        table=table,
+        trip_ids=trip_ids,
+        route_ids=route_ids,
+        calls=calls,
+        row=row,
+        trip=trip,
+        sequence=sequence,
+        first_call=offsets(np.bincount(trip)),
+        route=route_ids.numbers[row[is_first]],
+    )
 
 
-def read_seats(timetable: Timetable, default: float | None, frame: pd.DataFrame | None) -> FloatArray:
-    """By trip, and infinite where nothing limits them. The narrowest statement holds."""
-    monitor, column = timetable.table.monitor, timetable.table.find(roles.SEATS)
-    timetable.table.reject(timetable.table.numbers(column) == 0, "a capacity of 0", "Give more, or remove the trip.")
-    seats = timetable.least_by_trip(column)
-    if frame is not None:
-        table = Table(frame, "Capacities", "row", {}, monitor)
-        given = table.numbers(column := table.require(roles.SEATS))
-        table.reject(~(given > 0), "no capacity above 0", "Fill the field.", column)
-        trip, route = (
-            ids.find(frame[name]) if (name := table.find(role)) else np.full(len(table), BLANK)
-            for ids, role in ((timetable.trip_ids, "trip_id"), (timetable.route_ids, "route_id"))
-        )
-        table.reject((trip == BLANK) & (route == BLANK), "neither a trip_id nor a route_id", "Give one.")
-        route[trip != BLANK] = BLANK
-        unknown = (trip == UNKNOWN) | (route == UNKNOWN)
-        table.reject(unknown & unknown.all(), "no trip or route of the timetable", "Use its trip_id or route_id.")
-        table.warn(unknown, "no trip or route of the timetable", "They are left out.")
-        repeats = pd.DataFrame({"trip": trip, "route": route}).duplicated().to_numpy() & ~unknown
-        table.reject(repeats, "the trip or route of an earlier one", "Keep one of each.")
-        by_route = np.full(len(timetable.route_ids) + 1, np.nan)
-        by_route[route[route >= 0]] = given[route >= 0]
-        seats = np.where(np.isnan(by_route[timetable.route]), seats, by_route[timetable.route])
-        seats[trip[trip >= 0]] = given[trip >= 0]
-        table.log_columns()
-    if 0 < (missing := int(np.isnan(seats).sum())) < len(seats):
-        tell, outcome = (monitor.info, f"They get {default:g}") if default else (monitor.warn, "They take everybody")
-        tell(f"{count(missing, 'trip has', 'trips have')} no capacity of their own. {outcome}.")
-    return np.where(np.isnan(seats), default or np.inf, seats)
+def _by_row(by_call: BoolArray, row: IntArray) -> BoolArray:
+    """A mask of calls in the table's order, for messages."""
+    mask = np.empty_like(by_call)
+    mask[row] = by_call
+    return mask
+
+
+def _read_stops(table: Table, stop_ids: Ids | None) -> IntArray:
+    """By row."""
+    column = table.require("stop_id")
+    if stop_ids is None:
+        stop_ids = Ids(table.frame[column])
+    stop = stop_ids.find(table.frame[column])
+    table.reject(stop == BLANK, "no stop_id", "Fill the field.")
+    table.reject(stop == UNKNOWN, "an unknown stop", "Give the stops that belong to this timetable.", column)
+    return stop
+
+
+def _order_of_travel(table: Table, trip_of_row: IntArray) -> tuple[IntArray, FloatArray]:
+    """By call: its row, and its sequence number. Without such a column, each trip's rows are numbered from 1."""
+    column = table.find(roles.STOP_SEQUENCE)
+    if column:
+        sequence = table.numbers(column)
+    else:
+        sequence = pd.Series(trip_of_row).groupby(trip_of_row).cumcount().to_numpy() + 1.0
+    is_not_whole = ~(sequence < 2**53) | (sequence % 1 != 0)
+    table.reject(is_not_whole, "no whole sequence number", "Number the calls.", column)
+    row = np.lexsort((sequence, trip_of_row))
+    is_repeat = ~run_starts(trip_of_row[row]) & ~run_starts(sequence[row])
+    problem = "the sequence number of another in its trip"
+    table.reject(_by_row(is_repeat, row), problem, "Give one day's calls, once.", column)
+    return row, sequence[row]
+
+
+def _read_times(table: Table, row: IntArray, is_first: BoolArray) -> tuple[IntArray, IntArray]:
+    """By call: the arrival and the departure in seconds. Either stands in for the other where that is blank."""
+    arrival_column = table.find(roles.ARRIVAL)
+    departure_column = table.require(roles.DEPARTURE)
+    arrival = read_seconds(table, arrival_column)
+    departure = read_seconds(table, departure_column)
+    table.reject(np.isnan(arrival) & np.isnan(departure), "no time", "Fill it. Import GTFS feed interpolates times.")
+    arrival = np.where(np.isnan(arrival), departure, arrival)
+    departure = np.where(np.isnan(departure), arrival, departure)
+
+    arrival = arrival[row].astype(np.int64)
+    departure = departure[row].astype(np.int64)
+    runs_backwards = (departure < arrival) | (~is_first & (arrival < np.roll(departure, 1)))
+    remedy = "Correct it. After midnight the hours go on: 24:10, or 1450 minutes."
+    table.reject(_by_row(runs_backwards, row), "a time that runs backwards", remedy, departure_column)
+    return arrival, departure

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.transit import options as o
+from ...core.transit import options
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
@@ -15,7 +15,7 @@ from ..styles import transit_loads as styles
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_WEIGHTS = {
+_WEIGHTS = {  # each one's label and help
     "RIDE_WEIGHT": ("Weight of riding", "The cost of a minute aboard."),
     "WAIT_WEIGHT": ("Weight of waiting", "The cost of a minute's wait between two trips."),
     "WALK_WEIGHT": ("Weight of walking", "The cost of a minute's walk."),
@@ -26,7 +26,13 @@ _WEIGHTS = {
 
 
 def weight_parameters(*names: str) -> list[p.Parameter]:
-    return [p.number(n, _WEIGHTS[n][0], getattr(o.WEIGHTS, n.lower()), _WEIGHTS[n][1], decimals=2) for n in names]
+    """The named weights of the generalised cost, some of which retiming has too."""
+    parameters = []
+    for name in names:
+        label, help_text = _WEIGHTS[name]
+        default = getattr(options.DEFAULT_WEIGHTS, name.lower())
+        parameters.append(p.number(name, label, default, help_text, decimals=2))
+    return parameters
 
 
 class AssignTransit(Algorithm):
@@ -60,12 +66,16 @@ class AssignTransit(Algorithm):
             p.layer("ZONES", "Zones", "With zone_id. Passengers walk between them and the stops.", optional=True),
             p.number("CAPACITY", "Capacity (passengers per vehicle)", None, "Of trips that have none.", decimals=0),
             p.layer("CAPACITIES", "Capacities", "capacity, by route_id or trip_id.", optional=True),
-            p.choice("METHOD", "Method", o.METHODS, "How passengers share the seats."),
+            p.choice("METHOD", "Method", options.METHODS, "How passengers share the seats."),
             p.text("PERIOD_START", "Start of a matrix's period (h:mm)", "Empty takes the first departure."),
             p.text("PERIOD_END", "End of a matrix's period (h:mm)", "Empty takes the last departure."),
             *p.advanced(
-                p.number("INTERVAL", "Time between a pair's groups (min)", o.INTERVAL_MIN, "For a matrix.", decimals=1),
-                p.choice("TARGET", "A matrix's target times", o.TARGETS, "Whether they are to leave or to arrive."),
+                p.number(
+                    "INTERVAL", "Time between a pair's groups (min)", options.INTERVAL_MIN, "For a matrix.", decimals=1
+                ),
+                p.choice(
+                    "TARGET", "A matrix's target times", options.TARGETS, "Whether they are to leave or to arrive."
+                ),
                 p.number(
                     "MAX_TOLERANCE",
                     "Greatest tolerance (share)",
@@ -73,26 +83,38 @@ class AssignTransit(Algorithm):
                     "With 0.5, nobody pays over 1.5 times their best.",
                 ),
                 p.number(
-                    "TRANSFER_TIME", "Least transfer time (min)", o.TRANSFER_MIN, "Of stops that have none.", decimals=1
+                    "TRANSFER_TIME",
+                    "Least transfer time (min)",
+                    options.TRANSFER_TIME_MIN,
+                    "Of stops that have none.",
+                    decimals=1,
                 ),
                 p.number(
                     "TRANSFER_DISTANCE",
                     "Longest walk between stops (m)",
-                    o.TRANSFER_M,
+                    options.TRANSFER_DISTANCE_M,
                     "In a straight line.",
                     decimals=0,
                 ),
                 p.layer("TRANSFERS", "Transfer times", "from_stop, to_stop and time_min.", optional=True),
                 p.number(
-                    "ACCESS_DISTANCE", "Longest walk from a zone (m)", o.ACCESS_M, "In a straight line.", decimals=0
+                    "ACCESS_DISTANCE",
+                    "Longest walk from a zone (m)",
+                    options.ACCESS_DISTANCE_M,
+                    "In a straight line.",
+                    decimals=0,
                 ),
-                p.number("WALK_SPEED", "Walking speed (km/h)", o.WALK_KMH, "Along the straight line.", decimals=1),
+                p.number(
+                    "WALK_SPEED", "Walking speed (km/h)", options.WALK_SPEED_KMH, "Along the straight line.", decimals=1
+                ),
                 *weight_parameters(*_WEIGHTS),
                 p.number(
-                    "CROWDING", "Crowding penalty", o.CROWDING, "Added to the cost of a minute on a full vehicle."
+                    "CROWDING", "Crowding penalty", options.CROWDING, "Added to the cost of a minute on a full vehicle."
                 ),
-                p.number("CROWDING_POWER", "Crowding power", o.CROWDING_POWER, "Of load over capacity.", decimals=1),
-                p.number("GAP", "Relative gap", o.GAP, "At which the equilibrium stops.", decimals=10),
+                p.number(
+                    "CROWDING_POWER", "Crowding power", options.CROWDING_POWER, "Of load over capacity.", decimals=1
+                ),
+                p.number("GAP", "Relative gap", options.GAP, "At which the equilibrium stops.", decimals=10),
                 p.field("TRIPS_FIELD", "Trips field", "DEMAND"),
                 p.field("ZONE_ID", "Zone id field", "ZONES"),
                 p.engine(),
@@ -109,17 +131,17 @@ class AssignTransit(Algorithm):
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         result = core.assign_transit(
-            inputs.layer("TIMETABLE"),
-            inputs.layer("STOPS"),
-            inputs.trips("DEMAND"),
-            inputs.layer("ZONES"),
+            timetable=inputs.layer("TIMETABLE"),
+            stops=inputs.layer("STOPS"),
+            demand=inputs.trips("DEMAND"),
+            zones=inputs.layer("ZONES"),
             capacities=inputs.layer("CAPACITIES"),
             transfers=inputs.layer("TRANSFERS"),
             fields={"trips": inputs.value("TRIPS_FIELD"), "zone_id": inputs.value("ZONE_ID")},
-            **inputs.keywords(
-                "CAPACITY", "METHOD", "MAX_TOLERANCE", "PERIOD_START", "PERIOD_END", "INTERVAL", "TARGET"
-            ),
-            **inputs.keywords("TRANSFER_TIME", "TRANSFER_DISTANCE", "ACCESS_DISTANCE", "WALK_SPEED", *_WEIGHTS),
+            **inputs.keywords("CAPACITY", "METHOD", "MAX_TOLERANCE"),
+            **inputs.keywords("PERIOD_START", "PERIOD_END", "INTERVAL", "TARGET"),
+            **inputs.keywords("TRANSFER_TIME", "TRANSFER_DISTANCE", "ACCESS_DISTANCE", "WALK_SPEED"),
+            **inputs.keywords(*_WEIGHTS),
             **inputs.keywords("CROWDING", "CROWDING_POWER", "GAP", "ENGINE", "THREADS"),
             monitor=monitor,
         )

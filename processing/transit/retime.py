@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, ClassVar
 from ... import core
 from ...core.common.errors import InputError
 from ...core.common.monitor import Monitor
-from ...core.transit.retiming import options as o
+from ...core.transit.retiming import options
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs
-from . import assigntransit
+from .assigntransit import weight_parameters
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
 _WEIGHTS = ("WAIT_WEIGHT", "LATE_WEIGHT", "EARLY_WEIGHT")
-_ZIP = "Zip files (*.zip)"
+_ZIP_FILTER = "Zip files (*.zip)"
 
 
 class Retime(Algorithm):
@@ -46,29 +46,45 @@ class Retime(Algorithm):
             p.layer(
                 "DUTIES", "Drivers' duties", "trip_id, duty_id, and optionally start_min and end_min.", optional=True
             ),
-            p.file("FEED", "GTFS feed", _ZIP, "The timetable's feed, to copy with the new times.", optional=True),
-            p.number("MAX_SHIFT", "Greatest shift (min)", o.MAX_SHIFT_MIN, "Earlier or later.", decimals=1),
-            p.number("STEP", "Step (min)", o.STEP_MIN, "Shifts are multiples of it; 0 allows any second.", decimals=2),
-            p.number("LAYOVER", "Least layover (min)", o.LAYOVER_MIN, "Shorter ones of today are kept.", decimals=1),
+            p.file(
+                "FEED", "GTFS feed", _ZIP_FILTER, "The timetable's feed, to copy with the new times.", optional=True
+            ),
+            p.number("MAX_SHIFT", "Greatest shift (min)", options.MAX_SHIFT_MIN, "Earlier or later.", decimals=1),
+            p.number(
+                "STEP", "Step (min)", options.STEP_MIN, "Shifts are multiples of it; 0 allows any second.", decimals=2
+            ),
+            p.number(
+                "LAYOVER", "Least layover (min)", options.LAYOVER_MIN, "Shorter ones of today are kept.", decimals=1
+            ),
             *p.advanced(
                 p.text(
                     "SHIFTS", "Allowed shifts (min)", "Such as -5, -2, 3, 10, in place of the greatest shift and step."
                 ),
-                p.number("DUTY_BREAK", "Least break in a duty (min)", o.LAYOVER_MIN, "Between two trips.", decimals=1),
-                p.number("HEADWAY", "Least headway (min)", o.HEADWAY_MIN, "Between the trips of a route.", decimals=1),
+                p.number(
+                    "DUTY_BREAK",
+                    "Least break in a duty (min)",
+                    options.DUTY_BREAK_MIN,
+                    "Between two trips.",
+                    decimals=1,
+                ),
+                p.number(
+                    "HEADWAY", "Least headway (min)", options.HEADWAY_MIN, "Between the trips of a route.", decimals=1
+                ),
                 p.number(
                     "SPLIT_TOLERANCE",
                     "Tolerance for split groups (min)",
-                    0,
+                    options.SPLIT_TOLERANCE_MIN,
                     "Trips that share a group stay this close, or as close as today.",
                     decimals=1,
                 ),
-                *assigntransit.weight_parameters(*_WEIGHTS),
+                *weight_parameters(*_WEIGHTS),
             ),
             p.sink("OUTPUT", "Shifts", p.TABLE, "A row for each trip, with shift_min."),
             p.sink("OUTPUT_TIMETABLE", "New timetable", p.TABLE, "The timetable with the new times.", optional=True),
             p.sink("OUTPUT_TRANSFERS", "Transfers", p.TABLE, "Those in use, before and after.", optional=True),
-            p.file_out("OUTPUT_FEED", "New GTFS feed", _ZIP, "Needs the GTFS feed.", optional=True, wanted=False),
+            p.file_out(
+                "OUTPUT_FEED", "New GTFS feed", _ZIP_FILTER, "Needs the GTFS feed.", optional=True, wanted=False
+            ),
             p.report(),
         ]
 

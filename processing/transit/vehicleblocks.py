@@ -72,7 +72,7 @@ class VehicleBlocks(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        plan = core.vehicle_blocks(
+        result = core.vehicle_blocks(
             timetable=inputs.layer("TIMETABLE"),
             stops=inputs.layer("STOPS"),
             depot=inputs.layer("DEPOT"),
@@ -86,14 +86,14 @@ class VehicleBlocks(Algorithm):
             monitor=monitor,
         )
         return {
-            "OUTPUT": Styled(plan.trips, styles.trips),
-            "OUTPUT_BLOCKS": plan.blocks,
-            "OUTPUT_DEADHEADS": Styled(plan.deadheads, styles.deadheads),
-            "OUTPUT_TIMETABLE": plan.timetable,
-            "REPORT": File.of_text(plan.report),
-            "FLEET_SIZE": plan.fleet_size,
-            "PEAK_TRIPS": plan.peak_trips,
-            "DEADHEAD_KM": plan.deadhead_km,
-            "TOTAL_COST": plan.total_cost,
-            "SOLVE_SECONDS": plan.solve_seconds,
+            "OUTPUT": Styled(result.trips, styles.trips),
+            "OUTPUT_BLOCKS": result.blocks,
+            "OUTPUT_DEADHEADS": Styled(result.deadheads, styles.deadheads),
+            "OUTPUT_TIMETABLE": result.timetable,
+            "REPORT": File.of_text(result.report),
+            "FLEET_SIZE": result.fleet_size,
+            "PEAK_TRIPS": result.peak_trips,
+            "DEADHEAD_KM": result.deadhead_km,
+            "TOTAL_COST": result.total_cost,
+            "SOLVE_SECONDS": result.solve_seconds,
         }

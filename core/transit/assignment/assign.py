@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...common import roles
-from ...common.arrays import IntArray, dot
+from ...common.arrays import FloatArray, dot
 from ...common.errors import InputError
-from ...common.monitor import Monitor, recording_monitor
-from ...common.options import check_choice, check_range, check_ranges
+from ...common.monitor import Monitor, Stage, recording_monitor
+from ...common.options import check_choice, check_range
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed
 from ...engines.dispatch import run_job
-from ...engines.messages import from_payload
-from .. import options as o
-from ..timetable import read_seats, read_timetable
+from .. import options
+from ..options import DEFAULT_WEIGHTS, EquilibriumOptions, WalkOptions, Weights
+from ..timetable import read_timetable
+from .capacities import read_capacities
 from .groups import Period, Time, read_groups
-from .job import load
-from .model import Journeys
-from .outputs import NO_SEAT, Loading, Study
+from .job import AssignmentAnswer, AssignmentRequest, assignment_job
+from .model import Problem
+from .outputs import NO_SEAT, AssignmentInputs, OutputTables
 from .result import TransitAssignment
-from .walks import Places, check_walks, find_access, find_changes
+from .walks import Places, check_walk_count, find_access, find_transfers
 
-_STOCK_SECONDS = {"shortest": 6e-7, "tolerance": 2e-5, "equilibrium": 1e-5}  # for each call and goal
-_MOST_POWER = 20
-_LEAST_KMH = 0.1
+# Roughly what the stock engine takes, for each call and destination.
+_STOCK_SECONDS = {"shortest": 6e-7, "tolerance": 2e-5, "equilibrium": 1e-5}
 
 
 def assign_transit(
@@ -43,127 +40,235 @@ def assign_transit(
     max_tolerance: float | None = None,
     period_start: Time = None,
     period_end: Time = None,
-    interval: float = o.INTERVAL_MIN,
+    interval: float = options.INTERVAL_MIN,
     target: str = "depart_after",
     transfers: pd.DataFrame | None = None,
-    transfer_time: float = o.TRANSFER_MIN,
-    transfer_distance: float = o.TRANSFER_M,
-    access_distance: float = o.ACCESS_M,
-    walk_speed: float = o.WALK_KMH,
-    ride_weight: float = o.WEIGHTS.ride_weight,
-    wait_weight: float = o.WEIGHTS.wait_weight,
-    walk_weight: float = o.WEIGHTS.walk_weight,
-    late_weight: float = o.WEIGHTS.late_weight,
-    early_weight: float = o.WEIGHTS.early_weight,
-    transfer_penalty: float = o.WEIGHTS.transfer_penalty,
-    crowding: float = o.CROWDING,
-    crowding_power: float = o.CROWDING_POWER,
-    gap: float = o.GAP,
+    transfer_time: float = options.TRANSFER_TIME_MIN,
+    transfer_distance: float = options.TRANSFER_DISTANCE_M,
+    access_distance: float = options.ACCESS_DISTANCE_M,
+    walk_speed: float = options.WALK_SPEED_KMH,
+    ride_weight: float = DEFAULT_WEIGHTS.ride_weight,
+    wait_weight: float = DEFAULT_WEIGHTS.wait_weight,
+    walk_weight: float = DEFAULT_WEIGHTS.walk_weight,
+    late_weight: float = DEFAULT_WEIGHTS.late_weight,
+    early_weight: float = DEFAULT_WEIGHTS.early_weight,
+    transfer_penalty: float = DEFAULT_WEIGHTS.transfer_penalty,
+    crowding: float = options.CROWDING,
+    crowding_power: float = options.CROWDING_POWER,
+    gap: float = options.GAP,
     fields: Fields | None = None,
     engine: str = "auto",
     threads: int = 0,
     monitor: Monitor | None = None,
 ) -> TransitAssignment:
-    """Load passengers on trips, after Carraresi, Malucelli and Pallottino (1994).
+    """Assign passengers to the trips of a timetable, and find which vehicles fill up.
 
-    ``demand`` has ``origin``, ``destination``, ``trips``, and ``depart_after`` or ``arrive_by``; without the last two
-    it is spread over the period. Its places are ``zones``, or else stops. Times are minutes, distances metres.
+    This is schedule-based transit assignment on a space-time network, after Carraresi, Malucelli and Pallottino
+    (1994). Each group of passengers departs after, or arrives by, a target time, and wants the journey of least
+    generalised cost. A journey's *excess* is its cost above its group's best, as a share of that. Groups may be split
+    into fractions. Times of day are minutes after midnight, or clock times such as ``"7:30"``, and go on past 24:00.
 
-    For example::
+    Args:
+        timetable: a row for each call, as from ``import_gtfs``: ``trip_id``, ``stop_id``, and ``departure_min`` or
+            ``departure_time``. Optionally ``arrival_min`` or ``arrival_time``, ``sequence`` (else the order of the
+            rows), ``route_id``, ``route_name``, ``can_board``, ``can_alight`` and ``capacity``.
+        stops: ``stop_id``, and optionally ``stop_name`` and ``transfer_min`` (the stop's minimum transfer time).
+            Walks and maps need shapes.
+        demand: ``origin``, ``destination``, ``trips``, optionally ``group_id``, and in each row either
+            ``depart_after`` or ``arrive_by``. An OD matrix without those two columns is spread over the period.
+        zones: points or polygons with ``zone_id``, between which and the stops passengers walk. Without zones, the
+            demand's origins and destinations are stops.
+        method: ``"shortest"`` is all-or-nothing, and ignores capacities. ``"tolerance"`` keeps to them, with the
+            least excess within which everybody fits, by column generation. ``"equilibrium"`` is a user equilibrium
+            with a penalty for crowding. ``"auto"`` is ``"tolerance"`` if any trip has a capacity, else ``"shortest"``.
+        capacity: passengers per vehicle, for trips that have no other capacity. By default they take everybody.
+        capacities: ``capacity``, with ``trip_id`` or ``route_id``. A trip's row comes before its route's, and both
+            before the timetable's column.
+        max_tolerance: the greatest excess allowed: with 0.5, nobody pays over 1.5 times their best. By default any.
+        period_start: the time of day from which an OD matrix is spread. By default the first departure.
+        period_end: the time of day until which it is spread. By default the last departure.
+        interval: the most minutes between the groups that one pair of an OD matrix is split into.
+        target: whether those groups' times are ``"depart_after"`` or ``"arrive_by"``.
+        transfers: ``from_stop``, ``to_stop`` and ``time_min``. Each row adds a transfer in that direction, or sets
+            its time.
+        transfer_time: the minimum transfer time in minutes, at stops without ``transfer_min``.
+        transfer_distance: the longest walk between two stops, in metres along a straight line.
+        access_distance: the longest walk between a zone's centre and a stop, in metres along a straight line.
+        walk_speed: in km/h, along the straight line.
+        ride_weight: the cost of a minute aboard.
+        wait_weight: the cost of a minute's wait between two trips.
+        walk_weight: the cost of a minute's walk.
+        late_weight: the cost of each minute by which a group sets out after its ``depart_after``.
+        early_weight: the cost of each minute by which a group is there before its ``arrive_by``.
+        transfer_penalty: the cost of a transfer besides its time, in minutes.
+        crowding: for the equilibrium, what is added to the cost of a minute on a vehicle that is just full.
+        crowding_power: the power of load over capacity in that penalty, from 1 to 20.
+        gap: the relative gap at which the equilibrium stops.
+        fields: your names for columns, by role: ``trips``, ``depart_after`` and ``arrive_by`` of the demand, and
+            ``zone_id`` of the zones.
+        engine: ``"stock"``, ``"compiled"`` (which needs numba), or ``"auto"`` for the compiled one where it pays.
+        threads: how many the compiled engine uses; 0 for all cores. The result does not depend on it.
+        monitor: receives the log and the progress, and can cancel the run.
 
-        feed = import_gtfs("buses.zip")
-        result = assign_transit(feed.timetable, feed.stops, riders, capacity=60, period_start="7:00", period_end="9:00")
+    Returns:
+        A ``TransitAssignment``, with the loads, the journeys, and the passengers who cannot travel.
+
+    Raises:
+        InputError: if a stop or zone is unknown, a time runs backwards, a group has both target times or neither, or
+            the method needs capacities and there are none.
+
+    Example:
+        Thirty passengers want a bus with twenty seats, so ten take the next.
+
+        >>> timetable = pd.DataFrame(
+        ...     {
+        ...         "trip_id": ["first", "first", "second", "second"],
+        ...         "stop_id": ["A", "B", "A", "B"],
+        ...         "departure_time": ["8:00", "8:20", "8:10", "8:30"],
+        ...     }
+        ... )
+        >>> stops = pd.DataFrame({"stop_id": ["A", "B"]})
+        >>> demand = pd.DataFrame({"origin": ["A"], "destination": ["B"], "trips": [30], "depart_after": ["8:00"]})
+        >>> result = assign_transit(timetable, stops, demand, capacity=20)
+        >>> result.legs["load"].tolist()
+        [20.0, 10.0]
+        >>> result.tolerance
+        0.5
     """
-    log, fields = recording_monitor(monitor), checked_fields(fields, ("trips", "zone_id", *o.TARGETS))
-    check_choice("method", method, o.METHODS)
-    check_choice("target", target, o.TARGETS)
-    given = ride_weight, wait_weight, walk_weight, late_weight, early_weight, transfer_penalty
-    weights = o.Weights(*map(float, given))
-    o.check_weights(**weights._asdict(), crowding=crowding)
-    check_ranges(transfer_time=transfer_time, transfer_distance=transfer_distance, access_distance=access_distance)
-    check_ranges(greatest_tolerance=max_tolerance or 0, number_of_threads=threads)
-    for name, value in (("capacity", 1 if capacity is None else capacity), ("interval", interval), ("gap", gap)):
-        check_range(name, value, above=True)
-    check_range("walking speed", walk_speed, _LEAST_KMH)
-    if not 1 <= crowding_power <= _MOST_POWER:
-        raise InputError(f"The crowding power is {crowding_power:g}. Give a number from 1 to {_MOST_POWER}.")
+    log = recording_monitor(monitor)
+    fields = checked_fields(fields, ("trips", "zone_id", *options.TARGETS))
+    check_choice("method", method, options.METHODS)
+    check_range("greatest tolerance", max_tolerance or 0)
+    check_range("number of threads", threads)
+    if capacity is not None:
+        check_range("capacity", capacity, above=True)
+    period = Period(start=period_start, end=period_end, interval=interval, target=target)
+    weights = Weights(
+        ride_weight=float(ride_weight),
+        wait_weight=float(wait_weight),
+        walk_weight=float(walk_weight),
+        late_weight=float(late_weight),
+        early_weight=float(early_weight),
+        transfer_penalty=float(transfer_penalty),
+    )
+    walking = WalkOptions(
+        transfer_time=transfer_time,
+        transfer_distance=transfer_distance,
+        access_distance=access_distance,
+        speed_kmh=walk_speed,
+    )
+    equilibrium = EquilibriumOptions(crowding=float(crowding), crowding_power=float(crowding_power), gap=float(gap))
 
-    stations = places = Places.read(Table(stops, "Stops", "stop", {}, log), roles.STOP_ID)
-    times = read_timetable(timetable, stations.ids, log)
-    seats = read_seats(times, capacity, capacities)[times.trip]
-    times.table.log_columns()
-    method = _method(method, bool(np.isfinite(seats).any()))
+    stop_places = Places.read(Table(stops, "Stops", "stop", {}, log), roles.STOP_ID)
+    schedule = read_timetable(timetable, stop_places.ids, log)
+    leg_capacity = read_capacities(schedule, capacity, capacities)[schedule.trip]
+    schedule.table.log_columns()
+    method = _resolve_method(method, leg_capacity)
+    zone_places = None
     if zones is not None:
-        places = Places.read(Table(zones, "Zones", "zone", fields, log), roles.TRANSIT_ZONE_ID)
-        places.table.log_columns()
-    access = find_access(None if zones is None else places, stations, access_distance, walk_speed)
-    changes = find_changes(stations, times.calls, transfers, transfer_time, transfer_distance, walk_speed)
-    stations.table.log_columns()
-    table, period = Table(demand, "Demand", "row", fields, log), Period(period_start, period_end, interval, target)
-    groups, rows = read_groups(table, places.ids, places.table.noun, period, times.calls)
-    starts = np.where(groups.arrives, groups.destination, groups.origin)
-    check_walks(int(np.bincount(access.place, minlength=len(places.ids))[starts].sum()), "access distance")
-    study = Study(times, seats, stations, places, changes, access, groups, _group_ids(table, rows, len(starts)))
+        zone_places = Places.read(Table(zones, "Zones", "zone", fields, log), roles.TRANSIT_ZONE_ID)
+        zone_places.table.log_columns()
+    access = find_access(zone_places, stop_places, walking)
+    all_transfers = find_transfers(stop_places, schedule.calls, transfers, walking)
+    stop_places.table.log_columns()
+    places = zone_places or stop_places
+    demand_table = Table(demand, "Demand", "row", fields, log)
+    groups, group_ids = read_groups(demand_table, places.ids, places.table.noun, period, schedule.calls)
+    problem = Problem(calls=schedule.calls, transfers=all_transfers, access=access, groups=groups, weights=weights)
+    _check_entry_count(problem, len(places.ids))
 
-    payload = {
-        name: v for part in (times.calls, changes, access, groups, weights) for name, v in part._asdict().items()
-    }
-    payload |= {"seats": seats, "method": method, "max_tolerance": max_tolerance, "threads": int(threads)}
-    payload |= {"crowding": float(crowding), "crowding_power": float(crowding_power), "gap": gap}
-    guess = _STOCK_SECONDS[method] * len(seats) * len(np.unique(groups.destination))
-    found, engine = run_job(load, payload, engine, guess, log.stage(0.05, 0.9))
-
-    loading = Loading(study, from_payload(Journeys, found), found["flow"], found["least"])
-    tables = {}
-    for name in ("legs", "links", "stops", "journeys", "rides", "unassigned"):
-        log.check()
-        tables[name] = getattr(loading, name)()
-    tolerance, carried = float(loading.excess.max(initial=0)), float(loading.flow.sum())
-    log.info(f"{amount(carried)} passengers travel on {count(len(loading.flow), 'journey')}, by the method {method}.")
-    _warn(tables["legs"], tables["unassigned"], max_tolerance, log)
-    if found["gap"] > gap:
-        log.warn(f"The equilibrium stopped at a relative gap of {found['gap']:.2g}. A lower crowding power helps.")
-    return TransitAssignment(
-        **tables,
+    request = AssignmentRequest(
+        problem=problem,
+        capacity=leg_capacity,
         method=method,
-        tolerance=tolerance,
-        assigned_trips=carried,
-        unassigned_trips=float(tables["unassigned"]["trips"].sum()),
-        total_cost=dot(loading.flow, found["cost"]) / 60,
-        relative_gap=found["gap"] if method == "equilibrium" else np.nan,
-        solve_seconds=found["seconds"],
+        max_tolerance=max_tolerance,
+        equilibrium=equilibrium,
+        threads=int(threads),
+    )
+    stock_seconds = _STOCK_SECONDS[method] * len(leg_capacity) * len(np.unique(groups.destination))
+    answer, engine = run_job(assignment_job, request, engine, stock_seconds, log.stage(0.05, 0.9))
+    inputs = AssignmentInputs(
+        problem=problem,
+        capacity=leg_capacity,
+        timetable=schedule,
+        stops=stop_places,
+        places=places,
+        group_ids=group_ids,
+    )
+    return _result(OutputTables(inputs, answer), request, answer, engine, log)
+
+
+def _resolve_method(method: str, capacity: FloatArray) -> str:
+    has_capacities = np.isfinite(capacity).any()
+    if method == "auto":
+        return "tolerance" if has_capacities else "shortest"
+    if method != "shortest" and not has_capacities:
+        raise InputError(f"The method {method} needs the vehicles' capacity. Give one, or a table of capacities.")
+    return method
+
+
+def _check_entry_count(problem: Problem, place_count: int) -> None:
+    """The search holds an entry for each group and each stop near the place where that group's search begins."""
+    groups = problem.groups
+    source = np.where(groups.arrives_by, groups.destination, groups.origin)
+    stops_nearby = np.bincount(problem.access.place, minlength=place_count)
+    check_walk_count(int(stops_nearby[source].sum()), "access distance")
+
+
+def _result(
+    outputs: OutputTables, request: AssignmentRequest, answer: AssignmentAnswer, engine: str, log: Stage
+) -> TransitAssignment:
+    tables = []
+    for make in (outputs.legs, outputs.links, outputs.stops, outputs.journeys, outputs.rides, outputs.unassigned):
+        log.check()  # with millions of groups, each table takes a while
+        tables.append(make())
+    legs, links, stops, journeys, rides, unassigned = tables
+
+    assigned = float(answer.flow.sum())
+    method = request.method
+    log.info(f"{amount(assigned)} passengers travel on {count(len(journeys), 'journey')}, by the method {method}.")
+    _warn_of_unassigned(unassigned, legs, request.max_tolerance, log)
+    _warn_of_overloads(legs, log)
+    gap = answer.relative_gap
+    if gap > request.equilibrium.gap:
+        log.warn(f"The equilibrium stopped at a relative gap of {gap:.2g}. A lower crowding power helps.")
+    return TransitAssignment(
+        legs=legs,
+        links=links,
+        stops=stops,
+        journeys=journeys,
+        rides=rides,
+        unassigned=unassigned,
+        method=method,
+        tolerance=float(journeys["excess"].to_numpy().max(initial=0)),
+        assigned_trips=assigned,
+        unassigned_trips=float(unassigned["trips"].sum()),
+        total_cost=dot(answer.flow, answer.journeys.cost) / 60,
+        relative_gap=gap if method == "equilibrium" else np.nan,
+        solve_seconds=answer.seconds,
         engine=engine,
         notes=tuple(log.notes),
     )
 
 
-def _method(method: str, has_seats: bool) -> str:
-    if method == "auto":
-        return "tolerance" if has_seats else "shortest"
-    if method != "shortest" and not has_seats:
-        raise InputError(f"The method {method} needs the vehicles' capacity. Give one, or a table of capacities.")
-    return method
-
-
-def _group_ids(table: Table, rows: IntArray | None, groups: int) -> NDArray[Any]:
-    """The demand's own ids, or else the numbers of its rows or of the groups spread from it."""
-    if rows is None:
-        return np.arange(1, groups + 1)
-    column = table.peek("group_id")
-    return rows + 1 if column is None else table.frame[column].to_numpy()[rows]
-
-
-def _warn(legs: pd.DataFrame, unassigned: pd.DataFrame, max_tolerance: float | None, monitor: Monitor) -> None:
-    for reason, trips in unassigned.groupby("reason")["trips"].sum().items():
-        text = f"{amount(trips)} passengers cannot travel: {reason}."
+def _warn_of_unassigned(
+    unassigned: pd.DataFrame, legs: pd.DataFrame, max_tolerance: float | None, monitor: Monitor
+) -> None:
+    for reason, passengers in unassigned.groupby("reason")["trips"].sum().items():
+        text = f"{amount(passengers)} passengers cannot travel: {reason}."
         if reason == NO_SEAT:
-            full = legs[legs["load_factor"] >= 1].groupby(["from_stop", "to_stop"]).size().sort_values(kind="stable")
+            full_legs = legs[legs["load_factor"] >= 1]
+            times_full = full_legs.groupby(["from_stop", "to_stop"]).size().sort_values(kind="stable")
+            bottlenecks = listed((f"{start} to {end}" for start, end in times_full.index[::-1]), limit=3)
             within = "" if max_tolerance is None else f" within the greatest tolerance, {max_tolerance:g}"
-            where = listed((f"{start} to {end}" for start, end in full.index[::-1]), limit=3)
-            text += f" There are too few seats{within}. Most often full are {where}."
+            text += f" There are too few seats{within}. Most often full are {bottlenecks}."
         monitor.warn(text)
-    if len(over := legs[legs["load_factor"] > 1]):
+
+
+def _warn_of_overloads(legs: pd.DataFrame, monitor: Monitor) -> None:
+    overloaded = legs[legs["load_factor"] > 1]
+    if len(overloaded):
         monitor.warn(
-            f"{count(over['trip_id'].nunique(), 'trip is', 'trips are')} over capacity, by up to "
-            f"{over['load_factor'].max() - 1:.1%}. The method tolerance keeps to the seats."
+            f"{count(overloaded['trip_id'].nunique(), 'trip is', 'trips are')} over capacity, by up to "
+            f"{overloaded['load_factor'].max() - 1:.1%}. The method tolerance keeps to the seats."
         )

@@ -1,10 +1,16 @@
-"""The space-time network, as an acyclic graph whose arcs all lead to higher numbers.
+"""The space-time (time-expanded) network, as an acyclic graph whose nodes are numbered in topological order.
 
-Each leg is a node, and so is the platform before each departure. A stop's platforms form a chain in time, and a
-transfer is one arc to the first platform in reach, so the size grows with the calls and not with pairs of trips.
-Journeys begin on a second chain at each stop, since time before the first ride has a weight of its own.
+There are three types of node:
 
-Groups that must arrive by a time are searched from their destination, on the same graph turned round.
+- A *leg node* for each leg. A passenger there has ridden it.
+- A *platform node* before each departure that can be boarded. A stop's platform nodes form a timeline, joined by
+  waiting arcs. A transfer is one arc to the first platform node in reach, so the size grows with the calls and not
+  with pairs of trips.
+- A *start node* for each such departure too. Journeys begin on this second timeline, since the time before the first
+  ride has a different weight from waiting.
+
+Groups that must arrive by a time are searched from their destination, on the *reversed* graph. Its start nodes belong
+to arrivals, and its journeys end at boardings.
 """
 
 from __future__ import annotations
@@ -14,29 +20,28 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import FloatArray, IntArray, matching_pairs, offsets
-from ..options import Weights
-from .model import Calls, Changes
-
-_ERA = 2**32  # seconds: more than twice any time
+from ..calls import time_key
+from .model import Problem
 
 
-class Chain(NamedTuple):
-    """Events in the order of their stops, and then of their times."""
+class Timelines(NamedTuple):
+    """Events (boardings or alightings) in the order of their stops, and then of their times."""
 
-    leg: IntArray
+    leg_node: IntArray  # before the nodes are sorted
     stop: IntArray
     time: IntArray
 
     @classmethod
-    def of(cls, legs: IntArray, stop: IntArray, time: IntArray) -> Chain:
-        legs = legs[np.lexsort((time[legs], stop[legs]))]
-        return cls(legs, stop[legs], time[legs])
+    def of(cls, leg_nodes: IntArray, stop: IntArray, time: IntArray) -> Timelines:
+        """The events of some leg nodes. ``stop`` and ``time`` are by leg node."""
+        leg_nodes = leg_nodes[np.lexsort((time[leg_nodes], stop[leg_nodes]))]
+        return cls(leg_node=leg_nodes, stop=stop[leg_nodes], time=time[leg_nodes])
 
-    def catch(self, stop: IntArray, ready: IntArray) -> tuple[IntArray, IntArray]:
-        """Which of these passengers find an event at their stop once they are ready, and the first such."""
-        event = np.searchsorted(self.stop * _ERA + self.time, stop * _ERA + ready)
-        caught = np.flatnonzero(np.append(self.stop, -1)[event] == stop)
-        return caught, event[caught]
+    def next_events(self, stop: IntArray, ready_time: IntArray) -> tuple[IntArray, IntArray]:
+        """Which of these passengers find an event at their stop once they are ready, and the first such of each."""
+        event = np.searchsorted(time_key(self.stop, self.time), time_key(stop, ready_time))
+        served = np.flatnonzero(np.append(self.stop, -1)[event] == stop)
+        return served, event[served]
 
     def waits(self) -> tuple[IntArray, IntArray]:
         """The events that another follows at the same stop, and the seconds until then."""
@@ -45,60 +50,144 @@ class Chain(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """Node n's arcs are first[n]:first[n + 1]. An arc's cost includes riding the leg that it leads to."""
+    """Arcs in forward-star order: node n's are first_out[n]:first_out[n + 1], and all lead to higher numbers."""
 
-    first: IntArray
+    first_out: IntArray  # by node, plus one
+    head: IntArray  # by arc
+    cost: FloatArray  # by arc; it includes riding the leg that the arc leads to
+    leg: IntArray  # by node; -1 if it is no leg node
+    starts: Timelines  # event e is the start node e; the times are negated in the reversed graph
+    exit_node: IntArray  # the leg nodes at which a journey can end, sorted by stop
+    exit_stop: IntArray  # their stops
+
+
+class _Arcs(NamedTuple):
+    tail: IntArray
     head: IntArray
     cost: FloatArray
-    call: IntArray  # by node: the call that starts its leg, or -1
-    starts: Chain  # its events are the first nodes; times are negative if the graph is turned round
-    exits: IntArray  # the nodes at which a journey can end
-    exit_stop: IntArray
 
 
-def build_graph(calls: Calls, changes: Changes, weights: Weights, arrives: bool, bound: int) -> Graph:
-    """Of the legs that leave at ``bound`` or later; or turned round, of those that arrive by then."""
-    call = np.flatnonzero(calls.has_leg)
-    call = call[calls.arrival[call + 1] <= bound if arrives else calls.departure[call] >= bound]
-    leaves, ends = calls.departure[call], calls.arrival[call + 1]
-    boardings = Chain.of(np.flatnonzero(calls.can_board[call]), calls.stop[call], leaves)
-    alightings = Chain.of(np.flatnonzero(calls.can_alight[call + 1]), calls.stop[call + 1], -ends)
-    legs, platforms = len(call), np.arange(len(boardings.leg)) + len(call)
+class _Legs(NamedTuple):
+    """The legs in the graph. Until the nodes are sorted, leg nodes come first, and then the platform nodes."""
 
-    # Within one second: legs that took time, then platforms, then legs that take none. No transfer from the last
-    # kind is made within that second, which rules out cycles.
-    is_instant = ends == leaves
-    order = np.argsort(np.r_[3 * ends + 2 * is_instant, 3 * boardings.time + 1], kind="stable")
-    stays = np.flatnonzero(np.diff(call) == 1)
-    waits, seconds = boardings.waits()
-    event, change = matching_pairs(alightings.stop, changes.from_stop)
-    leg = alightings.leg[event]
-    ready = ends[leg] + np.maximum(changes.change_time[change], is_instant[leg])
-    caught, platform = boardings.catch(changes.to_stop[change], ready)
-    leg, walk = leg[caught], changes.change_walk[change[caught]]
-    idle = boardings.time[platform] - ends[leg] - walk
-    transfer = 60 * weights.transfer_penalty + weights.walk_weight * walk + weights.wait_weight * idle
-    # Of equally good arcs the first is taken: staying aboard before changing, and boarding before waiting.
-    arcs = [
-        (stays, stays + 1, weights.ride_weight * (leaves[stays + 1] - ends[stays])),
-        (platforms, boardings.leg, np.zeros(len(platforms))),
-        (leg, platforms[platform], transfer),
-        (platforms[waits], platforms[waits + 1], weights.wait_weight * seconds),
-    ]
-    starts, exits, weight = boardings, alightings, weights.late_weight
-    if arrives:
-        starts, exits, weight = alightings, boardings, weights.early_weight
-        arcs, order = [(head, tail, cost) for tail, head, cost in arcs], order[::-1]
-    beginnings, (waits, seconds) = np.arange(len(starts.leg)) + len(order), starts.waits()
-    arcs.append((beginnings, starts.leg, np.zeros(len(beginnings))))
-    arcs.append((beginnings[waits], beginnings[waits + 1], weight * seconds))
+    call: IntArray  # by leg node: the call that starts it
+    departure: IntArray  # by leg node
+    arrival: IntArray  # by leg node
+    boardings: Timelines
+    alightings: Timelines  # with negated times, as the reversed graph needs them
+    platform_node: IntArray  # by boarding
 
-    order = np.r_[beginnings, order]
-    number, node_call, ride = np.empty_like(order), np.full(len(order), -1), np.zeros(len(order))
-    number[order] = np.arange(len(order))
-    node_call[number[:legs]], ride[number[:legs]] = call, weights.ride_weight * (ends - leaves)
-    tail, head, cost = map(np.concatenate, zip(*arcs))
-    tail, head = number[tail], number[head]
+
+def build_graph(problem: Problem, *, is_reversed: bool, time_bound: int) -> Graph:
+    """The graph of the legs that leave at ``time_bound`` or later; or reversed, of those that arrive by then."""
+    weights = problem.weights
+    legs = _legs_within(problem, is_reversed, time_bound)
+    order = _order_in_time(legs)
+    arcs = _travel_arcs(problem, legs)
+    if is_reversed:
+        arcs = [_Arcs(tail=part.head, head=part.tail, cost=part.cost) for part in arcs]
+        order = order[::-1]
+    starts = legs.alightings if is_reversed else legs.boardings
+    exits = legs.boardings if is_reversed else legs.alightings
+    delay_weight = weights.early_weight if is_reversed else weights.late_weight
+    start_node = np.arange(len(starts.leg_node)) + len(order)
+    arcs.append(_entry_arcs(starts, start_node))
+    arcs.append(_waiting_arcs(starts, start_node, delay_weight))
+
+    # Renumber the nodes in topological order, with the start nodes first.
+    order = np.r_[start_node, order]
+    node_count = len(order)
+    new_number = np.empty_like(order)
+    new_number[order] = np.arange(node_count)
+    leg_nodes = new_number[: len(legs.call)]
+    leg_of_node = np.full(node_count, -1)
+    leg_of_node[leg_nodes] = legs.call
+    ride_cost = np.zeros(node_count)
+    ride_cost[leg_nodes] = weights.ride_weight * (legs.arrival - legs.departure)
+
+    tail = new_number[np.concatenate([part.tail for part in arcs])]
+    head = new_number[np.concatenate([part.head for part in arcs])]
+    cost = np.concatenate([part.cost for part in arcs]) + ride_cost[head]
     by_tail = np.argsort(tail, kind="stable")
-    first, cost = offsets(np.bincount(tail, minlength=len(order))), (cost + ride[head])[by_tail]
-    return Graph(first, head[by_tail].astype(np.int32), cost, node_call, starts, number[exits.leg], exits.stop)
+    return Graph(
+        first_out=offsets(np.bincount(tail, minlength=node_count)),
+        head=head[by_tail].astype(np.int32),
+        cost=cost[by_tail],
+        leg=leg_of_node,
+        starts=starts,
+        exit_node=new_number[exits.leg_node],
+        exit_stop=exits.stop,
+    )
+
+
+def _legs_within(problem: Problem, is_reversed: bool, time_bound: int) -> _Legs:
+    calls = problem.calls
+    call = np.flatnonzero(calls.has_leg)
+    is_usable = calls.arrival[call + 1] <= time_bound if is_reversed else calls.departure[call] >= time_bound
+    call = call[is_usable]
+    departure = calls.departure[call]
+    arrival = calls.arrival[call + 1]
+    boardings = Timelines.of(np.flatnonzero(calls.can_board[call]), calls.stop[call], departure)
+    return _Legs(
+        call=call,
+        departure=departure,
+        arrival=arrival,
+        boardings=boardings,
+        alightings=Timelines.of(np.flatnonzero(calls.can_alight[call + 1]), calls.stop[call + 1], -arrival),
+        platform_node=np.arange(len(boardings.leg_node)) + len(call),
+    )
+
+
+def _order_in_time(legs: _Legs) -> IntArray:
+    """The leg and platform nodes in topological order.
+
+    Within one second come the legs that took time, then the platforms, and then the legs that take none. No transfer
+    from one of the last is made within that second, which rules out cycles.
+    """
+    is_instant = legs.arrival == legs.departure
+    leg_rank = 3 * legs.arrival + 2 * is_instant
+    platform_rank = 3 * legs.boardings.time + 1
+    return np.argsort(np.r_[leg_rank, platform_rank], kind="stable")
+
+
+def _travel_arcs(problem: Problem, legs: _Legs) -> list[_Arcs]:
+    """The arcs between leg and platform nodes.
+
+    Of equally good arcs the search takes the first: staying aboard before a transfer, and boarding before waiting.
+    """
+    weights = problem.weights
+    continues = np.flatnonzero(np.diff(legs.call) == 1)
+    dwell_time = legs.departure[continues + 1] - legs.arrival[continues]
+    return [
+        _Arcs(tail=continues, head=continues + 1, cost=weights.ride_weight * dwell_time),
+        _entry_arcs(legs.boardings, legs.platform_node),
+        _transfer_arcs(problem, legs),
+        _waiting_arcs(legs.boardings, legs.platform_node, weights.wait_weight),
+    ]
+
+
+def _entry_arcs(events: Timelines, node: IntArray) -> _Arcs:
+    """From each event's platform or start node onto its leg."""
+    return _Arcs(tail=node, head=events.leg_node, cost=np.zeros(len(node)))
+
+
+def _waiting_arcs(events: Timelines, node: IntArray, weight: float) -> _Arcs:
+    """From each event's platform or start node to the next at the same stop."""
+    event, seconds = events.waits()
+    return _Arcs(tail=node[event], head=node[event + 1], cost=weight * seconds)
+
+
+def _transfer_arcs(problem: Problem, legs: _Legs) -> _Arcs:
+    """From each leg that can be left, to the first platform node that can be reached at each stop nearby."""
+    transfers = problem.transfers
+    weights = problem.weights
+    alighting, transfer = matching_pairs(legs.alightings.stop, transfers.from_stop)
+    leg_node = legs.alightings.leg_node[alighting]
+    arrival = legs.arrival[leg_node]
+    is_instant = arrival == legs.departure[leg_node]  # then a transfer needs a second: see _order_in_time
+    ready_time = arrival + np.maximum(transfers.min_time[transfer], is_instant)
+    served, boarding = legs.boardings.next_events(transfers.to_stop[transfer], ready_time)
+    walk_time = transfers.walk_time[transfer[served]]
+    wait_time = legs.boardings.time[boarding] - arrival[served] - walk_time
+    cost = 60 * weights.transfer_penalty + weights.walk_weight * walk_time + weights.wait_weight * wait_time
+    return _Arcs(tail=leg_node[served], head=legs.platform_node[boarding], cost=cost)

@@ -1,94 +1,142 @@
-"""The demand as groups that leave after, or arrive by, a time."""
+"""The demand as groups that depart after, or arrive by, a target time."""
 
 from __future__ import annotations
 
 import zlib
-from typing import NamedTuple, Union
+from dataclasses import dataclass
+from typing import Any, Union
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ...common.arrays import IntArray
+from ...common.arrays import FloatArray
 from ...common.clock import format_minutes
 from ...common.errors import InputError
 from ...common.monitor import Silent
-from ...common.tables.demand import read_demand, read_demand_rows
+from ...common.options import check_choice, check_range
+from ...common.tables.demand import Demand, read_demand, read_demand_rows
 from ...common.tables.ids import Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import count, shown
-from ..options import MOST_GROUPS, TARGETS
+from ..calls import Calls
+from ..options import MAX_GROUPS, TARGETS
 from ..timetable import read_seconds
-from .model import Calls, Groups
+from .model import Groups
 
 Time = Union[str, float, None]  # such as "7:30", or minutes after midnight
 
-
-class Period(NamedTuple):
-    start: Time
-    end: Time
-    interval: float
-    target: str
+# The steps of the R2 low-discrepancy sequence, whose multiples spread evenly between 0 and 1.
+_ORIGIN_STEP = 0.7548776662
+_DESTINATION_STEP = 0.5698402910
+_HASH_MODULUS = 65_521  # a prime, small enough for the products to keep their fractions
 
 
-def read_groups(table: Table, places: Ids, noun: str, period: Period, calls: Calls) -> tuple[Groups, IntArray | None]:
-    """The groups, and their rows unless they were spread from a matrix."""
-    columns = [table.find(name) for name in TARGETS]
-    if not any(columns):
-        return _spread(table, places, noun, period, calls), None
+@dataclass(frozen=True)
+class Period:
+    """How an OD matrix without target times is spread over time."""
+
+    start: Time  # by default the first departure
+    end: Time  # by default just after the last
+    interval: float  # minutes between one pair's groups, at most
+    target: str  # one of TARGETS
+
+    def __post_init__(self) -> None:
+        check_choice("target", self.target, TARGETS)
+        check_range("interval", self.interval, above=True)
+
+
+def read_groups(table: Table, places: Ids, noun: str, period: Period, calls: Calls) -> tuple[Groups, NDArray[Any]]:
+    """The groups and their ids. ``noun`` is what messages call a place.
+
+    The ids are the demand's ``group_id``, else its row numbers. Groups that are spread from a matrix are numbered.
+    """
+    after_column = table.find("depart_after")
+    by_column = table.find("arrive_by")
+    if not after_column and not by_column:
+        groups = _spread_matrix(table, places, noun, period, calls)
+        return groups, np.arange(1, len(groups.passengers) + 1)
     if period.start is not None or period.end is not None:
         table.monitor.warn("Demand: the groups have target times of their own, so the period is not used.")
-    if id_column := table.find("group_id"):
+    id_column = table.find("group_id")
+    if id_column:
         table.unique_ids(id_column)
     remedy = "Correct the ids." if noun == "zone" else "Correct the ids, or give the zones if they are zones' ids."
-    origin, destination, trips, wanted = read_demand_rows(table, places, noun, remedy=remedy)
-    if not wanted.any():
+    demand = read_demand_rows(table, places, noun, remedy=remedy)
+    if not demand.has_trips.any():
         table.fail("no group has trips. Fill the trips field, or choose another.")
-    after, by = (read_seconds(table, column) for column in columns)
-    table.reject(wanted & ~np.isnan(after + by), "both depart_after and arrive_by", "Keep one of the two.")
-    table.reject(wanted & np.isnan(after) & np.isnan(by), "neither depart_after nor arrive_by", "Give one of the two.")
-    rows = np.flatnonzero(wanted)
-    _check_size(len(rows), "Merge groups, or load one period at a time.")
-    target = np.fmin(after, by)[rows].astype(np.int64)
-    return Groups(origin[rows], destination[rows], target, np.isnan(after)[rows], trips[rows]), rows
+
+    depart_after = read_seconds(table, after_column)
+    arrive_by = read_seconds(table, by_column)
+    has_both = ~np.isnan(depart_after) & ~np.isnan(arrive_by)
+    has_neither = np.isnan(depart_after) & np.isnan(arrive_by)
+    table.reject(demand.has_trips & has_both, "both depart_after and arrive_by", "Keep one of the two.")
+    table.reject(demand.has_trips & has_neither, "neither depart_after nor arrive_by", "Give one of the two.")
+    rows = np.flatnonzero(demand.has_trips)
+    _check_group_count(len(rows), "Merge groups, or load one period at a time.")
+    groups = Groups(
+        origin=demand.origin[rows],
+        destination=demand.destination[rows],
+        target_time=np.fmin(depart_after, arrive_by)[rows].astype(np.int64),
+        arrives_by=np.isnan(depart_after)[rows],
+        passengers=demand.trips[rows],
+    )
+    return groups, table.frame[id_column].to_numpy()[rows] if id_column else rows + 1
 
 
-def _check_size(groups: float, remedy: str) -> None:
-    if groups > MOST_GROUPS:
-        raise InputError(f"The demand makes {groups:,.0f} groups, and the limit is {MOST_GROUPS:,}. {remedy}")
+def _check_group_count(group_count: float, remedy: str) -> None:
+    if group_count > MAX_GROUPS:
+        raise InputError(f"The demand makes {group_count:,.0f} groups, and the limit is {MAX_GROUPS:,}. {remedy}")
 
 
-def _time(name: str, value: Time, default: int) -> float:
+def _period_seconds(name: str, value: Time, default: int) -> float:
+    """The period's start or end, read as a cell of a table would be."""
     if value is None:
         return default
+    table = Table(pd.DataFrame({name: [value]}), name, "value", {}, Silent())
     try:
-        seconds = read_seconds(Table(pd.DataFrame({name: [value]}), name, "value", {}, Silent()), name)[0]
+        seconds = read_seconds(table, name)[0]
     except InputError:
         seconds = np.nan
-    if np.isnan(seconds) or (0 < seconds <= 24 * 60 and ":" not in str(value)):  # a bare 7 is more likely an hour
+    is_bare_hour = 0 < seconds <= 24 * 60 and ":" not in str(value)  # 7 is more likely an hour than 7 minutes
+    if np.isnan(seconds) or is_bare_hour:
         raise InputError(f"The period's {name} is {shown(value)}. Give a clock time such as 7:30, or 25:00.")
     return seconds
 
 
-def _spread(table: Table, places: Ids, noun: str, period: Period, calls: Calls) -> Groups:
+def _spread_matrix(table: Table, places: Ids, noun: str, period: Period, calls: Calls) -> Groups:
+    """Split each OD pair into equal groups, evenly spaced over the period."""
     demand = read_demand(table, places, noun)
     if not len(demand.trips):
         table.fail("no pair has trips. Choose another trips field.")
-    start = _time("start", period.start, calls.departure.min())
-    end = _time("end", period.end, calls.departure[calls.has_leg].max() + 60)
+    start = _period_seconds("start", period.start, default=calls.departure.min())
+    end = _period_seconds("end", period.end, default=calls.departure[calls.has_leg].max() + 60)
     span = " to ".join(format_minutes(np.array([start, end]) / 60))
     if end <= start:
         raise InputError(f"The period, {span}, must end after it starts. After midnight the hours go on: 25:00.")
-    steps = np.ceil((end - start) / 60 / period.interval)
-    _check_size(steps * len(demand.trips), "Give a longer interval or a shorter period.")
-    # If all pairs had the same times, the trips just after those times would get everybody. The stagger depends
-    # on the ids alone, and so not on the order of the rows.
-    codes = np.array([zlib.crc32(id_key(value).encode()) for value in places.values().tolist()]) % 65_521
-    phase = (codes[demand.origin] * 0.7548776662 + codes[demand.destination] * 0.5698402910) % 1
-    target = start + (end - start) * (phase[:, None] + np.arange(steps)) / steps
-    origin, destination, trips = (np.repeat(values, int(steps)) for values in demand)
+    intervals = np.ceil((end - start) / 60 / period.interval)
+    _check_group_count(intervals * len(demand.trips), "Give a longer interval or a shorter period.")
+    groups_per_pair = int(intervals)
+    intervals_elapsed = _phases(demand, places)[:, None] + np.arange(groups_per_pair)  # by pair and group
+    target_time = start + (end - start) * intervals_elapsed / groups_per_pair
     table.monitor.info(
         f"Demand: there are no target times, so each pair is spread evenly from {span}, "
-        f"as {count(int(steps), 'group')} with {period.target}."
+        f"as {count(groups_per_pair, 'group')} with {period.target}."
     )
-    arrives = np.full(len(trips), period.target == "arrive_by")
-    return Groups(origin, destination, target.ravel().astype(np.int64), arrives, trips / steps)
+    return Groups(
+        origin=np.repeat(demand.origin, groups_per_pair),
+        destination=np.repeat(demand.destination, groups_per_pair),
+        target_time=target_time.ravel().astype(np.int64),
+        arrives_by=np.full(target_time.size, period.target == "arrive_by"),
+        passengers=np.repeat(demand.trips, groups_per_pair) / groups_per_pair,
+    )
+
+
+def _phases(demand: Demand, places: Ids) -> FloatArray:
+    """By OD pair: where in each interval its group falls, from 0 to 1.
+
+    If all pairs had the same times, the trips just after those times would get everybody. The phase depends on the ids
+    alone, and so not on the order of the rows.
+    """
+    hashes = np.array([zlib.crc32(id_key(value).encode()) for value in places.values().tolist()]) % _HASH_MODULUS
+    return (hashes[demand.origin] * _ORIGIN_STEP + hashes[demand.destination] * _DESTINATION_STEP) % 1

@@ -3,52 +3,96 @@
 from __future__ import annotations
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 
+from ...common.arrays import FloatArray
 from ...common.monitor import Monitor
-from ...engines.messages import Payload, from_payload
 from ...engines.threads import Threads
-from ..options import Weights
-from .equilibrium import Crowding, equilibrate
-from .master import Master
-from .model import Access, Calls, Changes, Groups, Journeys, least_by
-from .search import Search
-from .tolerance import Seating
+from ..options import EquilibriumOptions
+from .equilibrium import Crowding, solve_equilibrium
+from .master import MasterProblem
+from .model import Journeys, Problem, min_by_group
+from .search import JourneySearch
+from .tolerance import ColumnGeneration
 
-_BATCH = 32  # goals between reports of progress
-_SHORTEST_CROWDED_LEG = 30  # seconds: timetables in whole minutes have legs of none, which fill up all the same
+_BATCH_SINKS = 32  # between reports of progress
+_MIN_CROWDED_SECONDS = 30  # timetables in whole minutes have legs of no time, which fill up all the same
+_MIN_FLOW_SHARE = 1e-9  # of its group: a journey with less is unused
 
 
-def load(payload: Payload, monitor: Monitor) -> Payload:
-    start, method, seats = time.perf_counter(), payload["method"], payload["seats"]
-    calls, groups, weights = (
-        from_payload(Calls, payload),
-        from_payload(Groups, payload),
-        from_payload(Weights, payload),
-    )
-    most = np.inf if payload["max_tolerance"] is None else payload["max_tolerance"]
-    share, gap = 1.0 if method == "shortest" else 0.1, 0.0
-    with Threads(payload["threads"], monitor) as threads:
-        search = Search(calls, from_payload(Changes, payload), from_payload(Access, payload), groups, weights, threads)
-        parts, free, unbounded = [], np.zeros(len(seats)), np.full(len(groups.trips), np.inf)
-        for at in range(0, len(search.goals), _BATCH):
-            monitor.progress(share * at / len(search.goals))
-            parts.append(search.cheapest(free, unbounded, search.goals[at : at + _BATCH]))
-        journeys = best = Journeys.chained(parts)
-        flow, rest = groups.trips[best.group], monitor.stage(share, 1)
-        if method == "tolerance" and len(flow):
-            journeys, flow = Seating(search, Master(best, groups.trips, seats), rest).solve(most)
-        elif method == "equilibrium" and len(flow):
-            seconds = np.maximum(np.roll(calls.arrival, -1) - calls.departure, _SHORTEST_CROWDED_LEG)
-            crowding = Crowding(payload["crowding"] * seconds, seats, payload["crowding_power"])
-            journeys, flow, gap = equilibrate(search, best, groups.trips, crowding, most, payload["gap"], rest)
-    used = np.flatnonzero(flow > 1e-9 * groups.trips[journeys.group])
+class AssignmentRequest(NamedTuple):
+    problem: Problem
+    capacity: FloatArray  # by leg; infinite for no limit
+    method: str  # any but "auto"
+    max_tolerance: float | None
+    equilibrium: EquilibriumOptions
+    threads: int
+
+
+class AssignmentAnswer(NamedTuple):
+    journeys: Journeys  # those in use, sorted by group and then by cost
+    flow: FloatArray  # by journey
+    min_cost: FloatArray  # by group; infinite if it has no journey
+    relative_gap: float  # 0 but for the equilibrium
+    seconds: float
+
+
+def assignment_job(request: AssignmentRequest, monitor: Monitor) -> AssignmentAnswer:
+    started = time.perf_counter()
+    passengers = request.problem.groups.passengers
+    max_tolerance = np.inf if request.max_tolerance is None else request.max_tolerance
+    search_share = 1.0 if request.method == "shortest" else 0.1  # of the progress
+    gap = 0.0
+    with Threads(request.threads, monitor) as threads:
+        # All-or-nothing, which is the answer of "shortest" and the start of the other methods.
+        search = JourneySearch(request.problem, threads)
+        shortest = _shortest_journeys(search, request.problem, monitor.stage(0, search_share))
+        journeys = shortest
+        flow = passengers[shortest.group]
+        stage = monitor.stage(search_share, 1)
+        if request.method == "tolerance" and len(flow):
+            master = MasterProblem(shortest, passengers, request.capacity)
+            journeys, flow = ColumnGeneration(search, master, stage).solve(max_tolerance)
+        elif request.method == "equilibrium" and len(flow):
+            journeys, flow, gap = solve_equilibrium(
+                search,
+                shortest,
+                passengers,
+                _crowding(request),
+                max_tolerance=max_tolerance,
+                target_gap=request.equilibrium.gap,
+                monitor=stage,
+            )
+    used = np.flatnonzero(flow > _MIN_FLOW_SHARE * passengers[journeys.group])
     used = used[np.lexsort((journeys.cost[used], journeys.group[used]))]
-    return {
-        **journeys.take(used)._asdict(),
-        "flow": flow[used],
-        "least": least_by(best.group, best.cost, len(groups.trips)),
-        "gap": gap,
-        "seconds": time.perf_counter() - start,
-    }
+    return AssignmentAnswer(
+        journeys=journeys.take(used),
+        flow=flow[used],
+        min_cost=min_by_group(shortest.group, shortest.cost, len(passengers)),
+        relative_gap=gap,
+        seconds=time.perf_counter() - started,
+    )
+
+
+def _shortest_journeys(search: JourneySearch, problem: Problem, monitor: Monitor) -> Journeys:
+    """One for each group that can travel."""
+    no_prices = np.zeros(len(problem.calls.stop))
+    no_bound = np.full(len(problem.groups.passengers), np.inf)
+    batches = []
+    for start in range(0, len(search.sinks), _BATCH_SINKS):
+        monitor.progress(start / len(search.sinks))
+        batches.append(search.shortest(no_prices, no_bound, search.sinks[start : start + _BATCH_SINKS]))
+    return Journeys.concatenate(batches)
+
+
+def _crowding(request: AssignmentRequest) -> Crowding:
+    calls = request.problem.calls
+    leg_seconds = np.maximum(np.roll(calls.arrival, -1) - calls.departure, _MIN_CROWDED_SECONDS)
+    # Floats, whatever the user gave, so that numba compiles the kernel only once.
+    return Crowding(
+        at_capacity=float(request.equilibrium.crowding) * leg_seconds,
+        capacity=request.capacity,
+        power=float(request.equilibrium.crowding_power),
+    )

@@ -1,4 +1,8 @@
-"""The problem and its answer as arrays. Times are whole seconds, and costs are weighted seconds."""
+"""The problem and its answer as arrays. Times are whole seconds, and generalised costs are weighted seconds.
+
+A *place* is an origin or a destination: a zone, or a stop if there are no zones. A *ride* is the part of a *journey*
+that is spent on one trip.
+"""
 
 from __future__ import annotations
 
@@ -9,82 +13,100 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, concatenated_ranges, offsets
+from ..calls import Calls
+from ..options import Weights
+
+_MIN_COST_UNIT = 60.0  # a weighted minute
 
 
-class Calls(NamedTuple):
-    """By trip, in order of travel. Leg c runs from call c to call c + 1."""
-
-    stop: IntArray
-    arrival: IntArray
-    departure: IntArray
-    can_board: BoolArray
-    can_alight: BoolArray
-    has_leg: BoolArray  # false at a trip's last call
-
-
-class Changes(NamedTuple):
-    """The ways from one trip to another, sorted by both stops. Each stop has one to itself."""
+class Transfers(NamedTuple):
+    """The pairs of stops between which passengers can change trips, sorted by both. Each stop is paired with itself."""
 
     from_stop: IntArray
     to_stop: IntArray
-    change_walk: IntArray
-    change_time: IntArray  # the least, with the walk
+    walk_time: IntArray
+    min_time: IntArray  # from the arrival to the departure, with the walk
 
 
 class Access(NamedTuple):
-    """The walks between places (zones, or else stops) and stops, sorted by both."""
+    """The access and egress walks between places and stops, sorted by both."""
 
     place: IntArray
-    near_stop: IntArray
-    access_walk: IntArray
+    stop: IntArray
+    walk_time: IntArray
 
 
 class Groups(NamedTuple):
+    """The demand. A *group* is the passengers who share an origin, a destination and a target time."""
+
     origin: IntArray
     destination: IntArray
-    target: IntArray
-    arrives: BoolArray  # whether the target is a latest arrival, rather than an earliest departure
-    trips: FloatArray
+    target_time: IntArray
+    arrives_by: BoolArray  # whether the target is a latest arrival, rather than an earliest departure
+    passengers: FloatArray
+
+
+class Problem(NamedTuple):
+    """All that decides which journeys exist, and what they cost on empty vehicles."""
+
+    calls: Calls
+    transfers: Transfers
+    access: Access
+    groups: Groups
+    weights: Weights
 
 
 class Journeys(NamedTuple):
-    """Journey j makes the rides first[j]:first[j + 1], each from one call of a trip to a later one."""
+    """Journey j makes the rides first_ride[j]:first_ride[j + 1], each from one call of a trip to a later one."""
 
-    group: IntArray
-    cost: FloatArray
-    first: IntArray
-    board: IntArray
-    alight: IntArray
+    group: IntArray  # by journey
+    cost: FloatArray  # by journey, without crowding
+    first_ride: IntArray  # by journey, plus one
+    board: IntArray  # by ride: a call
+    alight: IntArray  # by ride: a call
 
     def take(self, journeys: IntArray) -> Journeys:
-        sizes = np.diff(self.first)[journeys]
-        rides = concatenated_ranges(self.first[journeys], sizes)
+        ride_count = np.diff(self.first_ride)[journeys]
+        rides = concatenated_ranges(self.first_ride[journeys], ride_count)
         return Journeys(
-            self.group[journeys], self.cost[journeys], offsets(sizes), self.board[rides], self.alight[rides]
+            group=self.group[journeys],
+            cost=self.cost[journeys],
+            first_ride=offsets(ride_count),
+            board=self.board[rides],
+            alight=self.alight[rides],
         )
 
-    def legs(self, calls: int) -> csr_matrix:
-        """A row for each journey, with a one for each leg that it rides."""
-        legs, first = (
-            concatenated_ranges(self.board, self.alight - self.board),
-            offsets(self.alight - self.board)[self.first],
-        )
-        return csr_matrix((np.ones(len(legs)), legs, first), shape=(len(self.group), calls))
+    def incidence(self, call_count: int) -> csr_matrix:
+        """The journey-leg incidence matrix: a row for each journey, with a one for each leg that it rides."""
+        leg_count = self.alight - self.board
+        legs = concatenated_ranges(self.board, leg_count)
+        first_leg = offsets(leg_count)[self.first_ride]
+        return csr_matrix((np.ones(len(legs)), legs, first_leg), shape=(len(self.group), call_count))
 
     @classmethod
-    def chained(cls, parts: Sequence[Journeys]) -> Journeys:
-        none = np.zeros(0, np.int64)
-        columns = [(none,) * 5, *((p.group, p.cost, np.diff(p.first), p.board, p.alight) for p in parts)]
-        group, cost, sizes, board, alight = map(np.concatenate, zip(*columns))
-        return cls(group, cost.astype(float), offsets(sizes), board, alight)
+    def concatenate(cls, parts: Sequence[Journeys]) -> Journeys:
+        empty = np.zeros(0, np.int64)  # so that there may be no parts
+        return cls(
+            group=np.concatenate([empty, *(part.group for part in parts)]),
+            cost=np.concatenate([empty, *(part.cost for part in parts)]).astype(float),
+            first_ride=offsets(np.concatenate([empty, *(np.diff(part.first_ride) for part in parts)])),
+            board=np.concatenate([empty, *(part.board for part in parts)]),
+            alight=np.concatenate([empty, *(part.alight for part in parts)]),
+        )
 
 
-def cost_unit(least: FloatArray) -> FloatArray:
-    """What a journey's excess over its group's least cost is relative to: that cost, but no less than a minute."""
-    return np.maximum(least, 60.0)
+def cost_unit(min_cost: FloatArray) -> FloatArray:
+    """What a journey's excess is relative to: its group's least cost, but no less than a minute."""
+    return np.maximum(min_cost, _MIN_COST_UNIT)
 
 
-def least_by(group: IntArray, values: FloatArray, groups: int, ceiling: float = np.inf) -> FloatArray:
-    least = np.full(groups, ceiling)
-    np.minimum.at(least, group, values)
-    return least
+def relative_excess(cost: FloatArray, min_cost: FloatArray) -> FloatArray:
+    """A journey's *excess*: how much dearer it is than its group's best, as a share. A *tolerance* bounds this."""
+    return np.maximum(cost - min_cost, 0) / cost_unit(min_cost)
+
+
+def min_by_group(group: IntArray, values: FloatArray, group_count: int, initial: float = np.inf) -> FloatArray:
+    """By group: the least of its values and ``initial``."""
+    minimum = np.full(group_count, initial)
+    np.minimum.at(minimum, group, values)
+    return minimum

@@ -1,22 +1,23 @@
-"""The report of a loaded timetable."""
+"""The report of a transit assignment."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...common.monitor import Note
 from ...common.reports import page
 from ...common.reports.charts import BOTTOM, LEFT, ORANGE, RIGHT, TOP, Axis, plot, vertical_bar
 from ...common.wording import amount, count
 
-if TYPE_CHECKING:
-    from .result import TransitAssignment
-
-_ROWS, _PROFILES = 15, 6
-_PARTS = {
+_MAX_ROWS = 15
+_MAX_PROFILES = 6
+_MIN_EXCESS = 1e-9  # a journey with less is as good as its group's best
+_JOURNEY_PARTS = {
     "Riding (min)": "ride_min",
     "Waiting at transfers (min)": "wait_min",
     "Walking (min)": "walk_min",
@@ -27,84 +28,149 @@ _PARTS = {
 }
 
 
-def report(result: TransitAssignment) -> str:
-    journeys, legs, carried = result.journeys, result.legs, result.assigned_trips
-    totals = [
-        ("Passengers who travel", amount(carried)),
-        ("Passengers who cannot", amount(result.unassigned_trips)),
-        ("Passengers off their best journey", amount(journeys["trips"][journeys["excess"] > 1e-9].sum())),
-        ("Largest excess over the best journey", f"{result.tolerance:.1%}"),
-        ("Legs that are just full", f"{(legs['load_factor'] == 1).sum():,}"),
-        ("Legs over capacity", f"{(legs['load_factor'] > 1).sum():,}"),
-    ]
-    means = [(label, (journeys[part] * journeys["trips"]).sum()) for label, part in _PARTS.items() if carried]
-    reasons = result.unassigned.groupby("reason")["trips"].sum().sort_values(ascending=False)
-    names = _stop_names(result.stops)
-    peaks = legs[legs["load"] > 0].sort_values(["load_factor", "load"], ascending=False, kind="stable")
-    peaks = peaks.drop_duplicates("trip_id")
-    peaks = peaks.assign(route=peaks["route_name"].where(peaks["route_name"].notna(), peaks["route_id"]))
-    top = peaks.head(_ROWS)
-    fullest = {
-        **{"Trip": top["trip_id"], "Route": top["route"], "From": top["from_stop"].map(names)},
-        **{"To": top["to_stop"].map(names), "At": top["departure_time"], "Load": top["load"], "Seats": top["capacity"]},
-    }
-    busiest = result.stops.nlargest(_ROWS, "boardings")
-    stops = {
-        "Stop": busiest["stop_id"].map(names),
-        "Boardings": busiest["boardings"],
-        "Transfers": busiest["transfers"],
-    }
-    whole = dict.fromkeys(("Load", "Seats", "Boardings", "Transfers"), ",.0f")
-    profiled = peaks.drop_duplicates("route").head(_PROFILES) if peaks["route"].notna().any() else top[:_PROFILES]
+class ReportData(NamedTuple):
+    """The fields of ``TransitAssignment`` that the report shows."""
+
+    legs: pd.DataFrame
+    stops: pd.DataFrame
+    journeys: pd.DataFrame
+    unassigned: pd.DataFrame
+    method: str
+    tolerance: float
+    assigned_trips: float
+    unassigned_trips: float
+    notes: Sequence[Note]
+
+
+def assignment_report(data: ReportData) -> str:
+    stop_names = _stop_names(data.stops)
+    peak_legs = _peak_legs(data.legs)
     sections = {
-        "Totals": page.figures(totals),
-        "Who cannot travel": page.figures((r.capitalize(), amount(n)) for r, n in reasons.items()) * bool(len(reasons)),
-        "The mean journey": page.figures((label, f"{total / carried:,.2f}") for label, total in means) * bool(means),
-        "Through the day": _day(legs),
-        "Fullest trips": page.table(pd.DataFrame(fullest), whole),
-        "Load profiles of the fullest routes": "".join(
-            _profile(legs[legs["trip_id"] == trip], route, names)
-            for trip, route in zip(profiled["trip_id"], profiled["route"])
-        ),
-        "Busiest stops": page.table(pd.DataFrame(stops), whole),
+        "Totals": _totals(data),
+        "Who cannot travel": _reasons(data.unassigned),
+        "The mean journey": _mean_journey(data.journeys, data.assigned_trips),
+        "Through the day": _boardings_chart(data.legs),
+        "Fullest trips": _fullest_trips(peak_legs, stop_names),
+        "Load profiles of the fullest routes": _load_profiles(data.legs, peak_legs, stop_names),
+        "Busiest stops": _busiest_stops(data.stops, stop_names),
     }
-    lead = f"{amount(carried)} passengers on {count(legs['trip_id'].nunique(), 'trip')}, by the method {result.method}."
-    return page.page("Transit assignment", lead, result.notes, sections)
+    trips = count(data.legs["trip_id"].nunique(), "trip")
+    lead = f"{amount(data.assigned_trips)} passengers on {trips}, by the method {data.method}."
+    return page.page("Transit assignment", lead, data.notes, sections)
 
 
 def _stop_names(stops: pd.DataFrame) -> pd.Series:
-    names = stops.get("stop_name", stops["stop_id"])
-    return pd.Series([str(i if pd.isna(name) else name) for i, name in zip(stops["stop_id"], names)], stops["stop_id"])
+    """By stop_id: the stop's name, or else its id."""
+    ids = stops["stop_id"]
+    names = stops.get("stop_name", ids)
+    return pd.Series([str(stop_id if pd.isna(name) else name) for stop_id, name in zip(ids, names)], index=ids)
 
 
-def _day(legs: pd.DataFrame) -> str:
-    quarters = legs.groupby(legs["departure_min"] // 15 / 4)["boardings"].sum()
-    if not len(quarters := quarters[quarters > 0]):
+def _peak_legs(legs: pd.DataFrame) -> pd.DataFrame:
+    """The fullest leg of each trip that has passengers, the fullest first, with a name in ``route``."""
+    peaks = legs[legs["load"] > 0].sort_values(["load_factor", "load"], ascending=False, kind="stable")
+    peaks = peaks.drop_duplicates("trip_id")
+    return peaks.assign(route=peaks["route_name"].where(peaks["route_name"].notna(), peaks["route_id"]))
+
+
+def _totals(data: ReportData) -> str:
+    diverted = data.journeys["trips"][data.journeys["excess"] > _MIN_EXCESS].sum()
+    load_factor = data.legs["load_factor"]
+    return page.figures(
+        [
+            ("Passengers who travel", amount(data.assigned_trips)),
+            ("Passengers who cannot", amount(data.unassigned_trips)),
+            ("Passengers off their best journey", amount(diverted)),
+            ("Largest excess over the best journey", f"{data.tolerance:.1%}"),
+            ("Legs that are just full", f"{(load_factor == 1).sum():,}"),
+            ("Legs over capacity", f"{(load_factor > 1).sum():,}"),
+        ]
+    )
+
+
+def _reasons(unassigned: pd.DataFrame) -> str:
+    if not len(unassigned):
         return ""
-    x = Axis.over([quarters.index.min(), quarters.index.max() + 0.25], LEFT, RIGHT, min_step=1)
-    y = Axis.over([0, quarters.max()], BOTTOM, TOP)
+    by_reason = unassigned.groupby("reason")["trips"].sum().sort_values(ascending=False)
+    return page.figures((reason.capitalize(), amount(passengers)) for reason, passengers in by_reason.items())
+
+
+def _mean_journey(journeys: pd.DataFrame, passengers: float) -> str:
+    if not passengers:
+        return ""
+    rows = []
+    for label, column in _JOURNEY_PARTS.items():
+        mean = (journeys[column] * journeys["trips"]).sum() / passengers
+        rows.append((label, f"{mean:,.2f}"))
+    return page.figures(rows)
+
+
+def _boardings_chart(legs: pd.DataFrame) -> str:
+    quarter_hour = legs["departure_min"] // 15 / 4  # its start, in hours
+    boardings = legs.groupby(quarter_hour)["boardings"].sum()
+    boardings = boardings[boardings > 0]
+    if not len(boardings):
+        return ""
+    x = Axis.over([boardings.index.min(), boardings.index.max() + 0.25], LEFT, RIGHT, min_step=1)
+    y = Axis.over([0, boardings.max()], BOTTOM, TOP)
     bars = [
-        vertical_bar(x.pixel(hour), x.pixel(hour + 0.22), y.pixel(n), title=amount(n)) for hour, n in quarters.items()
+        vertical_bar(x.pixel(hour), x.pixel(hour + 0.22), y.pixel(passengers), title=amount(passengers))
+        for hour, passengers in boardings.items()
     ]
     return plot(x, y, "Hour of the day", "Boardings in 15 minutes", bars)
 
 
-def _profile(legs: pd.DataFrame, route: object, names: pd.Series) -> str:
-    first, seats = legs.iloc[0], legs["capacity"].iloc[0]
+def _fullest_trips(peak_legs: pd.DataFrame, stop_names: pd.Series) -> str:
+    fullest = peak_legs.head(_MAX_ROWS)
+    columns = {
+        "Trip": fullest["trip_id"],
+        "Route": fullest["route"],
+        "From": fullest["from_stop"].map(stop_names),
+        "To": fullest["to_stop"].map(stop_names),
+        "At": fullest["departure_time"],
+        "Load": fullest["load"],
+        "Seats": fullest["capacity"],
+    }
+    return page.table(pd.DataFrame(columns), {"Load": ",.0f", "Seats": ",.0f"})
+
+
+def _busiest_stops(stops: pd.DataFrame, stop_names: pd.Series) -> str:
+    busiest = stops.nlargest(_MAX_ROWS, "boardings")
+    columns = {
+        "Stop": busiest["stop_id"].map(stop_names),
+        "Boardings": busiest["boardings"],
+        "Transfers": busiest["transfers"],
+    }
+    return page.table(pd.DataFrame(columns), {"Boardings": ",.0f", "Transfers": ",.0f"})
+
+
+def _load_profiles(legs: pd.DataFrame, peak_legs: pd.DataFrame, stop_names: pd.Series) -> str:
+    """Of each route's fullest trip; without routes, of the fullest trips."""
+    if peak_legs["route"].notna().any():
+        peak_legs = peak_legs.drop_duplicates("route")
+    fullest = peak_legs.head(_MAX_PROFILES)
+    return "".join(
+        _load_profile(legs[legs["trip_id"] == trip_id], route, stop_names)
+        for trip_id, route in zip(fullest["trip_id"], fullest["route"])
+    )
+
+
+def _load_profile(legs: pd.DataFrame, route: object, stop_names: pd.Series) -> str:
+    """A bar for each leg of one trip, and a dashed line at its capacity."""
+    capacity = legs["capacity"].iloc[0]
     x = Axis.over([0, len(legs)], LEFT, RIGHT, min_step=1)
-    y = Axis.over([0, np.fmax(legs["load"].max(), seats) * 1.08], BOTTOM, TOP)
-    marks = [
-        vertical_bar(
-            x.pixel(at + 0.04),
-            x.pixel(at + 0.96),
-            y.pixel(load),
-            title=f"{names[start]} to {names[end]}: {amount(load)}",
-        )
-        for at, (start, end, load) in enumerate(zip(legs["from_stop"], legs["to_stop"], legs["load"]))
-    ]
-    if not np.isnan(seats):
-        marks.append(f'<path d="M{LEFT} {y.pixel(seats)}H{RIGHT}" stroke="{ORANGE}" stroke-dasharray="6 4"/>')
-        marks.append(f'<text x="{LEFT + 6}" y="{y.pixel(seats) - 5}" fill="{ORANGE}">seats</text>')
-    title = f"{'Trip' if pd.isna(route) else f'Route {route}, trip'} {first['trip_id']}: {first['departure_time']} "
-    title += f"from {names[first['from_stop']]} to {names[legs['to_stop'].iloc[-1]]}"
+    y = Axis.over([0, np.fmax(legs["load"].max(), capacity) * 1.08], BOTTOM, TOP)
+    marks = []
+    for position, (from_stop, to_stop, load) in enumerate(zip(legs["from_stop"], legs["to_stop"], legs["load"])):
+        tooltip = f"{stop_names[from_stop]} to {stop_names[to_stop]}: {amount(load)}"
+        marks.append(vertical_bar(x.pixel(position + 0.04), x.pixel(position + 0.96), y.pixel(load), title=tooltip))
+    if not np.isnan(capacity):
+        marks.append(f'<path d="M{LEFT} {y.pixel(capacity)}H{RIGHT}" stroke="{ORANGE}" stroke-dasharray="6 4"/>')
+        marks.append(f'<text x="{LEFT + 6}" y="{y.pixel(capacity) - 5}" fill="{ORANGE}">seats</text>')
+
+    first_leg = legs.iloc[0]
+    prefix = "Trip" if pd.isna(route) else f"Route {route}, trip"
+    first_stop = stop_names[first_leg["from_stop"]]
+    last_stop = stop_names[legs["to_stop"].iloc[-1]]
+    title = f"{prefix} {first_leg['trip_id']}: {first_leg['departure_time']} from {first_stop} to {last_stop}"
     return f"<p>{escape(title)}</p>{plot(x, y, 'Stops from the start', 'Passengers aboard', marks)}"

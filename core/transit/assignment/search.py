@@ -1,4 +1,9 @@
-"""Journey search. One search serves all groups that share a goal, whatever their times."""
+"""Journey search on the space-time network: shortest paths, and Pareto sets of cost and price.
+
+Searches run backwards from a *sink*: a destination, or in the reversed graph an origin. One search serves all groups
+that share a sink, whatever their target times. A leg's *price* is an extra cost that rations its capacity: a dual
+value or a crowding penalty.
+"""
 
 from __future__ import annotations
 
@@ -13,174 +18,298 @@ from scipy.sparse.csgraph import dijkstra
 from ...common.arrays import FloatArray, IntArray, concatenated_ranges, matching_pairs, offsets, run_starts
 from ...engines.kernels import COMPILED, floats, ints, kernel_array
 from ...engines.threads import Threads
-from ..options import Weights
 from .graph import build_graph
-from .model import Access, Calls, Changes, Groups, Journeys
-from .sweeps import Arcs, Labels, spread, sweep, trade_offs
+from .labelling import Arcs, Labels, pareto_labels, propagate_budgets, shortest_paths
+from .model import Journeys, Problem
 
 Result = TypeVar("Result")
-_NOISE = 1e-7  # weighted seconds: sums of the same costs in another order differ by less
-_BOUNDLESS = 1e18  # a budget that is still below the infinite cost from a dead end
+
+_COST_EPSILON = 1e-7  # weighted seconds: sums of the same costs in another order differ by less
+_MAX_BUDGET = 1e18  # no limit in effect, yet below the infinite cost from a dead end
 
 
-class Goal(NamedTuple):
-    """A place at which searches end, and each node at which one of its groups can begin."""
+class Sink(NamedTuple):
+    """A place at which searches end. Its arrays are by *entry*: a group, and one start node that it can walk to."""
 
-    side: Side
+    network: SearchNetwork
     place: int
     group: IntArray
     node: IntArray
-    cost: FloatArray  # up to that node
+    cost: FloatArray  # of the walk and the schedule delay, up to that node
 
 
-class Offers(NamedTuple):
-    """Journeys that are not yet traced."""
+class Candidates(NamedTuple):
+    """Journeys that are not yet traced. Each is a linked list of *steps*, which are nodes or labels."""
 
-    group: IntArray
-    cost: FloatArray
-    price: FloatArray
-    step: IntArray  # the first of each
-    onward: IntArray  # by step: the next, or -1
-    call: IntArray  # by step: as in the graph
-    arrives: bool
+    group: IntArray  # by candidate
+    cost: FloatArray  # by candidate
+    price: FloatArray  # by candidate
+    first_step: IntArray  # by candidate
+    next_step: IntArray  # by step; -1 at the end
+    leg: IntArray  # by step; -1 if it is at no leg node
+    is_reversed: bool
 
-    def best(self, value: FloatArray, below: FloatArray) -> Journeys:
-        """For each group the offer of least value, if that is below the group's bound."""
-        good = np.flatnonzero(value < below[self.group])
-        good = good[np.lexsort((value[good], self.group[good]))]
-        return self.trace(good[run_starts(self.group[good])])
+    def best(self, value: FloatArray, bound: FloatArray) -> Journeys:
+        """For each group the candidate of least ``value``, if that is below the group's ``bound``."""
+        eligible = np.flatnonzero(value < bound[self.group])
+        eligible = eligible[np.lexsort((value[eligible], self.group[eligible]))]
+        return self._trace(eligible[run_starts(self.group[eligible])])
 
-    def trace(self, chosen: IntArray) -> Journeys:
-        who, step, before = np.arange(len(chosen)), self.step[chosen], np.full(len(chosen), -1)
-        owners, calls = [who[:0]], [who[:0]]
-        while len(who):  # note the first and the last leg of each ride
-            call = np.where(step < 0, -1, self.call[step])
-            turns = (call < 0) != (before < 0)
-            owners.append(who[turns])
-            calls.append(np.maximum(call, before)[turns])
-            going = step >= 0
-            who, step, before = who[going], self.onward[step[going]], call[going]
-        way = -1 if self.arrives else 1
-        owner, call = np.concatenate(owners[::way]), np.concatenate(calls[::way])
-        call, first = call[np.argsort(owner, kind="stable")], offsets(np.bincount(owner, minlength=len(chosen)) // 2)
-        return Journeys(self.group[chosen], self.cost[chosen], first, call[::2], call[1::2] + 1)
-
-
-class Side:
-    """The graph for the groups with one kind of target."""
-
-    def __init__(
-        self, calls: Calls, changes: Changes, access: Access, groups: Groups, weights: Weights, arrives: bool
-    ) -> None:
-        own = np.flatnonzero((groups.arrives == arrives) & (groups.origin != groups.destination))
-        start, goal = (groups.destination, groups.origin) if arrives else (groups.origin, groups.destination)
-        target = groups.target[own]
-        bound = target.max(initial=0) if arrives else target.min(initial=calls.departure.max() + 1)
-        self.graph = graph = build_graph(calls, changes, weights, arrives, bound)
-        self.arrives, self.size = arrives, len(graph.call)
-        self._access, self._walk_cost = access, weights.walk_weight * access.access_walk
-        self._room = 4 * self.size + 16
-
-        own = own[np.argsort(goal[own], kind="stable")]
-        at, walk = matching_pairs(start[own], access.place)
-        ready = groups.target[own[at]] * (-1 if arrives else 1) + access.access_walk[walk]
-        caught, node = graph.starts.catch(access.near_stop[walk], ready)
-        weight = weights.early_weight if arrives else weights.late_weight
-        group, cost = (
-            own[at[caught]],
-            self._walk_cost[walk[caught]] + weight * (graph.starts.time[node] - ready[caught]),
+    def _trace(self, chosen: IntArray) -> Journeys:
+        """Follow the chosen candidates side by side, and note the first and the last leg of each ride."""
+        journey = np.arange(len(chosen))  # those that have not ended
+        step = self.first_step[chosen]
+        previous_leg = np.full(len(chosen), -1)
+        noted_journeys = [journey[:0]]
+        noted_legs = [journey[:0]]
+        while len(journey):
+            leg = np.where(step < 0, -1, self.leg[step])
+            boards_or_alights = (leg < 0) != (previous_leg < 0)
+            noted_journeys.append(journey[boards_or_alights])
+            noted_legs.append(np.maximum(leg, previous_leg)[boards_or_alights])
+            goes_on = step >= 0
+            journey = journey[goes_on]
+            step = self.next_step[step[goes_on]]
+            previous_leg = leg[goes_on]
+        if self.is_reversed:
+            noted_journeys.reverse()
+            noted_legs.reverse()
+        journey = np.concatenate(noted_journeys)
+        leg = np.concatenate(noted_legs)[np.argsort(journey, kind="stable")]  # two for each ride
+        return Journeys(
+            group=self.group[chosen],
+            cost=self.cost[chosen],
+            first_ride=offsets(np.bincount(journey, minlength=len(chosen)) // 2),
+            board=leg[::2],
+            alight=leg[1::2] + 1,
         )
-        cuts = [*np.flatnonzero(run_starts(goal[group])).tolist(), len(group)]
-        self.goals = [Goal(self, goal[group[a]], group[a:b], node[a:b], cost[a:b]) for a, b in zip(cuts, cuts[1:])]
+
+
+class _BackwardStar(NamedTuple):
+    """The arcs into node n are arc[first_in[n]:first_in[n + 1]]."""
+
+    first_in: IntArray
+    arc: IntArray
+    tail: IntArray  # by arc, in the graph's order
+
+
+class SearchNetwork:
+    """The graph and the sinks for the groups that depart after a time; or reversed, for those that arrive by one."""
+
+    def __init__(self, problem: Problem, *, is_reversed: bool) -> None:
+        groups = problem.groups
+        members = np.flatnonzero((groups.arrives_by == is_reversed) & (groups.origin != groups.destination))
+        if is_reversed:
+            time_bound = groups.target_time[members].max(initial=0)
+        else:
+            time_bound = groups.target_time[members].min(initial=problem.calls.departure.max() + 1)
+        self.graph = build_graph(problem, is_reversed=is_reversed, time_bound=time_bound)
+        self.is_reversed = is_reversed
+        self.node_count = len(self.graph.leg)
+        self._access = problem.access
+        self._walk_cost = problem.weights.walk_weight * problem.access.walk_time
+        self._label_capacity = 4 * self.node_count + 16  # a first guess, which is doubled when it is too small
+        self.sinks = self._find_sinks(problem, members)
+
+    def _find_sinks(self, problem: Problem, members: IntArray) -> list[Sink]:
+        groups = problem.groups
+        access = problem.access
+        starts = self.graph.starts
+        if self.is_reversed:
+            source = groups.destination
+            sink = groups.origin
+            target_time = -groups.target_time
+            delay_weight = problem.weights.early_weight
+        else:
+            source = groups.origin
+            sink = groups.destination
+            target_time = groups.target_time
+            delay_weight = problem.weights.late_weight
+
+        members = members[np.argsort(sink[members], kind="stable")]
+        member, walk = matching_pairs(source[members], access.place)
+        ready_time = target_time[members[member]] + access.walk_time[walk]
+        served, node = starts.next_events(access.stop[walk], ready_time)
+        group = members[member[served]]
+        cost = self._walk_cost[walk[served]] + delay_weight * (starts.time[node] - ready_time[served])
+        first_entry = [*np.flatnonzero(run_starts(sink[group])).tolist(), len(group)]
+        return [
+            Sink(self, place=sink[group[begin]], group=group[begin:end], node=node[begin:end], cost=cost[begin:end])
+            for begin, end in zip(first_entry, first_entry[1:])
+        ]
 
     @cached_property
-    def _arcs(self) -> Arcs:
-        return Arcs(*map(kernel_array, self.graph[:3]))
+    def _kernel_arcs(self) -> Arcs:
+        graph = self.graph
+        return Arcs(
+            first_out=kernel_array(graph.first_out), head=kernel_array(graph.head), cost=kernel_array(graph.cost)
+        )
 
     @cached_property
-    def _turned(self) -> tuple[IntArray, IntArray, IntArray]:
-        """Each arc's tail, the arcs by head, and where each head's begin."""
-        head, tail = self.graph.head, np.repeat(np.arange(self.size), np.diff(self.graph.first))
-        return tail, np.argsort(head, kind="stable"), offsets(np.bincount(head, minlength=self.size))
+    def _backward_star(self) -> _BackwardStar:
+        graph = self.graph
+        return _BackwardStar(
+            first_in=offsets(np.bincount(graph.head, minlength=self.node_count)),
+            arc=np.argsort(graph.head, kind="stable"),
+            tail=np.repeat(np.arange(self.node_count), np.diff(graph.first_out)),
+        )
 
-    def by_node(self, prices: FloatArray) -> FloatArray:
-        return np.append(prices, 0.0)[self.graph.call]
+    def node_prices(self, leg_prices: FloatArray) -> FloatArray:
+        """By node: the price of its leg, or 0."""
+        return np.append(leg_prices, 0.0)[self.graph.leg]
 
-    def ending(self, place: int) -> FloatArray:
-        """By node, the cost of alighting there and walking to a place."""
+    def exit_costs(self, place: int) -> FloatArray:
+        """By node: the cost of alighting there and walking to a place, or infinity."""
         walks = slice(*np.searchsorted(self._access.place, [place, place + 1]))
-        begin, end = (np.searchsorted(self.graph.exit_stop, self._access.near_stop[walks] + by) for by in (0, 1))
-        costs = np.full(self.size, np.inf)
-        costs[self.graph.exits[concatenated_ranges(begin, end - begin)]] = np.repeat(
-            self._walk_cost[walks], end - begin
-        )
+        stops = self._access.stop[walks]
+        first_exit = np.searchsorted(self.graph.exit_stop, stops)
+        exit_count = np.searchsorted(self.graph.exit_stop, stops + 1) - first_exit
+        nodes = self.graph.exit_node[concatenated_ranges(first_exit, exit_count)]
+        costs = np.full(self.node_count, np.inf)
+        costs[nodes] = np.repeat(self._walk_cost[walks], exit_count)
         return costs
 
-    def tree(self, place: int, cost: FloatArray) -> tuple[FloatArray, IntArray]:
-        """By node, the least cost to a place and the next node, which is the same on both engines."""
-        ending, onward, head = self.ending(place), np.full(self.size, -1), self.graph.head
-        if COMPILED:
-            sweep(Arcs(self.graph.first, head, cost), ending, onward)
-            return ending, onward
-        (tail, arcs, first), exits = self._turned, np.flatnonzero(ending < np.inf)
-        parts = np.r_[cost[arcs], ending[exits]], np.r_[tail[arcs], exits], np.r_[first, len(arcs) + len(exits)]
-        to_go = dijkstra(csr_matrix(parts, shape=(self.size + 1,) * 2), indices=self.size)[:-1]
-        tight = np.flatnonzero((cost + to_go[head] == to_go[tail]) & (to_go < ending)[tail])
+    def shortest_path_tree(self, place: int, arc_cost: FloatArray) -> tuple[FloatArray, IntArray]:
+        """By node: the least cost to a place, and the next node or -1. Both engines give the same tree."""
+        if not COMPILED:
+            return self._dijkstra_tree(self.exit_costs(place), arc_cost)
+        cost_to_go = self.exit_costs(place)
+        successor = np.full(self.node_count, -1)
+        shortest_paths(Arcs(first_out=self.graph.first_out, head=self.graph.head, cost=arc_cost), cost_to_go, successor)
+        return cost_to_go, successor
+
+    def _dijkstra_tree(self, exit_cost: FloatArray, arc_cost: FloatArray) -> tuple[FloatArray, IntArray]:
+        """SciPy's Dijkstra is faster than an interpreted kernel. It runs backwards, from an added node for the sink."""
+        first_in, arcs, tail = self._backward_star
+        head = self.graph.head
+        sink = self.node_count
+        exits = np.flatnonzero(exit_cost < np.inf)
+        values = np.r_[arc_cost[arcs], exit_cost[exits]]
+        columns = np.r_[tail[arcs], exits]
+        row_starts = np.r_[first_in, len(arcs) + len(exits)]
+        backwards = csr_matrix((values, columns, row_starts), shape=(sink + 1, sink + 1))
+        cost_to_go = dijkstra(backwards, indices=sink)[:-1]
+
+        # Break ties as the kernel does: end here if that is as cheap, else take the first of the tight arcs.
+        goes_on = cost_to_go < exit_cost
+        tight = np.flatnonzero((arc_cost + cost_to_go[head] == cost_to_go[tail]) & goes_on[tail])
         tight = tight[run_starts(tail[tight])]
-        onward[tail[tight]] = head[tight]
-        return to_go, onward
+        successor = np.full(self.node_count, -1)
+        successor[tail[tight]] = head[tight]
+        return cost_to_go, successor
 
-    def offers(self, goal: Goal, prices: FloatArray, limit: FloatArray, top: float) -> Offers:
-        """The journeys within their groups' cost limits that no other beats in both cost and price, and some more."""
-        left = np.minimum(limit[goal.group] - goal.cost + _NOISE, _BOUNDLESS)
-        asking = np.flatnonzero(left >= 0)
-        budget, alive = np.full(self.size, -1.0), ints(self.size)
-        np.maximum.at(budget, goal.node[asking], left[asking])
-        budget, to_go = kernel_array(budget), kernel_array(self.tree(goal.place, self.graph.cost)[0])
-        alive, ending = alive[: spread(self._arcs, to_go, budget, alive)], kernel_array(self.ending(goal.place))
+    def pareto_candidates(
+        self, sink: Sink, node_prices: FloatArray, max_cost: FloatArray, max_price: float
+    ) -> Candidates:
+        """The journeys within their group's ``max_cost`` that no other from the same entry beats in cost and price."""
+        entry_budget = np.minimum(max_cost[sink.group] - sink.cost + _COST_EPSILON, _MAX_BUDGET)
+        entries = np.flatnonzero(entry_budget >= 0)
+        node_budget = np.full(self.node_count, -1.0)
+        np.maximum.at(node_budget, sink.node[entries], entry_budget[entries])
+        labels = self._pareto_labels(sink.place, node_budget, node_prices, max_price)
+
+        first_label = labels.begin[sink.node[entries]]
+        label_count = labels.end[sink.node[entries]] - first_label
+        label = concatenated_ranges(first_label, label_count)
+        entry = np.repeat(entries, label_count)
+        # A node's labels fit the largest budget there, which may be another group's.
+        is_affordable = labels.cost[label] <= entry_budget[entry]
+        label = label[is_affordable]
+        entry = entry[is_affordable]
+        return Candidates(
+            group=sink.group[entry],
+            cost=sink.cost[entry] + labels.cost[label],
+            price=labels.price[label],
+            first_step=label,
+            next_step=labels.successor,
+            leg=self.graph.leg[labels.node],
+            is_reversed=self.is_reversed,
+        )
+
+    def _pareto_labels(self, place: int, node_budget: FloatArray, node_prices: FloatArray, max_price: float) -> Labels:
+        """Run the kernels, and return their labels as NumPy arrays."""
+        cost_to_go, _ = self.shortest_path_tree(place, self.graph.cost)
+        budget = kernel_array(node_budget)
+        active = ints(self.node_count)
+        active_count = propagate_budgets(self._kernel_arcs, kernel_array(cost_to_go), budget, active)
+        active = active[:active_count]
+        exit_cost = kernel_array(self.exit_costs(place))
+        max_degree = np.diff(self.graph.first_out).max()
         while True:
-            room, degree = self._room, np.diff(self.graph.first).max()
-            by_label = floats(room), floats(room), ints(room), ints(room)
-            labels = Labels(ints(self.size), ints(self.size), ints(degree), *by_label)
-            if (size := trade_offs(self._arcs, alive, ending, budget, prices, top, labels)) >= 0:
+            capacity = self._label_capacity  # read once, since other threads may change it
+            labels = Labels(
+                begin=ints(self.node_count),
+                end=ints(self.node_count),
+                cursor=ints(max_degree),
+                cost=floats(capacity),
+                price=floats(capacity),
+                node=ints(capacity),
+                successor=ints(capacity),
+            )
+            label_count = pareto_labels(self._kernel_arcs, active, exit_cost, budget, node_prices, max_price, labels)
+            if label_count >= 0:
                 break
-            self._room = 2 * room
-        begin, end = (np.asarray(part)[goal.node[asking]] for part in (labels.begin, labels.end))
-        cost, price = (np.asarray(part[:size], float) for part in (labels.cost, labels.price))
-        node, onward = (np.asarray(part[:size], np.int64) for part in (labels.node, labels.onward))
-        label, entry = concatenated_ranges(begin, end - begin), np.repeat(asking, end - begin)
-        within = cost[label] <= left[entry]
-        label, entry = label[within], entry[within]
-        total = goal.cost[entry] + cost[label]
-        return Offers(goal.group[entry], total, price[label], label, onward, self.graph.call[node], self.arrives)
+            self._label_capacity = 2 * capacity
+        return labels._replace(
+            begin=np.asarray(labels.begin),
+            end=np.asarray(labels.end),
+            cost=np.asarray(labels.cost[:label_count], float),
+            price=np.asarray(labels.price[:label_count], float),
+            node=np.asarray(labels.node[:label_count], np.int64),
+            successor=np.asarray(labels.successor[:label_count], np.int64),
+        )
 
 
-class Search:
-    def __init__(
-        self, calls: Calls, changes: Changes, access: Access, groups: Groups, weights: Weights, threads: Threads
-    ) -> None:
-        kinds = np.unique(groups.arrives).tolist()
-        self.sides = [Side(calls, changes, access, groups, weights, arrives) for arrives in kinds]
-        self.goals = [goal for side in self.sides for goal in side.goals]
+class JourneySearch:
+    """Searches for all groups, with the sinks spread over threads."""
+
+    def __init__(self, problem: Problem, threads: Threads) -> None:
+        directions = np.unique(problem.groups.arrives_by).tolist()
+        self._networks = [SearchNetwork(problem, is_reversed=arrives_by) for arrives_by in directions]
         self._threads = threads
+        self.sinks = [sink for network in self._networks for sink in network.sinks]
 
-    def cheapest(self, prices: FloatArray, below: FloatArray, goals: Sequence[Goal] | None = None) -> Journeys:
-        """Each group's journey of least cost plus prices of legs, if that sum is below the group's bound."""
-        costs = {side: side.graph.cost + side.by_node(prices)[side.graph.head] for side in self.sides}
+    def shortest(self, leg_prices: FloatArray, bound: FloatArray, sinks: Sequence[Sink] | None = None) -> Journeys:
+        """Each group's journey of least cost plus price, if that sum is below the group's ``bound``.
 
-        def find(goal: Goal) -> Journeys:
-            to_go, onward = goal.side.tree(goal.place, costs[goal.side])
-            total, call = goal.cost + to_go[goal.node], goal.side.graph.call
-            offers = Offers(goal.group, total, np.zeros(len(total)), goal.node, onward, call, goal.side.arrives)
-            return offers.best(total, below)
+        The journeys' ``cost`` is without the price. ``sinks`` limits the search to their groups.
+        """
+        arc_costs = {
+            network: network.graph.cost + network.node_prices(leg_prices)[network.graph.head]
+            for network in self._networks
+        }
 
-        found = Journeys.chained(self._threads.map(find, self.goals if goals is None else goals))
-        return found._replace(cost=found.cost - found.legs(len(prices)) @ prices) if prices.any() else found
+        def search(sink: Sink) -> Journeys:
+            network = sink.network
+            cost_to_go, successor = network.shortest_path_tree(sink.place, arc_costs[network])
+            total = sink.cost + cost_to_go[sink.node]
+            candidates = Candidates(
+                group=sink.group,
+                cost=total,
+                price=np.zeros(len(total)),
+                first_step=sink.node,
+                next_step=successor,
+                leg=network.graph.leg,
+                is_reversed=network.is_reversed,
+            )
+            return candidates.best(total, bound)
 
-    def browse(
-        self, prices: FloatArray, limit: FloatArray, top: float, visit: Callable[[Offers], Result]
+        journeys = Journeys.concatenate(self._threads.map(search, self.sinks if sinks is None else sinks))
+        if not leg_prices.any():
+            return journeys
+        return journeys._replace(cost=journeys.cost - journeys.incidence(len(leg_prices)) @ leg_prices)
+
+    def map_pareto(
+        self, function: Callable[[Candidates], Result], leg_prices: FloatArray, max_cost: FloatArray, max_price: float
     ) -> list[Result]:
-        """Visit each goal's offers below the top price. A negative limit leaves its group out."""
-        by_node = {side: kernel_array(side.by_node(prices)) for side in self.sides}
-        goals = [goal for goal in self.goals if (limit[goal.group] >= 0).any()]
-        return self._threads.map(lambda goal: visit(goal.side.offers(goal, by_node[goal.side], limit, top)), goals)
+        """Apply a function to each sink's Pareto candidates, so that they need not all be in memory at once.
+
+        ``max_cost`` is by group, and a negative one leaves its group out.
+        """
+        node_prices = {network: kernel_array(network.node_prices(leg_prices)) for network in self._networks}
+
+        def search(sink: Sink) -> Result:
+            return function(sink.network.pareto_candidates(sink, node_prices[sink.network], max_cost, max_price))
+
+        sinks = [sink for sink in self.sinks if (max_cost[sink.group] >= 0).any()]
+        return self._threads.map(search, sinks)

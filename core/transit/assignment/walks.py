@@ -1,4 +1,4 @@
-"""Stops and zones, and the walks between them."""
+"""Stops and zones, and the straight walks between them: for access and egress, and for transfers."""
 
 from __future__ import annotations
 
@@ -16,93 +16,134 @@ from ...common.geometry.shapes import centres, geometry_of
 from ...common.tables.ids import Ids
 from ...common.tables.table import Table
 from ...common.units import KMH_PER_METRE_PER_SECOND
-from ..options import MOST_MINUTES, MOST_WALKS
-from .model import Access, Calls, Changes
+from ..calls import Calls
+from ..options import MAX_MINUTES, MAX_WALKS, WalkOptions
+from .model import Access, Transfers
 
 
 class Places(NamedTuple):
+    """Stops or zones, by row of their table."""
+
     table: Table
     ids: Ids
     xy: FloatArray  # NaN without a shape
-    crs: Any
-    space: FloatArray  # metres
+    crs: Any  # None if the table has no geometry
+    geocentric: FloatArray  # x, y and z in metres
 
     @classmethod
     def read(cls, table: Table, id_role: roles.Role) -> Places:
-        ids, shapes = table.unique_ids(table.require(id_role)), geometry_of(table.frame)
-        xy, space = np.full((len(table), 2), np.nan), np.full((len(table), 3), np.nan)
+        ids = table.unique_ids(table.require(id_role))
+        shapes = geometry_of(table.frame)
+        geocentric = np.full((len(table), 3), np.nan)
         if shapes is None:
-            return cls(table, ids, xy, None, space)
-        known = ~np.isnan(xy := centres(shapes))[:, 0]
-        table.warn(~known, "no shape", "Nobody walks to or from them.")
-        space[known] = Ruler(shapes.crs, xy, table.name).geocentric(xy[known])
-        return cls(table, ids, xy, shapes.crs, space)
+            return cls(table=table, ids=ids, xy=np.full((len(table), 2), np.nan), crs=None, geocentric=geocentric)
+        xy = centres(shapes)
+        has_shape = ~np.isnan(xy[:, 0])
+        table.warn(~has_shape, "no shape", "Nobody walks to or from them.")
+        geocentric[has_shape] = Ruler(shapes.crs, xy, table.name).geocentric(xy[has_shape])
+        return cls(table=table, ids=ids, xy=xy, crs=shapes.crs, geocentric=geocentric)
 
-    def known(self) -> IntArray:
-        return np.flatnonzero(~np.isnan(self.space[:, 0]))
-
-
-def _near(places: Places, stops: Places, metres: float, kmh: float, name: str) -> tuple[IntArray, IntArray, IntArray]:
-    """The pairs within a distance, and the seconds between them."""
-    own, other = places.known(), stops.known()
-    trees = cKDTree(places.space[own]), cKDTree(stops.space[other])
-    check_walks(trees[0].count_neighbors(trees[1], metres), name)
-    pairs = trees[0].sparse_distance_matrix(trees[1], metres, output_type="ndarray")
-    return own[pairs["i"]], other[pairs["j"]], np.round(pairs["v"] * KMH_PER_METRE_PER_SECOND / kmh).astype(np.int64)
+    def located(self) -> IntArray:
+        """Those that have a shape."""
+        return np.flatnonzero(~np.isnan(self.geocentric[:, 0]))
 
 
-def check_walks(walks: int, name: str) -> None:
-    if walks > MOST_WALKS:
-        raise InputError(f"The {name} allows {walks:,} walks, and the limit is {MOST_WALKS:,}. Give a shorter one.")
+def check_walk_count(walk_count: int, option: str) -> None:
+    """``option`` names the distance that allows so many."""
+    if walk_count > MAX_WALKS:
+        raise InputError(
+            f"The {option} allows {walk_count:,} walks, and the limit is {MAX_WALKS:,}. Give a shorter one."
+        )
 
 
-def find_access(zones: Places | None, stops: Places, metres: float, kmh: float) -> Access:
+def _walks_within(places: Places, stops: Places, metres: float, speed_kmh: float, option: str) -> Access:
+    """The pairs of a place and a stop within a distance, in no order."""
+    located_places = places.located()
+    located_stops = stops.located()
+    place_tree = cKDTree(places.geocentric[located_places])
+    stop_tree = cKDTree(stops.geocentric[located_stops])
+    check_walk_count(place_tree.count_neighbors(stop_tree, metres), option)
+    pairs = place_tree.sparse_distance_matrix(stop_tree, metres, output_type="ndarray")
+    seconds = np.round(pairs["v"] * KMH_PER_METRE_PER_SECOND / speed_kmh).astype(np.int64)
+    return Access(place=located_places[pairs["i"]], stop=located_stops[pairs["j"]], walk_time=seconds)
+
+
+def find_access(zones: Places | None, stops: Places, options: WalkOptions) -> Access:
+    """Without zones, each stop is a place, from which only that stop is reached."""
     if zones is None:
-        return Access(np.arange(len(stops.ids)), np.arange(len(stops.ids)), np.zeros(len(stops.ids), np.int64))
+        every_stop = np.arange(len(stops.ids))
+        return Access(place=every_stop, stop=every_stop, walk_time=np.zeros(len(every_stop), np.int64))
     for places in (zones, stops):
-        if not len(places.known()):
+        if not len(places.located()):
             places.table.fail("there are no shapes, which walks from zones need. Give a layer with shapes.")
-    zone, stop, seconds = _near(zones, stops, metres, kmh, "access distance")
-    if not len(zone):
+    metres = options.access_distance
+    walks = _walks_within(zones, stops, metres, options.speed_kmh, "access distance")
+    if not len(walks.place):
         zones.table.fail(f"no zone has a stop within {metres:,g} m. Check the CRS, or raise the access distance.")
-    far = np.bincount(zone, minlength=len(zones.ids)) == 0
-    zones.table.warn(far, f"no stop within {metres:,g} m", "Their passengers cannot travel.")
-    order = np.lexsort((stop, zone))
-    return Access(zone[order], stop[order], seconds[order])
+    has_no_stop = np.bincount(walks.place, minlength=len(zones.ids)) == 0
+    zones.table.warn(has_no_stop, f"no stop within {metres:,g} m", "Their passengers cannot travel.")
+    order = np.lexsort((walks.stop, walks.place))
+    return Access._make(column[order] for column in walks)
 
 
-def find_changes(
-    stops: Places, calls: Calls, frame: pd.DataFrame | None, minutes: float, metres: float, kmh: float
-) -> Changes:
-    """A change takes its walk, or either stop's least transfer time if that is more. Given times hold as they are."""
-    own = stops.table.numbers(stops.table.find("transfer_min"))
-    least, every = _seconds(np.where(np.isnan(own), minutes, own)), np.arange(len(own))
-    parts = [] if frame is None else [_given(Table(frame, "Transfers", "row", {}, stops.table.monitor), stops.ids)]
-    parts.append((every, every, 0 * every, least))
-    if metres > 0 and len(stops.known()):
-        start, end, walk = _near(stops, stops, metres, kmh, "transfer distance")
-        parts.append((start, end, walk, np.maximum(walk, np.maximum(least[start], least[end]))))
-    elif metres > 0:
-        stops.table.monitor.info("Stops: there are no shapes, so no walks between stops are added.")
-    start, end, walk, time = map(np.concatenate, zip(*parts))
-    order = np.lexsort((end, start))
-    order = order[run_starts(start[order]) | run_starts(end[order])]
-    check_walks(int(np.bincount(start[order])[calls.stop].sum()), "transfer distance")
-    return Changes(start[order], end[order], walk[order], time[order])
+def find_transfers(stops: Places, calls: Calls, listed: pd.DataFrame | None, options: WalkOptions) -> Transfers:
+    """A transfer takes its walk, or either stop's minimum transfer time if that is more.
+
+    The times of the ``listed`` transfers hold as they are.
+    """
+    monitor = stops.table.monitor
+    stop_minutes = stops.table.numbers(stops.table.find("transfer_min"))
+    stop_time = _seconds(np.where(np.isnan(stop_minutes), options.transfer_time, stop_minutes))
+    every_stop = np.arange(len(stop_time))
+
+    parts = []  # for each pair of stops, the first part that has it counts
+    if listed is not None:
+        parts.append(_read_transfers(Table(listed, "Transfers", "row", {}, monitor), stops.ids))
+    no_walk = np.zeros_like(every_stop)
+    parts.append(Transfers(from_stop=every_stop, to_stop=every_stop, walk_time=no_walk, min_time=stop_time))
+    if options.transfer_distance > 0:
+        if len(stops.located()):
+            parts.append(_walking_transfers(stops, stop_time, options))
+        else:
+            monitor.info("Stops: there are no shapes, so no walks between stops are added.")
+
+    transfers = Transfers._make(map(np.concatenate, zip(*parts)))
+    order = np.lexsort((transfers.to_stop, transfers.from_stop))
+    order = order[run_starts(transfers.from_stop[order]) | run_starts(transfers.to_stop[order])]
+    transfers = Transfers._make(column[order] for column in transfers)
+    arc_count = np.bincount(transfers.from_stop)[calls.stop].sum()  # in the space-time network
+    check_walk_count(int(arc_count), "transfer distance")
+    return transfers
 
 
 def _seconds(minutes: FloatArray) -> IntArray:
-    return np.round(60 * np.minimum(minutes, MOST_MINUTES)).astype(np.int64)
+    return np.round(60 * np.minimum(minutes, MAX_MINUTES)).astype(np.int64)
 
 
-def _given(table: Table, stop_ids: Ids) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    columns = table.require(roles.FROM_STOP), table.require(roles.TO_STOP)
-    start, end = ends = [stop_ids.find(table.frame[column]) for column in columns]
-    for column, stop in zip(columns, ends):
+def _walking_transfers(stops: Places, stop_time: IntArray, options: WalkOptions) -> Transfers:
+    """``stop_time`` is each stop's minimum transfer time."""
+    walks = _walks_within(stops, stops, options.transfer_distance, options.speed_kmh, "transfer distance")
+    longer_stop_time = np.maximum(stop_time[walks.place], stop_time[walks.stop])
+    return Transfers(
+        from_stop=walks.place,
+        to_stop=walks.stop,
+        walk_time=walks.walk_time,
+        min_time=np.maximum(walks.walk_time, longer_stop_time),
+    )
+
+
+def _read_transfers(table: Table, stop_ids: Ids) -> Transfers:
+    """The time counts as walking between two stops, and as waiting at one."""
+    ends = []
+    for column in (table.require(roles.FROM_STOP), table.require(roles.TO_STOP)):
+        stop = stop_ids.find(table.frame[column])
         table.reject(stop < 0, f'an unknown stop in the field "{column}"', "Use the ids of the stops.", column)
+        ends.append(stop)
+    from_stop, to_stop = ends
     minutes = table.numbers(table.require(roles.TRANSFER_TIME))
     table.reject(np.isnan(minutes), "no time", "Give minutes.")
-    repeats = pd.Series(start * len(stop_ids) + end).duplicated().to_numpy()
-    table.reject(repeats, "the stops of an earlier one", "Keep one row for each direction.")
+    is_repeat = pd.Series(from_stop * len(stop_ids) + to_stop).duplicated().to_numpy()
+    table.reject(is_repeat, "the stops of an earlier one", "Keep one row for each direction.")
     table.log_columns()
-    return start, end, _seconds(minutes) * (start != end), _seconds(minutes)
+    seconds = _seconds(minutes)
+    return Transfers(from_stop=from_stop, to_stop=to_stop, walk_time=seconds * (from_stop != to_stop), min_time=seconds)

@@ -1,1 +1,6 @@
-"""Shifting trips to save passengers time (Carraresi, Malucelli and Pallottino, 1994, section 4)."""
+"""Timetable synchronisation: shifting whole trips to save passengers time.
+
+The model is the conservative one in section 4 of Carraresi, Malucelli and Pallottino, "Regional mass transit
+assignment with resource constraints" (TRISTAN II, 1994). ``rides`` gives its objective and the passengers'
+constraints, ``operations`` the operator's, and ``shifts`` solves it.
+"""

@@ -1,6 +1,12 @@
-"""A copy of a feed with shifted trips."""
+"""A copy of a GTFS feed with shifted trips.
+
+The timetable's trips are the feed's *runs*: an ordinary trip has one, and a trip in frequencies.txt many. If one of
+those is shifted, its trip is *expanded*: all its runs become ordinary trips, named as the import names them.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,87 +20,131 @@ from ...common.tables.ids import Ids
 from ...common.units import SECONDS_PER_DAY
 from ...common.wording import count, listed, shown
 from ...formats.gtfs.calendars import Calendar
+from ...formats.gtfs.calls import TIME_FIELDS
 from ...formats.gtfs.copying import write_copy
 from ...formats.gtfs.feed import Feed
 from ...formats.gtfs.records import TextArray, positions, read_times, texts
-from ...formats.gtfs.trips import read_routes, read_runs, read_trips
+from ...formats.gtfs.trips import Runs, Trips, read_routes, read_runs, read_trips
 
-_TIMES = ("arrival_time", "departure_time")
+
+class _RewrittenRuns(NamedTuple):
+    """The runs that are shifted, or whose trip is expanded."""
+
+    trip: IntArray
+    ids: TextArray
+    offset: FloatArray  # seconds to add to the trip's times in stop_times.txt
 
 
 def write_feed(source: FilePath, path: FilePath, shifts: pd.DataFrame, monitor: Monitor) -> None:
-    """A trip in frequencies.txt of which a run is shifted becomes ordinary trips, named as the import names them."""
+    """``shifts`` is the table of that name in a ``Retiming``."""
     moved = shifts[shifts["shift_min"] != 0]
     with Feed(source, monitor) as feed:
         trips = read_trips(feed, read_routes(feed, None), Calendar(feed))
         runs = read_runs(feed, trips, np.ones(len(trips.ids), bool))
-        is_repeated, names = ~np.isnan(runs.start), trips.ids[runs.trip]
-        names[is_repeated] += "@" + format_seconds(runs.start[is_repeated])
-        ids = Ids(pd.Series(names, dtype=object))
-        found = ids.find(moved["trip_id"])
-        _refuse(moved["trip_id"].to_numpy()[found < 0], f"that {feed.name} lacks")
-        by_id = np.zeros((2, len(ids)))
-        by_id[:, found] = np.round(60 * moved[["shift_min", "old_start_min"]].to_numpy().T)
-        shift, old_start = by_id[:, ids.numbers]
+        run_ids = trips.ids[runs.trip]
+        run_ids[runs.is_frequency_based] += "@" + format_seconds(runs.start[runs.is_frequency_based])
+        shift, old_start = _shifts_by_run(moved, run_ids, feed)
+        is_shifted = shift != 0
 
-        table = feed.require("stop_times.txt", "call", ("trip_id", "stop_sequence"), _TIMES, all_fields=True)
-        trip, times = positions(trips.ids, texts(table, "trip_id")), [read_times(table, name) for name in _TIMES]
-        leaves = pd.Series(np.where(np.isnan(times[1]), times[0], times[1]))
-        order = np.argsort(table.numbers("stop_sequence"), kind="stable")
-        start = leaves[order].groupby(trip[order]).first().reindex(runs.trip).to_numpy()
+        calls = feed.require("stop_times.txt", "call", ("trip_id", "stop_sequence"), TIME_FIELDS, all_fields=True)
+        trip_of_row = positions(trips.ids, texts(calls, "trip_id"))
+        arrival = read_times(calls, "arrival_time")
+        departure = read_times(calls, "departure_time")
+        leaves = np.where(np.isnan(departure), arrival, departure)
+        listed_start = _first_departures(leaves, trip_of_row, calls.numbers("stop_sequence"), runs)
         # The import may have left out a trip's first calls, so any of its departures will do.
-        calls = pd.MultiIndex.from_arrays([trip, leaves])
-        asked = pd.MultiIndex.from_arrays([runs.trip, old_start])
-        _refuse(names[(shift != 0) & ~is_repeated & ~asked.isin(calls)], f"with other times than in {feed.name}")
+        departures = pd.MultiIndex.from_arrays([trip_of_row, leaves])
+        is_same_trip = pd.MultiIndex.from_arrays([runs.trip, old_start]).isin(departures)
+        _refuse(run_ids[is_shifted & ~runs.is_frequency_based & ~is_same_trip], f"with other times than in {feed.name}")
 
-        split = np.unique(runs.trip[is_repeated & (shift != 0)])
-        changed = np.flatnonzero((shift != 0) | np.isin(runs.trip, split))
-        offset = (shift + np.nan_to_num(runs.start - start))[changed]
-        rows, run = _repeated(trip, runs.trip[changed])
-        lines = _renamed(table.frame, rows, run, names[changed])
-        for name, old in zip(_TIMES, times):
-            lines[name] = _shifted(texts(table, name)[rows], old[rows], np.append(offset, 0)[run])
-        tables = {"stop_times.txt": lines}
-        if len(split):
-            listing = feed.require("trips.txt", "trip", ("trip_id",), ("block_id",), all_fields=True)
-            own = positions(trips.ids, texts(listing, "trip_id"))
-            listing.frame.loc[np.isin(own, split), "block_id"] = ""  # the runs overlap, so they are no one vehicle's
-            tables["trips.txt"] = _renamed(listing.frame, *_repeated(own, runs.trip[changed]), names[changed])
-            periods = feed.require("frequencies.txt", "period", ("trip_id",), all_fields=True)
-            rest = periods.frame[~np.isin(positions(trips.ids, texts(periods, "trip_id")), split)]
-            tables["frequencies.txt"] = rest if len(rest) else None
-            monitor.info(f"The copy lists every run of {count(len(split), 'trip')} from frequencies.txt.")
+        expanded = np.unique(runs.trip[runs.is_frequency_based & is_shifted])
+        is_rewritten = is_shifted | np.isin(runs.trip, expanded)
+        offset = shift + np.nan_to_num(runs.start - listed_start)
+        rewritten = _RewrittenRuns(trip=runs.trip[is_rewritten], ids=run_ids[is_rewritten], offset=offset[is_rewritten])
+        rows, run = _rows_by_run(trip_of_row, rewritten)
+        stop_times = _with_run_ids(calls.frame, rows, run, rewritten)
+        row_offset = np.append(rewritten.offset, 0)[run]
+        for field, seconds in zip(TIME_FIELDS, (arrival, departure)):
+            stop_times[field] = _shifted_times(texts(calls, field)[rows], seconds[rows], row_offset)
+
+        tables = {"stop_times.txt": stop_times}
+        if len(expanded):
+            tables["trips.txt"] = _expanded_trips(feed, trips, expanded, rewritten)
+            tables["frequencies.txt"] = _remaining_frequencies(feed, trips, expanded)
+            monitor.info(f"The copy lists every run of {count(len(expanded), 'trip')} from frequencies.txt.")
         write_copy(feed, path, tables)
     monitor.info(f"The copy has {count(len(moved), 'shifted trip')}, on every day on which they run.")
 
 
-def _refuse(trips: TextArray, problem: str) -> None:
-    if len(trips):
+def _refuse(trip_ids: TextArray, problem: str) -> None:
+    if len(trip_ids):
+        examples = listed(map(shown, trip_ids.tolist()))
         raise InputError(
-            f"The timetable has {count(len(trips), 'trip')} {problem} (trip_id {listed(map(shown, trips.tolist()))}). "
+            f"The timetable has {count(len(trip_ids), 'trip')} {problem} (trip_id {examples}). "
             "Give the feed that it was imported from."
         )
 
 
-def _repeated(trip: IntArray, changed: IntArray) -> tuple[IntArray, IntArray]:
-    """A file's rows, each once for every changed run of its trip, and that run or -1."""
-    rows, run = matching_pairs(trip, changed)
-    others = np.flatnonzero(~np.isin(trip, changed))
-    first = pd.Series(np.arange(len(trip))).groupby(trip).transform("min").to_numpy()
-    rows, run = np.r_[rows, others], np.r_[run, np.full(len(others), -1)]
-    order = np.lexsort((rows, run, first[rows]))
+def _shifts_by_run(moved: pd.DataFrame, run_ids: TextArray, feed: Feed) -> tuple[FloatArray, FloatArray]:
+    """By run, in seconds: its shift, and its start before that. Both are 0 if it does not move."""
+    ids = Ids(pd.Series(run_ids, dtype=object))
+    number = ids.find(moved["trip_id"])
+    _refuse(moved["trip_id"].to_numpy()[number < 0], f"that {feed.name} lacks")
+    shift = np.zeros(len(ids))
+    shift[number] = np.round(60 * moved["shift_min"].to_numpy())
+    old_start = np.zeros(len(ids))
+    old_start[number] = np.round(60 * moved["old_start_min"].to_numpy())
+    return shift[ids.numbers], old_start[ids.numbers]
+
+
+def _first_departures(departure: FloatArray, trip_of_row: IntArray, sequence: FloatArray, runs: Runs) -> FloatArray:
+    """By run: the first time that stop_times.txt has for its trip. The arrays are by row of that file."""
+    order = np.argsort(sequence, kind="stable")
+    by_trip = pd.Series(departure[order]).groupby(trip_of_row[order]).first()
+    return by_trip.reindex(runs.trip).to_numpy()
+
+
+def _rows_by_run(trip_of_row: IntArray, rewritten: _RewrittenRuns) -> tuple[IntArray, IntArray]:
+    """A file's rows, each once for every rewritten run of its trip, and that run; other rows once, with -1."""
+    rows, run = matching_pairs(trip_of_row, rewritten.trip)
+    other_rows = np.flatnonzero(~np.isin(trip_of_row, rewritten.trip))
+    rows = np.r_[rows, other_rows]
+    run = np.r_[run, np.full(len(other_rows), -1)]
+    # Trips keep their order in the file, and each run's rows stay together.
+    first_row_of_trip = pd.Series(np.arange(len(trip_of_row))).groupby(trip_of_row).transform("min").to_numpy()
+    order = np.lexsort((rows, run, first_row_of_trip[rows]))
     return rows[order], run[order]
 
 
-def _renamed(frame: pd.DataFrame, rows: IntArray, run: IntArray, names: TextArray) -> pd.DataFrame:
+def _with_run_ids(frame: pd.DataFrame, rows: IntArray, run: IntArray, rewritten: _RewrittenRuns) -> pd.DataFrame:
     copy = frame.iloc[rows].reset_index(drop=True)
-    copy["trip_id"] = np.where(run < 0, copy["trip_id"].to_numpy(object), np.append(names, "")[run])
+    copy["trip_id"] = np.where(run < 0, copy["trip_id"].to_numpy(object), np.append(rewritten.ids, "")[run])
     return copy
 
 
-def _shifted(old: TextArray, times: FloatArray, by: FloatArray) -> TextArray:
-    """Blanks stay blank. A time falls below zero only in a feed whose clock starts again at midnight."""
-    moves = (by != 0) & ~np.isnan(times)
-    new = (times + by)[moves]
-    old[moves] = format_seconds(np.where(new < 0, new + SECONDS_PER_DAY, new))
-    return old
+def _shifted_times(cells: TextArray, seconds: FloatArray, offset: FloatArray) -> TextArray:
+    """Cells that are blank or do not move keep their text."""
+    moves = (offset != 0) & ~np.isnan(seconds)
+    shifted = (seconds + offset)[moves]
+    # A time falls below zero only in a feed whose clock starts again at midnight.
+    shifted = np.where(shifted < 0, shifted + SECONDS_PER_DAY, shifted)
+    cells = cells.copy()
+    cells[moves] = format_seconds(shifted)
+    return cells
+
+
+def _expanded_trips(feed: Feed, trips: Trips, expanded: IntArray, rewritten: _RewrittenRuns) -> pd.DataFrame:
+    """trips.txt, with a row for each run of the expanded trips."""
+    table = feed.require("trips.txt", "trip", ("trip_id",), ("block_id",), all_fields=True)
+    trip_of_row = positions(trips.ids, texts(table, "trip_id"))
+    table.frame.loc[np.isin(trip_of_row, expanded), "block_id"] = ""  # the runs overlap, so they are no one vehicle's
+    rows, run = _rows_by_run(trip_of_row, rewritten)
+    return _with_run_ids(table.frame, rows, run, rewritten)
+
+
+def _remaining_frequencies(feed: Feed, trips: Trips, expanded: IntArray) -> pd.DataFrame | None:
+    """frequencies.txt without the expanded trips; None if nothing is left."""
+    table = feed.require("frequencies.txt", "period", ("trip_id",), all_fields=True)
+    trip_of_row = positions(trips.ids, texts(table, "trip_id"))
+    remaining = table.frame[~np.isin(trip_of_row, expanded)]
+    return remaining if len(remaining) else None

@@ -1,4 +1,13 @@
-"""Defaults and limits. This module imports no library, so the dialog can show them."""
+"""Defaults and limits of retiming. This module imports no library, so the dialog can show them."""
 
-MAX_SHIFT_MIN, STEP_MIN, LAYOVER_MIN, HEADWAY_MIN = 5.0, 1.0, 3.0, 2.0
-MOST_SHIFT_MIN, MOST_CHOICES = 720, 41
+# Defaults, in minutes
+MAX_SHIFT_MIN = 5.0
+STEP_MIN = 1.0
+LAYOVER_MIN = 3.0
+DUTY_BREAK_MIN = 3.0
+HEADWAY_MIN = 2.0
+SPLIT_TOLERANCE_MIN = 0.0
+
+# Limits
+SHIFT_LIMIT_MIN = 720
+MAX_LISTED_SHIFTS = 40  # besides 0

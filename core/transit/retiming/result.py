@@ -14,8 +14,8 @@ from ...common.reports.charts import histogram
 from ...common.wording import amount, count
 from .feed import write_feed
 
-_ROWS = 15
-_TRANSFERS: page.Columns = {
+_MAX_ROWS = 15
+_TRANSFER_COLUMNS: page.Columns = {
     "from_trip": "From trip",
     "to_trip": "To trip",
     "to_stop": "At",
@@ -27,12 +27,29 @@ _TRANSFERS: page.Columns = {
 
 @dataclass(frozen=True, eq=False)
 class Retiming:
-    """Costs are the weighted passenger-minutes that shifts can change."""
+    """What ``retime`` returns: the shifts, and what they save.
 
-    shifts: pd.DataFrame  # by trip
-    timetable: pd.DataFrame  # as it was given, with the new times
-    transfers: pd.DataFrame  # the protected ones
-    minutes: pd.DataFrame  # unweighted: each ``part`` of the cost, ``before`` and ``after``
+    Costs are the weighted passenger-minutes that shifts can change. Times of day are minutes after midnight.
+
+    Attributes:
+        shifts: a row for each trip: ``trip_id``, ``route_id``, ``route_name``, ``shift_min`` (positive for later),
+            ``old_start_min``, ``start_min``, ``start_time`` (HH:MM:SS) and ``boardings``.
+        timetable: the one given, with the new times.
+        transfers: a row for each transfer in use: ``from_trip``, ``to_trip``, ``from_stop``, ``to_stop``, ``trips``
+            (its passengers), and the minutes from arrival to departure, ``old_gap_min`` and ``gap_min``.
+        minutes: unweighted passenger-minutes ``before`` and ``after``, for each ``part`` of the cost: waiting beyond
+            the minimum transfer time, leaving late, and arriving early.
+        cost_before: the weighted sum of those parts today.
+        cost: the same after the shifts.
+        solve_seconds: the solver's time, without reading the inputs and making the tables.
+        notes: the run's log.
+        shifted_trips: the number of trips that move.
+    """
+
+    shifts: pd.DataFrame
+    timetable: pd.DataFrame
+    transfers: pd.DataFrame
+    minutes: pd.DataFrame
     cost_before: float
     cost: float
     solve_seconds: float
@@ -40,23 +57,37 @@ class Retiming:
 
     @property
     def shifted_trips(self) -> int:
+        """The number of trips that move."""
         return int((self.shifts["shift_min"] != 0).sum())
 
     def write_feed(self, feed: FilePath, path: FilePath, monitor: Monitor | None = None) -> None:
-        """Write a zip that is the timetable's GTFS feed with the new times."""
+        """Write a copy of the timetable's GTFS feed with the new times.
+
+        A shift holds on every day on which its trip runs. If a run from frequencies.txt moves, all runs of that trip
+        become ordinary trips.
+
+        Args:
+            feed: the zip or folder that the timetable was imported from.
+            path: the zip to write. It cannot be the feed itself.
+            monitor: receives the log and the progress, and can cancel the run.
+
+        Raises:
+            InputError: if the feed lacks a shifted trip or has other times for it, or the file cannot be written.
+        """
         write_feed(feed, path, self.shifts, recording_monitor(monitor))
 
     def report(self) -> str:
-        """One self-contained HTML page."""
-        shift, transfers = self.shifts["shift_min"].to_numpy(), self.transfers
+        """One self-contained HTML page, with the savings, the shifts and the transfers that gain most."""
+        shift = self.shifts["shift_min"].to_numpy()
+        transfers = self.transfers
         totals = self.minutes.rename(columns=str.capitalize)
-        totals.loc[len(totals)] = "Weighted sum", self.cost_before, self.cost
-        gains = (transfers["old_gap_min"] - transfers["gap_min"]) * transfers["trips"]
-        best = transfers.loc[gains[gains > 0].nlargest(_ROWS).index]
+        totals.loc[len(totals)] = ("Weighted sum", self.cost_before, self.cost)
+        saving = (transfers["old_gap_min"] - transfers["gap_min"]) * transfers["trips"]
+        most_improved = transfers.loc[saving[saving > 0].nlargest(_MAX_ROWS).index]
         sections = {
-            "Passenger-minutes": page.table(totals, dict.fromkeys(("Before", "After"), ",.0f")),
+            "Passenger-minutes": page.table(totals, {"Before": ",.0f", "After": ",.0f"}),
             "Shifts": histogram(shift, np.ones(len(shift)), "Shift (min)", "Trips"),
-            "Transfers that gain most": page.column_table(best, _TRANSFERS),
+            "Transfers that gain most": page.column_table(most_improved, _TRANSFER_COLUMNS),
         }
         lead = (
             f"Shifting {self.shifted_trips:,} of {count(len(shift), 'trip')} saves the same passengers, on the same "

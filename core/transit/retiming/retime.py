@@ -10,21 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import IntArray, dot
-from ...common.clock import format_seconds
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import check_range
 from ...common.tables.table import Table
 from ...common.wording import amount, count, shown
-from ..options import MOST_MINUTES, WEIGHTS, check_weights
+from ..options import DEFAULT_WEIGHTS, MAX_MINUTES, Weights
 from ..timetable import Timetable, read_timetable
-from . import options as o
-from .operations import headway_rules, own_blocks, succession_rules
+from . import options, outputs
+from .operations import headway_constraints, succession_constraints, timetable_blocks
 from .result import Retiming
-from .rides import Rides, read_rides
-from .shifts import Rules, from_choices, in_steps
-
-_PARTS = ("Waiting beyond the least transfer time", "Leaving later than wanted", "Arriving earlier than needed")
+from .rides import COST_PARTS, Rides, read_rides
+from .shifts import Constraints, ShiftProblem, solve_from_list, solve_in_steps
 
 
 def retime(
@@ -33,145 +30,164 @@ def retime(
     blocks: pd.DataFrame | None = None,
     duties: pd.DataFrame | None = None,
     *,
-    max_shift: float = o.MAX_SHIFT_MIN,
-    step: float = o.STEP_MIN,
+    max_shift: float = options.MAX_SHIFT_MIN,
+    step: float = options.STEP_MIN,
     shifts: str | Sequence[float] | None = None,
-    layover: float = o.LAYOVER_MIN,
-    duty_break: float = o.LAYOVER_MIN,
-    headway: float = o.HEADWAY_MIN,
-    split_tolerance: float = 0.0,
-    wait_weight: float = WEIGHTS.wait_weight,
-    late_weight: float = WEIGHTS.late_weight,
-    early_weight: float = WEIGHTS.early_weight,
+    layover: float = options.LAYOVER_MIN,
+    duty_break: float = options.DUTY_BREAK_MIN,
+    headway: float = options.HEADWAY_MIN,
+    split_tolerance: float = options.SPLIT_TOLERANCE_MIN,
+    wait_weight: float = DEFAULT_WEIGHTS.wait_weight,
+    late_weight: float = DEFAULT_WEIGHTS.late_weight,
+    early_weight: float = DEFAULT_WEIGHTS.early_weight,
     monitor: Monitor | None = None,
 ) -> Retiming:
-    """Solve the conservative model of Carraresi, Malucelli and Pallottino (1994). All times are minutes.
+    """Shift whole trips by a few minutes, so that today's passengers wait as little as possible.
 
-    ``rides`` comes from ``assign_transit`` on this timetable. Shifts are multiples of ``step`` (0 for any second)
-    up to ``max_shift``, or else from the list ``shifts``.
+    This timetable synchronisation is the conservative model of Carraresi, Malucelli and Pallottino (1994), solved
+    exactly as a linear programme. Every passenger stays on the same trips. Each transfer in use, target time, vehicle
+    block and driver's duty stays possible, and a route's trips keep their order. Of equally good answers, the one that
+    moves least is taken.
 
-    For example::
+    Args:
+        timetable: the calls that were given to ``assign_transit``: ``trip_id``, ``stop_id``, and ``departure_min``
+            or ``departure_time``. Optionally the arrival, ``sequence``, ``route_id``, ``block_id``, and
+            ``max_shift_min``, which limits a single trip's shift; 0 locks it.
+        rides: the ``rides`` that ``assign_transit`` found on this timetable, with all their rows and columns.
+        blocks: ``trip_id``, ``block_id``, and optionally ``wait_min``, as in the ``trips`` of ``vehicle_blocks``.
+            They replace the timetable's blocks. Where a trip starts at another stop than the last one ended,
+            ``wait_min`` is the part of the gap that is waiting; without it the whole gap is kept.
+        duties: ``trip_id``, ``duty_id``, and optionally ``wait_min``, with ``start_min`` and ``end_min`` for a part of
+            a trip.
+        max_shift: the greatest shift, earlier or later, in minutes up to 720.
+        step: shifts are multiples of this many minutes; 0 allows any second.
+        shifts: the allowed shifts in minutes, as a list or a text such as ``"-5, -2, 3, 10"``, in place of
+            ``max_shift`` and ``step``. There may be up to 40, and 0 is added.
+        layover: the least minutes of waiting between two trips of a block. One that is shorter today does not shrink.
+        duty_break: the same between two pieces of a duty, in minutes.
+        headway: the least minutes between two trips of a route. One that is shorter today does not shrink.
+        split_tolerance: trips that share one group's passengers stay within this many minutes of each other, or
+            within today's spread.
+        wait_weight: the cost of a minute's wait between two trips.
+        late_weight: the cost of each minute by which a group sets out after its ``depart_after``.
+        early_weight: the cost of each minute by which a group is there before its ``arrive_by``.
+        monitor: receives the log and the progress, and can cancel the run.
 
-        loads = assign_transit(feed.timetable, feed.stops, groups)
-        retime(feed.timetable, loads.rides, max_shift=3).write_feed("buses.zip", "retimed.zip")
+    Returns:
+        A ``Retiming``, with the shifts and the new timetable. It can also write them into a copy of the GTFS feed.
+
+    Raises:
+        InputError: if the rides, blocks or duties do not fit the timetable, or no step fits in the greatest shift.
+
+    Example:
+        Ten passengers wait ten minutes for a connection that needs two.
+
+        >>> timetable = pd.DataFrame(
+        ...     {
+        ...         "trip_id": ["feeder", "feeder", "onward", "onward"],
+        ...         "stop_id": ["A", "B", "B", "C"],
+        ...         "departure_time": ["8:00", "8:10", "8:20", "8:30"],
+        ...     }
+        ... )
+        >>> stops = pd.DataFrame({"stop_id": ["A", "B", "C"]})
+        >>> demand = pd.DataFrame({"origin": ["A"], "destination": ["C"], "trips": [10], "depart_after": ["8:00"]})
+        >>> result = retime(timetable, assign_transit(timetable, stops, demand).rides)
+        >>> result.shifts["shift_min"].tolist()
+        [3.0, -5.0]
+        >>> result.cost_before, result.cost
+        (160.0, 30.0)
     """
-    log, choices = recording_monitor(monitor), _choices(shifts)
-    check_weights(wait_weight=wait_weight, late_weight=late_weight, early_weight=early_weight)
-    most, unit = _seconds("greatest shift", max_shift, o.MOST_SHIFT_MIN), max(_seconds("step", step), 1)
-    rests = _seconds("layover", layover), _seconds("break", duty_break)
-    apart, drift = _seconds("headway", headway), _seconds("split tolerance", split_tolerance)
-    if choices is not None:
-        most = int(np.abs(choices).max())
-    elif unit > most:
+    log = recording_monitor(monitor)
+    listed_shifts = None if shifts is None else _parse_shifts(shifts)
+    weights = Weights(wait_weight=wait_weight, late_weight=late_weight, early_weight=early_weight)
+    max_shift_s = _checked_seconds("greatest shift", max_shift, options.SHIFT_LIMIT_MIN)
+    step_s = max(_checked_seconds("step", step), 1)
+    layover_s = _checked_seconds("layover", layover)
+    duty_break_s = _checked_seconds("break", duty_break)
+    headway_s = _checked_seconds("headway", headway)
+    split_tolerance_s = _checked_seconds("split tolerance", split_tolerance)
+    if listed_shifts is not None:
+        max_shift_s = int(np.abs(listed_shifts).max())
+    elif step_s > max_shift_s:
         raise InputError(f"No step of {step:g} min fits in the greatest shift, {max_shift:g} min. Change one of them.")
 
-    times = read_timetable(timetable, None, log)
-    journeys = read_rides(Table(rides, "Rides", "ride", {}, log), times)
+    schedule = read_timetable(timetable, None, log)
+    passenger_rides = read_rides(Table(rides, "Rides", "ride", {}, log), schedule)
     log.progress(0.3)
-    parts = [journeys.transfer_rules(), journeys.split_rules(times, drift), headway_rules(times, apart)]
-    vehicles = own_blocks(times) if blocks is None else Table(blocks, "Blocks", "trip", {}, log)
-    drivers = None if duties is None else Table(duties, "Duties", "row", {}, log)
-    for table, noun, rest in zip((vehicles, drivers), ("block", "duty"), rests):
-        if table is not None:
-            parts.append(succession_rules(table, noun, times, rest))
-            log.info(f"{count(len(parts[-1].slack), 'succession')} of trips within a {noun} will be kept.")
-    if vehicles is None:
+    constraints = [
+        passenger_rides.transfer_constraints(),
+        passenger_rides.split_group_constraints(schedule, split_tolerance_s),
+        headway_constraints(schedule, headway_s),
+    ]
+    block_table = timetable_blocks(schedule) if blocks is None else Table(blocks, "Blocks", "trip", {}, log)
+    if block_table is not None:
+        constraints.append(succession_constraints(block_table, "block", schedule, layover_s))
+    if duties is not None:
+        duty_table = Table(duties, "Duties", "row", {}, log)
+        constraints.append(succession_constraints(duty_table, "duty", schedule, duty_break_s))
+    if block_table is None:
         log.warn("No trip has a block_id, so the new times may need more vehicles. Give blocks to rule that out.")
-    limit = np.fmin(np.floor(60 * times.least_by_trip(times.table.find("max_shift_min"))), most).astype(np.int64)
-    times.table.log_columns()
-    low, high = journeys.bounds(-np.minimum(limit, times.calls.arrival[times.first[:-1]]), limit)
-    weights, effects = np.array([wait_weight, late_weight, early_weight], float), journeys.effects(len(limit))
+    lower, upper = _shift_bounds(schedule, passenger_rides, max_shift_s)
+    schedule.table.log_columns()
+    part_weights = np.array([weights.wait_weight, weights.late_weight, weights.early_weight], float)
+    marginal_totals = passenger_rides.marginal_totals(len(lower))
     log.progress(0.5)
 
-    start, model, stage = time.perf_counter(), (weights @ effects, low, high, Rules.merged(parts)), log.stage(0.5, 0.9)
-    shift = in_steps(*model, unit, stage) if choices is None else from_choices(*model, choices, stage)
-    seconds = time.perf_counter() - start
+    started = time.perf_counter()
+    problem = ShiftProblem(
+        cost=part_weights @ marginal_totals, lower=lower, upper=upper, constraints=Constraints.merge(constraints)
+    )
+    if listed_shifts is None:
+        shift = solve_in_steps(problem, step_s, log.stage(0.5, 0.9))
+    else:
+        shift = solve_from_list(problem, listed_shifts, log.stage(0.5, 0.9))
+    solve_seconds = time.perf_counter() - started
     log.progress(0.9)
-    before = journeys.totals() / 60
-    after = before + effects @ shift / 60
-    saving = amount(dot(weights, before - after))
-    log.info(
-        f"{count(int(np.count_nonzero(shift)), 'trip is', 'trips are')} shifted, which saves {saving} weighted minutes."
-    )
+
+    minutes_before = passenger_rides.totals() / 60
+    minutes_after = minutes_before + marginal_totals @ shift / 60
+    saving = dot(part_weights, minutes_before - minutes_after)
+    shifted = count(int(np.count_nonzero(shift)), "trip is", "trips are")
+    log.info(f"{shifted} shifted, which saves {amount(saving)} weighted minutes.")
     return Retiming(
-        _shift_table(times, journeys, shift),
-        _new_timetable(times, shift),
-        _transfer_table(times, journeys, shift),
-        pd.DataFrame({"part": _PARTS, "before": before, "after": after}),
-        dot(weights, before),
-        dot(weights, after),
-        seconds,
-        tuple(log.notes),
+        shifts=outputs.shift_table(schedule, passenger_rides, shift),
+        timetable=outputs.shifted_timetable(schedule, shift),
+        transfers=outputs.transfer_table(schedule, passenger_rides, shift),
+        minutes=pd.DataFrame({"part": COST_PARTS, "before": minutes_before, "after": minutes_after}),
+        cost_before=dot(part_weights, minutes_before),
+        cost=dot(part_weights, minutes_after),
+        solve_seconds=solve_seconds,
+        notes=tuple(log.notes),
     )
 
 
-def _seconds(name: str, minutes: float, most: float = MOST_MINUTES) -> int:
+def _checked_seconds(name: str, minutes: float, max_minutes: float = MAX_MINUTES) -> int:
     check_range(name, minutes)
-    if minutes > most:
-        raise InputError(f"The {name} is {minutes:g}. Give at most {most:,} minutes.")
+    if minutes > max_minutes:
+        raise InputError(f"The {name} is {minutes:g}. Give at most {max_minutes:,} minutes.")
     return round(60 * minutes)
 
 
-def _choices(shifts: str | Sequence[float] | None) -> IntArray | None:
+def _parse_shifts(shifts: str | Sequence[float]) -> IntArray:
     """In rising seconds, with 0, which keeps today's timetable possible."""
-    if shifts is None:
-        return None
+    items = re.findall(r"[^\s,;]+", shifts) if isinstance(shifts, str) else shifts
     try:
-        minutes = np.array(re.findall(r"[^\s,;]+", shifts) if isinstance(shifts, str) else shifts, float)
+        minutes = np.array(items, float)
     except ValueError:
-        minutes = np.array([np.nan])
-    choices = np.unique(np.append(np.round(60 * minutes), 0))
-    if not (2 <= len(choices) <= o.MOST_CHOICES and (np.abs(minutes) <= o.MOST_SHIFT_MIN).all()):
+        minutes = np.array([np.nan])  # which the check below refuses
+    seconds = np.unique(np.append(np.round(60 * minutes), 0))
+    are_in_range = (np.abs(minutes) <= options.SHIFT_LIMIT_MIN).all()
+    if not (are_in_range and 1 <= np.count_nonzero(seconds) <= options.MAX_LISTED_SHIFTS):
         raise InputError(
-            f"The allowed shifts are {shown(shifts)}. Give 1 to {o.MOST_CHOICES - 1} numbers of minutes other than 0, "
-            f"none beyond {o.MOST_SHIFT_MIN}, such as -5, -2, 3, 10."
+            f"The allowed shifts are {shown(shifts)}. Give 1 to {options.MAX_LISTED_SHIFTS} numbers of minutes other "
+            f"than 0, none beyond {options.SHIFT_LIMIT_MIN}, such as -5, -2, 3, 10."
         )
-    return choices.astype(np.int64)
+    return seconds.astype(np.int64)
 
 
-def _shift_table(times: Timetable, rides: Rides, shift: IntArray) -> pd.DataFrame:
-    start, names = times.calls.departure[times.first[:-1]], ("route_id", "route_name")
-    return pd.DataFrame(
-        {
-            "trip_id": times.trip_ids.values(),
-            **{name: times.by_trip(times.table.peek(name)) for name in names},
-            "shift_min": shift / 60,
-            "old_start_min": start / 60,
-            "start_min": (start + shift) / 60,
-            "start_time": format_seconds(start + shift),
-            "boardings": np.bincount(rides.trip, rides.trips, len(shift)),
-        }
-    )
-
-
-def _new_timetable(times: Timetable, shift: IntArray) -> pd.DataFrame:
-    table, call = times.table, np.argsort(times.row)
-    frame = table.frame.reset_index(drop=True)
-    for name, old in (("arrival", times.calls.arrival), ("departure", times.calls.departure)):
-        new = (old + shift[times.trip])[call]
-        for column, values in (
-            (table.peek(f"{name}_min"), new / 60),
-            (table.peek(f"{name}_time"), format_seconds(new)),
-        ):
-            if column is not None:
-                frame[column] = values
-    return frame
-
-
-def _transfer_table(times: Timetable, rides: Rides, shift: IntArray) -> pd.DataFrame:
-    ends = pd.DataFrame({"off": rides.alight[rides.changes - 1], "on": rides.board[rides.changes]})
-    sums = ends.assign(trips=rides.trips[rides.changes]).groupby(["off", "on"], as_index=False).sum()
-    off, on = (sums[name].to_numpy(np.int64) for name in ("off", "on"))
-    trips, stops = times.trip_ids.values()[times.trip], times.table.frame[times.table.require("stop_id")].to_numpy()
-    gap = times.calls.departure[on] - times.calls.arrival[off]
-    return pd.DataFrame(
-        {
-            "from_trip": trips[off],
-            "to_trip": trips[on],
-            "from_stop": stops[times.row[off]],
-            "to_stop": stops[times.row[on]],
-            "trips": sums["trips"].to_numpy(),
-            "old_gap_min": gap / 60,
-            "gap_min": (gap + shift[times.trip[on]] - shift[times.trip[off]]) / 60,
-        }
-    )
+def _shift_bounds(timetable: Timetable, rides: Rides, max_shift: int) -> tuple[IntArray, IntArray]:
+    """By trip: the lower and the upper bound on its shift, in seconds."""
+    trip_limit = np.floor(60 * timetable.min_by_trip(timetable.table.find("max_shift_min")))
+    limit = np.fmin(trip_limit, max_shift).astype(np.int64)
+    first_arrival = timetable.calls.arrival[timetable.first_call[:-1]]  # no trip may start before the day does
+    return rides.narrow_bounds(-np.minimum(limit, first_arrival), limit)

@@ -1,4 +1,4 @@
-"""The passengers' rides: what they ask of the shifts, and what the shifts save them."""
+"""The passengers' rides: the constraints that they put on the shifts, and what the shifts save them."""
 
 from __future__ import annotations
 
@@ -11,99 +11,161 @@ from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.tables.ids import Ids
 from ...common.tables.table import Table
 from ..timetable import Timetable, read_seconds
-from .shifts import Rules
+from .shifts import Constraints
 
-_REDO = "Give all the rides that Assign passengers to trips found on this timetable."
+# The parts of the generalised cost that shifts can change, in the order of ``totals`` and ``marginal_totals``.
+COST_PARTS = ("Waiting beyond the least transfer time", "Leaving later than wanted", "Arriving earlier than needed")
+
+_REMEDY = "Give all the rides that Assign passengers to trips found on this timetable."
+_AT_DESTINATION = -1  # in place of a stop
 
 
 class Rides(NamedTuple):
-    """By journey, in order of travel. Times are seconds."""
+    """By ride, sorted by journey and then in order of travel. Times are seconds."""
 
     group: IntArray
-    trips: FloatArray
+    passengers: FloatArray
     trip: IntArray
-    board: IntArray  # calls
-    alight: IntArray
-    is_first: BoolArray
+    board: IntArray  # a call
+    alight: IntArray  # a call
+    is_first: BoolArray  # of its journey
     is_last: BoolArray
-    arrives: BoolArray  # whether the journey's target is a latest arrival
-    spare: IntArray  # before the ride: beyond the least transfer time, or the earliest departure and the walk
-    early: IntArray  # after the last ride and its walk, until the latest arrival
+    arrives_by: BoolArray  # whether the journey's target is a latest arrival
+    slack_before: IntArray  # beyond the minimum transfer time, or beyond depart_after and the access walk
+    slack_after: IntArray  # from the end of the egress walk until arrive_by; 0 for other rides
 
     @property
-    def changes(self) -> IntArray:
+    def after_transfer(self) -> IntArray:
         """The rides that follow a transfer."""
         return np.flatnonzero(~self.is_first)
 
-    def transfer_rules(self) -> Rules:
-        return Rules(self.trip[self.changes - 1], self.trip[self.changes], self.spare[self.changes])
+    @property
+    def has_departure_target(self) -> BoolArray:
+        return self.is_first & ~self.arrives_by
 
-    def bounds(self, low: IntArray, high: IntArray) -> tuple[IntArray, IntArray]:
-        """Narrowed, so that every target time is kept."""
-        low, high, starts, ends = low.copy(), high.copy(), self.is_first & ~self.arrives, self.is_last & self.arrives
-        np.maximum.at(low, self.trip[starts], -self.spare[starts])
-        np.minimum.at(high, self.trip[ends], self.early[ends])
-        return low, high
-
-    def effects(self, trips: int) -> FloatArray:
-        """By trip: what delaying it adds to the passengers' waiting, lateness and earliness."""
-        signs = 1.0 * self.is_last - self.is_first, self.is_first & ~self.arrives, -1.0 * (self.is_last & self.arrives)
-        return np.array([np.bincount(self.trip, sign * self.trips, trips) for sign in signs])
+    @property
+    def has_arrival_target(self) -> BoolArray:
+        return self.is_last & self.arrives_by
 
     def totals(self) -> FloatArray:
-        """Those three today. Waiting counts from the end of the least transfer time."""
-        parts = self.spare * ~self.is_first, self.spare * (self.is_first & ~self.arrives), self.early
-        return np.array([(part * self.trips).sum() for part in parts])
+        """Today's passenger-seconds, by part of the cost."""
+        waiting = self.slack_before * ~self.is_first
+        lateness = self.slack_before * self.has_departure_target
+        earliness = self.slack_after
+        return np.array([(seconds * self.passengers).sum() for seconds in (waiting, lateness, earliness)])
 
-    def split_rules(self, timetable: Timetable, tolerance: int) -> Rules:
-        """Trips that one group takes from one stop, or to its destination, drift no further apart than they may."""
-        calls, ends = timetable.calls, self.is_last & ~self.arrives
+    def marginal_totals(self, trip_count: int) -> FloatArray:
+        """By part of the cost and by trip: the passenger-seconds that each second of its delay adds."""
+        # A delay lengthens the wait before a ride, and shortens the one after it. In mid-journey the two cancel.
+        waiting = 1.0 * self.is_last - self.is_first
+        lateness = self.has_departure_target
+        earliness = -1.0 * self.has_arrival_target
+        signs = (waiting, lateness, earliness)
+        return np.array([np.bincount(self.trip, sign * self.passengers, trip_count) for sign in signs])
+
+    def narrow_bounds(self, lower: IntArray, upper: IntArray) -> tuple[IntArray, IntArray]:
+        """Bounds on the trips' shifts, narrowed so that every target time is kept."""
+        lower = lower.copy()
+        upper = upper.copy()
+        np.maximum.at(lower, self.trip[self.has_departure_target], -self.slack_before[self.has_departure_target])
+        np.minimum.at(upper, self.trip[self.has_arrival_target], self.slack_after[self.has_arrival_target])
+        return lower, upper
+
+    def transfer_constraints(self) -> Constraints:
+        """Every transfer in use keeps its minimum time."""
+        ride = self.after_transfer
+        return Constraints(before=self.trip[ride - 1], after=self.trip[ride], slack=self.slack_before[ride])
+
+    def split_group_constraints(self, timetable: Timetable, tolerance: int) -> Constraints:
+        """The trips that one group takes from one stop stay within the tolerance of each other, or today's spread.
+
+        So do the trips on which a group with ``depart_after`` reaches its destination.
+        """
+        calls = timetable.calls
+        arrives = self.is_last & ~self.arrives_by
         events = pd.DataFrame(
             {
-                "group": np.r_[self.group, self.group[ends]],
-                "stop": np.r_[calls.stop[self.board], np.full(ends.sum(), -1)],
-                "trip": np.r_[self.trip, self.trip[ends]],
-                "time": np.r_[calls.departure[self.board], calls.arrival[self.alight[ends]]],
+                "group": np.r_[self.group, self.group[arrives]],
+                "stop": np.r_[calls.stop[self.board], np.full(arrives.sum(), _AT_DESTINATION)],
+                "trip": np.r_[self.trip, self.trip[arrives]],
+                "time": np.r_[calls.departure[self.board], calls.arrival[self.alight[arrives]]],
             }
         ).drop_duplicates()
-        events = events[events.duplicated(["group", "stop"], keep=False)]
-        times = events.groupby(["group", "stop"])["time"]
-        width = np.maximum(times.transform("max") - times.transform("min"), tolerance)
-        pairs = events.assign(width=width).merge(events, on=["group", "stop"])
-        slack = pairs["width"] - pairs["time_x"] + pairs["time_y"]
-        return Rules(*(column.to_numpy(np.int64) for column in (pairs["trip_x"], pairs["trip_y"], slack)))
+        key = ["group", "stop"]
+        events = events[events.duplicated(key, keep=False)]
+        times = events.groupby(key)["time"]
+        max_spread = np.maximum(times.transform("max") - times.transform("min"), tolerance)
+        pairs = events.assign(max_spread=max_spread).merge(events, on=key, suffixes=("", "_other"))
+        slack = pairs["max_spread"] - pairs["time"] + pairs["time_other"]
+        return Constraints(
+            before=pairs["trip"].to_numpy(np.int64),
+            after=pairs["trip_other"].to_numpy(np.int64),
+            slack=slack.to_numpy(np.int64),
+        )
 
 
 def read_rides(table: Table, timetable: Timetable) -> Rides:
-    frame, calls = table.frame, timetable.calls
+    """Read the rides that ``assign_transit`` wrote, and check that they are possible on this timetable."""
     if table.peek("trip_id") is None:
         table.fail("no field is named trip_id. Give the output Rides of Assign passengers to trips, not its Journeys.")
     table.id_column = table.require("journey_id")
-    journey, group = (Ids(frame[table.require(name)]).numbers for name in ("journey_id", "group_id"))
-    table.reject((journey < 0) | (group < 0), "no journey_id or group_id", _REDO)
-    number, trips, *sequences = numbers = [
-        table.numbers(table.require(n)) for n in ("ride", "trips", "from_seq", "to_seq")
-    ]
-    lead, egress = (np.round(60 * table.numbers(table.require(name))) for name in ("lead_min", "egress_min"))
-    table.reject(np.isnan(sum(numbers) + lead + egress), "a blank where a number is needed", _REDO)
-    after, by = (read_seconds(table, table.find(name)) for name in ("depart_after", "arrive_by"))
-    table.reject(np.isnan(after) == np.isnan(by), "both or neither of depart_after and arrive_by", "Give one.")
-    trip = timetable.trip_ids.find(frame[column := table.require("trip_id")])
-    table.reject(trip < 0, "a trip that is not in the timetable", _REDO, column)
-    index = pd.MultiIndex.from_arrays([timetable.trip, timetable.sequence])
-    board, alight = (index.get_indexer(pd.MultiIndex.from_arrays([trip, sequence])) for sequence in sequences)
-    table.reject((board < 0) | (alight <= board), "calls that its trip does not make", _REDO, column)
+    journey = Ids(table.frame[table.id_column]).numbers
+    group = Ids(table.frame[table.require("group_id")]).numbers
+    table.reject((journey < 0) | (group < 0), "no journey_id or group_id", _REMEDY)
 
-    order = np.lexsort((number, journey))
-    back, is_first = np.argsort(order), run_starts(journey[order])
-    expected = np.where(is_first, 1, np.roll(number[order], 1) + 1)
-    table.reject((number[order] != expected)[back], "a gap or a repeat in its journey's ride numbers", _REDO)
-    is_last, arrives, end = np.roll(is_first, -1), np.isnan(after)[order], calls.arrival[alight[order]]
-    spare = (calls.departure[board] - lead)[order] - np.where(is_first, after[order], np.roll(end, 1))
-    early = np.where(is_last & arrives, (by - egress)[order] - end, 0)
-    table.reject(((spare < 0) | (early < 0))[back], "a transfer or target time that the timetable misses", _REDO)
+    ride_number = table.numbers(table.require("ride"))
+    passengers = table.numbers(table.require("trips"))
+    from_sequence = table.numbers(table.require("from_seq"))
+    to_sequence = table.numbers(table.require("to_seq"))
+    lead_time = np.round(60 * table.numbers(table.require("lead_min")))
+    egress_time = np.round(60 * table.numbers(table.require("egress_min")))
+    has_blank = np.isnan(ride_number + passengers + from_sequence + to_sequence + lead_time + egress_time)
+    table.reject(has_blank, "a blank where a number is needed", _REMEDY)
+    depart_after = read_seconds(table, table.find("depart_after"))
+    arrive_by = read_seconds(table, table.find("arrive_by"))
+    arrives_by = np.isnan(depart_after)
+    table.reject(arrives_by == np.isnan(arrive_by), "both or neither of depart_after and arrive_by", "Give one.")
+    trip, board, alight = _find_calls(table, timetable, from_sequence, to_sequence)
+
+    # Arrays so far are by row. Those from here on are by ride, in order of travel.
+    order = np.lexsort((ride_number, journey))
+    ride_of_row = np.argsort(order)
+    is_first = run_starts(journey[order])
+    is_last = np.roll(is_first, -1)
+    expected_number = np.where(is_first, 1, np.roll(ride_number[order], 1) + 1)
+    is_misnumbered = ride_number[order] != expected_number
+    table.reject(is_misnumbered[ride_of_row], "a gap or a repeat in its journey's ride numbers", _REMEDY)
+
+    arrival = timetable.calls.arrival[alight[order]]
+    ready_time = np.where(is_first, depart_after[order], np.roll(arrival, 1))  # NaN without depart_after
+    slack_before = (timetable.calls.departure[board] - lead_time)[order] - ready_time
+    slack_after = np.where(is_last & arrives_by[order], (arrive_by - egress_time)[order] - arrival, 0)
+    is_missed = (slack_before < 0) | (slack_after < 0)
+    table.reject(is_missed[ride_of_row], "a transfer or target time that the timetable misses", _REMEDY)
     table.log_columns()
-    own = (values[order] for values in (group, trips, trip, board, alight))
-    return Rides._make(
-        [*own, is_first, is_last, arrives, np.nan_to_num(spare).astype(np.int64), early.astype(np.int64)]
+    return Rides(
+        group=group[order],
+        passengers=passengers[order],
+        trip=trip[order],
+        board=board[order],
+        alight=alight[order],
+        is_first=is_first,
+        is_last=is_last,
+        arrives_by=arrives_by[order],
+        slack_before=np.nan_to_num(slack_before).astype(np.int64),
+        slack_after=slack_after.astype(np.int64),
     )
+
+
+def _find_calls(
+    table: Table, timetable: Timetable, from_sequence: FloatArray, to_sequence: FloatArray
+) -> tuple[IntArray, IntArray, IntArray]:
+    """By row: the trip, the call at which the ride boards, and the one at which it alights."""
+    column = table.require("trip_id")
+    trip = timetable.trip_ids.find(table.frame[column])
+    table.reject(trip < 0, "a trip that is not in the timetable", _REMEDY, column)
+    calls = pd.MultiIndex.from_arrays([timetable.trip, timetable.sequence])
+    board = calls.get_indexer(pd.MultiIndex.from_arrays([trip, from_sequence]))
+    alight = calls.get_indexer(pd.MultiIndex.from_arrays([trip, to_sequence]))
+    table.reject((board < 0) | (alight <= board), "calls that its trip does not make", _REMEDY, column)
+    return trip, board, alight

@@ -1,6 +1,6 @@
-"""The conservative model (the paper's eq. 4.1), in whole seconds.
+"""The conservative model (the paper's eq. 4.1): a linear programme with a shift for each trip, in whole seconds.
 
-Its constraints bound differences of shifts, so the matrix is totally unimodular: with whole limits the simplex
+It has only bounds and difference constraints, so its matrix is totally unimodular. With whole limits the simplex
 method gives whole answers, and steps need no branching.
 """
 
@@ -13,81 +13,130 @@ import numpy as np
 from scipy.optimize import OptimizeResult, linprog
 from scipy.sparse import csr_matrix, hstack
 
-from ...common.arrays import FloatArray, IntArray, run_starts
+from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.errors import ViarioError
 from ...common.monitor import Monitor
 
-_BINDING = 1e-9  # a dual above this, with costs of at most 1
+_DUAL_EPSILON = 1e-9  # a constraint with a larger dual is binding; costs are scaled to at most 1
 
 
-class Rules(NamedTuple):
-    """The trip ``before`` may be put later than the trip ``after`` by at most ``slack``, which is never negative."""
+class Constraints(NamedTuple):
+    """Difference constraints: ``shift[before] - shift[after] <= slack``.
+
+    No slack is negative, so today's timetable is always feasible.
+    """
 
     before: IntArray
     after: IntArray
     slack: IntArray
 
+    def take(self, rows: IntArray | BoolArray) -> Constraints:
+        return Constraints(before=self.before[rows], after=self.after[rows], slack=self.slack[rows])
+
     @classmethod
-    def merged(cls, parts: Sequence[Rules]) -> Rules:
-        """The tightest for each pair of different trips."""
-        before, after, slack = map(np.concatenate, zip(*parts))
-        order = np.lexsort((slack, after, before))
-        order = order[(run_starts(before[order]) | run_starts(after[order])) & (before != after)[order]]
-        return cls(before[order], after[order], slack[order])
+    def merge(cls, parts: Sequence[Constraints]) -> Constraints:
+        """The tightest for each ordered pair of different trips."""
+        merged = cls._make(map(np.concatenate, zip(*parts)))
+        merged = merged.take(np.lexsort((merged.slack, merged.after, merged.before)))
+        is_tightest = run_starts(merged.before) | run_starts(merged.after)
+        return merged.take(is_tightest & (merged.before != merged.after))
 
 
-def in_steps(cost: FloatArray, low: IntArray, high: IntArray, rules: Rules, step: int, monitor: Monitor) -> IntArray:
-    """The best multiples of a step."""
-    return step * _solve(cost, -(-low // step), high // step, rules._replace(slack=rules.slack // step), monitor)
+class ShiftProblem(NamedTuple):
+    """Minimise ``cost @ shift``. A positive shift makes a trip later."""
+
+    cost: FloatArray  # by trip
+    lower: IntArray  # by trip; at most 0
+    upper: IntArray  # by trip; at least 0
+    constraints: Constraints
 
 
-def from_choices(
-    cost: FloatArray, low: IntArray, high: IntArray, rules: Rules, choices: IntArray, monitor: Monitor
-) -> IntArray:
-    """The best of some rising values that include 0.
-
-    A variable for each trip and each gap between values says whether the shift is beyond that gap. A rule then only
-    says that one such variable is at least another, which is the same model again.
-    """
-    gaps, trips = len(choices) - 1, np.arange(len(cost))[:, None]
-    gap, is_early = np.arange(gaps), choices[1:] <= 0
-    needed = np.searchsorted(choices, choices[1:] - rules.slack[:, None]) - 1
-    rule, own = np.nonzero(needed >= 0)
-    before = np.r_[rules.before[rule] * gaps + own, (trips * gaps + gap[1:]).ravel()]
-    after = np.r_[rules.after[rule] * gaps + needed[rule, own], (trips * gaps + gap[:-1]).ravel()]
-    # Each variable is counted from its value at a shift of 0.
-    today = np.tile(is_early, len(cost)).astype(np.int64)
-    least, most = (choices[:-1] < low[:, None]).ravel() - today, (choices[1:] <= high[:, None]).ravel() - today
-    links = Rules(before, after, today[after] - today[before])
-    widths = np.diff(choices)
-    return _solve(np.outer(cost, widths).ravel(), least, most, links, monitor).reshape(-1, gaps) @ widths
-
-
-def _solve(cost: FloatArray, low: IntArray, high: IntArray, rules: Rules, monitor: Monitor) -> IntArray:
-    """Of all optimal shifts, those that change the timetable least."""
-    rules = Rules(*(part[rules.slack < high[rules.before] - low[rules.after]] for part in rules))
-    size, rows = len(rules.slack), np.arange(len(rules.slack))
-    entries = np.repeat([1.0, -1.0], size), (np.r_[rows, rows], np.r_[rules.before, rules.after])
-    matrix = csr_matrix(entries, shape=(size, len(cost)))
-    best = _optimum(cost / (np.abs(cost).max() or 1), low, high, A_ub=matrix, b_ub=rules.slack)
-    monitor.progress(0.5)
-    # The optimal shifts are those that keep tight whatever has a dual.
-    shifts = np.round(best.x)
-    is_held, is_tight = best.lower.marginals - best.upper.marginals > _BINDING, best.ineqlin.marginals < -_BINDING
-    low, high = np.where(is_held, shifts, low), np.where(is_held, shifts, high)
-    both = hstack([matrix, -matrix], "csr")  # delays, then advances
-    least = _optimum(
-        np.ones(2 * len(cost)),
-        np.maximum(np.r_[low, -high], 0),
-        np.maximum(np.r_[high, -low], 0),
-        **{"A_ub": both[~is_tight], "b_ub": rules.slack[~is_tight]},
-        **{"A_eq": both[is_tight], "b_eq": rules.slack[is_tight]},
+def solve_in_steps(problem: ShiftProblem, step: int, monitor: Monitor) -> IntArray:
+    """The best shifts that are multiples of a step."""
+    in_steps = ShiftProblem(
+        cost=problem.cost,
+        lower=-(-problem.lower // step),  # rounded up
+        upper=problem.upper // step,
+        constraints=problem.constraints._replace(slack=problem.constraints.slack // step),
     )
-    return np.round(least.x[: len(cost)] - least.x[len(cost) :]).astype(np.int64)
+    return step * _solve(in_steps, monitor)
 
 
-def _optimum(cost: FloatArray, low: IntArray, high: IntArray, **rows: object) -> OptimizeResult:
-    found = linprog(cost, bounds=np.column_stack([low, high]), method="highs-ds", **rows)
-    if found.status:
-        raise ViarioError(f"The shifts could not be found ({found.message}). Try a smaller greatest shift.")
-    return found
+def solve_from_list(problem: ShiftProblem, values: IntArray, monitor: Monitor) -> IntArray:
+    """The best shifts among some rising values that include 0.
+
+    A binary variable for each trip and *level* k says whether the shift is at least ``values[k + 1]``. A constraint
+    then only says that one such variable implies another, which is a difference constraint again.
+    """
+    constraints = problem.constraints
+    trip_count = len(problem.cost)
+    level_count = len(values) - 1
+    variable = np.arange(trip_count * level_count).reshape(trip_count, level_count)
+
+    # By constraint and level of the trip before: the level that the trip after must then reach, or -1 for none.
+    implied_level = np.searchsorted(values, values[1:] - constraints.slack[:, None]) - 1
+    constraint, level = np.nonzero(implied_level >= 0)
+    premise = variable[constraints.before[constraint], level]
+    conclusion = variable[constraints.after[constraint], implied_level[constraint, level]]
+    # Each level also implies the one below it.
+    premise = np.r_[premise, variable[:, 1:].ravel()]
+    conclusion = np.r_[conclusion, variable[:, :-1].ravel()]
+
+    # Each variable is counted from its value at a shift of 0, so that all zeros is today's timetable again.
+    at_zero = np.tile(values[1:] <= 0, trip_count).astype(np.int64)
+    is_forced = (values[:-1] < problem.lower[:, None]).ravel()
+    is_allowed = (values[1:] <= problem.upper[:, None]).ravel()
+    widths = np.diff(values)
+    binary = ShiftProblem(
+        cost=np.outer(problem.cost, widths).ravel(),
+        lower=is_forced - at_zero,
+        upper=is_allowed - at_zero,
+        constraints=Constraints(before=premise, after=conclusion, slack=at_zero[conclusion] - at_zero[premise]),
+    )
+    return _solve(binary, monitor).reshape(trip_count, level_count) @ widths
+
+
+def _solve(problem: ShiftProblem, monitor: Monitor) -> IntArray:
+    """Of all optimal shifts, those with the least sum of absolute values."""
+    cost, lower, upper, constraints = problem
+    can_bind = constraints.slack < upper[constraints.before] - lower[constraints.after]
+    constraints = constraints.take(can_bind)
+    matrix = _difference_matrix(constraints, len(cost))
+    scale = np.abs(cost).max() or 1
+    optimum = _linprog(cost / scale, lower, upper, A_ub=matrix, b_ub=constraints.slack)
+    monitor.progress(0.5)
+
+    # By complementary slackness, the optimal shifts are those that keep tight each bound and row that has a dual.
+    is_fixed = optimum.lower.marginals - optimum.upper.marginals > _DUAL_EPSILON
+    is_tight = optimum.ineqlin.marginals < -_DUAL_EPSILON
+    lower = np.where(is_fixed, np.round(optimum.x), lower)
+    upper = np.where(is_fixed, np.round(optimum.x), upper)
+    # To minimise absolute values, each shift is split into a delay less an advance.
+    split_matrix = hstack([matrix, -matrix], "csr")
+    smallest = _linprog(
+        np.ones(2 * len(cost)),
+        np.maximum(np.r_[lower, -upper], 0),
+        np.maximum(np.r_[upper, -lower], 0),
+        A_ub=split_matrix[~is_tight],
+        b_ub=constraints.slack[~is_tight],
+        A_eq=split_matrix[is_tight],
+        b_eq=constraints.slack[is_tight],
+    )
+    delay, advance = np.split(smallest.x, 2)
+    return np.round(delay - advance).astype(np.int64)
+
+
+def _difference_matrix(constraints: Constraints, variable_count: int) -> csr_matrix:
+    row_count = len(constraints.slack)
+    values = np.repeat([1.0, -1.0], row_count)
+    rows = np.tile(np.arange(row_count), 2)
+    columns = np.r_[constraints.before, constraints.after]
+    return csr_matrix((values, (rows, columns)), shape=(row_count, variable_count))
+
+
+def _linprog(cost: FloatArray, lower: IntArray, upper: IntArray, **rows: object) -> OptimizeResult:
+    """By the dual simplex method, which ends at a vertex."""
+    result = linprog(cost, bounds=np.column_stack([lower, upper]), method="highs-ds", **rows)
+    if result.status:
+        raise ViarioError(f"The shifts could not be found ({result.message}). Try a smaller greatest shift.")
+    return result

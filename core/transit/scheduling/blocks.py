@@ -1,4 +1,4 @@
-"""``vehicle_blocks``."""
+"""``vehicle_blocks``: a vehicle for each trip of a timetable."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common import roles
-from ...common.arrays import BoolArray, FloatArray, IntArray
+from ...common.arrays import IntArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
 from ...common.options import STRAIGHT_KMH, TIMES, check_choice, check_range
@@ -18,14 +18,14 @@ from ...common.wording import count
 from ...network import roads as road_columns
 from ...network.road_travel import Streets
 from ...network.settings import NetworkSettings
-from ..options import MOST_MINUTES
-from ..timetable import Timetable
+from ..timetable import Timetable, read_timetable
 from . import outputs
-from .chains import NONE, Duties, Rules, best_chains
-from .deadheads import empty_travel
-from .options import COST_PER_HOUR, COST_PER_KM, DEPOT_STAY_MIN, LAYOVER_MIN, MOST_TERMINALS
+from .deadheads import allowed_seconds, no_deadheads, road_deadheads, straight_deadheads
+from .model import Problem, Trips
+from .options import COST_PER_HOUR, COST_PER_KM, DEPOT_STAY_MIN, LAYOVER_MIN, Costs
 from .result import VehicleBlocks
-from .trips import Sites, Trips, read_trips
+from .time_space import schedule_vehicles
+from .trips import Sites, check_trips, read_depot, read_trip_groups, read_trips, whole_seconds
 
 
 def vehicle_blocks(
@@ -48,126 +48,131 @@ def vehicle_blocks(
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> VehicleBlocks:
-    """Give each trip a vehicle: the fewest vehicles, and for those the least cost of empty runs and waits.
+    """Find the fewest vehicles that can run a timetable, and the trips that each one runs.
 
-    The solution is exact for the single-depot model of Freling and Paixão (1994). Durations are in minutes. Trips
-    that differ in the field ``group`` never share a vehicle. With a ``fixed_cost``, the total cost is least, and the
-    fleet may be larger. For example::
+    This is the single-depot vehicle scheduling problem of Freling and Paixão (1994), solved exactly as a min-cost flow
+    on a time-space network. One trip may follow another if the layover and the deadhead (empty run) fit between them.
+    Among the schedules with the least fleet, it takes the one whose deadheads and waits cost least.
 
-        feed = import_gtfs("buses.zip")
-        print(vehicle_blocks(feed.timetable, feed.stops, layover=5).fleet_size)
+    Args:
+        timetable: one day's calls, as from ``import_gtfs``: ``trip_id``, ``stop_id``, ``departure_min`` or
+            ``departure_time``, and optionally the arrival and ``sequence``. A trip's first and last calls are enough.
+        stops: ``stop_id``, with a shape or a ``node_id`` of the roads. ``layover_min`` sets a terminal's layover.
+        depot: one place, with a shape or a ``node_id``. Without it, blocks begin and end at terminals.
+        roads: a road layer as ``cost_matrix`` takes it, on which deadheads take the quickest way. Without it, they
+            go in straight lines at ``speed``.
+        turns: the roads' turn bans and penalties, as ``cost_matrix`` takes them.
+        layover: the least minutes after each trip, besides any deadhead, at terminals without ``layover_min``.
+        max_deadhead: the longest deadhead between two terminals, in minutes; 0 allows none, as for trains. By default
+            any. It does not bind the runs to and from the depot.
+        group: a column of the timetable. Trips with different values never share a vehicle, so ``"route_id"``
+            forbids interlining.
+        depot_stay: the least minutes in the depot between two trips. Time there is free.
+        fixed_cost: the cost of a vehicle. If it is given, the total cost is least, and the fleet may be larger than
+            it need be.
+        cost_per_km: the cost of a kilometre of deadhead, in any currency.
+        cost_per_hour: the cost of an hour of deadhead or of waiting at a terminal.
+        speed: in km/h along a straight line, where there are no roads.
+        times: which times of the roads to use: ``"free"`` for free flow, ``"loaded"`` for those of an assignment, or
+            ``"auto"`` for loaded ones if the roads have them.
+        network: how the roads are read, such as their units and default speed.
+        fields: your names for the roads' columns, by role, such as ``{"speed_kmh": "maxspeed"}``.
+        monitor: receives the log and the progress, and can cancel the run.
+
+    Returns:
+        A ``VehicleBlocks``, with the fleet size, each trip's block, and the deadheads.
+
+    Raises:
+        InputError: if a stop is unknown or has no location, a trip has only one call or a time that runs backwards,
+            no road joins a terminal to the depot, or the timetable is too large.
+
+    Example:
+        Four loops of an hour need two buses.
+
+        >>> times = ["7:00", "8:00", "7:30", "8:30", "8:00", "9:00", "8:45", "9:45"]
+        >>> loops = pd.DataFrame({"trip_id": [1, 1, 2, 2, 3, 3, 4, 4], "stop_id": "A", "departure_time": times})
+        >>> result = vehicle_blocks(loops, pd.DataFrame({"stop_id": ["A"]}), layover=0, max_deadhead=0)
+        >>> result.fleet_size
+        2
+        >>> result.trips[["block_id", "trip_id"]].to_numpy().tolist()
+        [[1, 1], [1, 3], [2, 2], [2, 4]]
     """
-    log, fields = recording_monitor(monitor), checked_fields(fields, road_columns.ROLES)
-    durations = {"layover": layover, "longest empty run": max_deadhead, "shortest stay in the depot": depot_stay}
-    costs = {"fixed cost": fixed_cost, "cost per km": cost_per_km, "cost per hour": cost_per_hour}
-    for name, value in (durations | costs).items():
-        check_range(name, value or 0)
+    log = recording_monitor(monitor)
+    fields = checked_fields(fields, road_columns.ROLES)
+    check_range("layover", layover or 0)
+    check_range("longest empty run", max_deadhead or 0)
+    check_range("shortest stay in the depot", depot_stay or 0)
+    costs = Costs(per_vehicle=fixed_cost, per_km=cost_per_km, per_hour=cost_per_hour)
     check_range("speed", speed, 1)
     check_choice("kind of times", times, TIMES)
     if turns is not None and roads is None:
         raise InputError("There are turns but no roads. Give the roads too, or leave the turns out.")
 
     stop_table = Table(stops, "Stops", "stop", {}, log)
-    all_stops = Sites(stop_table, stop_table.unique_ids(stop_table.require(roles.STOP_ID)))
-    trips = read_trips(timetable, all_stops.ids, log)
-    table, trip_of_row = trips.timetable.table, trips.timetable.trip_ids.numbers
-    apart = table.use(table.named(group), "group") if group else None
-    groups = _groups(trips.timetable, apart)
-    terminals, ends = np.unique(np.append(trips.origin, trips.destination), return_inverse=True)
-    origin, destination = np.split(ends, 2)
-    rests = np.nan_to_num(stop_table.numbers(stop_table.find("layover_min")), nan=layover)
-    duties = Duties(origin, destination, trips.start, trips.end, _seconds(rests)[trips.destination].astype(np.int64))
-    sites = _sites(all_stops, terminals, depot)
-    table.log_columns()
+    all_stops = Sites(table=stop_table, ids=stop_table.unique_ids(stop_table.require(roles.STOP_ID)))
+    service = read_timetable(timetable, all_stops.ids, log)
+    check_trips(service)
+    group_column = service.table.use(service.table.named(group), "group") if group else None
+    trip_groups = read_trip_groups(service, group_column)
+    trips, terminals = read_trips(service, all_stops, layover)
+    depot_table = None if depot is None else read_depot(depot, log)
+    service.table.log_columns()
     stop_table.log_columns()
-    log.info(f"{count(len(trips.start), 'trip runs', 'trips run')} between {count(len(terminals), 'terminal')}.")
+    log.info(f"{count(len(trips.start), 'trip runs', 'trips run')} between {count(len(terminals.table), 'terminal')}.")
 
-    streets = None if roads is None else Streets(roads, turns, times, "either", network or NetworkSettings(), fields)
-    travel = empty_travel(sites, streets, speed, depot is not None or max_deadhead != 0, log.stage(0, 0.2))
-    seconds = _allowed(np.asarray(travel.minutes), sites, duties, max_deadhead)
-    stay = int(_seconds(np.array(depot_stay)))
-    rules = Rules(seconds, np.asarray(travel.km), depot is not None, stay, fixed_cost, cost_per_km, cost_per_hour)
-    began = time.perf_counter()
-    plan = outputs.Plan.of(*_chains(duties, rules, groups, log.stage(0.2, 0.9)), trips.start)
-    solve_seconds = time.perf_counter() - began
+    if depot is None and max_deadhead == 0:
+        travel = no_deadheads(len(terminals.table))
+    elif roads is None:
+        travel = straight_deadheads(terminals.table, depot_table, speed, log.stage(0, 0.2))
+    else:
+        settings = network or NetworkSettings()
+        streets = Streets(roads=roads, turns=turns, times=times, side="either", settings=settings, fields=fields)
+        travel = road_deadheads(terminals.table, depot_table, streets, speed, log.stage(0, 0.2))
+    problem = Problem(
+        trips=trips,
+        deadhead_seconds=allowed_seconds(travel, terminals.table, trips, max_deadhead),
+        deadhead_km=np.asarray(travel.km),
+        has_depot=depot is not None,
+        depot_stay=int(whole_seconds(depot_stay)),
+        costs=costs,
+    )
+    started = time.perf_counter()
+    schedule = outputs.Schedule.of(schedule_vehicles(problem, trip_groups, log.stage(0.2, 0.9)), trips)
+    solve_seconds = time.perf_counter() - started
 
-    runs = outputs.empty_runs(plan, duties, rules)
-    carried = [column for column in (table.peek("route_id"), table.peek("route_name"), apart) if column]
-    trip_table = outputs.trip_table(plan, trips, runs, all_stops, carried)
-    blocks = outputs.block_table(trip_table, runs, rules)
+    deadheads = outputs.list_deadheads(schedule, problem)
+    trip_table = outputs.trip_table(schedule, trips, deadheads, service, all_stops, group_column)
+    blocks = outputs.block_table(trip_table, deadheads, costs)
     log.info(f"The timetable takes {count(len(blocks), 'vehicle')}.")
-    if (given := table.peek("block_id")) and ((old := Ids(timetable[given])).numbers != BLANK).all():
-        log.info(f'The field "{given}" had {count(len(old), "block")}, which may have followed other rules.')
     return VehicleBlocks(
         trips=trip_table,
         blocks=blocks,
-        deadheads=outputs.deadhead_table(runs, trips, sites, travel, log),
-        timetable=timetable.assign(**{given or "block_id": plan.block[np.argsort(plan.trip)][trip_of_row]}),
+        timetable=_with_blocks(service, schedule.block_by_trip()),
+        deadheads=outputs.deadhead_table(deadheads, service, terminals, travel, log),
         fleet_size=len(blocks),
-        peak_trips=_peak(trips),
+        peak_trips=_peak_trips(trips),
         total_cost=float(blocks["cost"].sum()),
-        deadhead_km=float(runs["length_m"].sum() / 1000),
+        deadhead_km=float(deadheads["length_m"].sum() / 1000),
         solve_seconds=solve_seconds,
         notes=tuple(log.notes),
     )
 
 
-def _seconds(minutes: FloatArray) -> FloatArray:
-    """Rounded up, but not for the last digits of a float. What outlasts any timetable need be no longer."""
-    return np.ceil(np.round(60 * np.minimum(minutes, 2 * MOST_MINUTES), 6))
+def _with_blocks(timetable: Timetable, block_by_trip: IntArray) -> pd.DataFrame:
+    """The input table with the new block_id. If every trip had one before, the log gives their number."""
+    table = timetable.table
+    column = table.peek("block_id")
+    if column:
+        old_blocks = Ids(table.frame[column])
+        if (old_blocks.numbers != BLANK).all():
+            had = count(len(old_blocks), "block")
+            table.monitor.info(f'The field "{column}" had {had}, which may have followed other rules.')
+    return table.frame.assign(**{column or "block_id": block_by_trip[timetable.trip_ids.numbers]})
 
 
-def _groups(timetable: Timetable, column: str | None) -> IntArray:
-    """By trip. Those with a blank are one group."""
-    if column is None:
-        return np.zeros(len(timetable.trip_ids), np.int64)
-    by_row = Ids(timetable.table.frame[column]).numbers
-    groups = by_row[timetable.row[timetable.first[:-1]]]
-    problem = f'another value in the field "{column}" than the first call of its trip'
-    is_other = by_row != groups[timetable.trip_ids.numbers]
-    timetable.table.reject(is_other, problem, "Choose a field that describes trips.", column)
-    timetable.table.warn(by_row == BLANK, f'no value in the field "{column}"', "Their trips are one group.")
-    return groups
-
-
-def _sites(stops: Sites, terminals: IntArray, depot: pd.DataFrame | None) -> list[Sites]:
-    whole = stops.table
-    if len(terminals) > MOST_TERMINALS:
-        whole.fail(f"trips begin or end at {len(terminals):,}, and the limit is {MOST_TERMINALS:,}. Use fewer routes.")
-    table = Table(whole.frame.iloc[terminals], whole.name, "terminal", {}, whole.monitor)
-    sites = [Sites(table, table.unique_ids(str(whole.id_column)))]
-    if depot is not None:
-        yard = Table(depot, "Depot", "depot", {}, whole.monitor)
-        if len(yard) > 1:
-            yard.fail(f"there are {len(yard):,} features. Select one, and plan each depot's routes on their own.")
-        sites.append(Sites(yard, Ids(pd.Series(["depot"]))))
-    return sites
-
-
-def _allowed(minutes: FloatArray, sites: list[Sites], duties: Duties, max_deadhead: float | None) -> FloatArray:
-    """Seconds by two places, with NaN where an empty run is impossible or too long. Those of the depot may be long."""
-    seconds, size = _seconds(minutes), len(sites[0].table)
-    if len(sites) > 1:
-        is_lost = np.zeros(size, bool)
-        is_lost[duties.origin[np.isnan(seconds[-1, duties.origin])]] = True
-        is_lost[duties.destination[np.isnan(seconds[duties.destination, -1])]] = True
-        sites[0].table.reject(is_lost, "no road from or to the depot", "Mend the roads, or leave them out.")
-    if max_deadhead is not None:
-        between = seconds[:size, :size]
-        between[between > _seconds(np.array(max_deadhead))] = np.nan
-    return seconds
-
-
-def _chains(duties: Duties, rules: Rules, groups: IntArray, monitor: Monitor) -> tuple[IntArray, BoolArray]:
-    before, via_depot, done = np.full(len(groups), NONE), np.zeros(len(groups), bool), 0
-    for group in np.unique(groups):
-        own = np.flatnonzero(groups == group)
-        stage = monitor.stage(done / len(groups), (done := done + len(own)) / len(groups))
-        previous, via_depot[own] = best_chains(Duties(*(column[own] for column in duties)), rules, stage)
-        before[own] = np.where(previous == NONE, NONE, own[previous])
-    return before, via_depot
-
-
-def _peak(trips: Trips) -> int:
+def _peak_trips(trips: Trips) -> int:
+    """The most trips under way at once. It is at least 1, even if no trip takes any time."""
     starts = np.sort(trips.start)
-    return max(int((np.arange(len(starts)) + 1 - np.searchsorted(np.sort(trips.end), starts, "right")).max()), 1)
+    started = np.arange(len(starts)) + 1
+    ended = np.searchsorted(np.sort(trips.end), starts, "right")
+    return max(int((started - ended).max()), 1)

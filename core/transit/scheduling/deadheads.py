@@ -1,49 +1,74 @@
-"""The times and lengths of empty runs between the terminals and the depot."""
+"""The times and lengths of deadheads between the places: the terminals, and then the depot if there is one."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...common.arrays import IntArray
+from ...common.arrays import FloatArray, IntArray
 from ...common.geometry.ruler import Ruler
 from ...common.geometry.shapes import Lines
 from ...common.monitor import Monitor
+from ...common.tables.table import Table
 from ...common.wording import amount, count
 from ...network.road_travel import Streets, road_travel
 from ...network.travel import Travel, positions
-from .trips import Sites
+from .model import DEPOT, Trips
+from .trips import whole_seconds
 
 
-def empty_travel(sites: list[Sites], streets: Streets | None, speed: float, needed: bool, monitor: Monitor) -> Travel:
-    """``sites`` holds the terminals, and then the depot if there is one. Unless ``needed``, nothing is measured."""
-    if not needed:
-        stays = np.where(np.eye(len(sites[0].table)), 0, np.nan)
-        return Travel(stays, stays, None, None)
-    if streets is None:
-        return _straight(sites, speed, monitor)
-    travel = road_travel([site.table for site in sites], streets, "time", monitor)
+def no_deadheads(terminal_count: int) -> Travel:
+    """Vehicles stay at their terminals, which then need no location."""
+    only_staying = np.where(np.eye(terminal_count), 0, np.nan)
+    return Travel(km=only_staying, minutes=only_staying, crs=None, draw=None)
+
+
+def road_deadheads(
+    terminals: Table, depot: Table | None, streets: Streets, speed_kmh: float, monitor: Monitor
+) -> Travel:
+    """By the quickest roads. ``speed_kmh`` serves only to estimate lengths that the roads lack."""
+    tables = [terminals] if depot is None else [terminals, depot]
+    travel = road_travel(tables, streets, "time", monitor)
     minutes = np.array(travel.minutes)
-    if travel.km is None:
-        monitor.warn(f"Roads: some have no length, so the lengths of empty runs are taken at {amount(speed)} km/h.")
-    km = minutes * speed / 60 if travel.km is None else travel.km
+    km = travel.km
+    if km is None:
+        monitor.warn(f"Roads: some have no length, so the lengths of empty runs are taken at {amount(speed_kmh)} km/h.")
+        km = minutes * speed_kmh / 60
     np.fill_diagonal(minutes, 0)
     np.fill_diagonal(km, 0)
-    if lost := int(np.isnan(minutes).sum()):
+    if unreachable := int(np.isnan(minutes).sum()):
         monitor.warn(
-            f"Roads: {count(lost, 'pair')} of places cannot be linked by an empty run, as no road leads there."
+            f"Roads: {count(unreachable, 'pair')} of places cannot be linked by an empty run, as no road leads there."
         )
     return travel._replace(km=km, minutes=minutes)
 
 
-def _straight(sites: list[Sites], speed: float, monitor: Monitor) -> Travel:
-    xy, crs = positions([site.table for site in sites])
-    remedies = ("Give it one, or set the longest empty run to 0 and give no depot.", "Choose a point layer.")
-    for site, own, remedy in zip(sites, np.split(xy[:, 0], [len(sites[0].table)]), remedies):
-        site.table.reject(np.isnan(own), "no location", remedy)
-    km = Ruler(crs, xy, sites[0].table.name).distance_matrix_km(xy, monitor)
-    monitor.info(f"There are no roads, so empty vehicles go in straight lines at {amount(speed)} km/h.")
+def straight_deadheads(terminals: Table, depot: Table | None, speed_kmh: float, monitor: Monitor) -> Travel:
+    xy, crs = positions([terminals] if depot is None else [terminals, depot])
+    has_no_location = np.isnan(xy[:, 0])
+    remedy = "Give it one, or set the longest empty run to 0 and give no depot."
+    terminals.reject(has_no_location[: len(terminals)], "no location", remedy)
+    if depot is not None:
+        depot.reject(has_no_location[len(terminals) :], "no location", "Choose a point layer.")
+    km = Ruler(crs, xy, terminals.name).distance_matrix_km(xy, monitor)
+    monitor.info(f"There are no roads, so empty vehicles go in straight lines at {amount(speed_kmh)} km/h.")
 
     def draw(start: IntArray, end: IntArray) -> Lines:
         return Lines.straight(xy[start], xy[end])
 
-    return Travel(km, km * (60 / speed), crs, draw)
+    return Travel(km=km, minutes=km * (60 / speed_kmh), crs=crs, draw=draw)
+
+
+def allowed_seconds(travel: Travel, terminals: Table, trips: Trips, max_minutes: float | None) -> FloatArray:
+    """By two places, with NaN where a deadhead is impossible or too long. The limit does not bind the depot's."""
+    seconds = whole_seconds(np.asarray(travel.minutes))
+    terminal_count = len(terminals)
+    has_depot = len(seconds) > terminal_count
+    if has_depot:
+        is_cut_off = np.zeros(terminal_count, bool)
+        is_cut_off[trips.origin[np.isnan(seconds[DEPOT, trips.origin])]] = True
+        is_cut_off[trips.destination[np.isnan(seconds[trips.destination, DEPOT])]] = True
+        terminals.reject(is_cut_off, "no road from or to the depot", "Mend the roads, or leave them out.")
+    if max_minutes is not None:
+        between_terminals = seconds[:terminal_count, :terminal_count]  # a view
+        between_terminals[between_terminals > whole_seconds(max_minutes)] = np.nan
+    return seconds

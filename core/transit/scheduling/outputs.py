@@ -1,4 +1,4 @@
-"""Chains of trips as tables: the trips, the empty runs and the blocks."""
+"""The output tables of vehicle scheduling. ``result.VehicleBlocks`` describes their columns."""
 
 from __future__ import annotations
 
@@ -8,115 +8,162 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import BoolArray, IntArray, run_starts
+from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.clock import format_seconds
 from ...common.geometry.shapes import Lines, centres, geometry_of, line_shapes
 from ...common.monitor import Monitor
 from ...network.travel import Travel
-from .chains import NONE, Duties, Rules
-from .trips import Sites, Trips
+from ..timetable import Timetable
+from .model import NO_TRIP, Predecessors, Problem, Trips
+from .options import Costs
+from .trips import Sites
 
 
-class Plan(NamedTuple):
-    """By trip, in the order of the blocks and within them."""
+class Schedule(NamedTuple):
+    """The trips, sorted by block and then by time."""
 
     trip: IntArray
-    block: IntArray  # from 1, by first departure
-    via_depot: BoolArray  # whether the vehicle comes from there
+    block: IntArray  # from 1, in the order of their first departures
+    from_depot: BoolArray  # whether the vehicle comes to the trip from there
 
     @classmethod
-    def of(cls, before: IntArray, via_depot: BoolArray, start: IntArray) -> Plan:
-        block, blocks = np.zeros(len(start), np.int64), 0
-        for trip in np.argsort(start, kind="stable").tolist():
-            blocks += int(before[trip] == NONE)
-            block[trip] = blocks if before[trip] == NONE else block[before[trip]]
-        order = np.lexsort((start, block))
-        return cls(order, block[order], via_depot[order])
+    def of(cls, solution: Predecessors, trips: Trips) -> Schedule:
+        block = np.zeros(len(trips.start), np.int64)
+        block_count = 0
+        for trip in np.argsort(trips.start, kind="stable").tolist():
+            previous = solution.previous[trip]
+            if previous == NO_TRIP:
+                block_count += 1
+                block[trip] = block_count
+            else:
+                block[trip] = block[previous]
+        order = np.lexsort((trips.start, block))
+        return cls(trip=order, block=block[order], from_depot=solution.from_depot[order])
+
+    def block_by_trip(self) -> IntArray:
+        return self.block[np.argsort(self.trip)]
 
 
-def empty_runs(plan: Plan, duties: Duties, rules: Rules) -> pd.DataFrame:
-    """With numbers for places and trips. A run leaves once its trip has ended; one from the depot just in time."""
-    own, depot = Duties(*(column[plan.trip] for column in duties)), np.full(len(plan.trip), len(rules.km) - 1)
-    is_linked = ~np.append(run_starts(plan.block)[1:] | plan.via_depot[1:], True)  # straight to the next trip
-    onward = np.roll(own.origin, -1)
-    kinds = {
-        "pull-out": (plan.via_depot, depot, own.origin, own.start - rules.seconds[depot, own.origin]),
-        "link": (is_linked & (own.destination != onward), own.destination, onward, own.end),
-        "pull-in": (~is_linked & rules.has_depot, own.destination, depot, own.end),
-    }
-    parts = []
-    for kind, (is_run, origin, destination, start) in kinds.items():
-        ends = origin[is_run], destination[is_run]
+def list_deadheads(schedule: Schedule, problem: Problem) -> pd.DataFrame:
+    """With the numbers of places and trips in place of their ids.
+
+    A pull-out arrives just in time. Other deadheads leave as soon as their trip has ended.
+    """
+    trips = problem.trips.take(schedule.trip)
+    depot = np.full(len(schedule.trip), len(problem.deadhead_km) - 1)
+    starts_anew = run_starts(schedule.block) | schedule.from_depot
+    goes_to_next_trip = ~np.append(starts_anew[1:], True)
+    next_origin = np.roll(trips.origin, -1)
+
+    def runs(kind: str, is_made: BoolArray, origin: IntArray, destination: IntArray, start: FloatArray) -> pd.DataFrame:
+        origin = origin[is_made]
+        destination = destination[is_made]
         columns = {
-            "block_id": plan.block[is_run],
-            "kind": np.full(is_run.sum(), kind, object),
-            "trip_id": plan.trip[is_run],
-            "from_stop": ends[0],
-            "to_stop": ends[1],
-            "start_min": start[is_run] / 60,
-            "end_min": (start[is_run] + rules.seconds[ends]) / 60,
-            "length_m": 1000 * rules.km[ends],
+            "block_id": schedule.block[is_made],
+            "kind": np.full(is_made.sum(), kind, object),
+            "trip_id": schedule.trip[is_made],
+            "from_stop": origin,
+            "to_stop": destination,
+            "start_min": start[is_made] / 60,
+            "end_min": (start[is_made] + problem.deadhead_seconds[origin, destination]) / 60,
+            "length_m": 1000 * problem.deadhead_km[origin, destination],
         }
-        parts.append(pd.DataFrame(columns))
+        return pd.DataFrame(columns)
+
+    pull_out_start = trips.start - problem.deadhead_seconds[depot, trips.origin]
+    changes_terminal = goes_to_next_trip & (trips.destination != next_origin)
+    pulls_in = ~goes_to_next_trip & problem.has_depot
+    parts = [
+        runs("pull-out", schedule.from_depot, origin=depot, destination=trips.origin, start=pull_out_start),
+        runs("link", changes_terminal, origin=trips.destination, destination=next_origin, start=trips.end),
+        runs("pull-in", pulls_in, origin=trips.destination, destination=depot, start=trips.end),
+    ]
     return pd.concat(parts).sort_values(["block_id", "start_min"], kind="stable", ignore_index=True)
 
 
 def deadhead_table(
-    runs: pd.DataFrame, trips: Trips, sites: list[Sites], travel: Travel, monitor: Monitor
+    deadheads: pd.DataFrame, timetable: Timetable, terminals: Sites, travel: Travel, monitor: Monitor
 ) -> pd.DataFrame:
-    """The depot is a blank stop."""
-    names = pd.array(sites[0].ids.values()) if sites[0].ids.values().dtype.kind == "i" else sites[0].ids.values()
-    ends = {name: runs[name].to_numpy() for name in ("from_stop", "to_stop")}
-    stops = {
-        name: pd.api.extensions.take(names, np.where(end < len(names), end, -1), allow_fill=True)
-        for name, end in ends.items()
-    }
-    table = runs.assign(trip_id=trips.timetable.trip_ids.values()[runs["trip_id"].to_numpy()], **stops)
+    """What ``list_deadheads`` gave, with ids and lines. The depot is a blank stop."""
+    terminal_ids = terminals.ids.values()
+    if terminal_ids.dtype.kind == "i":
+        terminal_ids = pd.array(terminal_ids)  # a nullable type, or the blanks would turn integers into floats
+
+    def stop_ids(place: IntArray) -> object:
+        terminal = np.where(place < len(terminal_ids), place, -1)
+        return pd.api.extensions.take(terminal_ids, terminal, allow_fill=True)
+
+    origin = deadheads["from_stop"].to_numpy()
+    destination = deadheads["to_stop"].to_numpy()
+    table = deadheads.assign(
+        trip_id=timetable.trip_ids.values()[deadheads["trip_id"].to_numpy()],
+        from_stop=stop_ids(origin),
+        to_stop=stop_ids(destination),
+    )
     if travel.draw is None:
         return table
-    return gpd.GeoDataFrame(table, geometry=line_shapes(travel.draw(*ends.values()), travel.crs, monitor))
+    return gpd.GeoDataFrame(table, geometry=line_shapes(travel.draw(origin, destination), travel.crs, monitor))
 
 
-def trip_table(plan: Plan, trips: Trips, runs: pd.DataFrame, stops: Sites, carried: list[str]) -> pd.DataFrame:
-    """``carried`` names columns of the timetable to keep."""
-    trip, names, is_first = plan.trip, stops.ids.values(), run_starts(plan.block)
-    links, driven = runs[runs["kind"] == "link"], np.zeros(len(trip))
-    driven[links["trip_id"].to_numpy()] = links["end_min"] - links["start_min"]
-    idle = (trips.start[trip] - np.roll(trips.end[trip], 1)) / 60 - np.roll(driven[trip], 1)
-    own = {
-        "trip_id": trips.timetable.trip_ids.values()[trip],
-        "block_id": plan.block,
-        "position": np.arange(len(trip)) - np.flatnonzero(is_first)[plan.block - 1] + 1,
-        "from_stop": names[trips.origin[trip]],
-        "to_stop": names[trips.destination[trip]],
-        "start_min": trips.start[trip] / 60,
-        "end_min": trips.end[trip] / 60,
-        "start_time": format_seconds(trips.start[trip]),
-        "end_time": format_seconds(trips.end[trip]),
-        "wait_min": np.where(is_first | plan.via_depot, 0, idle.round(6)),
+def trip_table(
+    schedule: Schedule,
+    trips: Trips,
+    deadheads: pd.DataFrame,
+    timetable: Timetable,
+    stops: Sites,
+    group_column: str | None,
+) -> pd.DataFrame:
+    """``deadheads`` is from ``list_deadheads``. The timetable's route and ``group_column`` are carried over."""
+    trip = schedule.trip
+    start = trips.start[trip]
+    end = trips.end[trip]
+    is_first = run_starts(schedule.block)
+    links = deadheads[deadheads["kind"] == "link"]
+    deadhead_after_min = np.zeros(len(trip))  # by trip
+    deadhead_after_min[links["trip_id"].to_numpy()] = links["end_min"] - links["start_min"]
+    wait_min = (start - np.roll(end, 1)) / 60 - np.roll(deadhead_after_min[trip], 1)
+    stop_ids = stops.ids.values()
+    columns = {
+        "trip_id": timetable.trip_ids.values()[trip],
+        "block_id": schedule.block,
+        "position": np.arange(len(trip)) - np.flatnonzero(is_first)[schedule.block - 1] + 1,
+        "from_stop": stop_ids[timetable.calls.stop[timetable.first_call[trip]]],
+        "to_stop": stop_ids[timetable.calls.stop[timetable.first_call[trip + 1] - 1]],
+        "start_min": start / 60,
+        "end_min": end / 60,
+        "start_time": format_seconds(start),
+        "end_time": format_seconds(end),
+        "wait_min": np.where(is_first | schedule.from_depot, 0, wait_min.round(6)),
     }
-    table = pd.DataFrame(
-        own | {name: trips.timetable.by_trip(name)[trip] for name in carried if name.lower() not in own}
-    )
-    if (shapes := geometry_of(stops.table.frame)) is None:
+    carried = {}
+    for column in (timetable.table.peek("route_id"), timetable.table.peek("route_name"), group_column):
+        if column and column.lower() not in columns:
+            carried[column] = timetable.by_trip(column)[trip]
+    table = pd.DataFrame(columns | carried)
+
+    shapes = geometry_of(stops.table.frame)
+    if shapes is None:
         return table
-    xy = centres(shapes)[trips.timetable.calls.stop]
-    lines = Lines(xy, trips.timetable.first).keep_vertices(~np.isnan(xy[:, 0])).take(trip)
+    xy = centres(shapes)[timetable.calls.stop]
+    lines = Lines(xy, timetable.first_call).keep_vertices(~np.isnan(xy[:, 0])).take(trip)
     return gpd.GeoDataFrame(table, geometry=line_shapes(lines, shapes.crs, stops.table.monitor))
 
 
-def block_table(trips: pd.DataFrame, runs: pd.DataFrame, rules: Rules) -> pd.DataFrame:
-    def total(frame: pd.DataFrame, values: pd.Series) -> np.ndarray:
-        return np.bincount(frame["block_id"], values, trips["block_id"].max() + 1)[1:].astype(float)
+def block_table(trips: pd.DataFrame, deadheads: pd.DataFrame, costs: Costs) -> pd.DataFrame:
+    """The sums of the tables of trips and of deadheads."""
+    block_count = trips["block_id"].max()
 
-    times = pd.concat([frame[["block_id", "start_min", "end_min"]] for frame in (trips, runs) if len(frame)])
+    def sum_by_block(frame: pd.DataFrame, values: pd.Series) -> FloatArray:
+        return np.bincount(frame["block_id"], values, block_count + 1)[1:].astype(float)
+
+    times = pd.concat([frame[["block_id", "start_min", "end_min"]] for frame in (trips, deadheads) if len(frame)])
     table = times.groupby("block_id", as_index=False).agg({"start_min": "min", "end_min": "max"})
     table.insert(1, "trips", np.bincount(trips["block_id"])[1:])
-    table["service_min"] = total(trips, trips["end_min"] - trips["start_min"])
-    table["wait_min"] = total(trips, trips["wait_min"])
-    table["empty_min"] = total(runs, runs["end_min"] - runs["start_min"])
-    table["empty_m"] = total(runs, runs["length_m"])
-    table["pull_outs"] = total(runs, runs["kind"] == "pull-out").astype(np.int64)
+    table["service_min"] = sum_by_block(trips, trips["end_min"] - trips["start_min"])
+    table["wait_min"] = sum_by_block(trips, trips["wait_min"])
+    table["empty_min"] = sum_by_block(deadheads, deadheads["end_min"] - deadheads["start_min"])
+    table["empty_m"] = sum_by_block(deadheads, deadheads["length_m"])
+    table["pull_outs"] = sum_by_block(deadheads, deadheads["kind"] == "pull-out").astype(np.int64)
     hours = (table["wait_min"] + table["empty_min"]) / 60
-    table["cost"] = (rules.fixed_cost or 0) + rules.cost_per_hour * hours + rules.cost_per_km * table["empty_m"] / 1000
+    table["cost"] = (costs.per_vehicle or 0) + costs.per_hour * hours + costs.per_km * table["empty_m"] / 1000
     return table

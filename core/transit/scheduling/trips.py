@@ -4,37 +4,82 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from ...common.arrays import IntArray
+from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
-from ...common.tables.ids import Ids
+from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Table
-from ..timetable import Timetable, read_timetable
-from .options import MOST_TRIPS
+from ..options import MAX_MINUTES
+from ..timetable import Timetable
+from .model import Trips
+from .options import MAX_TERMINALS, MAX_TRIPS
 
 
 class Sites(NamedTuple):
-    """The stops, the terminals among them, or the depot."""
+    """The stops, or the terminals among them."""
 
     table: Table
     ids: Ids
 
 
-class Trips(NamedTuple):
-    timetable: Timetable
-    origin: IntArray  # by trip: a row of the stops
-    destination: IntArray
-    start: IntArray  # by trip, in seconds
-    end: IntArray
+def whole_seconds(minutes: FloatArray | float) -> FloatArray:
+    """Rounded up, but not for the last digits of a float. What outlasts any timetable need be no longer."""
+    capped = np.minimum(minutes, 2 * MAX_MINUTES)
+    return np.ceil(np.round(60 * capped, 6))
 
 
-def read_trips(frame: pd.DataFrame, stops: Ids, monitor: Monitor) -> Trips:
-    timetable = read_timetable(frame, stops, monitor)
-    table, calls, first, last = timetable.table, timetable.calls, timetable.first[:-1], timetable.first[1:] - 1
-    if len(first) > MOST_TRIPS:
-        table.fail(f"there are {len(first):,} trips, and the limit is {MOST_TRIPS:,}. Filter it to fewer routes.")
-    is_alone = (first == last)[timetable.trip_ids.numbers]
-    table.reject(is_alone, "no other call in its trip", "A trip needs a row for its first and its last stop.")
-    origin, destination = calls.stop[first], calls.stop[last]
-    return Trips(timetable, origin, destination, calls.departure[first], calls.arrival[last])
+def check_trips(timetable: Timetable) -> None:
+    table = timetable.table
+    call_count = np.diff(timetable.first_call)
+    if len(call_count) > MAX_TRIPS:
+        table.fail(f"there are {len(call_count):,} trips, and the limit is {MAX_TRIPS:,}. Filter it to fewer routes.")
+    is_only_call = (call_count == 1)[timetable.trip_ids.numbers]
+    table.reject(is_only_call, "no other call in its trip", "A trip needs a row for its first and its last stop.")
+
+
+def read_trip_groups(timetable: Timetable, column: str | None) -> IntArray:
+    """By trip: a number for its value in a column. Those with a blank are one group; without a column, all are."""
+    if column is None:
+        return np.zeros(len(timetable.trip_ids), np.int64)
+    table = timetable.table
+    by_row = Ids(table.frame[column]).numbers
+    by_trip = by_row[timetable.row[timetable.first_call[:-1]]]
+    differs = by_row != by_trip[timetable.trip_ids.numbers]
+    problem = f'another value in the field "{column}" than the first call of its trip'
+    table.reject(differs, problem, "Choose a field that describes trips.", column)
+    table.warn(by_row == BLANK, f'no value in the field "{column}"', "Their trips are one group.")
+    return by_trip
+
+
+def read_trips(timetable: Timetable, stops: Sites, default_layover: float) -> tuple[Trips, Sites]:
+    """The trips, and their terminals. ``default_layover`` is in minutes, for stops without ``layover_min``."""
+    calls = timetable.calls
+    first = timetable.first_call[:-1]
+    last = timetable.first_call[1:] - 1
+    terminal_stops, terminal = np.unique(np.append(calls.stop[first], calls.stop[last]), return_inverse=True)
+    origin, destination = np.split(terminal, 2)
+    stop_layover = np.nan_to_num(stops.table.numbers(stops.table.find("layover_min")), nan=default_layover)
+    trips = Trips(
+        origin=origin,
+        destination=destination,
+        start=calls.departure[first],
+        end=calls.arrival[last],
+        layover=whole_seconds(stop_layover)[calls.stop[last]].astype(np.int64),
+    )
+    return trips, _terminals(stops.table, terminal_stops)
+
+
+def _terminals(stops: Table, rows: IntArray) -> Sites:
+    if len(rows) > MAX_TERMINALS:
+        stops.fail(f"trips begin or end at {len(rows):,}, and the limit is {MAX_TERMINALS:,}. Use fewer routes.")
+    table = Table(stops.frame.iloc[rows], stops.name, "terminal", {}, stops.monitor)
+    return Sites(table=table, ids=table.unique_ids(str(stops.id_column)))
+
+
+def read_depot(frame: pd.DataFrame, monitor: Monitor) -> Table:
+    table = Table(frame, "Depot", "depot", {}, monitor)
+    if len(table) > 1:
+        table.fail(f"there are {len(table):,} features. Select one, and plan each depot's routes on their own.")
+    return table

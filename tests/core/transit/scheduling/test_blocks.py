@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from support.instances import Recorder, log_of
 
 from viario import core
-from viario.core.transit.scheduling import chains
+from viario.core.transit.scheduling import time_space
 
 
 def timetable(*trips):
@@ -154,7 +154,7 @@ def test_bad_input_names_its_cause(change, message):
 def test_too_many_links_are_refused_and_a_cancel_is_heard(monkeypatch):
     with pytest.raises(core.Cancelled):
         core.vehicle_blocks(SHUTTLE, STOPS, monitor=Recorder(cancel_at=2))
-    monkeypatch.setattr(chains, "MOST_ARCS", 0)
+    monkeypatch.setattr(time_space, "MAX_ARCS", 0)
     with pytest.raises(core.InputError, match="Limit the time of an empty run"):
         core.vehicle_blocks(SHUTTLE, STOPS)
 
