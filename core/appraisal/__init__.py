@@ -1,1 +1,1 @@
-"""Judging results: comparison with scenarios and counts, and ranking."""
+"""Appraisal: comparing flows with a base scenario or with counts, and ranking alternatives."""

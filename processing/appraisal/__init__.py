@@ -1,1 +1,1 @@
-"""Judging results."""
+"""The group "Appraisal"."""

@@ -15,7 +15,7 @@ from ..styles import ranking as styles
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_EQUAL = "In place of a table of criteria. All fields count the same."
+_FIELDS_HELP = "In place of a table of criteria. All fields count the same."
 
 
 class RankAlternatives(Algorithm):
@@ -39,8 +39,8 @@ class RankAlternatives(Algorithm):
         return [
             p.layer("ALTERNATIVES", "Alternatives", "A row for each, and a field for each criterion."),
             p.layer("CRITERIA", "Criteria", "criterion, weight, and best (high or low).", optional=True),
-            p.field("MAXIMIZE", "Fields to maximise", "ALTERNATIVES", _EQUAL, many=True),
-            p.field("MINIMIZE", "Fields to minimise", "ALTERNATIVES", _EQUAL, many=True),
+            p.field("MAXIMIZE", "Fields to maximise", "ALTERNATIVES", _FIELDS_HELP, many=True),
+            p.field("MINIMIZE", "Fields to minimise", "ALTERNATIVES", _FIELDS_HELP, many=True),
             p.choice(
                 "SCALING",
                 "Scaling",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsVectorLayer
 
-from ...core.appraisal.comparison.settings import GOOD_GEH, LEAST_CHANGE, POOR_GEH
+from ...core.appraisal.comparison.settings import GOOD_GEH, MIN_CHANGE, POOR_GEH
 from .renderers import set_rules
 from .scales import Bandwidths
 from .symbols import (
@@ -35,9 +35,9 @@ def changes(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool =
     largest = max(float(roads["change"].abs().max()), 1.0)
     bands = Bandwidths('abs("change")', largest, drive_on_left=drive_on_left, thinnest_mm=0.15)
     rules = [
-        rule("More traffic", f'"connector" = 0 AND "change" >= {LEAST_CHANGE}', bands.line(_RED)),
-        rule("Less traffic", f'"connector" = 0 AND "change" <= -{LEAST_CHANGE}', bands.line(_GREEN)),
-        rule("No change", f'"connector" = 0 AND abs("change") < {LEAST_CHANGE}', line(GREY, 0.15)),
+        rule("More traffic", f'"connector" = 0 AND "change" >= {MIN_CHANGE}', bands.line(_RED)),
+        rule("Less traffic", f'"connector" = 0 AND "change" <= -{MIN_CHANGE}', bands.line(_GREEN)),
+        rule("No change", f'"connector" = 0 AND abs("change") < {MIN_CHANGE}', line(GREY, 0.15)),
         bands.legend("Change (vehicles per hour)"),
     ]
     for status, label in (("added", "Added"), ("removed", "Closed or removed")):

@@ -28,14 +28,17 @@ _CLASSES = (
 )
 
 
-def _symbol(kinds: set[str], colour: str) -> QgsSymbol:
-    if "Polygon" in kinds:
+def _symbol(geometries: set[str], colour: str) -> QgsSymbol:
+    if "Polygon" in geometries:
         return fill(colour, outline=DARK_GREY, outline_mm=0.2)
-    return line(colour, 1.0) if "LineString" in kinds else marker(colour, 3.6)
+    if "LineString" in geometries:
+        return line(colour, 1.0)
+    return marker(colour, 3.6)
 
 
 def ranks(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
-    if kinds := geometry_kinds(frame):
-        rules = [rule(label, condition, _symbol(kinds, colour)) for label, condition, colour in _CLASSES]
+    geometries = geometry_kinds(frame)
+    if geometries:
+        rules = [rule(label, condition, _symbol(geometries, colour)) for label, condition, colour in _CLASSES]
         set_rules(layer, rules)
         set_labels(layer, "rank")

@@ -9,7 +9,7 @@ from ...common.monitor import Monitor, recording_monitor
 from ...common.tables.table import Fields, Table, checked_fields
 from .counts import read_counts
 from .fit import count_layer, fit_of
-from .layer import read_flows
+from .flows import read_flows
 from .result import CountFit, FlowChanges
 from .scenarios import compare_scenarios
 from .settings import SNAP_M
@@ -24,28 +24,51 @@ def compare_flows(
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> FlowChanges | CountFit:
-    """Compare the links of an assignment with those of a base, or with counts.
+    """Compare the flows of an assignment with those of a base scenario, or with traffic counts.
 
-    >>> town = sample_town()
-    >>> links = assign(town.roads, town.zones, town.demand).links
-    >>> compare_flows(links, links).change_vehicle_hours
-    0.0
+    With a base, links are matched by their lines, so roads may be added, removed or split; without lines or a CRS, by
+    their node ids. With counts, the fit is measured by the GEH statistic, the root mean square error and R². Give
+    either ``base`` or ``counts``.
 
     Args:
-        counts: a ``count`` for each ``link_id``, pair of ``from_node`` and ``to_node``, or point.
+        flows: the ``links`` of an ``Assignment``, with ``link_id``, ``from_node``, ``to_node``, ``reversed``,
+            ``connector`` and ``flow`` (vehicles per hour). The totals need ``loaded_min`` and ``length_m`` too.
+        base: the links of the scenario to compare with, with the same columns.
+        counts: a ``count``, in the unit of the flows, for each ``link_id``, pair of ``from_node`` and ``to_node``, or
+            point. A ``direction`` may be forward, backward, both, a compass point, or a bearing in degrees; without
+            it, a ``link_id`` or a point counts both directions. A ``count_id`` names the count in messages.
         snap_distance: a point further than this many metres from any road is left out.
-        fields: your names for ``flow``, in both scenarios, and for the counts' ``count`` and ``direction``.
+        fields: your column names for ``flow``, in both scenarios, and for the counts' ``count`` and ``direction``.
+        monitor: receives the log and the progress, and can cancel the run.
+
+    Returns:
+        ``FlowChanges`` for a base, or ``CountFit`` for counts.
+
+    Raises:
+        InputError: if a table is not valid, no road is in both scenarios, or no count can be used.
+
+    Example:
+        >>> town = sample_town()
+        >>> links = assign(town.roads, town.zones, town.demand, gap=1e-2).links
+        >>> compare_flows(links, links).change_vehicle_hours
+        0.0
+        >>> counts = links.nlargest(5, "flow")[["from_node", "to_node", "flow"]]
+        >>> compare_flows(links, counts=counts, fields={"count": "flow"}).geh_under_5
+        1.0
     """
-    log, fields = recording_monitor(monitor), checked_fields(fields, ("flow", "count", "direction"))
+    log = recording_monitor(monitor)
+    fields = checked_fields(fields, ("flow", "count", "direction"))
     if (base is None) == (counts is None):
         raise InputError("Give either base flows or counts to compare the flows with, and not both.")
-    new = read_flows(flows, "Flows", fields.get("flow"), log)
+    scenario = read_flows(flows, "Flows", fields.get("flow"), log)
     log.progress(0.1)
     if base is not None:
-        return compare_scenarios(new, read_flows(base, "Base flows", fields.get("flow"), log), log)
+        return compare_scenarios(scenario, read_flows(base, "Base flows", fields.get("flow"), log), log)
+
     table = Table(counts, "Counts", "count", fields, log)
-    found = read_counts(table, new.links, new.lines, new.ruler, new.connector, snap_distance)
+    located = read_counts(table, scenario.links, scenario.lines, scenario.ruler, scenario.is_connector, snap_distance)
     log.progress(0.8)
-    modelled = found.matrix @ new.flow
-    layer = count_layer(found, modelled, new.links, new.lines, new.crs)
-    return CountFit(layer, **fit_of(modelled, found.observed)._asdict(), notes=tuple(log.notes))
+    modelled = located.matrix @ scenario.flow
+    layer = count_layer(located, modelled, scenario.links, scenario.lines, scenario.crs)
+    fit = fit_of(modelled, located.observed)
+    return CountFit(counts=layer, **fit._asdict(), notes=tuple(log.notes))

@@ -1,7 +1,9 @@
-"""How well modelled flows fit counts."""
+"""The goodness of fit of modelled flows to counts: the GEH statistic, the root mean square error (RMSE) and R²."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +14,19 @@ from ...common.arrays import FloatArray
 from ...common.geometry.shapes import Lines, point_shapes, with_geometry
 from ...common.tables.table import with_attributes
 from .counts import Counts
-from .layer import ids_at
-from .matching import points_at
+from .flows import NO_LINK, take_ids
+from .matching import points_along
 from .settings import GOOD_GEH
 
-_ALONG = 0.4  # where on its link a count is drawn: off the middle, so that two directions do not hide each other
+# The share of its link at which a count is drawn: off the middle, so that two directions do not hide each other.
+_MARKER_POSITION = 0.4
 
 
 class Fit(NamedTuple):
     """Every count weighs the same. A figure that is not defined is NaN."""
 
-    used: int
-    rmse: float
+    used: int  # the number of counts
+    rmse: float  # in vehicles
     rmse_pct: float  # of the mean count
     geh_under_5: float  # a share, from 0 to 1
     r_squared: float  # the squared correlation
@@ -31,24 +34,26 @@ class Fit(NamedTuple):
 
 
 def geh(modelled: FloatArray, observed: FloatArray) -> FloatArray:
+    """The GEH statistic of hourly flows; 0 where both are 0."""
     total = modelled + observed
     return np.sqrt(2 * (modelled - observed) ** 2 / np.where(total > 0, total, 1))
 
 
 def fit_of(modelled: FloatArray, observed: FloatArray) -> Fit:
-    def ratio(top: float, bottom: float) -> float:
-        return float(top / bottom) if bottom > 0 else float("nan")
-
     rmse = float(np.sqrt(np.mean((modelled - observed) ** 2)))
-    varies = np.ptp(modelled) > 0 and np.ptp(observed) > 0
+    both_vary = np.ptp(modelled) > 0 and np.ptp(observed) > 0
     return Fit(
-        len(observed),
-        rmse,
-        ratio(100 * rmse, observed.mean()),
-        float(np.mean(geh(modelled, observed) < GOOD_GEH)),
-        float(np.corrcoef(modelled, observed)[0, 1] ** 2) if varies else float("nan"),
-        ratio((modelled * observed).sum(), (observed**2).sum()),
+        used=len(observed),
+        rmse=rmse,
+        rmse_pct=_ratio_or_nan(100 * rmse, observed.mean()),
+        geh_under_5=float(np.mean(geh(modelled, observed) < GOOD_GEH)),
+        r_squared=float(np.corrcoef(modelled, observed)[0, 1] ** 2) if both_vary else math.nan,
+        slope=_ratio_or_nan((modelled * observed).sum(), (observed**2).sum()),
     )
+
+
+def _ratio_or_nan(numerator: float, denominator: float) -> float:
+    return float(numerator / denominator) if denominator > 0 else math.nan
 
 
 def count_layer(
@@ -57,25 +62,28 @@ def count_layer(
     links: pd.DataFrame,
     lines: Lines,
     crs: Any,
-    more: dict[str, Any] | None = None,
+    more: Mapping[str, np.ndarray] | None = None,
 ) -> pd.DataFrame:
     """Every row of the counts' table with its fit and ``more`` columns, as points if the links have lines."""
-    table, link = counts.table, np.full(len(counts.table), -1)
-    link[counts.row] = counts.matrix.indices[counts.matrix.indptr[:-1]]
-    observed, flow = table.numbers(table.require(roles.TRAFFIC_COUNT)), np.full(len(table), np.nan)
+    table = counts.table
+    observed = table.numbers(table.require(roles.TRAFFIC_COUNT))
+    flow = np.full(len(table), np.nan)
     flow[counts.row] = modelled
-    own = {
+    link = np.full(len(table), NO_LINK)
+    link[counts.row] = counts.matrix.indices[counts.matrix.indptr[:-1]]  # the first of each count's links
+    columns = {
         "count": observed,
         "modelled": flow,
         "difference": flow - observed,
         "geh": geh(flow, observed),
-        "on_link": ids_at(link, links["link_id"]),
+        "on_link": take_ids(link, links["link_id"]),
         "snap_m": counts.snap_m,
+        **(more or {}),
     }
-    frame = with_attributes(pd.DataFrame(own | (more or {})), table, np.arange(len(table)))
+    frame = with_attributes(pd.DataFrame(columns), table, np.arange(len(table)))
     if not len(lines.xy):
         return frame
-    xy, on_line = counts.xy.copy(), np.isnan(counts.xy[:, 0]) & (link >= 0) & (lines.sizes[link] > 0)
-    xy[on_line] = points_at(lines, link[on_line], _ALONG, None)
-    shapes = point_shapes(xy, crs, table.monitor)
-    return with_geometry(frame, shapes)
+    xy = counts.xy.copy()
+    goes_on_line = np.isnan(xy[:, 0]) & (link != NO_LINK) & (lines.sizes[link] > 0)
+    xy[goes_on_line] = points_along(lines, link[goes_on_line], _MARKER_POSITION, None)
+    return with_geometry(frame, point_shapes(xy, crs, table.monitor))

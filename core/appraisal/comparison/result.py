@@ -7,16 +7,31 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...common.monitor import Note
+from .fit import Fit
+from .report import changes_report, counts_report
 
 
 @dataclass(frozen=True, eq=False)
 class FlowChanges:
-    """A scenario against its base.
+    """A scenario against its base, from ``compare_flows``.
+
+    The totals are over links and connectors, without turn penalties. They are NaN if a link with a flow lacks its time
+    or its length.
 
     Attributes:
-        links: a row for each directed link that is open in either, cut where only one of them has a junction.
-        vehicle_hours, vehicle_km: on links and connectors, without turn penalties; NaN if a link lacks a value.
-        added_links, removed_links: the rows of roads that are open only in the scenario, or only in the base.
+        links: a row for each directed link that is open in either, cut where only one of them has a junction. The
+            columns are ``link_id``, ``from_node``, ``to_node``, the base's id ``base_link``, ``status`` ("both",
+            "added" or "removed"), ``flow``, ``base_flow``, their ``change`` in vehicles and ``change_pct`` in per cent,
+            ``change_h`` in vehicle-hours, ``change_km`` in vehicle-km, ``connector``, and the scenario's other columns.
+        vehicle_hours: the scenario's total travel time.
+        base_vehicle_hours: the base's total travel time.
+        vehicle_km: the scenario's total distance.
+        base_vehicle_km: the base's total distance.
+        added_links: the number of rows of roads that are open only in the scenario.
+        removed_links: the number of rows of roads that are open only in the base.
+        notes: the run's log, with its warnings.
+        change_vehicle_hours: the scenario's vehicle-hours less the base's.
+        change_vehicle_km: the scenario's vehicle-km less the base's.
     """
 
     links: pd.DataFrame = field(repr=False)
@@ -38,22 +53,35 @@ class FlowChanges:
 
     def report(self) -> str:
         """A self-contained HTML page."""
-        from .report import changes_report
-
-        return changes_report(self)
+        return changes_report(
+            self.links,
+            vehicle_hours=self.vehicle_hours,
+            base_vehicle_hours=self.base_vehicle_hours,
+            vehicle_km=self.vehicle_km,
+            base_vehicle_km=self.base_vehicle_km,
+            added_links=self.added_links,
+            removed_links=self.removed_links,
+            notes=self.notes,
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class CountFit:
-    """Flows against counts. Every count weighs the same, and a figure that is not defined is NaN.
+    """Flows against counts, from ``compare_flows``.
+
+    Every count weighs the same, and a figure that is not defined is NaN.
 
     Attributes:
-        counts: every row of the counts, with ``modelled`` and ``geh``, which are NaN if it was left out.
-        used: how many were compared.
+        counts: every row of the counts, as a point if the flows have lines. Beside its attributes it has ``count``,
+            ``modelled``, their ``difference`` (modelled less counted), ``geh``, the road's id ``on_link``, and the
+            metres ``snap_m`` to that road. ``modelled`` and ``geh`` are NaN if it was left out.
+        used: how many counts were compared.
+        rmse: the root mean square error, in vehicles.
         rmse_pct: the root mean square error as a percentage of the mean count.
-        geh_under_5: a share, from 0 to 1.
-        r_squared: the squared correlation.
+        geh_under_5: the share of the counts with a GEH under 5, from 0 to 1.
+        r_squared: the squared correlation of modelled and counted flows.
         slope: of the least-squares line of modelled on counted, through the origin.
+        notes: the run's log, with its warnings.
     """
 
     counts: pd.DataFrame = field(repr=False)
@@ -67,6 +95,12 @@ class CountFit:
 
     def report(self) -> str:
         """A self-contained HTML page."""
-        from .report import counts_report
-
-        return counts_report(self)
+        fit = Fit(
+            used=self.used,
+            rmse=self.rmse,
+            rmse_pct=self.rmse_pct,
+            geh_under_5=self.geh_under_5,
+            r_squared=self.r_squared,
+            slope=self.slope,
+        )
+        return counts_report(self.counts, fit, self.notes)

@@ -1,1 +1,1 @@
-"""Ranking alternatives by weighted criteria."""
+"""Multi-criteria analysis: ranking alternatives by a weighted sum of their utilities."""

@@ -14,8 +14,9 @@ from ...common.errors import InputError
 from ...common.tables.table import Table, plain_name
 from ...common.wording import listed, shown
 
-_HIGH = ("high", "higher", "highest", "max", "maximum", "maximize", "maximise", "benefit", "more", "+", "1")
-_LOW = ("low", "lower", "lowest", "min", "minimum", "minimize", "minimise", "cost", "less", "-", "-1")
+# The words for a criterion in which more is better, and for one in which less is.
+_BENEFIT = ("high", "higher", "highest", "max", "maximum", "maximize", "maximise", "benefit", "more", "+", "1")
+_COST = ("low", "lower", "lowest", "min", "minimum", "minimize", "minimise", "cost", "less", "-", "-1")
 
 
 class Criteria(NamedTuple):
@@ -23,39 +24,59 @@ class Criteria(NamedTuple):
 
     column: list[str]  # of the alternatives
     weight: FloatArray
-    is_benefit: BoolArray
+    is_benefit: BoolArray  # whether more is better
 
 
-def equal_criteria(alternatives: Table, maximize: Sequence[str], minimize: Sequence[str]) -> Criteria:
-    columns = [alternatives.named(name) for name in (*maximize, *minimize)]
+def equal_criteria(alternatives: Table, *, maximize: Sequence[str] | None, minimize: Sequence[str] | None) -> Criteria:
+    """These fields, with a weight of 1 each."""
+    benefits = _field_names(maximize)
+    columns = [alternatives.named(name) for name in (*benefits, *_field_names(minimize))]
     if not columns:
         raise InputError("There are no criteria. Give a table of them, or choose fields to maximise or minimise.")
-    if twice := [column for at, column in enumerate(columns) if column in columns[:at]]:
-        alternatives.fail(f"the field {shown(twice[0])} is chosen twice. Choose it once, to maximise or to minimise.")
-    return Criteria(columns, np.ones(len(columns)), np.arange(len(columns)) < len(maximize))
+    for at, column in enumerate(columns):
+        if column in columns[:at]:
+            alternatives.fail(f"the field {shown(column)} is chosen twice. Choose it once, to maximise or to minimise.")
+    return Criteria(column=columns, weight=np.ones(len(columns)), is_benefit=np.arange(len(columns)) < len(benefits))
+
+
+def _field_names(names: Sequence[str] | None) -> Sequence[str]:
+    """One name may stand in place of a list."""
+    if isinstance(names, str):
+        return [names]
+    return names or ()
 
 
 def read_criteria(alternatives: Table, frame: pd.DataFrame) -> Criteria:
     table = Table(frame, "Criteria", "row", {}, alternatives.monitor)
-    name = table.require(roles.CRITERION)
-    table.unique_ids(name)
-    names = [str(value).strip() for value in frame[name]]
-    columns = pd.Series([n if n in alternatives.columns else alternatives.peek(plain_name(n)) for n in names])
+    columns = _read_columns(table, alternatives)
+    weight = _read_weights(table)
+    goal_column = table.require(roles.CRITERION_GOAL)
+    goals = table.words(goal_column)
+    is_benefit = goals.isin(_BENEFIT).to_numpy()
+    has_goal = is_benefit | goals.isin(_COST).to_numpy()
+    problem = f'an unknown value in the field "{goal_column}"'
+    table.reject(~has_goal & (weight > 0), problem, "Write high or low.", goal_column)
+    table.inform(~has_goal, "neither a weight nor a direction", "They are left out.")
+    table.log_columns()
+    return Criteria(column=columns[has_goal].tolist(), weight=weight[has_goal], is_benefit=is_benefit[has_goal])
+
+
+def _read_columns(table: Table, alternatives: Table) -> pd.Series:
+    """By criterion, the field of the alternatives that it names, exactly or else loosely."""
+    name_column = table.require(roles.CRITERION)
+    table.unique_ids(name_column)
+    matches = []
+    for value in table.frame[name_column]:
+        name = str(value).strip()
+        matches.append(name if name in alternatives.columns else alternatives.peek(plain_name(name)))
+    columns = pd.Series(matches)
     remedy = f"The fields of the alternatives are: {listed(map(shown, alternatives.columns), limit=20)}."
     table.reject(columns.isna().to_numpy(), "a name that is no field of the alternatives", remedy)
     table.reject(columns.duplicated().to_numpy(), "the field of an earlier one", "Keep one row for each field.")
-    weight = _weights(table)
-    best = table.require(roles.CRITERION_GOAL)
-    words = table.words(best)
-    is_benefit, is_cost = words.isin(_HIGH).to_numpy(), words.isin(_LOW).to_numpy()
-    is_known = is_benefit | is_cost
-    table.reject(~is_known & (weight > 0), f'an unknown value in the field "{best}"', "Write high or low.", best)
-    table.inform(~is_known, "neither a weight nor a direction", "They are left out.")
-    table.log_columns()
-    return Criteria(columns[is_known].tolist(), weight[is_known], is_benefit[is_known])
+    return columns
 
 
-def _weights(table: Table) -> FloatArray:
+def _read_weights(table: Table) -> FloatArray:
     column = table.find(roles.CRITERION_WEIGHT)
     if column is None:
         table.monitor.warn('Criteria: no field is named "weight", so all count the same.')

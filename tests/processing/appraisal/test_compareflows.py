@@ -14,7 +14,8 @@ def labels(run):
 
 
 def test_a_closed_road_gives_a_difference_map(town, base, tmp_path):
-    flows, roads = gpd.read_file(base["OUTPUT"]), gpd.read_file(town["ROADS"].split("|")[0], layer="roads")
+    flows = gpd.read_file(base["OUTPUT"])
+    roads = gpd.read_file(town["ROADS"].split("|")[0], layer="roads")
     busiest = flows["link_id"][flows["flow"][flows["connector"] == 0].idxmax()]
     roads.loc[roads["link_id"] == busiest, "direction"] = "closed"
     roads.to_file(tmp_path / "roads.gpkg")

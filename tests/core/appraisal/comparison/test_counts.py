@@ -94,7 +94,9 @@ def test_a_two_way_count_on_one_carriageway_is_reported():
 
 def test_the_figures_of_fit():
     counts = pd.DataFrame({"from_node": [1, 2, 4, 6, 3], "to_node": [2, 3, 5, 7, 2], "count": [150, 200, 800, 0, None]})
-    result, x, y = compare_flows(FLOWS, counts=counts), [150, 200, 800, 0], [100, 300, 800, 900]
+    result = compare_flows(FLOWS, counts=counts)
+    x = [150, 200, 800, 0]
+    y = [100, 300, 800, 900]
     assert result.counts["geh"][:4].tolist() == pytest.approx([20**0.5, 40**0.5, 0, 1800**0.5])
     assert (result.used, result.geh_under_5) == (4, 0.5)
     assert (result.rmse, result.rmse_pct) == pytest.approx((205_625**0.5, 205_625**0.5 / 2.875))

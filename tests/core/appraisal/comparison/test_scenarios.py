@@ -10,7 +10,8 @@ from viario.core import InputError, assign, compare_flows, sample_town
 def flows(*links, **columns):
     """Each link is its vertices in metres and its flow; a minute a kilometre. No id means anything."""
     lines = [LineString([(500_000 + x, 5_000_000 + y) for x, y in points]) for points, _ in links]
-    ids, metres = np.arange(len(links)), np.array([line.length for line in lines])
+    ids = np.arange(len(links))
+    metres = np.array([line.length for line in lines])
     frame = {"link_id": ids, "from_node": 2 * ids, "to_node": 2 * ids + 1, "flow": [flow for _, flow in links]}
     frame |= {"reversed": 0, "connector": 0, "length_m": metres, "loaded_min": metres / 1000}
     return gpd.GeoDataFrame(frame | columns, geometry=lines, crs=32632)
@@ -27,8 +28,8 @@ def warnings(result):
 
 def test_links_that_are_split_in_other_places_are_cut_to_fit():
     base = flows(([(0, 0), (300, 0)], 10), ([(300, 0), (1000, 0), (1000, 500)], 20))
-    new = flows(([(700, 0), (1000, 0), (1000, 200)], 2), ([(0, 0), (700, 0)], 1), ([(700, 0), (700, 90)], 3))
-    result = compare_flows(new, base.to_crs(4326))
+    scenario = flows(([(700, 0), (1000, 0), (1000, 200)], 2), ([(0, 0), (700, 0)], 1), ([(700, 0), (700, 90)], 3))
+    result = compare_flows(scenario, base.to_crs(4326))
     assert pieces(result) == [
         ("added", 0, 3, 90),
         ("both", 10, 1, 300),
@@ -41,9 +42,10 @@ def test_links_that_are_split_in_other_places_are_cut_to_fit():
 
 
 def test_a_street_turned_round_and_a_bypass_between_the_same_ends_match_nothing():
-    kept, street = ([(0, 0), (0, 100)], 5), [(0, 0), (400, 0)]
-    new = flows((street[::-1], 7), ([(0, 0), (200, 150), (400, 0)], 8), kept)
-    assert pieces(compare_flows(new, flows(kept, (street, 9)))) == [
+    kept = ([(0, 0), (0, 100)], 5)
+    street = [(0, 0), (400, 0)]
+    scenario = flows((street[::-1], 7), ([(0, 0), (200, 150), (400, 0)], 8), kept)
+    assert pieces(compare_flows(scenario, flows(kept, (street, 9)))) == [
         ("added", 0, 7, 400),
         ("added", 0, 8, 500),
         ("both", 5, 5, 100),
@@ -67,7 +69,8 @@ def test_links_on_each_other_go_by_their_attributes_and_a_guess_is_reported():
 
 
 def test_a_split_link_over_two_old_ones_is_not_matched():
-    kept, line = ([(0, 0), (0, 100)], 5), [(0, 0), (100, 0)]
+    kept = ([(0, 0), (0, 100)], 5)
+    line = [(0, 0), (100, 0)]
     result = compare_flows(flows(kept, ([(0, 0), (50, 0)], 1)), flows(kept, (line, 10), (line, 20)))
     assert (result.added_links, result.removed_links) == (1, 2)
     assert "lie on each other" in warnings(result)
@@ -95,26 +98,28 @@ def runs():
 
 
 def test_the_town_matches_although_every_id_differs(runs):
-    new, base = runs
-    result = compare_flows(new.links, base.links)
+    scenario, base = runs
+    result = compare_flows(scenario.links, base.links)
     both = result.links[(result.links["status"] == "both") & (result.links["connector"] == 0)]
     assert (both["road"] == both["base_link"] - 1).all()
     assert (result.added_links, result.removed_links) == (0, (base.links["road"] == 40).sum())
-    twins = both.merge(pd.DataFrame(base.links), on="road", suffixes=("", "_old"))
-    twins = twins[(twins["base_flow"] == twins["flow_old"]) & (twins["reversed"] != twins["reversed_old"])]
-    alike = [a.equals_exact(b, 0.1) for a, b in zip(twins["geometry"], twins["geometry_old"])]
+    same_links = both.merge(pd.DataFrame(base.links), on="road", suffixes=("", "_old"))
+    same_links = same_links[
+        (same_links["base_flow"] == same_links["flow_old"]) & (same_links["reversed"] != same_links["reversed_old"])
+    ]
+    alike = [a.equals_exact(b, 0.1) for a, b in zip(same_links["geometry"], same_links["geometry_old"])]
     assert sum(alike) == len(both)
-    assert result.links["change_h"].sum() == pytest.approx((new.total_time - base.total_time) / 60)
-    assert result.change_vehicle_km == pytest.approx(new.total_distance - base.total_distance)
+    assert result.links["change_h"].sum() == pytest.approx((scenario.total_time - base.total_time) / 60)
+    assert result.change_vehicle_km == pytest.approx(scenario.total_distance - base.total_distance)
 
 
 def test_without_lines_node_ids_decide_unless_they_mean_other_nodes(runs):
-    new, base = (pd.DataFrame(run.links.drop(columns="geometry")) for run in runs)
+    scenario, base = (pd.DataFrame(run.links.drop(columns="geometry")) for run in runs)
     result = compare_flows(base.iloc[:0:-1].astype({"from_node": str}), runs[1].links)
     assert result.links["change"].abs().sum() == base["flow"][0]
     assert result.links.geometry.notna().all()
     with pytest.raises(InputError, match=r"seem to mean other nodes|no road is also"):
-        compare_flows(new, base)
+        compare_flows(scenario, base)
 
 
 def test_a_class_is_compared_by_its_field_and_names_stay_text():

@@ -59,7 +59,8 @@ def test_the_winner_changes_just_past_each_limit_and_not_before(scaling):
     assert ranking.sensitivity[["low_limit", "high_limit"]].notna().any().all()
     for at, row in ranking.sensitivity.iterrows():
         for side, step, far in (("low", -1e-6, 1e-6), ("high", 1e-6, 1e6)):
-            if np.isnan(limit := row[f"{side}_limit"]):
+            limit = row[f"{side}_limit"]
+            if np.isnan(limit):
                 assert winner(at, far) == ranking.winner
             else:
                 assert (winner(at, limit - step), winner(at, limit + step)) == (ranking.winner, row[f"{side}_winner"])
