@@ -4,92 +4,130 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...common.arrays import FloatArray
 from ...common.tables.numbers import is_plain_number
+from ...common.units import METRES
 from ...common.wording import shown
-from .text import Draft, Line, Source, Vehicle
+from .source import FleetRow, Line, RawInstance, Source
 
-_NO_RANGE = 999_999  # how the fleet-mix files say that routes may be of any length
-_MULTI_DEPOT, _MULTI_DEPOT_WINDOWS = 2, 6  # Cordeau's problem types
+_UNLIMITED_RANGE = 999_999  # how the fleet-mix files say that routes may be of any length
+# Cordeau's problem types.
+_MULTI_DEPOT = 2
+_MULTI_DEPOT_WITH_WINDOWS = 6
 
 
-def read_solomon(source: Source) -> Draft:
-    start = next(i for i, line in enumerate(source.lines) if line.text.upper().startswith("VEHICLE"))
+def read_solomon(source: Source) -> RawInstance:
+    """After a title come the fleet's row, and a row for each node, from the depot on. Each part has headings."""
+    start = next(at for at, line in enumerate(source.lines) if line.text.upper().startswith("VEHICLE"))
     body = source.lines[start:]
     # Only headings come before the depot's row, so that a mistyped id further down is an error.
-    numeric = [i for i, line in enumerate(body) if any(map(is_plain_number, line.text.split()[:2]))]
+    numeric = [at for at, line in enumerate(body) if any(map(is_plain_number, line.text.split()[:2]))]
     if len(numeric) < 3:
         raise source.error(body[-1], "the file ends before its customers. It may be cut short: copy it again.")
-    ((vehicles, capacity),) = source.table([body[numeric[0]]], ["count", "capacity"])
-    lines = [line for line in body[numeric[1] :] if line.text.upper() != "EOF"]
-    source.check_size(lines[-1], len(lines))
+    fleet_at, depot_at = numeric[:2]
+    vehicles, capacity = source.table([body[fleet_at]], ["count", "capacity"])[0]
+    lines = [line for line in body[depot_at:] if line.text.upper() != "EOF"]
+    source.node_count(lines[-1], len(lines))
     names = ["id", "x", "y", "delivery", "earliest", "latest", "service_min"]
     columns = dict(zip(names, source.table(lines, names).T))
     ids = source.ids(lines, columns.pop("id"))
-    return Draft(ids, [0], [Vehicle(vehicles, capacity)], columns, rounding="tenths")
+    fleet = [FleetRow(available=vehicles, capacity=capacity)]
+    return RawInstance(ids=ids, depots=[0], fleet=fleet, columns=columns, rounding="tenths")
 
 
-def read_fleet_mix(source: Source) -> Draft:
-    """Golden's files have coordinates. Duhamel's name the depot, and have a matrix in metres with rates by the km."""
-    head, *rest = source.lines
+def read_fleet_mix(source: Source) -> RawInstance:
+    """A header, a row for each vehicle type, the depot, and the customers.
+
+    Golden's files have coordinates. Duhamel's name the depot, and have a matrix in metres with rates by the km.
+    """
+    header, *body = source.lines
     names = ["customers", "types", "range", "service time", "lower bound", "best known"]
-    customers, types, reach, service = source.table([head], names)[0, :4]
-    size, kinds = source.check_size(head, customers + 1), int(types)
-    has_matrix = len(rest) > kinds and len(rest[kinds].text.split()) == 1
-    _check_length(source, 1 + kinds + (2 * size if has_matrix else size))
-    shift = reach if 0 < reach < _NO_RANGE else np.nan
-    rows = source.table(rest[:kinds], ["count", "capacity", "fixed cost", "cost per distance"])
-    fleet = [Vehicle(number, capacity, fixed, rate, shift) for number, capacity, fixed, rate in rows]
-    depot, *rest = rest[kinds:]
-    columns, matrix = {"service_min": np.full(size, service)}, None
+    customers, types, max_range, service = source.table([header], names)[0, :4]
+    node_count = source.node_count(header, customers + 1)
+    type_count = int(types)
+    has_matrix = len(body) > type_count and len(body[type_count].text.split()) == 1
+    matrix_rows = node_count if has_matrix else 0
+    _check_length(source, 1 + type_count + matrix_rows + node_count)
+
+    max_duration = max_range if 0 < max_range < _UNLIMITED_RANGE else np.nan
+    fleet_rows = source.table(body[:type_count], ["count", "capacity", "fixed cost", "cost per distance"])
+    fleet = [
+        FleetRow(available=number, capacity=capacity, fixed_cost=fixed, cost_per_km=rate, max_duration_min=max_duration)
+        for number, capacity, fixed, rate in fleet_rows
+    ]
+    depot_line, *lines = body[type_count:]
+    columns = {"service_min": np.full(node_count, service)}
+    matrix = None
     if has_matrix:
-        if source.numbers(depot)[0]:
-            raise source.error(depot, f"the depot is {shown(depot.text)}. Put the depot first, as node 0.")
-        for line in rest[:size]:
-            if len(line.text.split()) != size:
-                raise source.error(line, f"this row has {len(line.text.split())} distances. Give {size}.")
-        matrix = np.array([source.amounts(line, "a distance") for line in rest[:size]]) / 1000
-        ids, demand = source.table(rest[size:], ["id", "demand"]).T
-        for expected, (line, found) in enumerate(zip(rest[size:], ids), 1):
-            if found != expected:
-                raise source.error(line, f"customer {found:g} stands where {expected} should. List them in order.")
+        if source.numbers(depot_line)[0]:
+            raise source.error(depot_line, f"the depot is {shown(depot_line.text)}. Put the depot first, as node 0.")
+        matrix = _read_square_matrix(source, lines[:node_count]) / METRES["km"]
+        demand = _read_demands(source, lines[node_count:])
     else:
-        rows = source.table(rest, ["x", "y", "demand"])
-        columns["x"], columns["y"] = np.vstack([source.table([depot], ["x", "y"]), rows[:, :2]]).T
+        rows = source.table(lines, ["x", "y", "demand"])
+        depot_xy = source.table([depot_line], ["x", "y"])
+        columns["x"], columns["y"] = np.vstack([depot_xy, rows[:, :2]]).T
         demand = rows[:, 2]
     columns["delivery"] = np.append(0.0, demand)
-    return Draft(np.arange(size), [0], fleet, columns, matrix)
+    return RawInstance(ids=np.arange(node_count), depots=[0], fleet=fleet, columns=columns, matrix=matrix)
 
 
-def read_cordeau(source: Source) -> Draft:
-    head, *rest = source.lines
-    kind, vehicles, customers, days = source.table([head], ["type", "count", "customers", "depots"])[0]
-    if kind not in (_MULTI_DEPOT, _MULTI_DEPOT_WINDOWS):
-        raise source.error(head, f"the problem type is {kind:g}. Only types 2 and 6, with several depots, are read.")
-    size, depots = source.check_size(head, customers + days), int(days)
-    _check_length(source, 1 + depots + size)
-    limits, lines = source.table(rest[:depots], ["duration", "capacity"]), rest[depots:]
-    window = ["earliest", "latest"] if kind == _MULTI_DEPOT_WINDOWS else []
+def _read_square_matrix(source: Source, lines: list[Line]) -> FloatArray:
+    for line in lines:
+        length = len(line.text.split())
+        if length != len(lines):
+            raise source.error(line, f"this row has {length} distances. Give {len(lines)}.")
+    return np.array([source.amounts(line, "a distance") for line in lines])
+
+
+def _read_demands(source: Source, lines: list[Line]) -> FloatArray:
+    ids, demand = source.table(lines, ["id", "demand"]).T
+    for expected, (line, found) in enumerate(zip(lines, ids), 1):
+        if found != expected:
+            raise source.error(line, f"customer {found:g} stands where {expected} should. List them in order.")
+    return demand
+
+
+def read_cordeau(source: Source) -> RawInstance:
+    """A header, the vehicles' limits at each depot, and a row for each customer and then for each depot."""
+    header, *body = source.lines
+    problem_type, vehicles, customers, depots = source.table([header], ["type", "count", "customers", "depots"])[0]
+    if problem_type not in (_MULTI_DEPOT, _MULTI_DEPOT_WITH_WINDOWS):
+        raise source.error(
+            header, f"the problem type is {problem_type:g}. Only types 2 and 6, with several depots, are read."
+        )
+    node_count = source.node_count(header, customers + depots)
+    depot_count = int(depots)
+    _check_length(source, 1 + depot_count + node_count)
+    limits = source.table(body[:depot_count], ["duration", "capacity"])
+    lines = body[depot_count:]
+    window = ["earliest", "latest"] if problem_type == _MULTI_DEPOT_WITH_WINDOWS else []
     names = ["id", "x", "y", "service_min", "delivery", *window]
     rows = source.table([_without_patterns(source, line, len(window)) for line in lines], names)
     columns = dict(zip(names, rows.T))
     ids = source.ids(lines, columns.pop("id"))
+    first_depot = node_count - depot_count
     fleet = [
-        Vehicle(vehicles, capacity, max_duration_min=shift or np.nan, depot_id=depot)
-        for (shift, capacity), depot in zip(limits, ids[size - depots :])
+        FleetRow(available=vehicles, capacity=capacity, max_duration_min=max_duration or np.nan, depot_id=depot_id)
+        for (max_duration, capacity), depot_id in zip(limits, ids[first_depot:])
     ]
-    return Draft(ids, list(range(size - depots, size)), fleet, columns)
+    return RawInstance(ids=ids, depots=list(range(first_depot, node_count)), fleet=fleet, columns=columns)
 
 
-def _without_patterns(source: Source, line: Line, after: int) -> Line:
-    """Drops the visit frequency, the number of patterns and the patterns, which only periodic problems use."""
-    values, words = source.numbers(line), line.text.split()
-    if len(values) < 7 + after or len(values) != 7 + values[6] + after:
+def _without_patterns(source: Source, line: Line, window_size: int) -> Line:
+    """Drops the visit frequency, the number of patterns and the patterns, which only periodic problems use.
+
+    Five values come before these, and ``window_size`` values after.
+    """
+    values = source.numbers(line)
+    if len(values) < 7 + window_size or len(values) != 7 + values[6] + window_size:
         raise source.error(
             line,
             f"{shown(line.text)} has the wrong number of values. Give id, x, y, service time, demand, frequency, "
-            f"the number of patterns, then the patterns{' and the window' if after else ''}.",
+            f"the number of patterns, then the patterns{' and the window' if window_size else ''}.",
         )
-    return Line(line.number, " ".join(words[:5] + words[len(words) - after :]))
+    words = line.text.split()
+    return Line(line.number, " ".join(words[:5] + words[len(words) - window_size :]))
 
 
 def _check_length(source: Source, expected: int) -> None:

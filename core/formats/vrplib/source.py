@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ MAX_NODES = 5_100  # 5,000 stops and their depots, whose long table of costs tak
 MAX_BYTES = 200 * 2**20  # a full matrix of that size
 
 _COMMENT = re.compile(r"(?://|#).*")
-_LARGEST = 1e15  # whole numbers are exact up to here, and sums of squares stay finite
+_MAX_NUMBER = 1e15  # whole numbers are exact up to here, and sums of squares stay finite
 
 
 class Line(NamedTuple):
@@ -31,10 +31,10 @@ class Line(NamedTuple):
     text: str
 
 
-class Vehicle(NamedTuple):
-    """A row of the fleet. NaN is a blank."""
+class FleetRow(NamedTuple):
+    """Equal vehicles. NaN is a blank."""
 
-    available: float
+    available: float  # the number of vehicles
     capacity: float
     fixed_cost: float = 0.0
     cost_per_km: float = 1.0
@@ -43,23 +43,24 @@ class Vehicle(NamedTuple):
 
 
 @dataclass
-class Draft:
+class RawInstance:
     """A problem in the file's own unit. Arrays are by node, depots included."""
 
     ids: IntArray
     depots: list[int]  # positions in ids
-    fleet: list[Vehicle]
+    fleet: list[FleetRow]
     columns: dict[str, FloatArray]  # named as in the table of stops
     matrix: FloatArray | None = None  # None for straight lines between x and y
-    rounding: str = "none"
-    options: dict[str, Any] = field(default_factory=dict)
+    rounding: str = "none"  # the rule of the published results for this family of instances
+    options: dict[str, str | bool] = field(default_factory=dict)  # keywords of ``route_vehicles``
 
 
 class Source:
     """A file's lines, without comments and blank lines."""
 
     def __init__(self, path: FilePath, monitor: Monitor) -> None:
-        self.name, self.monitor = Path(path).name, monitor
+        self.name = Path(path).name
+        self.monitor = monitor
         with opened(path) as stream:
             size = os.fstat(stream.fileno()).st_size
         if size > MAX_BYTES:
@@ -70,6 +71,7 @@ class Source:
             raise InputError(f"{self.name} holds only comments.")
 
     def error(self, line: Line, problem: str) -> InputError:
+        """An error that names the file and the line, for the caller to raise."""
         return InputError(f"{self.name}, line {line.number}: {problem}")
 
     def numbers(self, line: Line) -> FloatArray:
@@ -79,13 +81,14 @@ class Source:
             values = np.array(words, np.float64)
         except ValueError:
             values = np.array([float(word) if is_plain_number(word) else np.nan for word in words])
-        valid = np.abs(values) < _LARGEST
+        valid = np.abs(values) < _MAX_NUMBER
         if not valid.all():
             word = shown(words[int(valid.argmin())])
             raise self.error(line, f"{word} is not a usable number. Write it plainly, with a point for decimals.")
         return values
 
     def amounts(self, line: Line, name: str) -> FloatArray:
+        """Numbers that may not be negative. ``name`` is what a message calls one."""
         values = self.numbers(line)
         if (values < 0).any():
             raise self.error(line, f"{name} is {values.min():g}. Give 0 or more.")
@@ -112,13 +115,16 @@ class Source:
         return np.array(rows).reshape(len(rows), len(names))
 
     def ids(self, lines: Sequence[Line], values: FloatArray) -> IntArray:
-        seen: dict[float, int] = {}
+        """These lines' ids, which must differ."""
+        first_line: dict[float, int] = {}
         for line, value in zip(lines, values):
-            if seen.setdefault(value, line.number) != line.number:
-                raise self.error(line, f"the id {value:.0f} is also on line {seen[value]}. Keep one of them.")
+            if value in first_line:
+                raise self.error(line, f"the id {value:.0f} is also on line {first_line[value]}. Keep one of them.")
+            first_line[value] = line.number
         return values.astype(np.int64)
 
-    def check_size(self, line: Line, nodes: float) -> int:
+    def node_count(self, line: Line, nodes: float) -> int:
+        """The number of nodes that a line announces, if it is within the limits."""
         if nodes % 1 or not 2 <= nodes <= MAX_NODES:
             raise self.error(
                 line, f"the number of nodes is {nodes:g}. Give a whole number from 2 to the limit of {MAX_NODES:,}."
