@@ -1,7 +1,7 @@
 """Vehicle routing beside PyVRP, and at scale. Prints a line for each instance, then Markdown tables. Needs Linux.
 
 Both get the same wall time and two cores: Viario runs two threads, and PyVRP two processes with different seeds, of
-which the better plan counts. One checker judges and prices every plan. A plan that breaks a rule or leaves a stop
+which the better plan counts. One checker checks and prices every plan. A plan that breaks a rule or leaves a stop
 out is a failure: failures are counted for each solver, and that instance and seed is left out of both means.
 """
 
@@ -22,10 +22,12 @@ from viario import core
 from viario.core.common.monitor import Silent
 
 from ..common import peak_gigabytes, print_table, print_versions
-from .routing_cases import FAMILIES, catalogue, checker, in_files, judged, load, spread
+from .routing_cases import FAMILIES, catalogue, checked_cost, checker, in_files, load, spread
 
 CORES = 2
-LARGE_STOPS, LARGE_CAPACITY, LONG_SECONDS = 5000, 200, 30
+LARGE_STOPS = 5000
+LARGE_CAPACITY = 200
+LONG_SECONDS = 30
 # Osman and Salhi's tabu search on the instances of Golden et al., by their number.
 OSMAN_SALHI = {3: 971, 4: 6444, 5: 1009, 6: 6516, 13: 2471, 14: 9126, 15: 2607, 16: 2745}
 OSMAN_SALHI |= {17: 1760, 18: 2412, 19: 8681, 20: 4189}
@@ -55,7 +57,7 @@ def viario(name: str, seconds: float, seed: int, **options: Any) -> tuple[float,
     started = time.perf_counter()
     result = plan(instance, time_limit=seconds, seed=seed, **options)
     elapsed = time.perf_counter() - started
-    return judged(checker.bare_routes(result), instance), elapsed
+    return checked_cost(checker.bare_routes(result), instance), elapsed
 
 
 def pyvrp(name: str, seconds: float, seed: int) -> tuple[float, float]:
@@ -64,7 +66,7 @@ def pyvrp(name: str, seconds: float, seed: int) -> tuple[float, float]:
     with processes(CORES) as pool:
         runs = list(pool.map(solve, [name] * CORES, [seconds] * CORES, range(CORES * seed, CORES * (seed + 1))))
     instance, _ = load(name)
-    return min(judged(routes, instance) for routes, _ in runs), max(elapsed for _, elapsed in runs)
+    return min(checked_cost(routes, instance) for routes, _ in runs), max(elapsed for _, elapsed in runs)
 
 
 SOLVERS = {"viario": viario, "pyvrp": pyvrp}
@@ -74,7 +76,8 @@ def measure(names: list[str], solvers: list[str], seconds: float, seeds: int, **
     """Gaps in per cent, infinite for failures: a row for each instance and seed, and a column for each solver."""
     gaps = pd.DataFrame(np.nan, pd.MultiIndex.from_product([names, range(1, seeds + 1)]), solvers)
     for name in names:
-        best, words = catalogue().loc[name, "best_known"], []
+        best = catalogue().loc[name, "best_known"]
+        words = []
         for solver in solvers:
             costs, times = np.array([SOLVERS[solver](name, seconds, s, **options) for s in range(1, seeds + 1)]).T
             found = 100 * (costs / best - 1)
@@ -86,9 +89,11 @@ def measure(names: list[str], solvers: list[str], seconds: float, seeds: int, **
 
 
 def summarise(groups: dict[str, pd.DataFrame]) -> None:
-    rows, solvers = [], list(next(iter(groups.values())))
+    rows = []
+    solvers = list(next(iter(groups.values())))
     for label, gaps in groups.items():
-        means, failures = gaps[np.isfinite(gaps).all(axis=1)].mean(), np.isinf(gaps).sum()
+        means = gaps[np.isfinite(gaps).all(axis=1)].mean()
+        failures = np.isinf(gaps).sum()
         cells = [f"{means[s]:.2f}%" + (f" ({failures[s]} failed)" if failures[s] else "") for s in solvers]
         rows.append([label, str(len(gaps.index.unique(0))), *cells])
     print_table(["Mean gap", "Instances", *solvers], rows)
@@ -124,7 +129,8 @@ def large_run(seconds: float) -> list[str]:
     result = core.route_vehicles(
         stops, depots, capacity=LARGE_CAPACITY, engine="compiled", threads=CORES, time_limit=seconds, monitor=Silent()
     )
-    elapsed, visits = time.perf_counter() - started, result.visits
+    elapsed = time.perf_counter() - started
+    visits = result.visits
     # Capacity is the only rule here, so this needs no table of 25 million costs.
     loads = visits.merge(stops[["stop_id", "delivery"]], on="stop_id", suffixes=("_reported", ""))
     is_feasible = sorted(visits["stop_id"]) == stops["stop_id"].tolist()

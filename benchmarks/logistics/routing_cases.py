@@ -1,4 +1,4 @@
-"""The routing instances with their best known values, and the checker that judges every solver's plans."""
+"""The routing instances with their best known values, and the checker that checks every solver's plans."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def spread(family: str, number: int | None) -> list[str]:
     return [names[int(position)] for position in (np.arange(number) + 0.5) * len(names) / number]
 
 
-def judged(routes: list[tuple[Any, Any, list[Any]]], instance: Any) -> float:
+def checked_cost(routes: list[tuple[Any, Any, list[Any]]], instance: Any) -> float:
     """The cost of bare routes, or infinity if they break a rule or leave a stop out."""
     tables = instance.stops, instance.depots, instance.fleet, instance.costs
     try:

@@ -13,28 +13,28 @@ from pyvrp.stop import MaxRuntime
 
 from .routing_cases import checker, load
 
-_NOISE = 1e-6
+_TOLERANCE = 1e-6
 
 
 def _scale(values: Any) -> int:
     """The least power of ten that makes the values whole, or else a thousand."""
     values = np.asarray(values)
-    return next((s for s in (1, 10, 100) if np.abs(values * s - np.round(values * s)).max() < _NOISE), 1000)
+    return next((s for s in (1, 10, 100) if np.abs(values * s - np.round(values * s)).max() < _TOLERANCE), 1000)
 
 
-def _distances(rules: Any, scale: int) -> np.ndarray:
-    distances = np.round(rules.metres / 1000 * scale).astype(np.int64)
-    stops = len(rules.stops)
-    delivery, pickup = np.array([(stop.delivery, stop.pickup) for stop in rules.stops.values()]).T
-    if rules.use_all_vehicles:
+def _distances(problem: Any, scale: int) -> np.ndarray:
+    distances = np.round(problem.metres / 1000 * scale).astype(np.int64)
+    stops = len(problem.stops)
+    delivery, pickup = np.array([(stop.delivery, stop.pickup) for stop in problem.stops.values()]).T
+    if problem.use_all_vehicles:
         # PyVRP takes the count as an upper limit. Where the loads do not need every vehicle, a surcharge on legs
         # between stops makes each further route pay, and is the same for all plans that use every vehicle.
-        (vehicle,) = rules.fleet
+        (vehicle,) = problem.fleet
         if math.ceil(max(delivery.sum(), pickup.sum()) / vehicle.capacity) < vehicle.count:
             distances[:stops, :stops] += distances[stops:].max() + distances[:, stops:].max()
-    if rules.pickups_last:
+    if problem.pickups_last:
         distances[np.ix_(np.flatnonzero(pickup), np.flatnonzero(delivery))] = MAX_VALUE
-    if not rules.pickup_routes:
+    if not problem.pickup_routes:
         distances[stops:, np.flatnonzero((pickup > 0) & (delivery == 0))] = MAX_VALUE
     np.fill_diagonal(distances, 0)
     return distances
@@ -43,9 +43,11 @@ def _distances(rules: Any, scale: int) -> np.ndarray:
 def solve(name: str, seconds: float, seed: int) -> tuple[list[tuple[Any, Any, list[Any]]], float]:
     """Bare routes, and the seconds of search. Building the model is not counted against PyVRP."""
     instance, _ = load(name)
-    rules = checker.Rules(instance.stops, instance.depots, instance.fleet, instance.costs, **instance.options)
-    stops, depots = list(rules.stops.values()), list(rules.depots.values())
-    scale, money = _scale(rules.minutes), _scale([vehicle.cost_per_km for vehicle in rules.fleet])
+    problem = checker.Checker(instance.stops, instance.depots, instance.fleet, instance.costs, **instance.options)
+    stops = list(problem.stops.values())
+    depots = list(problem.depots.values())
+    scale = _scale(problem.minutes)
+    cost_scale = _scale([vehicle.cost_per_km for vehicle in problem.fleet])
 
     def scaled(**values: float) -> dict[str, int]:
         return {key: round(value * scale) for key, value in values.items() if value < math.inf}
@@ -59,27 +61,29 @@ def solve(name: str, seconds: float, seed: int) -> tuple[list[tuple[Any, Any, li
         )
         for location, stop in enumerate(stops)
     ]
-    kinds = [(row, at) for row in rules.fleet for at, d in enumerate(depots) if row.depot_id in (None, d.depot_id)]
+    profiles = []  # a row of the fleet, and the position of a depot that it may use
+    for row in problem.fleet:
+        profiles += [(row, at) for at, depot in enumerate(depots) if row.depot_id in (None, depot.depot_id)]
     types = [
         pyvrp.VehicleType(
             int(min(row.count, len(stops))),
             [round(row.capacity * scale)],
             start_depot=at,
             end_depot=at,
-            unit_distance_cost=round(row.cost_per_km * money),
-            **scaled(fixed_cost=row.fixed_cost * money, shift_duration=row.max_duration_min),
+            unit_distance_cost=round(row.cost_per_km * cost_scale),
+            **scaled(fixed_cost=row.fixed_cost * cost_scale, shift_duration=row.max_duration_min),
             **scaled(tw_early=depots[at].earliest, tw_late=depots[at].latest),
         )
-        for row, at in kinds
+        for row, at in profiles
     ]
     # Times are rounded up, so that what PyVRP finds feasible is so in the file's own numbers.
-    durations = np.ceil(rules.minutes * scale - _NOISE).astype(np.int64)
+    durations = np.ceil(problem.minutes * scale - _TOLERANCE).astype(np.int64)
     data = pyvrp.ProblemData(
         [pyvrp.Location(getattr(place, "x", 0), getattr(place, "y", 0)) for place in stops + depots],
         clients,
         [pyvrp.Depot(len(stops) + at) for at in range(len(depots))],
         types,
-        [_distances(rules, scale)],
+        [_distances(problem, scale)],
         [durations],
     )
     with warnings.catch_warnings():
@@ -87,6 +91,6 @@ def solve(name: str, seconds: float, seed: int) -> tuple[list[tuple[Any, Any, li
         result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False)
     routes = []
     for route in result.best.routes():
-        row, at = kinds[route.vehicle_type()]
+        row, at = profiles[route.vehicle_type()]
         routes.append((row.vehicle_type, depots[at].depot_id, [stops[a.idx].stop_id for a in route if a.is_client()]))
     return routes, result.runtime

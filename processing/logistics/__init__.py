@@ -1,1 +1,1 @@
-"""The group "Vehicle routing"."""
+"""The group "Logistics"."""

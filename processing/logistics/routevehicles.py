@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
 from ...core.common.options import BACKHAULS, ROUTING_CRITERIA, ROUTING_METHODS, SIDES, STRAIGHT_KMH
+from ...core.logistics.routing.options import ALLOW_PICKUP_ROUTES
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -16,6 +18,7 @@ from ..styles import routes as styles
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
+# By parameter: its key in ``fields``, its label, and its layer.
 _FIELDS = {
     "STOP_ID_FIELD": ("stop_id", "Stop id field", "STOPS"),
     "DELIVERY_FIELD": ("delivery", "Delivery field", "STOPS"),
@@ -66,7 +69,12 @@ class RouteVehicles(Algorithm):
                 p.layer("COSTS", "Cost table", "origin, destination, time_min, length_m; no roads.", optional=True),
                 p.number("MAX_DURATION", "Longest shift (min)", None, "For every vehicle.", decimals=1),
                 p.flag("USE_ALL_VEHICLES", "Use all vehicles", "Exactly as many routes as there are vehicles."),
-                p.flag("PICKUP_ROUTES", "Allow routes with pickups only", "Matters if pickups are last.", default=True),
+                p.flag(
+                    "PICKUP_ROUTES",
+                    "Allow routes with pickups only",
+                    "Matters if pickups are last.",
+                    default=ALLOW_PICKUP_ROUTES,
+                ),
                 network.times(),
                 p.choice("SIDE", "Stops are on the vehicle's", SIDES, "With either, it may turn round at a stop."),
                 p.number("SPEED", "Speed without roads (km/h)", STRAIGHT_KMH, "Where no times are known.", decimals=1),
@@ -83,6 +91,7 @@ class RouteVehicles(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
+        site_fields = {role: inputs.value(name) for name, (role, _, _) in _FIELDS.items()}
         plan = core.route_vehicles(
             stops=inputs.layer("STOPS"),
             depots=inputs.layer("DEPOTS"),
@@ -93,10 +102,10 @@ class RouteVehicles(Algorithm):
             **inputs.keywords("CAPACITY", "VEHICLES", "MINIMIZE", "BACKHAULS", "OPEN_ROUTES", "MAX_DURATION"),
             **inputs.keywords("USE_ALL_VEHICLES", "PICKUP_ROUTES", "TIMES", "SIDE", "SPEED", *p.SEARCH),
             network=network.chosen_settings(inputs),
-            fields=network.chosen_fields(inputs) | {role: inputs.value(name) for name, (role, _, _) in _FIELDS.items()},
+            fields=network.chosen_fields(inputs) | site_fields,
             monitor=monitor,
         )
-        is_bounded = plan.bound == plan.bound
+        has_bound = not math.isnan(plan.bound)
         return {
             "OUTPUT": Styled(plan.routes, styles.routes),
             "OUTPUT_VISITS": Styled(plan.visits, styles.visits),
@@ -105,8 +114,8 @@ class RouteVehicles(Algorithm):
             "TOTAL_COST": plan.total_cost,
             "ROUTE_COUNT": len(plan.routes),
             "UNSERVED_STOPS": len(plan.unserved),
-            "LOWER_BOUND": plan.bound if is_bounded else None,
-            "OPTIMALITY_GAP": plan.gap if is_bounded else None,
+            "LOWER_BOUND": plan.bound if has_bound else None,
+            "OPTIMALITY_GAP": plan.gap if has_bound else None,
             "SOLVE_SECONDS": plan.solve_seconds,
             "ENGINE_USED": plan.engine,
         }

@@ -1,4 +1,4 @@
-"""Judges vehicle routes from the plain tables, and solves tiny cases by trying all. It shares no code with the product.
+"""Checks vehicle routes from the plain tables, and solves tiny cases by trying all. It shares no code with the product.
 
 A bare route is ``(vehicle_type, depot_id, [stop_id, ...])``. Times are minutes, and a blank ``earliest`` is 0.
 """
@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-SLACK = 1e-6  # for sums of fractional quantities and times
-MOST_FOR_BRUTE_FORCE = 8
+TOLERANCE = 1e-6  # for sums of fractional quantities and times
+MAX_BRUTE_FORCE_STOPS = 8
 
 
-class Drive(NamedTuple):
+class Evaluation(NamedTuple):
     """One route at its shortest shift."""
 
     fault: str = ""
-    is_hopeless: bool = False  # no further stop at the end can mend it
+    is_dead_end: bool = False  # no further stop at the end can mend it
     length_m: float = 0.0
     duration_min: float = 0.0
     cost: float = inf
@@ -38,7 +38,7 @@ def _records(table, **defaults):
     return [SimpleNamespace(**{**defaults, **row}) for row in filled]
 
 
-class Rules:
+class Checker:
     """The problem. Options that only steer a solver are ignored."""
 
     def __init__(self, stops, depots, fleet, costs, **options):
@@ -59,7 +59,8 @@ class Rules:
         self.fleet = _records(fleet, vehicle_type=None, depot_id=None, **rates, **limits)
         places = pd.Index([*self.stops, *self.depots])
         self.place = {name: position for position, name in enumerate(places)}
-        tails, heads = places.get_indexer(costs["origin"]), places.get_indexer(costs["destination"])
+        tails = places.get_indexer(costs["origin"])
+        heads = places.get_indexer(costs["destination"])
         known = (tails >= 0) & (heads >= 0)
         self.minutes, self.metres = np.full((2, len(places), len(places)), inf)
         for matrix, name in ((self.minutes, "time_min"), (self.metres, "length_m")):
@@ -76,64 +77,73 @@ class Rules:
         assert fitting, f"depot {depot_id} has no vehicle of type {vehicle_type}"
         return fitting[0]
 
-    def drive(self, vehicle, depot_id, stop_ids):
-        depot, stops = self.depots[depot_id], [self.stops[name] for name in stop_ids]
+    def evaluate_route(self, vehicle, depot_id, stop_ids):
+        depot = self.depots[depot_id]
+        stops = [self.stops[name] for name in stop_ids]
         if not self.pickup_routes and stops[0].pickup > 0 and stops[0].delivery == 0:
-            return Drive("starts with a pickup", True)
+            return Evaluation("starts with a pickup", is_dead_end=True)
         load = sum(stop.delivery for stop in stops)
-        if load > vehicle.capacity + SLACK:
-            return Drive("leaves over capacity", True)
-        clock, here, metres, waited, has_pickup = depot.earliest, depot_id, 0.0, 0.0, False
-        postponable = depot.latest - depot.earliest
+        if load > vehicle.capacity + TOLERANCE:
+            return Evaluation("leaves over capacity", is_dead_end=True)
+        clock = depot.earliest
+        here = depot_id
+        metres = waited = 0.0
+        has_pickup = False
+        postponable = depot.latest - depot.earliest  # the forward time slack: how much later it could leave
         for stop in stops:
             if self.pickups_last and has_pickup and (stop.delivery > 0 or stop.pickup == 0):
-                return Drive(f"delivers to {stop.stop_id} after a pickup", True)
+                return Evaluation(f"delivers to {stop.stop_id} after a pickup", is_dead_end=True)
             has_pickup = has_pickup or stop.pickup > 0
             load += stop.pickup - stop.delivery
-            if load > vehicle.capacity + SLACK:
-                return Drive(f"is over capacity after {stop.stop_id}", True)
+            if load > vehicle.capacity + TOLERANCE:
+                return Evaluation(f"is over capacity after {stop.stop_id}", is_dead_end=True)
             minutes, length = self.leg(here, stop.stop_id)
             if minutes + length == inf:
-                return Drive(f"cannot reach {stop.stop_id}", True)
+                return Evaluation(f"cannot reach {stop.stop_id}", is_dead_end=True)
             start = max(clock + minutes, stop.earliest)
-            if start > stop.latest + SLACK:
-                return Drive(f"is late at {stop.stop_id}", True)
+            if start > stop.latest + TOLERANCE:
+                return Evaluation(f"is late at {stop.stop_id}", is_dead_end=True)
             waited += start - (clock + minutes)
             postponable = min(postponable, waited + stop.latest - start)
-            clock, here, metres = start + stop.service_min, stop.stop_id, metres + length
+            clock = start + stop.service_min
+            here = stop.stop_id
+            metres += length
         if not self.open_routes:
             minutes, length = self.leg(here, depot_id)
-            clock, metres = clock + minutes, metres + length
-            if clock + metres == inf or clock > depot.latest + SLACK:
-                return Drive("is not back in time")
+            clock += minutes
+            metres += length
+            if clock + metres == inf or clock > depot.latest + TOLERANCE:
+                return Evaluation("is not back in time")
         shift = clock - depot.earliest - max(0.0, min(waited, postponable))
-        if shift > min(vehicle.max_duration_min, self.max_duration) + SLACK:
-            return Drive("exceeds the shift")
+        if shift > min(vehicle.max_duration_min, self.max_duration) + TOLERANCE:
+            return Evaluation("exceeds the shift")
         money = vehicle.fixed_cost + vehicle.cost_per_km * metres / 1000 + vehicle.cost_per_hour * shift / 60
-        return Drive("", False, metres, shift, {"cost": money, "distance": metres / 1000, "time": shift}[self.minimize])
+        objectives = {"cost": money, "distance": metres / 1000, "time": shift}
+        return Evaluation(length_m=metres, duration_min=shift, cost=objectives[self.minimize])
 
-    def judge(self, routes, unserved=()):
-        """The drive of each bare route, once the plan as a whole is found feasible."""
+    def evaluate_plan(self, routes, unserved=()):
+        """The evaluation of each bare route, once the plan as a whole is found feasible."""
         seen = Counter([*(name for _, _, names in routes for name in names), *unserved])
         wrong = [name for name in {*seen, *self.stops} if seen[name] != 1 or name not in self.stops]
         assert not wrong, f"not served or listed exactly once: {wrong[:10]}"
-        drives, used = [], Counter()
+        evaluations = []
+        used = Counter()
         for vehicle_type, depot_id, names in routes:
             assert len(names), "a route is empty"
             row = self.row_of(vehicle_type, depot_id)
             used[row] += 1
             assert used[row] <= self.fleet[row].count, f"too many vehicles of type {vehicle_type}"
-            drives.append(self.drive(self.fleet[row], depot_id, names))
-            assert not drives[-1].fault, f"route {names} of {vehicle_type} from {depot_id} {drives[-1].fault}"
+            evaluations.append(self.evaluate_route(self.fleet[row], depot_id, names))
+            assert not evaluations[-1].fault, f"route {names} of {vehicle_type} from {depot_id} {evaluations[-1].fault}"
         vehicles = sum(row.count for row in self.fleet)
         if self.use_all_vehicles and len(routes) != vehicles:
-            is_forced = len(self.stops) <= MOST_FOR_BRUTE_FORCE and len(routes) >= self.best()[1]
+            is_forced = len(self.stops) <= MAX_BRUTE_FORCE_STOPS and len(routes) >= self.best()[1]
             assert is_forced, f"{len(routes)} routes for {vehicles} vehicles"
-        return drives
+        return evaluations
 
     def best(self):
         """Unserved stops, routes and cost of the best plan."""
-        assert len(self.stops) <= MOST_FOR_BRUTE_FORCE
+        assert len(self.stops) <= MAX_BRUTE_FORCE_STOPS
         plans = {(0, 0): 0.0}  # by the set of served stops, as bits, and the number of routes
         for vehicle in self.fleet:
             cheapest = self._cheapest_routes(vehicle)
@@ -152,18 +162,22 @@ class Rules:
             depot, names, served = pending.pop()
             for bit, name in enumerate(self.stops):
                 if not served >> bit & 1:
-                    longer, stops = [*names, name], served | 1 << bit
-                    drive = self.drive(vehicle, depot, longer)
-                    if drive.cost < cheapest.get(stops, inf):
-                        cheapest[stops] = drive.cost
-                    if not drive.is_hopeless:
+                    longer = [*names, name]
+                    stops = served | 1 << bit
+                    evaluation = self.evaluate_route(vehicle, depot, longer)
+                    if evaluation.cost < cheapest.get(stops, inf):
+                        cheapest[stops] = evaluation.cost
+                    if not evaluation.is_dead_end:
                         pending.append((depot, longer, stops))
         return cheapest
 
 
 def check_routes(routes, stops, depots, fleet, costs, unserved=(), **options):
     """The cost of bare routes, which must be feasible and serve every stop that is not in ``unserved``."""
-    return sum(drive.cost for drive in Rules(stops, depots, fleet, costs, **options).judge(routes, unserved))
+    return sum(
+        evaluation.cost
+        for evaluation in Checker(stops, depots, fleet, costs, **options).evaluate_plan(routes, unserved)
+    )
 
 
 def bare_routes(result):
@@ -177,14 +191,15 @@ def check(result, stops, depots, fleet, costs, **options):
 
     Under ``use_all_vehicles`` a vehicle may idle only in a case so small that brute force shows it must.
     """
-    rules = Rules(stops, depots, fleet, costs, **options)
+    checker = Checker(stops, depots, fleet, costs, **options)
     assert result.routes["route"].is_unique
     assert set(result.visits["route"]) == set(result.routes["route"])
     assert all(isinstance(reason, str) and reason for reason in result.unserved["reason"])
-    drives = rules.judge(bare_routes(result), result.unserved["stop_id"].tolist())
-    for route, drive in zip(result.routes.itertuples(), drives):
-        _check_report(rules, route, result.visits[result.visits["route"] == route.route].sort_values("sequence"), drive)
-    total = sum(drive.cost for drive in drives)
+    evaluations = checker.evaluate_plan(bare_routes(result), result.unserved["stop_id"].tolist())
+    for route, evaluation in zip(result.routes.itertuples(), evaluations):
+        visits = result.visits[result.visits["route"] == route.route].sort_values("sequence")
+        _check_report(checker, route, visits, evaluation)
+    total = sum(evaluation.cost for evaluation in evaluations)
     _same(result.total_cost, total, "total_cost")
     return total
 
@@ -193,34 +208,43 @@ def _same(reported, true, name):
     assert isclose(reported, true, rel_tol=1e-7, abs_tol=1e-5), f"{name} is reported as {reported}, but is {true}"
 
 
-def _check_report(rules, route, visits, drive):
+def _check_report(checker, route, visits, evaluation):
     """Drives the route again from the reported start."""
-    depot, label = rules.depots[route.depot_id], f"route {route.route}"
+    depot = checker.depots[route.depot_id]
+    label = f"route {route.route}"
     assert visits["sequence"].tolist() == list(range(1, route.stops + 1)), f"{label} is numbered or counted wrongly"
-    assert depot.earliest - SLACK <= route.start_min <= depot.latest + SLACK, f"{label} leaves a closed depot"
-    clock, here = route.start_min, route.depot_id
-    load = sum(rules.stops[name].delivery for name in visits["stop_id"])
+    assert depot.earliest - TOLERANCE <= route.start_min <= depot.latest + TOLERANCE, f"{label} leaves a closed depot"
+    clock = route.start_min
+    here = route.depot_id
+    load = sum(checker.stops[name].delivery for name in visits["stop_id"])
     for visit in visits.itertuples():
-        stop = rules.stops[visit.stop_id]
-        arrival = clock + rules.leg(here, visit.stop_id)[0]
+        stop = checker.stops[visit.stop_id]
+        arrival = clock + checker.leg(here, visit.stop_id)[0]
         start = max(arrival, stop.earliest)
-        assert start <= stop.latest + 2 * SLACK, f"{label} starts too late for {visit.stop_id}"
-        clock, here, load = start + stop.service_min, visit.stop_id, load + stop.pickup - stop.delivery
+        assert start <= stop.latest + 2 * TOLERANCE, f"{label} starts too late for {visit.stop_id}"
+        clock = start + stop.service_min
+        here = visit.stop_id
+        load = load + stop.pickup - stop.delivery
         true = {"arrival_min": arrival, "wait_min": start - arrival, "departure_min": clock, "load": load}
         for name, value in true.items():
             _same(getattr(visit, name), value, f"{name} at {visit.stop_id}")
-    if not rules.open_routes:
-        clock += rules.leg(here, route.depot_id)[0]
-        assert clock <= depot.latest + 2 * SLACK, f"{label} starts too late to be back in time"
-    true = {"end_min": clock, "duration_min": clock - route.start_min, "length_m": drive.length_m, "cost": drive.cost}
+    if not checker.open_routes:
+        clock += checker.leg(here, route.depot_id)[0]
+        assert clock <= depot.latest + 2 * TOLERANCE, f"{label} starts too late to be back in time"
+    true = {
+        "end_min": clock,
+        "duration_min": clock - route.start_min,
+        "length_m": evaluation.length_m,
+        "cost": evaluation.cost,
+    }
     for name, value in true.items():
         _same(getattr(route, name), value, f"{name} of {label}")
-    _same(route.duration_min, drive.duration_min, f"the shortest shift of {label}")
+    _same(route.duration_min, evaluation.duration_min, f"the shortest shift of {label}")
 
 
 def brute_force(stops, depots, fleet, costs, **options):
     """Unserved stops and cost at best: fewest unserved, then fewest idle vehicles if all are asked for, then cost."""
-    unserved, _, cost = Rules(stops, depots, fleet, costs, **options).best()
+    unserved, _, cost = Checker(stops, depots, fleet, costs, **options).best()
     return unserved, cost
 
 
@@ -236,9 +260,9 @@ def random_case(seed, size):
 
     stops = pd.DataFrame({"stop_id": [f"s{i}" for i in range(size)], "delivery": values(0.5, 5, size)})
     if maybe(0.6):
-        kind = rng.choice(["delivery", "pickup", "both", "neither"], size, p=[0.45, 0.3, 0.2, 0.05])
-        stops["delivery"] *= np.isin(kind, ["delivery", "both"])
-        stops["pickup"] = values(0.5, 5, size) * np.isin(kind, ["pickup", "both"])
+        service = rng.choice(["delivery", "pickup", "both", "neither"], size, p=[0.45, 0.3, 0.2, 0.05])
+        stops["delivery"] *= np.isin(service, ["delivery", "both"])
+        stops["pickup"] = values(0.5, 5, size) * np.isin(service, ["pickup", "both"])
     if maybe():
         stops["service_min"] = values(0, 12, size, blank=0.2)
     if maybe():
@@ -252,9 +276,10 @@ def random_case(seed, size):
 
     homes = []
     for name in ["van", "lorry", "bike"][: rng.integers(1, 4)]:
-        own = [depot for depot in depots["depot_id"] if maybe(0.7)] if maybe(0.4) else []
-        homes += [(name, depot) for depot in own or [None]]
-    fleet, rows = pd.DataFrame(homes, columns=["vehicle_type", "depot_id"]), len(homes)
+        home_depots = [depot for depot in depots["depot_id"] if maybe(0.7)] if maybe(0.4) else []
+        homes += [(name, depot) for depot in home_depots or [None]]
+    fleet = pd.DataFrame(homes, columns=["vehicle_type", "depot_id"])
+    rows = len(homes)
     if fleet["depot_id"].isna().all():
         del fleet["depot_id"]
     fleet["capacity"] = values(4, 16, rows)
@@ -288,17 +313,20 @@ def random_case(seed, size):
 
 def published_routes(path, instance):
     """The bare routes of the .sol or .tour file beside an instance's file, or None."""
-    types, depot = instance.fleet["vehicle_type"], instance.depots["depot_id"].iloc[0]
+    types = instance.fleet["vehicle_type"]
+    depot = instance.depots["depot_id"].iloc[0]
     if path.with_suffix(".sol").exists():
         # Nodes count from 0 there, and with a mixed fleet line k is vehicle k.
         lines = [line for line in path.with_suffix(".sol").read_text().splitlines() if line.startswith("Route")]
         drivers = types.repeat(instance.fleet["count"]) if len(types) > 1 else [types[0]] * len(lines)
         tours = [[int(word) + depot for word in line.split(":")[1].split()] for line in lines]
-        return [(kind, depot, tour) for kind, tour in zip(drivers, tours) if tour]
+        return [(vehicle_type, depot, tour) for vehicle_type, tour in zip(drivers, tours) if tour]
     for file in path.parent.glob(f"{path.stem}.*.tour"):
         # One giant tour, in which the numbers past the last node are copies of the depot.
         nodes = [int(word) for word in file.read_text().split("TOUR_SECTION")[1].split("-1")[0].split()]
-        start, stops, tours = nodes.index(depot), set(instance.stops["stop_id"]), []
+        start = nodes.index(depot)
+        stops = set(instance.stops["stop_id"])
+        tours = []
         for node in nodes[start:] + nodes[:start]:
             if node in stops:
                 tours[-1].append(node)

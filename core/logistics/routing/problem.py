@@ -1,7 +1,7 @@
-"""The routing problem as arrays, and the one judge of a route that all methods share.
+"""The routing problem as arrays, a plan for it, and the evaluation of a route that all methods share.
 
-*Places* are the stops, numbered from 0, then the depots, and last the *void*, where open routes end at no cost.
-A *kind* is a vehicle type at one depot. Times are in minutes and distances in kilometres.
+*Places* are the stops, numbered from 0, then the depots, and last a dummy depot at which open routes end at no cost.
+A *profile* is a vehicle type based at one depot. Times are in minutes and distances in kilometres.
 """
 
 from __future__ import annotations
@@ -14,142 +14,180 @@ import numpy as np
 
 from ...common.arrays import FloatArray, IntArray, offsets
 from ...engines.kernels import COMPILED, kernel, kernel_array
-from ...engines.messages import Payload, from_payload
 
-NO_WAY = 1e12  # the time and the distance where there is no route; finite, so that differences stay numbers
-NEVER = 1e9  # the end of a window that has none
-SLACK = 1e-7  # minutes by which rounding may overrun a window or a shift; capacities have their slack built in
-DELIVERS, BOTH, PICKS_UP, ANY = 0, 1, 2, -1  # a stop's ``rank``
+UNREACHABLE = 1e12  # the time and the distance between unconnected places; finite, so that differences stay numbers
+NO_DEADLINE = 1e9  # the end of a time window that has none
+TIME_TOLERANCE = 1e-7  # minutes by which rounding may overrun a window or a shift; capacities include their tolerance
+
+# A stop's phase. When pickups come last, a route has its linehaul stops (deliveries), then at most one stop that has
+# both, and then its backhaul stops (pickups). Otherwise all stops have ANY_PHASE.
+ANY_PHASE = -1
+LINEHAUL = 0
+LINEHAUL_AND_BACKHAUL = 1
+BACKHAUL = 2
 
 
 class Places(NamedTuple):
-    """By place. A depot's window is its opening hours."""
+    """By place. A depot's time window is its opening hours."""
 
     delivery: FloatArray
     pickup: FloatArray
-    service: FloatArray
-    earliest: FloatArray  # start of service
+    service: FloatArray  # its duration
+    earliest: FloatArray  # the window for the start of service
     latest: FloatArray
-    rank: IntArray  # under backhauls last, ranks never fall along a route and BOTH comes once at most; else ANY
+    phase: IntArray
 
 
-class Kinds(NamedTuple):
-    """By kind, in the order of their depots. The kinds of one type share its vehicles."""
+class Profiles(NamedTuple):
+    """By profile, in the order of their depots. The profiles of one vehicle type share its vehicles."""
 
     start: IntArray  # a place
     end: IntArray
-    type: IntArray
+    vehicle_type: IntArray
     capacity: FloatArray
-    fixed: FloatArray
+    fixed_cost: FloatArray
     per_km: FloatArray
     per_minute: FloatArray  # of the whole shift: driving, waiting and service
-    shift: FloatArray  # the longest
+    max_duration: FloatArray
 
 
 class Problem(NamedTuple):
-    size: int  # the number of stops
-    width: int  # the number of places
-    km: FloatArray  # by from * width + to
+    stop_count: int
+    place_count: int
+    km: FloatArray  # by origin * place_count + destination
     minutes: FloatArray
     places: Places
-    kinds: Kinds
-    vehicles: IntArray  # by type; never more than there are stops
-    is_timed: bool  # whether windows, shifts or hourly costs matter at all
-    uses_all: bool  # every vehicle must drive a route
-    needs_delivery: bool  # no route may have pickups only
-
-    def packed(self) -> Payload:
-        return self._asdict() | {"places": None, "kinds": None} | self.places._asdict() | self.kinds._asdict()
-
-    @classmethod
-    def unpacked(cls, payload: Payload) -> Problem:
-        return from_payload(cls, payload, places=from_payload(Places, payload), kinds=from_payload(Kinds, payload))
+    profiles: Profiles
+    vehicles: IntArray  # how many there are, by vehicle type; never more than there are stops
+    is_timed: bool = False  # whether windows, shifts or hourly costs matter at all
+    uses_all_vehicles: bool = False  # every vehicle must drive a route
+    needs_delivery: bool = False  # no route may have pickups only
 
     def for_kernels(self) -> Problem:
         """With arrays in the form that kernels index fastest."""
         return self._replace(
-            km=shared(self.km),
-            minutes=shared(self.minutes),
+            km=kernel_view(self.km),
+            minutes=kernel_view(self.minutes),
             places=Places(*map(kernel_array, self.places)),
-            kinds=Kinds(*map(kernel_array, self.kinds)),
+            profiles=Profiles(*map(kernel_array, self.profiles)),
             vehicles=kernel_array(self.vehicles),
         )
 
+    def square(self, matrix: FloatArray) -> FloatArray:
+        """A view of ``km`` or ``minutes`` by origin and destination."""
+        return matrix.reshape(self.place_count, -1)
 
-def shared(matrix: FloatArray) -> Any:
+    def max_routes(self) -> int:
+        return min(int(self.vehicles.sum()), self.stop_count)
+
+
+def kernel_view(matrix: FloatArray) -> Any:
     """Like ``kernel_array``, but with no copy, which for a list of a large matrix would take four times its memory."""
     return matrix if COMPILED else memoryview(matrix)  # type: ignore[arg-type]
 
 
+class Score(NamedTuple):
+    """The lexicographic objective of a plan. Less is better."""
+
+    unserved: int  # stops; more than there are, if a route is infeasible
+    idle_vehicles: int  # those that must drive and do not
+    cost: float
+
+    @property
+    def is_complete(self) -> bool:
+        return self.unserved == 0 and self.idle_vehicles == 0
+
+
 class Plan(NamedTuple):
-    """Route r visits ``stops[first[r]:first[r + 1]]`` with a vehicle of ``kind[r]``. Other stops are unserved."""
+    """Route r visits ``stops[first[r]:first[r + 1]]`` with a vehicle of ``profile[r]``. Other stops are unserved."""
 
     stops: IntArray
     first: IntArray
-    kind: IntArray
+    profile: IntArray
 
     @classmethod
-    def of(cls, routes: Sequence[tuple[int, Sequence[int]]]) -> Plan:
-        """From each route's kind and stops. Routes without stops are left out."""
-        routes = [(kind, stops) for kind, stops in routes if len(stops)]
+    def from_routes(cls, routes: Sequence[tuple[int, Sequence[int]]]) -> Plan:
+        """From each route's profile and stops. Routes without stops are left out."""
+        routes = [(profile, stops) for profile, stops in routes if len(stops)]
         return cls(
-            np.array([stop for _, stops in routes for stop in stops], np.int64),
-            offsets(np.array([len(stops) for _, stops in routes], np.int64)),
-            np.array([kind for kind, _ in routes], np.int64),
+            stops=np.array([stop for _, stops in routes for stop in stops], np.int64),
+            first=offsets(np.array([len(stops) for _, stops in routes], np.int64)),
+            profile=np.array([profile for profile, _ in routes], np.int64),
         )
 
     def routes(self) -> list[tuple[int, list[int]]]:
-        return [(int(kind), self.stops[a:b].tolist()) for kind, a, b in zip(self.kind, self.first, self.first[1:])]
+        """Each route's profile and stops."""
+        ranges = zip(self.profile, self.first, self.first[1:])
+        return [(int(profile), self.stops[start:end].tolist()) for profile, start, end in ranges]
 
-    def score(self, problem: Problem) -> tuple[int, int, float]:
-        """Less is better: the unserved stops, the vehicles that must drive and do not, and the cost."""
-        cost = sum(route_cost(problem, kind, np.array(stops), len(stops)) for kind, stops in self.routes())
-        idle = int(sum(problem.vehicles)) - len(self.kind) if problem.uses_all else 0
-        return (problem.size - len(self.stops) if cost < math.inf else problem.size + 1), idle, float(cost)
+    def score(self, problem: Problem) -> Score:
+        cost = sum(route_cost(problem, profile, np.array(stops), len(stops)) for profile, stops in self.routes())
+        unserved = problem.stop_count - len(self.stops) if cost < math.inf else problem.stop_count + 1
+        idle_vehicles = int(sum(problem.vehicles)) - len(self.profile) if problem.uses_all_vehicles else 0
+        return Score(unserved=unserved, idle_vehicles=idle_vehicles, cost=float(cost))
 
 
 @kernel
-def joined(
-    span: float, early: float, late: float, travel: float, next_span: float, next_early: float, next_late: float
+def join_segments(
+    duration: float,
+    earliest: float,
+    latest: float,
+    travel: float,
+    next_duration: float,
+    next_earliest: float,
+    next_latest: float,
 ) -> tuple[float, float, float]:
-    """Two runs of visits as one (Vidal, Crainic, Gendreau and Prins, 2013).
+    """Concatenate two time-window segments that lie ``travel`` apart (Vidal, Crainic, Gendreau and Prins, 2013).
 
-    A run is its least duration, and the first and last start that give it. The duration is infinite if the
-    second run cannot be reached in time.
+    A *segment* sums up consecutive visits: their least duration, and the earliest and latest start that give it.
+    The duration is infinite if the second segment cannot be reached in time.
     """
-    ahead = span + travel
-    if early + ahead > next_late + SLACK:
-        return math.inf, early, late
-    wait = max(next_early - ahead - late, 0.0)
-    return ahead + wait + next_span, max(next_early - ahead, early) - wait, min(next_late - ahead, late)
+    arrival = duration + travel  # at the second segment, counted from the start of the first
+    if earliest + arrival > next_latest + TIME_TOLERANCE:
+        return math.inf, earliest, latest
+    wait = max(next_earliest - arrival - latest, 0.0)
+    return (
+        arrival + wait + next_duration,
+        max(next_earliest - arrival, earliest) - wait,
+        min(next_latest - arrival, latest),
+    )
 
 
 @kernel
-def may_follow(rank: int, next_rank: int) -> bool:
-    return rank < next_rank or (rank == next_rank and rank != BOTH)
+def may_follow(phase: int, next_phase: int) -> bool:
+    """The precedence rule of backhauls, for two consecutive stops."""
+    return phase < next_phase or (phase == next_phase and phase != LINEHAUL_AND_BACKHAUL)
 
 
 @kernel
-def route_cost(problem: Problem, kind: int, stops: IntArray, count: int) -> float:
-    """Of a route through the first so many stops; infinite if it breaks any rule."""
-    places, kinds, width = problem.places, problem.kinds, problem.width
-    before = kinds.start[kind]
-    span, early, late = 0.0, places.earliest[before], places.latest[before]
-    km = delivered = change = most_change = 0.0
+def route_cost(problem: Problem, profile: int, stops: IntArray, count: int) -> float:
+    """The cost of a route through ``stops[:count]``; infinite if it is infeasible."""
+    places = problem.places
+    profiles = problem.profiles
+    place_count = problem.place_count
+    previous = profiles.start[profile]
+    duration = 0.0
+    earliest = places.earliest[previous]
+    latest = places.latest[previous]
+    km = delivered = 0.0
+    load_change = max_load_change = 0.0  # since the depot, which the vehicle leaves with all deliveries
     for at in range(count + 1):
-        place = stops[at] if at < count else kinds.end[kind]
-        if 0 < at < count and not may_follow(places.rank[before], places.rank[place]):
+        place = stops[at] if at < count else profiles.end[profile]
+        if 0 < at < count and not may_follow(places.phase[previous], places.phase[place]):
             return math.inf
-        km += problem.km[before * width + place]
-        travel = problem.minutes[before * width + place]
-        span, early, late = joined(
-            span, early, late, travel, places.service[place], places.earliest[place], places.latest[place]
+        km += problem.km[previous * place_count + place]
+        travel = problem.minutes[previous * place_count + place]
+        duration, earliest, latest = join_segments(
+            duration, earliest, latest, travel, places.service[place], places.earliest[place], places.latest[place]
         )
         delivered += places.delivery[place]
-        change += places.pickup[place] - places.delivery[place]
-        most_change, before = max(most_change, change), place
-    if km >= NO_WAY or span > kinds.shift[kind] + SLACK or delivered + most_change > kinds.capacity[kind]:
+        load_change += places.pickup[place] - places.delivery[place]
+        max_load_change = max(max_load_change, load_change)
+        previous = place
+    if km >= UNREACHABLE or duration > profiles.max_duration[profile] + TIME_TOLERANCE:
         return math.inf
-    if problem.needs_delivery and count > 0 and places.rank[stops[0]] == PICKS_UP:
+    if delivered + max_load_change > profiles.capacity[profile]:
         return math.inf
-    return kinds.fixed[kind] + kinds.per_km[kind] * km + kinds.per_minute[kind] * span
+    if problem.needs_delivery and count > 0 and places.phase[stops[0]] == BACKHAUL:
+        return math.inf
+    return profiles.fixed_cost[profile] + profiles.per_km[profile] * km + profiles.per_minute[profile] * duration

@@ -2,84 +2,110 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from ...common.clock import format_minutes
+from ...common.monitor import Note
 from ...common.reports.gantt import Bar, gantt_chart
 from ...common.reports.page import figures, page, printed_page, table
 from ...common.tables.table import plain_name
+from ...common.units import METRES, MINUTES
 from ...common.wording import amount, count
-from .result import Routing
 
-_COSTS = {"cost": "Cost", "time": "Minimised: time (min)", "distance": "Minimised: distance (km)"}
-_DETAILS = ("name", "stop_name", "customer", "address", "street", "city", "phone", "notes", "note")
-_MOST_CHARTED = 80
+_OBJECTIVE_LABELS = {"cost": "Cost", "time": "Minimised: time (min)", "distance": "Minimised: distance (km)"}
+_CONTACT_COLUMNS = ("name", "stop_name", "customer", "address", "street", "city", "phone", "notes", "note")
+_MAX_CHARTED_ROUTES = 80
+_ACTIVITIES = ("Driving", "Service", "Waiting")
+_DRIVING, _SERVICE, _WAITING = range(len(_ACTIVITIES))
 
 
-def routing_report(result: Routing) -> str:
-    routes, visits = pd.DataFrame(result.routes), pd.DataFrame(result.visits)
+def routing_report(
+    *,
+    routes: pd.DataFrame,
+    visits: pd.DataFrame,
+    unserved: pd.DataFrame,
+    minimize: str,
+    total_cost: float,
+    bound: float,
+    method: str,
+    engine: str,
+    solve_seconds: float,
+    notes: Sequence[Note],
+) -> str:
+    """The arguments are the fields of ``Routing``, with the tables as plain DataFrames."""
     lead = (
         f"{count(len(routes), 'route serves', 'routes serve')} {len(visits):,} of "
-        f"{count(len(visits) + len(result.unserved), 'stop')}; planned in {result.solve_seconds:.1f} s "
-        f"({result.method}, {result.engine})."
+        f"{count(len(visits) + len(unserved), 'stop')}; planned in {solve_seconds:.1f} s ({method}, {engine})."
     )
     totals = {
-        _COSTS[result.minimize]: result.total_cost,
-        "Lower bound": result.bound,
-        "Distance (km)": routes["length_m"].sum(min_count=1) / 1000,
-        "Shifts (hours)": routes["duration_min"].sum() / 60,
-        "Driving (hours)": routes["drive_min"].sum() / 60,
-        "Waiting (hours)": routes["wait_min"].sum() / 60,
+        _OBJECTIVE_LABELS[minimize]: total_cost,
+        "Lower bound": bound,
+        "Distance (km)": routes["length_m"].sum(min_count=1) / METRES["km"],
+        "Shifts (hours)": routes["duration_min"].sum() / MINUTES["h"],
+        "Driving (hours)": routes["drive_min"].sum() / MINUTES["h"],
+        "Waiting (hours)": routes["wait_min"].sum() / MINUTES["h"],
         "Delivered": routes["delivery"].sum(),
         "Picked up": routes["pickup"].sum(),
     }
-    overview = routes[["route", "vehicle_type", "depot_id", "stops"]].set_axis(
-        ["Route", "Vehicle", "Depot", "Stops"], axis=1
-    )
-    overview = overview.assign(
-        Leaves=format_minutes(routes["start_min"]), Ends=format_minutes(routes["end_min"]), km=routes["length_m"] / 1000
-    )
-    overview["Fullest"], overview["Cost"] = (
-        routes["peak_load"] / routes["capacity"].where(routes["capacity"] > 0),
-        routes["cost"],
-    )
-    lost = result.unserved[["stop_id", *_details(result.unserved), "reason"]].rename(
-        columns={"stop_id": "Stop", "reason": "Reason"}
-    )
-    by_route = dict(list(visits.groupby("route")))
+    visits_by_route = dict(list(visits.groupby("route")))
+    charted = routes[:_MAX_CHARTED_ROUTES]
+    chart_heading = "Times" if len(charted) == len(routes) else f"Times of the first {_MAX_CHARTED_ROUTES} routes"
+    bars = {f"Route {route.route}": _bars(route, visits_by_route[route.route]) for route in charted.itertuples()}
     sections = {
-        "Totals": figures((name, amount(value)) for name, value in totals.items() if value == value),
-        "Unserved stops": table(pd.DataFrame(lost), {}),
-        "Routes": table(overview, {"Route": "", "Stops": ",", "km": ",.1f", "Fullest": ".0%", "Cost": ",.2f"}),
-        "Times" if len(routes) <= _MOST_CHARTED else f"Times of the first {_MOST_CHARTED} routes": gantt_chart(
-            {
-                f"Route {route.route}": _bars(route, by_route[route.route])
-                for route in routes[:_MOST_CHARTED].itertuples()
-            },
-            ("Driving", "Service", "Waiting"),
-        ),
+        "Totals": figures((label, amount(value)) for label, value in totals.items() if not math.isnan(value)),
+        "Unserved stops": _unserved_table(unserved),
+        "Routes": _route_table(routes),
+        chart_heading: gantt_chart(bars, _ACTIVITIES),
     }
-    sheets = [_sheet(route, by_route[route.route]) for route in routes.itertuples()]
-    return page("Vehicle routes", lead, result.notes, sections, sheets)
+    sheets = [_driver_sheet(route, visits_by_route[route.route]) for route in routes.itertuples()]
+    return page("Vehicle routes", lead, notes, sections, sheets)
 
 
-def _details(stops: pd.DataFrame) -> list[str]:
-    return [column for column in stops.columns if plain_name(column) in _DETAILS]
+def _contact_columns(stops: pd.DataFrame) -> list[str]:
+    return [column for column in stops.columns if plain_name(column) in _CONTACT_COLUMNS]
+
+
+def _unserved_table(unserved: pd.DataFrame) -> str:
+    rows = unserved[["stop_id", *_contact_columns(unserved), "reason"]]
+    return table(rows.rename(columns={"stop_id": "Stop", "reason": "Reason"}), {})
+
+
+def _route_table(routes: pd.DataFrame) -> str:
+    columns = {
+        "Route": routes["route"],
+        "Vehicle": routes["vehicle_type"],
+        "Depot": routes["depot_id"],
+        "Stops": routes["stops"],
+        "Leaves": format_minutes(routes["start_min"]),
+        "Ends": format_minutes(routes["end_min"]),
+        "km": routes["length_m"] / METRES["km"],
+        "Fullest": routes["peak_load"] / routes["capacity"].where(routes["capacity"] > 0),
+        "Cost": routes["cost"],
+    }
+    return table(pd.DataFrame(columns), {"Route": "", "Stops": ",", "km": ",.1f", "Fullest": ".0%", "Cost": ",.2f"})
 
 
 def _bars(route: pd.Series, visits: pd.DataFrame) -> list[Bar]:
-    bars = [Bar(route.start_min, route.end_min, 0, "")]
-    for stop, arrival, wait, departure in visits[["stop_id", "arrival_min", "wait_min", "departure_min"]].to_numpy(
-        object
-    ):
-        bars += [Bar(arrival, arrival + wait, 2, "")] * (wait > 0) + [Bar(arrival + wait, departure, 1, str(stop))]
+    """One bar of driving for the whole shift, with the waits and services on top of it."""
+    bars = [Bar(route.start_min, route.end_min, _DRIVING, "")]
+    times = visits[["stop_id", "arrival_min", "wait_min", "departure_min"]].to_numpy(object)
+    for stop_id, arrival, wait, departure in times:
+        if wait > 0:
+            bars.append(Bar(arrival, arrival + wait, _WAITING, ""))
+        bars.append(Bar(arrival + wait, departure, _SERVICE, str(stop_id)))
     return bars
 
 
-def _sheet(route: pd.Series, visits: pd.DataFrame) -> str:
-    headings = {"sequence": "No.", "stop_id": "Stop", **{column: column for column in _details(visits)}, "leg_m": "km"}
-    headings |= {"window": "Window"} if (visits["window"] != "").any() else {}
+def _driver_sheet(route: pd.Series, visits: pd.DataFrame) -> str:
+    headings = {"sequence": "No.", "stop_id": "Stop"}
+    headings |= {column: column for column in _contact_columns(visits)}
+    headings["leg_m"] = "km"
+    if (visits["window"] != "").any():
+        headings["window"] = "Window"
     headings |= {
         "arrival": "Arrive",
         "wait_min": "Wait (min)",
@@ -88,20 +114,13 @@ def _sheet(route: pd.Series, visits: pd.DataFrame) -> str:
         "pickup": "Pick up",
         "load": "On board",
     }
-    rows = visits.assign(leg_m=visits["leg_m"] / 1000, wait_min=visits["wait_min"].round())
-    rows = rows.assign(
-        **{name: rows[name].where(rows[name] > 0, np.nan) for name in ("wait_min", "delivery", "pickup")}
-    )
+    rows = visits.assign(leg_m=visits["leg_m"] / METRES["km"], wait_min=visits["wait_min"].round())
+    for column in ("wait_min", "delivery", "pickup"):  # a zero is left blank
+        rows[column] = rows[column].where(rows[column] > 0, np.nan)
+    formats = {"No.": "", "km": ".1f", "Wait (min)": ".0f"}
+    formats |= dict.fromkeys(["Deliver", "Pick up", "On board"], ",.10g")
+    visit_table = table(rows[list(headings)].rename(columns=headings), formats)
+
     start, end = format_minutes(np.array([route.start_min, route.end_min]))
     lead = f"Leave depot {route.depot_id} at {start} with {amount(route.delivery)} on board. The route ends at {end}."
-    formats = {
-        "No.": "",
-        "km": ".1f",
-        "Wait (min)": ".0f",
-        **dict.fromkeys(["Deliver", "Pick up", "On board"], ",.10g"),
-    }
-    return printed_page(
-        f"Route {route.route}: {route.vehicle_type}",
-        lead,
-        table(rows[list(headings)].rename(columns=headings), formats),
-    )
+    return printed_page(f"Route {route.route}: {route.vehicle_type}", lead, visit_table)

@@ -1,8 +1,13 @@
-"""First routes by Clarke and Wright's savings, which give a large problem its overall shape at once."""
+"""Clarke and Wright's savings algorithm, whose first routes give a large problem its overall shape at once.
+
+Every stop begins on a route of its own. Routes are then merged end to end, in the order of what that saves.
+A route is known by the stop that it began with, and has that stop's profile until vehicles are handed out.
+"""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,51 +15,102 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
 from .problem import Plan, Problem, route_cost
 
-_NEAR = 25  # stops with which each may be joined
+_MAX_NEIGHBOURS = 25  # stops with which each may be joined
+_MAX_PROFILES_TRIED = 20  # for a finished route
+_MERGES_PER_CHECK = 256  # for a cancel
 
 
-def savings_plan(problem: Problem, near: IntArray, alone: FloatArray, may_reverse: bool, monitor: Monitor) -> Plan:
-    """Routes grow as far as the roomiest vehicle at their nearest depot allows. Those left without one are dropped.
+class _Route(NamedTuple):
+    stops: list[int]
+    delivered: float
 
-    ``near`` is by stop and rank, and ``alone`` by stop and kind.
+
+def savings_plan(
+    problem: Problem, neighbours: IntArray, direct_cost: FloatArray, may_reverse: bool, monitor: Monitor
+) -> Plan:
+    """Routes grow as far as the largest vehicle at their nearest depot allows. Those left without one are dropped.
+
+    ``neighbours`` lists each stop's nearest stops, and ``direct_cost`` is by stop and profile.
     """
-    size, kinds, judged = problem.size, problem.kinds, problem.for_kernels()
-    way, stop = (problem.km if kinds.per_km.any() else problem.minutes).reshape(problem.width, -1), np.arange(size)
-    trip = np.where(np.isfinite(alone), way[kinds.start, stop[:, None]] + way[stop[:, None], kinds.end], np.inf)
-    kind = np.where(trip <= trip.min(axis=1, keepdims=True), kinds.capacity, -1).argmax(axis=1)
-    a, b = np.repeat(stop, min(_NEAR, near.shape[1])), near[:, :_NEAR].ravel()
-    saving = (
-        way[a, kinds.end[kind[a]]]
-        + way[kinds.start[kind[b]], b]
-        - way[a, b]
-        + np.mean(way[kinds.start[kind], stop]) * kinds.fixed.any()
-    )
+    profiles = problem.profiles
+    distance = problem.square(problem.km if profiles.per_km.any() else problem.minutes)
+    stop = np.arange(problem.stop_count)[:, None]
+    round_trip = distance[profiles.start, stop] + distance[stop, profiles.end]  # by stop and profile
+    round_trip = np.where(np.isfinite(direct_cost), round_trip, np.inf)
+    is_nearest = round_trip <= round_trip.min(axis=1, keepdims=True)
+    profile = np.where(is_nearest, profiles.capacity, -1).argmax(axis=1)  # by stop
+
+    pairs = _pairs_by_saving(problem, distance, neighbours, profile)
+    routes = _merge_routes(problem, pairs, profile, may_reverse, monitor)
+    return _assign_vehicles(problem, routes, round_trip, monitor)
+
+
+def _pairs_by_saving(
+    problem: Problem, distance: FloatArray, neighbours: IntArray, profile: IntArray
+) -> list[tuple[int, int]]:
+    """The pairs of near stops for which driving from the one to the other saves something, the best first."""
+    profiles = problem.profiles
+    stop = np.arange(problem.stop_count)
+    tail = np.repeat(stop, min(_MAX_NEIGHBOURS, neighbours.shape[1]))
+    head = neighbours[:, :_MAX_NEIGHBOURS].ravel()
+    to_depot = distance[tail, profiles.end[profile[tail]]]
+    from_depot = distance[profiles.start[profile[head]], head]
+    # A merge saves a vehicle too. If vehicles have fixed costs, that counts as the mean distance from the depot.
+    vehicle_saving = np.mean(distance[profiles.start[profile], stop]) * profiles.fixed_cost.any()
+    saving = to_depot + from_depot - distance[tail, head] + vehicle_saving
     order = np.argsort(-saving, kind="stable")[: int((saving > 0).sum())]
+    return list(zip(tail[order].tolist(), head[order].tolist()))
 
-    routes, owner = {own: [own] for own in range(size)}, list(range(size))
-    load, room = problem.places.delivery.tolist(), kinds.capacity[kind].tolist()
-    for at, (i, j) in enumerate(zip(a[order].tolist(), b[order].tolist())):
-        if at % 256 == 0:
+
+def _merge_routes(
+    problem: Problem, pairs: list[tuple[int, int]], profile: IntArray, may_reverse: bool, monitor: Monitor
+) -> list[_Route]:
+    kernel_problem = problem.for_kernels()
+    routes = {stop: [stop] for stop in range(problem.stop_count)}
+    route_of = list(range(problem.stop_count))  # by stop
+    delivered = problem.places.delivery.tolist()  # by route
+    capacity = problem.profiles.capacity[profile].tolist()
+    for tried, (tail, head) in enumerate(pairs):
+        if tried % _MERGES_PER_CHECK == 0:
             monitor.check()
-        own, other = owner[i], owner[j]
-        if own == other or load[own] + load[other] > room[own]:
+        first = route_of[tail]
+        second = route_of[head]
+        if first == second or delivered[first] + delivered[second] > capacity[first]:
             continue
-        head, tail = routes[own], routes[other]
-        if not (i in (head[0 if may_reverse else -1], head[-1]) and j in (tail[0], tail[-1 if may_reverse else 0])):
+        before = routes[first]
+        after = routes[second]
+        can_end_at_tail = before[-1] == tail or (may_reverse and before[0] == tail)
+        can_start_at_head = after[0] == head or (may_reverse and after[-1] == head)
+        if not (can_end_at_tail and can_start_at_head):
             continue
-        both = head[:: 1 if head[-1] == i else -1] + tail[:: 1 if tail[0] == j else -1]
-        if route_cost(judged, int(kind[own]), np.array(both), len(both)) < math.inf:
-            for moved in routes.pop(other):
-                owner[moved] = own
-            routes[own], load[own] = both, load[own] + load[other]
+        if before[-1] != tail:
+            before = before[::-1]
+        if after[0] != head:
+            after = after[::-1]
+        merged = before + after
+        if route_cost(kernel_problem, int(profile[first]), np.array(merged), len(merged)) < math.inf:
+            for stop in routes.pop(second):
+                route_of[stop] = first
+            routes[first] = merged
+            delivered[first] += delivered[second]
+    return [_Route(stops=stops, delivered=delivered[route]) for route, stops in routes.items()]
 
-    free, chosen = problem.vehicles.copy(), []
-    for own in sorted(routes, key=lambda own: (-load[own], -len(routes[own]))):
+
+def _assign_vehicles(problem: Problem, routes: list[_Route], round_trip: FloatArray, monitor: Monitor) -> Plan:
+    """From the heaviest route to the lightest, each gets the cheapest vehicle that is still free."""
+    kernel_problem = problem.for_kernels()
+    profiles = problem.profiles
+    free_vehicles = problem.vehicles.copy()
+    assigned = []
+    for route in sorted(routes, key=lambda route: (-route.delivered, -len(route.stops))):
         monitor.check()
-        stops, fitting = np.array(routes[own]), np.flatnonzero((free[kinds.type] > 0) & (kinds.capacity >= load[own]))
-        fitting = fitting[np.argsort(trip[stops[0], fitting], kind="stable")[:20]].tolist()
-        cost, best = min(((route_cost(judged, one, stops, len(stops)), one) for one in fitting), default=(math.inf, 0))
+        stops = np.array(route.stops)
+        is_free = free_vehicles[profiles.vehicle_type] > 0
+        fitting = np.flatnonzero(is_free & (profiles.capacity >= route.delivered))
+        nearest = fitting[np.argsort(round_trip[stops[0], fitting], kind="stable")[:_MAX_PROFILES_TRIED]]
+        costs = [(route_cost(kernel_problem, profile, stops, len(stops)), profile) for profile in nearest.tolist()]
+        cost, cheapest = min(costs, default=(math.inf, 0))
         if cost < math.inf:
-            free[kinds.type[best]] -= 1
-            chosen.append((best, routes[own]))
-    return Plan.of(chosen)
+            free_vehicles[profiles.vehicle_type[cheapest]] -= 1
+            assigned.append((cheapest, route.stops))
+    return Plan.from_routes(assigned)

@@ -1,4 +1,4 @@
-"""Which stops no vehicle can serve, even on a route of their own, and why."""
+"""Preprocessing: which stops no vehicle can serve, even on a route of their own, and why."""
 
 from __future__ import annotations
 
@@ -7,70 +7,92 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import FloatArray, IntArray
-from .problem import NO_WAY, PICKS_UP, SLACK, Places, Problem
+from .problem import BACKHAUL, TIME_TOLERANCE, UNREACHABLE, Places, Problem
 
-REASONS = ("unreachable", "too heavy", "window cannot be met", "shift too short")
-FLEET_FULL = "fleet full"
-_NO_DELIVERY = "no delivery route has room"
-
-
-class Lone(NamedTuple):
-    """By stop and kind."""
-
-    cost: FloatArray  # infinite if the route is not allowed
-    hurdles: IntArray  # how many of REASONS it gets past
+# What it means if a direct trip fails each of its checks, in their order.
+_REASONS = ("unreachable", "too heavy", "window cannot be met", "shift too short")
+_FLEET_FULL = "fleet full"
+_NO_DELIVERY_ROUTE = "no delivery route has room"
+_MAX_UNSORTED_STOPS = 8  # a group of this size is not bisected further
 
 
-def lone_costs(problem: Problem) -> Lone:
-    places, kinds, stop = problem.places, problem.kinds, np.arange(problem.size)[:, None]
-    out, back = kinds.start * problem.width + stop, stop * problem.width + kinds.end
-    km, there, home = problem.km[out] + problem.km[back], problem.minutes[out], problem.minutes[back]
-    service, begins = places.service[stop], np.maximum(places.earliest[kinds.start] + there, places.earliest[stop])
+class DirectTrips(NamedTuple):
+    """The routes that serve one stop alone, by stop and profile."""
+
+    cost: FloatArray  # infinite if the route is infeasible
+    checks_passed: IntArray  # before the first that fails
+
+
+class Screening(NamedTuple):
+    problem: Problem  # without the impossible stops, and with the others in a new order
+    original_place: IntArray  # by place of that problem
+    reason: np.ndarray  # by original stop: why it is unserved, if it turns out to be
+
+
+def direct_trips(problem: Problem) -> DirectTrips:
+    places = problem.places
+    profiles = problem.profiles
+    stop = np.arange(problem.stop_count)[:, None]
+    outbound = profiles.start * problem.place_count + stop
+    inbound = stop * problem.place_count + profiles.end
+    km = problem.km[outbound] + problem.km[inbound]
+    minutes_out = problem.minutes[outbound]
+    minutes_back = problem.minutes[inbound]
+    service = places.service[stop]
+    service_start = np.maximum(places.earliest[profiles.start] + minutes_out, places.earliest[stop])
     # A vehicle leaves so late that it need not wait, unless its depot closes first.
-    span = there + service + home + np.maximum(begins - there - places.latest[kinds.start], 0)
-    passed = [
-        km < NO_WAY,
-        np.maximum(places.delivery, places.pickup)[stop] <= kinds.capacity,
-        (begins <= places.latest[stop] + SLACK) & (begins + service + home <= places.latest[kinds.end] + SLACK),
-        span <= kinds.shift + SLACK,
+    wait = np.maximum(service_start - minutes_out - places.latest[profiles.start], 0)
+    duration = minutes_out + service + minutes_back + wait
+
+    is_in_window = service_start <= places.latest[stop] + TIME_TOLERANCE
+    is_back_in_time = service_start + service + minutes_back <= places.latest[profiles.end] + TIME_TOLERANCE
+    checks = [
+        km < UNREACHABLE,
+        np.maximum(places.delivery, places.pickup)[stop] <= profiles.capacity,
+        is_in_window & is_back_in_time,
+        duration <= profiles.max_duration + TIME_TOLERANCE,
     ]
-    hurdles = np.cumprod(passed, axis=0).sum(axis=0)
-    return Lone(
-        np.where(hurdles == len(REASONS), kinds.fixed + kinds.per_km * km + kinds.per_minute * span, np.inf), hurdles
-    )
+    checks_passed = np.cumprod(checks, axis=0).sum(axis=0)
+    cost = profiles.fixed_cost + profiles.per_km * km + profiles.per_minute * duration
+    return DirectTrips(cost=np.where(checks_passed == len(_REASONS), cost, np.inf), checks_passed=checks_passed)
 
 
-def screened(problem: Problem) -> tuple[Problem, IntArray, np.ndarray]:
-    """The problem without the impossible stops; the places that it keeps; and by stop, why it would go unserved."""
-    hurdles = lone_costs(problem).hurdles.max(axis=1)
-    stops = _side_by_side(problem, np.flatnonzero(hurdles == len(REASONS)))
-    reasons = np.array([*REASONS, FLEET_FULL], object)[hurdles]
+def screen_stops(problem: Problem) -> Screening:
+    checks_passed = direct_trips(problem).checks_passed.max(axis=1)
+    stops = _spatial_order(problem, np.flatnonzero(checks_passed == len(_REASONS)))
+    reason = np.array([*_REASONS, _FLEET_FULL], object)[checks_passed]
     if problem.needs_delivery:  # more vehicles would not help such a stop
-        reasons[stops[problem.places.rank[stops] == PICKS_UP]] = _NO_DELIVERY
-    return with_stops(problem, stops), np.append(stops, np.arange(problem.size, problem.width)), reasons
+        reason[stops[problem.places.phase[stops] == BACKHAUL]] = _NO_DELIVERY_ROUTE
+    return Screening(problem=subproblem(problem, stops), original_place=_with_depots(problem, stops), reason=reason)
 
 
-def with_stops(problem: Problem, stops: IntArray) -> Problem:
-    kept, lost = np.append(stops, np.arange(problem.size, problem.width)), problem.size - len(stops)
-    km, minutes = (
-        whole.reshape(problem.width, -1)[np.ix_(kept, kept)].ravel() for whole in (problem.km, problem.minutes)
-    )
+def subproblem(problem: Problem, stops: IntArray) -> Problem:
+    """The problem with only these stops, numbered in this order."""
+    kept = _with_depots(problem, stops)
+    pairs = np.ix_(kept, kept)
+    dropped_count = problem.stop_count - len(stops)
+    profiles = problem.profiles
     return problem._replace(
-        size=len(stops),
-        width=len(kept),
-        km=km,
-        minutes=minutes,
+        stop_count=len(stops),
+        place_count=len(kept),
+        km=problem.square(problem.km)[pairs].ravel(),
+        minutes=problem.square(problem.minutes)[pairs].ravel(),
         places=Places(*(column[kept] for column in problem.places)),
-        kinds=problem.kinds._replace(start=problem.kinds.start - lost, end=problem.kinds.end - lost),
+        profiles=profiles._replace(start=profiles.start - dropped_count, end=profiles.end - dropped_count),
     )
 
 
-def _side_by_side(problem: Problem, stops: IntArray) -> IntArray:
-    """In an order that keeps near stops together, so that the search reads its matrices from the processor's cache."""
-    if len(stops) <= 8:
+def _with_depots(problem: Problem, stops: IntArray) -> IntArray:
+    return np.append(stops, np.arange(problem.stop_count, problem.place_count))
+
+
+def _spatial_order(problem: Problem, stops: IntArray) -> IntArray:
+    """Keep near stops together, by recursive bisection, so that the search finds its matrices in the CPU's cache."""
+    if len(stops) <= _MAX_UNSORTED_STOPS:
         return stops
-    minutes = problem.minutes.reshape(problem.width, -1)
-    far = stops[minutes[stops[0], stops].argmax()]
-    opposite = stops[minutes[far, stops].argmax()]
-    halves = np.array_split(stops[np.argsort(minutes[opposite, stops] - minutes[far, stops], kind="stable")], 2)
-    return np.concatenate([_side_by_side(problem, half) for half in halves])
+    minutes = problem.square(problem.minutes)
+    one_end = stops[minutes[stops[0], stops].argmax()]
+    other_end = stops[minutes[one_end, stops].argmax()]
+    position = minutes[other_end, stops] - minutes[one_end, stops]  # along the axis between the two
+    halves = np.array_split(stops[np.argsort(position, kind="stable")], 2)
+    return np.concatenate([_spatial_order(problem, half) for half in halves])

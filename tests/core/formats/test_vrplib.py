@@ -1,4 +1,4 @@
-"""Instance files give the problem they state, and the checker that judges plans is itself right."""
+"""Instance files give the problem they state, and the checker that checks plans is itself right."""
 
 from types import SimpleNamespace
 
@@ -58,8 +58,8 @@ def tables(instance):
     return instance.stops, instance.depots, instance.fleet, instance.costs
 
 
-def added(text, kind="CVRP"):
-    return VRPLIB.replace("EOF", text).replace("CVRP", kind)
+def added(text, problem_type="CVRP"):
+    return VRPLIB.replace("EOF", text).replace("CVRP", problem_type)
 
 
 @pytest.mark.parametrize(
@@ -158,16 +158,16 @@ def test_errors_name_the_line(read, text, message):
 
 
 def test_published_plans_are_feasible_at_their_cost(data):
-    judged = 0
+    checked = 0
     for row in pd.read_csv(data / "vrp" / "BKS.csv").itertuples():
         instance = core.read_vrp(data / "vrp" / row.file)
         assert len(instance.stops) == row.customers
         routes = published_routes(data / "vrp" / row.file, instance)
         if routes:
-            judged += 1
+            checked += 1
             cost = check_routes(routes, *tables(instance), **instance.options)
             assert cost == pytest.approx(row.best_known, abs=0.015), row.file
-    assert judged
+    assert checked
 
 
 def solomon_result():

@@ -10,11 +10,13 @@ def vertices(shape):
     return [(round(x, 7), round(y, 7)) for x, y in shape.coords]
 
 
-def test_two_hundred_stops_in_oslo_are_served_by_lawful_routes(data, tmp_path):
+def test_two_hundred_stops_in_oslo_are_served_by_legal_routes(data, tmp_path):
     paths = {name: tmp_path / f"{name}.gpkg" for name in ("roads", "turns", "stops", "depots")}
     file = data / "osm/oslo-east-filtered.osm.pbf"
     assert Run("importosm", FILE=file, OUTPUT_ROADS=paths["roads"], OUTPUT_TURNS=paths["turns"]).error is None
-    roads, turns, rng = gpd.read_file(paths["roads"]), gpd.read_file(paths["turns"]), np.random.default_rng(1)
+    roads = gpd.read_file(paths["roads"])
+    turns = gpd.read_file(paths["turns"])
+    rng = np.random.default_rng(1)
     places = [roads.geometry[at].interpolate(rng.uniform(0.3, 0.7), True) for at in rng.choice(len(roads), 201, False)]
     xy = np.array([place.coords[0] for place in places])
     places = [places[at] for at in np.hypot(*(xy - xy.mean(axis=0)).T).argsort()]  # the depot is the most central
@@ -34,8 +36,10 @@ def test_two_hundred_stops_in_oslo_are_served_by_lawful_routes(data, tmp_path):
     for road in roads.itertuples():
         points = vertices(road.geometry)
         for a, b in zip(points, points[1:]):
-            allowed.update({(a, b): road.link_id} if road.direction != "backward" else {})
-            allowed.update({(b, a): road.link_id} if road.direction != "forward" else {})
+            if road.direction != "backward":
+                allowed[a, b] = road.link_id
+            if road.direction != "forward":
+                allowed[b, a] = road.link_id
     on_roads = {point for step in allowed for point in step}
     banned = {
         (turn.from_link, turn.to_link) for turn in turns.itertuples() if turn.banned and turn.from_link != turn.to_link

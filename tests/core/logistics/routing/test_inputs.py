@@ -78,7 +78,8 @@ def block(**columns):
     ],
 )
 def test_routes_obey_the_streets(changes, km):
-    stop, depot = layer([point(1010, 100)]), layer([point(500, -10)])
+    stop = layer([point(1010, 100)])
+    depot = layer([point(500, -10)])
     plan = route_vehicles(stop, depot, **{"roads": block(), "max_iterations": 5, **changes})
     assert plan.total_cost == pytest.approx(km, rel=1e-3)
     assert plan.routes.length[0] == pytest.approx(1000 * km, rel=1e-3)

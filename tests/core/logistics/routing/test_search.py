@@ -17,22 +17,25 @@ def solved(case, **settings):
 
 
 def published(data, name):
-    own = read_vrp(data / "vrp" / name)
-    return own.stops, own.depots, own.fleet, own.costs, own.options
+    instance = read_vrp(data / "vrp" / name)
+    return instance.stops, instance.depots, instance.fleet, instance.costs, instance.options
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("seed", range(24))
 def test_small_cases_match_brute_force(seed, engine):
-    *tables, options = case = random_case(seed, 6)
-    plan, (unserved, cost) = solved(case, engine=engine, max_iterations=1500), brute_force(*tables, **options)
+    case = random_case(seed, 6)
+    *tables, options = case
+    plan = solved(case, engine=engine, max_iterations=1500)
+    unserved, cost = brute_force(*tables, **options)
     assert (len(plan.unserved), plan.total_cost) == (unserved, pytest.approx(cost))
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("seed", range(6))
-def test_larger_cases_are_lawful_and_repeatable(seed, engine):
-    case, settings = random_case(seed, 30), {"engine": engine, "max_iterations": 150, "restarts": 2}
+def test_larger_cases_are_feasible_and_repeatable(seed, engine):
+    case = random_case(seed, 30)
+    settings = {"engine": engine, "max_iterations": 150, "restarts": 2}
     assert solved(case, threads=1, **settings).visits.equals(solved(case, threads=2, **settings).visits)
 
 

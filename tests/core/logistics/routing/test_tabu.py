@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from support.routing import brute_force, check, random_case
+from support.routing_problems import capacitated_problem
 
 from viario.core import read_vrp, route_vehicles
-from viario.core.logistics.routing import geni
-from viario.core.logistics.routing.problem import ANY, NEVER, Kinds, Places, Problem, route_cost
+from viario.core.logistics.routing.problem import route_cost
+from viario.core.logistics.routing.tabu import geni
 
 
 def solve(case, **settings):
@@ -15,26 +16,28 @@ def solve(case, **settings):
 
 def one_way_tour(size, seed):
     """Synthetic and asymmetric, with nothing but distance."""
-    km, zeros = np.random.default_rng(seed).uniform(1, 9, (size + 2) ** 2), np.zeros(size + 2)
-    places = Places(zeros, zeros, zeros, zeros, zeros + NEVER, np.full(size + 2, ANY))
-    kinds = Kinds(*(np.array([value]) for value in (size, size, 0, 1.0, 0.0, 1.0, 0.0, NEVER)))
-    return Problem(size, size + 2, km, km, places, kinds, np.array([1]), False, False, False).for_kernels()
+    km = np.random.default_rng(seed).uniform(1, 9, (size + 2, size + 2))
+    return capacitated_problem(km, np.zeros(size), capacity=1, vehicles=1).for_kernels()
 
 
 @pytest.mark.parametrize("stop", [0, 4, 10, 11])
-def test_every_shape_is_a_tour_whose_bound_is_its_length(stop):
-    problem, bench = one_way_tour(12, stop), geni.Bench.of(12)
-    bench.stops[:11] = range(11)
-    count = geni.reshape(problem, bench, 0, 11, stop, 5)
-    shapes = geni._insertions(problem, bench, 12, 5) if stop == 11 else geni._removals(problem, bench, 12, 5, stop + 1)
+def test_every_candidate_is_a_tour_whose_bound_is_its_length(stop):
+    problem = one_way_tour(12, stop)
+    workspace = geni.Workspace.allocate(12)
+    workspace.stops[:11] = range(11)
+    count = geni.insert_or_remove(problem, workspace, profile=0, count=11, stop=stop, p=5)
+    if stop == 11:
+        reconnections = geni._list_insertions(problem, workspace, size=12, p=5)
+    else:
+        reconnections = geni._list_removals(problem, workspace, size=12, p=5, i=stop + 1)
     lengths = []
-    for option in range(2 * shapes):
-        geni._spell(bench, option // 2, option % 2, 12, count)
-        assert sorted(bench.trial[:count]) == sorted(set(range(11)) ^ {stop})
-        lengths.append(route_cost(problem, 0, bench.trial, count))
-        assert geni._bound(problem, bench, 0, option) == pytest.approx(lengths[-1])
-    assert shapes > 12
-    assert route_cost(problem, 0, bench.stops, count) == pytest.approx(min(lengths))
+    for candidate in range(2 * reconnections):
+        geni._write_candidate(workspace, candidate, 12, count)
+        assert sorted(workspace.candidate_stops[:count]) == sorted(set(range(11)) ^ {stop})
+        lengths.append(route_cost(problem, 0, workspace.candidate_stops, count))
+        assert geni._candidate_bound(problem, workspace, 0, candidate) == pytest.approx(lengths[-1])
+    assert reconnections > 12
+    assert route_cost(problem, 0, workspace.stops, count) == pytest.approx(min(lengths))
 
 
 @pytest.mark.parametrize("seed", range(16))
