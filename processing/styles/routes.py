@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsSymbol, QgsVectorLayer
+from qgis.core import QgsProperty, QgsSymbol, QgsVectorLayer
 
+from ..compat import symbol_property
 from .renderers import geometry_kinds, set_categories, set_labels
 from .symbols import (
     WHITE,
@@ -32,6 +33,7 @@ _COLOURS = (
     "#555555",
 )
 _ARROW_INTERVAL_MM = 18
+_LEGEND_ARROW_MM = 3  # along the line of a legend's icon, which is only about 4 mm long
 _UNSERVED_SHAPES = ("cross_fill", "triangle", "diamond", "square", "star", "pentagon")  # one for each reason
 
 
@@ -42,11 +44,14 @@ def _colour(route: int) -> str:
 def _route_line(route: int) -> QgsSymbol:
     """The arrows are staggered, so that all routes on one street show.
 
+    The stagger is an expression of the feature. The legend has none, and so keeps its arrow within the icon.
     The line has no offset: QGIS would drop most of a line that crosses or retraces itself.
     """
-    first_arrow_mm = 3 + (7 * route) % _ARROW_INTERVAL_MM
-    placement = {"interval": str(_ARROW_INTERVAL_MM), "offset_along_line": str(first_arrow_mm)}
-    return with_arrows(line(_colour(route), 0.6), 3.4, placement=placement)
+    placement = {"interval": str(_ARROW_INTERVAL_MM), "offset_along_line": str(_LEGEND_ARROW_MM)}
+    symbol = with_arrows(line(_colour(route), 0.6), 3.4, placement=placement)
+    first_arrow_mm = QgsProperty.fromExpression(f'3 + (7 * "route") % {_ARROW_INTERVAL_MM}')
+    symbol.symbolLayer(1).setDataDefinedProperty(symbol_property("OffsetAlongLine"), first_arrow_mm)
+    return symbol
 
 
 def routes(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:

@@ -1,9 +1,20 @@
 import geopandas as gpd
 import numpy as np
 import pytest
-from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
-from qgis.PyQt.QtCore import QTime
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsRectangle,
+    QgsSymbolLayerUtils,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QSize, QTime
+from shapely.geometry import LineString
 from support.running import Run, qgis_process
+
+from viario.processing.styles import routes as styles
 
 
 def vertices(shape):
@@ -69,6 +80,42 @@ def test_the_sample_town_gets_styled_routes_and_drivers_sheets(town, tmp_path):
         assert not any(part.offset() for part in category.symbol().symbolLayers())
     assert sum(run.column("cost")) == pytest.approx(run["TOTAL_COST"])
     assert (tmp_path / "r.html").read_text().count('class="sheet"') == run["ROUTE_COUNT"]
+
+
+def routes_on_one_street(count):
+    street = LineString([(0, 0), (1000, 0)])
+    layer = QgsVectorLayer("LineString?crs=EPSG:32631&field=route:integer", "routes", "memory")
+    numbers = range(1, count + 1)
+    for route in numbers:
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(street.wkt))
+        feature.setAttributes([route])
+        layer.dataProvider().addFeature(feature)
+    styles.routes(layer, gpd.GeoDataFrame({"route": numbers, "vehicle_type": "van"}, geometry=[street] * count))
+    return layer
+
+
+def test_every_route_has_an_arrow_in_the_legend():
+    layer = routes_on_one_street(18)
+    for category in layer.renderer().categories():
+        plain_line = category.symbol().clone()
+        plain_line.deleteSymbolLayer(1)
+        icons = [QgsSymbolLayerUtils.symbolPreviewPixmap(s, QSize(16, 16)) for s in (category.symbol(), plain_line)]
+        assert icons[0].toImage() != icons[1].toImage(), category.label()
+
+
+def test_the_arrows_of_routes_on_one_street_do_not_hide_each_other():
+    layer = routes_on_one_street(4)
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setOutputSize(QSize(400, 40))
+    settings.setExtent(QgsRectangle(0, -50, 1000, 50))
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    drawn = {image.pixelColor(x, y).name() for x in range(400) for y in range(40)}
+    assert {category.symbol().color().name() for category in layer.renderer().categories()} <= drawn
 
 
 def test_windows_may_be_time_fields():
