@@ -62,7 +62,8 @@ def _sensitivity_table(sensitivity: pd.DataFrame) -> str:
     # The space keeps the last heading apart from its namesake.
     headings = ["Criterion", "Best", "Weight", "Share", "Below", "the winner is", "Above", "the winner is "]
     rows = sensitivity.set_axis(headings, axis=1)
-    return table(rows, {"Weight": ",.6g", "Share": ".1%", "Below": ",.6g", "Above": ",.6g"})
+    limits = {side: rows[side].map(amount, na_action="ignore") for side in ("Below", "Above")}
+    return table(rows.assign(**limits), {"Weight": ",.6g", "Share": ".1%", "Below": "", "Above": ""})
 
 
 def _nearest_change(sensitivity: pd.DataFrame) -> str:

@@ -66,6 +66,15 @@ def test_the_winner_changes_just_past_each_limit_and_not_before(scaling):
                 assert (winner(at, limit - step), winner(at, limit + step)) == (ranking.winner, row[f"{side}_winner"])
 
 
+def test_the_report_rounds_weight_limits_alike_in_its_table_and_its_lead():
+    ranking = core.rank_alternatives(PLANS, CRITERIA.assign(weight=[10, 6]))
+    assert ranking.sensitivity["high_limit"][1] == pytest.approx(20 / 3)
+    report = ranking.report()
+    assert "went from 6 to above 6.67." in report
+    assert '<td class="number">6.67</td>' in report
+    assert '<td class="number"></td>' in report  # a limit that does not exist
+
+
 def test_the_range_takes_any_sign_and_a_tie_shares_its_rank():
     ranking = core.rank_alternatives(
         PLANS.assign(cost=[-1, 3, 3]), maximize=["riders"], minimize=["cost"], scaling="range"
