@@ -1,6 +1,6 @@
-"""Which polygons share a border, which lie on the outer edge, and where islands belong.
+"""Rook contiguity: which polygons share a border, which lie on the outer edge, and where islands belong.
 
-Most borders are found as segments that two polygons have in common. Only the *loose* segments that remain,
+Most borders are found as segments that two polygons have in common. Only the *unmatched* segments that remain,
 along coasts, slivers and overlaps, need the slower geometric tests.
 """
 
@@ -23,79 +23,99 @@ from ...common.geometry.shapes import Lines, polygon_parts, ring_lines
 from ...common.monitor import Monitor
 
 # A corner that only touches a polygon has twice the tolerance of its outline near it; a border has more.
-_LEAST_BORDER = 4  # tolerances
-_SHORTLIST = 24  # zones with the nearest centroids, among which an island's nearest is sought
+_MIN_BORDER_LENGTH = 4  # in tolerances
+_SHORTLIST = 24  # zones with the nearest centres, among which an island's nearest is sought
+_FIRST_UNION_SIZE = 200  # shapes that are dissolved between two checks for a cancel
+_LATER_UNION_SIZE = 4  # the same for the large shapes that result
 
 
 class Borders(NamedTuple):
     pairs: IntArray  # by border: two zones, the lower first
-    outside: BoolArray  # by zone
+    on_outer_edge: BoolArray  # by zone
 
 
 def find_borders(polygons: Sequence[Any], tolerance: float, monitor: Monitor) -> Borders:
     """``polygons`` are valid, and ``tolerance`` is in their units."""
-    rings, zone = ring_lines(polygons, monitor)
-    vertex = pd.factorize(rings.xy[:, 0] + 1j * rings.xy[:, 1])[0]
-    at = rings.segments()
-    at = at[vertex[at] != vertex[at + 1]]
-    code = np.minimum(vertex[at], vertex[at + 1]) * len(vertex) + np.maximum(vertex[at], vertex[at + 1])
-    owner = zone[rings.line_of_vertex()[at]]
-    i, j = matching_pairs(code, code)
-    shared = owner[i] < owner[j]
-    pairs = set(map(tuple, np.unique(np.column_stack([owner[i], owner[j]])[shared], axis=0).tolist()))
-    is_loose = np.bincount(i, minlength=len(at)) == 1
-    loose = _loose_outlines(rings, at[is_loose], owner[is_loose])
+    pairs, unmatched = _match_segments(polygons, monitor)
     monitor.progress(0.2)
 
-    widened = cache(lambda other: polygons[other].buffer(tolerance, 2))
+    buffered = cache(lambda zone: polygons[zone].buffer(tolerance, 2))
     boxes = np.array([polygon.bounds for polygon in polygons])
-    for done, (own, outline) in enumerate(loose.items()):
-        monitor.progress(0.2 + 0.5 * done / len(loose))
-        west, south, east, north = np.add(outline.bounds, np.array([-1, -1, 1, 1]) * tolerance)
-        near = (boxes[:, 0] <= east) & (boxes[:, 2] >= west) & (boxes[:, 1] <= north) & (boxes[:, 3] >= south)
-        for other in np.flatnonzero(near).tolist():
-            pair = (min(own, other), max(own, other))
-            if other == own or pair in pairs or outline.distance(polygons[other]) > tolerance:
+    for done, (zone, outline) in enumerate(unmatched.items()):
+        monitor.progress(0.2 + 0.5 * done / len(unmatched))
+        for other in overlapping_boxes(boxes, outline.bounds, tolerance).tolist():
+            pair = (min(zone, other), max(zone, other))
+            if other == zone or pair in pairs or outline.distance(polygons[other]) > tolerance:
                 continue
-            if outline.intersection(widened(other)).length > _LEAST_BORDER * tolerance:
+            if outline.intersection(buffered(other)).length > _MIN_BORDER_LENGTH * tolerance:
                 pairs.add(pair)
-    outside = _on_outer_edge(loose, len(polygons), tolerance, monitor.stage(0.7, 1))
-    return Borders(np.array(sorted(pairs), np.int64).reshape(-1, 2), outside)
-
-
-def _loose_outlines(rings: Lines, at: IntArray, owner: IntArray) -> dict[int, Any]:
-    """By zone, the given segments, chained where they follow each other."""
-    starts = np.flatnonzero(run_starts(at - np.arange(len(at))))
-    runs: dict[int, list[FloatArray]] = {}
-    for start, end in zip(starts, [*starts[1:], len(at)]):
-        runs.setdefault(int(owner[start]), []).append(rings.xy[at[start] : at[end - 1] + 2])
-    return {zone: MultiLineString(lines) for zone, lines in runs.items()}
-
-
-def _on_outer_edge(loose: dict[int, Any], size: int, tolerance: float, monitor: Monitor) -> BoolArray:
-    """Widened, the loose outlines close into bands. The shore of a lake or a gap lies inside another band."""
-    bands: dict[int, Any] = {}
-    for zone, outline in loose.items():
-        monitor.progress(0.5 * len(bands) / len(loose))
-        bands[zone] = outline.buffer(tolerance, 1)
-    filled = dissolved(
-        [Polygon(part.exterior) for part in polygon_parts(dissolved(list(bands.values()), monitor))], monitor
+    return Borders(
+        pairs=np.array(sorted(pairs), np.int64).reshape(-1, 2),
+        on_outer_edge=_on_outer_edge(unmatched, len(polygons), tolerance, monitor.stage(0.7, 1)),
     )
-    edge, outside = prep(filled.boundary), np.zeros(size, bool)
+
+
+def overlapping_boxes(boxes: FloatArray, bounds: Sequence[float], margin: float) -> IntArray:
+    """The rows of ``boxes`` that come within a margin of ``bounds``. Each is west, south, east and north."""
+    widened = np.add(bounds, np.array([-1, -1, 1, 1]) * margin)
+    overlaps_on_axis = (boxes[:, :2] <= widened[2:]) & (boxes[:, 2:] >= widened[:2])
+    return np.flatnonzero(overlaps_on_axis[:, 0] & overlaps_on_axis[:, 1])
+
+
+def _match_segments(polygons: Sequence[Any], monitor: Monitor) -> tuple[set[tuple[int, int]], dict[int, Any]]:
+    """The pairs of zones that have a segment in common; and by zone, the rest of its outline."""
+    rings, zone_of_ring = ring_lines(polygons, monitor)
+    point, _ = pd.factorize(rings.xy[:, 0] + 1j * rings.xy[:, 1])  # by vertex: equal for equal coordinates
+    segments = rings.segments()  # each is given by its first vertex
+    segments = segments[point[segments] != point[segments + 1]]
+    start = point[segments]
+    end = point[segments + 1]
+    key = np.minimum(start, end) * len(point) + np.maximum(start, end)  # the same in both directions
+    zone = zone_of_ring[rings.line_of_vertex()[segments]]
+
+    i, j = matching_pairs(key, key)
+    zone_pairs = np.column_stack([zone[i], zone[j]])[zone[i] < zone[j]]
+    pairs = {(a, b) for a, b in np.unique(zone_pairs, axis=0).tolist()}
+    is_unmatched = np.bincount(i, minlength=len(segments)) == 1  # each segment matches itself
+    return pairs, _outlines(rings, segments[is_unmatched], zone[is_unmatched])
+
+
+def _outlines(rings: Lines, segments: IntArray, zone: IntArray) -> dict[int, Any]:
+    """By zone, the given segments, chained where they follow each other."""
+    starts = np.flatnonzero(run_starts(segments - np.arange(len(segments))))
+    chains: dict[int, list[FloatArray]] = {}
+    for start, end in zip(starts, [*starts[1:], len(segments)]):
+        chain = rings.xy[segments[start] : segments[end - 1] + 2]
+        chains.setdefault(int(zone[start]), []).append(chain)
+    return {number: MultiLineString(lines) for number, lines in chains.items()}
+
+
+def _on_outer_edge(unmatched: dict[int, Any], zone_count: int, tolerance: float, monitor: Monitor) -> BoolArray:
+    """Buffered, the unmatched outlines close into bands. The shore of a lake or a gap lies inside another band."""
+    bands: dict[int, Any] = {}
+    for zone, outline in unmatched.items():
+        monitor.progress(0.5 * len(bands) / len(unmatched))
+        bands[zone] = outline.buffer(tolerance, 1)
+    closed_bands = polygon_parts(dissolve(list(bands.values()), monitor))
+    filled = dissolve([Polygon(band.exterior) for band in closed_bands], monitor)
+    outer_edge = prep(filled.boundary)
+    on_outer_edge = np.zeros(zone_count, bool)
     for zone, band in bands.items():
         monitor.check()
-        outside[zone] = edge.intersects(band)
-    return outside
+        on_outer_edge[zone] = outer_edge.intersects(band)
+    return on_outer_edge
 
 
-def dissolved(shapes: list[Any], monitor: Monitor, step: int = 200) -> Any:
-    """The union, a few hundred at a time so that a cancel is heard."""
-    while len(shapes) > step:
-        chunks, shapes = [shapes[at : at + step] for at in range(0, len(shapes), step)], []
-        for chunk in chunks:
+def dissolve(shapes: list[Any], monitor: Monitor) -> Any:
+    """The union of shapes, in steps that are short enough to notice a cancel."""
+    size = _FIRST_UNION_SIZE
+    while len(shapes) > size:
+        unions = []
+        for first in range(0, len(shapes), size):
             monitor.check()
-            shapes.append(unary_union(chunk))
-        step = 4
+            unions.append(unary_union(shapes[first : first + size]))
+        shapes = unions
+        size = _LATER_UNION_SIZE
     return unary_union(shapes)
 
 
@@ -103,20 +123,28 @@ def island_links(
     polygons: Sequence[Any], xy: FloatArray, pairs: IntArray, may_join: Callable[[int, int], bool], monitor: Monitor
 ) -> IntArray:
     """Links that join each detached set of zones, smallest first, to the nearest zone that it may join."""
-    part, found = connected_components(pairs[:, 0], pairs[:, 1], len(polygons)), []
-    waiting = set(part.tolist())
+    component = connected_components(pairs[:, 0], pairs[:, 1], len(polygons))
+    waiting = set(component.tolist())
+    links = []
     while len(waiting) > 1:
         monitor.check()
-        sizes = np.bincount(part)
-        island = min(waiting, key=lambda label: (sizes[label], label))
-        own, others = np.flatnonzero(part == island), np.flatnonzero(part != island)
-        distance, near = cKDTree(xy[others]).query(xy[own], range(1, min(_SHORTLIST, len(others)) + 1))
-        closest = np.argsort(distance.ravel(), kind="stable")[: 4 * _SHORTLIST]
-        shortlist = zip(own[closest // near.shape[1]].tolist(), others[near.ravel()[closest]].tolist())
-        options = [(polygons[a].distance(polygons[b]), a, b) for a, b in shortlist if may_join(a, b)]
+        sizes = np.bincount(component)
+        island = min(waiting, key=lambda number: (sizes[number], number))
         waiting.remove(island)
-        if options:
-            _, a, b = min(options)
-            found.append((a, b))
-            part[own] = part[b]
-    return np.array(found, np.int64).reshape(-1, 2)
+        is_on_island = component == island
+        candidates = [(a, b) for a, b in _nearest_pairs(xy, is_on_island) if may_join(a, b)]
+        if candidates:
+            _, a, b = min((polygons[a].distance(polygons[b]), a, b) for a, b in candidates)
+            links.append((a, b))
+            component[is_on_island] = component[b]
+    return np.array(links, np.int64).reshape(-1, 2)
+
+
+def _nearest_pairs(xy: FloatArray, is_on_island: BoolArray) -> list[tuple[int, int]]:
+    """A shortlist of pairs of a zone on an island and one off it, by the distance between their centres."""
+    island = np.flatnonzero(is_on_island)
+    others = np.flatnonzero(~is_on_island)
+    per_zone = min(_SHORTLIST, len(others))
+    distance, nearest = cKDTree(xy[others]).query(xy[island], range(1, per_zone + 1))
+    closest = np.argsort(distance.ravel(), kind="stable")[: 4 * _SHORTLIST]
+    return list(zip(island[closest // per_zone].tolist(), others[nearest.ravel()[closest]].tolist()))

@@ -1,4 +1,4 @@
-"""Plans that give each node of a graph, here called a zone, a district: their pieces, locks and colours."""
+"""Whole plans: their connected pieces, the paths between their locked nodes, and their colours on a map."""
 
 from __future__ import annotations
 
@@ -13,93 +13,124 @@ from ...common.arrays import BoolArray, IntArray
 from ...common.connectivity import connected_components
 from ...common.errors import InputError
 from ...common.tables.table import Table
-from .floods import NONE
+from .flips import NONE
 
-_ATTEMPTS = 30
+AdjacencyLists = list[list[int]]  # by node: its neighbours
 
-
-def pieces(pairs: IntArray, district: IntArray) -> IntArray:
-    """By zone, a number for each connected piece of a district."""
-    a, b = pairs[district[pairs[:, 0]] == district[pairs[:, 1]]].T
-    return connected_components(a, b, len(district))
+_MAX_ATTEMPTS = 30
 
 
-def neighbours(pairs: IntArray, size: int) -> list[list[int]]:
-    around: list[list[int]] = [[] for _ in range(size)]
+def region_pieces(pairs: IntArray, plan: IntArray) -> IntArray:
+    """By node, the number of its piece: its connected component within its region."""
+    is_inner = plan[pairs[:, 0]] == plan[pairs[:, 1]]
+    tail, head = pairs[is_inner].T
+    return connected_components(tail, head, len(plan))
+
+
+def neighbours(pairs: IntArray, size: int) -> AdjacencyLists:
+    """The adjacency lists of an undirected graph with ``size`` nodes, without its loops."""
+    adjacent: AdjacencyLists = [[] for _ in range(size)]
     for a, b in pairs[pairs[:, 0] != pairs[:, 1]].tolist():
-        around[a].append(b)
-        around[b].append(a)
-    return around
+        adjacent[a].append(b)
+        adjacent[b].append(a)
+    return adjacent
 
 
-def breadth_first(roots: Iterable[int], around: list[list[int]], free: BoolArray) -> dict[int, int]:
-    """Breadth first through the free zones: each zone's parent, in the order reached. A root is its own."""
+def breadth_first(roots: Iterable[int], adjacent: AdjacencyLists, passable: BoolArray) -> dict[int, int]:
+    """Breadth-first search through the passable nodes: each one's parent, in the order reached.
+
+    A root's parent is itself.
+    """
     parent = {root: root for root in roots}
-    queue, is_free = deque(parent), free.tolist()
+    queue = deque(parent)
+    is_passable = passable.tolist()
     while queue:
-        zone = queue.popleft()
-        for other in around[zone]:
-            if is_free[other] and other not in parent:
-                parent[other] = zone
+        node = queue.popleft()
+        for other in adjacent[node]:
+            if is_passable[other] and other not in parent:
+                parent[other] = node
                 queue.append(other)
     return parent
 
 
-def mended(
-    table: Table, pairs: IntArray, start: IntArray, locked: BoolArray, around: list[list[int]], rng: np.random.Generator
-) -> IntArray:
-    """A starting plan with each district cut down to one piece, which holds all its locked zones; the rest is NONE."""
-    district, held = joined_locks(table, start, locked, pieces(pairs, start), around, rng)
-    piece = pieces(pairs, district)
-    worth = (np.bincount(piece) + len(piece) * np.bincount(piece, held))[piece] - piece / len(piece)
-    best = np.zeros(district.max() + 2)
-    np.maximum.at(best, district, worth)
-    district[(district != NONE) & (worth < best[district])] = NONE
-    return district
+def grow_regions(plan: IntArray, roots: IntArray, adjacent: AdjacencyLists) -> None:
+    """Give each node that has no region that of the nearest root. Of equally near roots, the first wins."""
+    for node, parent in breadth_first(roots.tolist(), adjacent, plan == NONE).items():
+        plan[node] = plan[parent]
 
 
-def joined_locks(
+def contiguous_start(
     table: Table,
+    pairs: IntArray,
     start: IntArray,
     is_locked: BoolArray,
-    piece: IntArray,
-    around: list[list[int]],
+    adjacent: AdjacencyLists,
+    rng: np.random.Generator,
+) -> IntArray:
+    """A starting plan with each region cut down to one piece, which holds all its locked nodes; the rest is NONE."""
+    plan, is_held = connect_locks(table, pairs, start, is_locked, adjacent, rng)
+    piece = region_pieces(pairs, plan)
+    node_count = len(piece)
+    # A piece with locks goes before any without, then the larger, then that with the lower number.
+    piece_priority = np.bincount(piece) + node_count * np.bincount(piece, is_held)
+    priority = piece_priority[piece] - piece / node_count
+    top_priority = np.zeros(plan.max() + 2)  # by region, and last for NONE
+    np.maximum.at(top_priority, plan, priority)
+    plan[(plan != NONE) & (priority < top_priority[plan])] = NONE
+    return plan
+
+
+def connect_locks(
+    table: Table,
+    pairs: IntArray,
+    start: IntArray,
+    is_locked: BoolArray,
+    adjacent: AdjacencyLists,
     rng: np.random.Generator,
 ) -> tuple[IntArray, BoolArray]:
-    """The starting plan with paths between each district's locked zones, and the zones that those hold.
+    """The starting plan with paths between each region's locked nodes; and by node, whether it is on such a path.
 
-    One district's paths can block another's, so several orders are tried; in the first, the districts that are
-    whole already go first, and keep to their own zones.
+    One region's paths can block another's, so several orders are tried, which shuffles ``adjacent``. In the first,
+    the regions whose locks are already connected go first, and keep to the nodes that they have.
     """
+    piece = region_pieces(pairs, start)
     locked = np.flatnonzero(is_locked)
-    locks = [locked[at].tolist() for at in pd.Series(locked).groupby(start[locked]).indices.values()]
-    locks = sorted((own for own in locks if len(own) > 1), key=lambda own: len(set(piece[own])))
-    for attempt in range(_ATTEMPTS):
-        district, held = start.copy(), is_locked.copy()
-        for own in locks:
+    positions_by_region = pd.Series(locked).groupby(start[locked]).indices
+    lock_sets = [locked[positions].tolist() for positions in positions_by_region.values() if len(positions) > 1]
+    lock_sets.sort(key=lambda locks: len(set(piece[locks])))
+    for attempt in range(_MAX_ATTEMPTS):
+        plan = start.copy()
+        is_held = is_locked.copy()
+        for locks in lock_sets:
             table.monitor.check()
-            is_own = district == district[own[0]]
-            parent = breadth_first(own[:1], around, is_own)
-            if attempt % 2 or not set(own) <= set(parent):
-                parent = breadth_first(own[:1], around, is_own | ~held)
-            if lost := [zone for zone in own if zone not in parent]:
+            region = plan[locks[0]]
+            is_member = plan == region
+            parent = breadth_first(locks[:1], adjacent, is_member)
+            if attempt % 2 or not set(locks) <= set(parent):
+                parent = breadth_first(locks[:1], adjacent, is_member | ~is_held)
+            unreached = [node for node in locks if node not in parent]
+            if unreached:
                 break
-            for zone in own:
-                while parent[zone] != zone:
-                    district[zone], held[zone], zone = district[own[0]], True, parent[zone]
+            for node in locks:
+                while parent[node] != node:
+                    plan[node] = region
+                    is_held[node] = True
+                    node = parent[node]
         else:
-            return district, held
-        for order in (locks, *around):
-            rng.shuffle(order)
+            return plan, is_held
+        rng.shuffle(lock_sets)
+        for others in adjacent:
+            rng.shuffle(others)
+    is_unreached = np.isin(np.arange(len(start)), unreached)
     problem = f"a lock, but no way to the other {table.noun}s that are locked together with it"
-    raise InputError(f"{table.describe_rows(np.isin(np.arange(len(piece)), lost), problem)} Unlock them.")
+    raise InputError(f"{table.describe_rows(is_unreached, problem)} Unlock them.")
 
 
-def colours(touching: IntArray, district: IntArray) -> IntArray:
-    """By district, a small number from 1 that no neighbour has. The most hemmed in choose first."""
-    around = neighbours(np.unique(district[touching], axis=0), district.max() + 1)
-    colour = np.zeros(len(around), np.int64)
-    for own in sorted(range(len(around)), key=lambda own: -len(set(around[own]))):
-        taken = set(colour[around[own]].tolist())
-        colour[own] = next(number for number in itertools.count(1) if number not in taken)
+def region_colours(pairs: IntArray, plan: IntArray) -> IntArray:
+    """By region, a small number from 1 that no neighbour has: greedy graph colouring, largest degree first."""
+    adjacent = neighbours(np.unique(plan[pairs], axis=0), plan.max() + 1)
+    colour = np.zeros(len(adjacent), np.int64)
+    for region in sorted(range(len(adjacent)), key=lambda region: -len(set(adjacent[region]))):
+        taken = set(colour[adjacent[region]].tolist())
+        colour[region] = next(number for number in itertools.count(1) if number not in taken)
     return colour

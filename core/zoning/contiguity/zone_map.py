@@ -12,54 +12,70 @@ from ...common.geometry.shapes import centres, geometry_of, geometry_types, poly
 from ...common.tables.table import Table
 from ...common.units import METRES_PER_DEGREE
 
-_MOST_TOLERANCE_M, _TOLERANCE_SHARE = 5.0, 0.005  # by default: of a typical zone's width, but no more than this
+_DEFAULT_TOLERANCE_SHARE = 0.005  # of a typical zone's width
+_MAX_DEFAULT_TOLERANCE_M = 5.0
+_MIN_TOLERANCE_M = 1e-4  # a line buffered by zero would be empty
 
 
-class Map(NamedTuple):
-    """The zones' geometry."""
+class ZoneMap(NamedTuple):
+    """The zones' geometry, by zone."""
 
-    shapes: list[Any]  # valid
-    inner: FloatArray  # by zone: a point inside it
+    shapes: list[Any]  # valid polygons, or points
+    inner_xy: FloatArray  # a point inside the zone
+    centroid_xyz: FloatArray  # in a space where distances are Euclidean, around the origin
     crs: Any
-    tolerance: float  # in the CRS's units
+    tolerance: float  # the widest gap in a border, in the CRS's units; 0 for points
 
 
-def read_map(table: Table, tolerance: float | None, has_links: bool) -> tuple[Map, FloatArray]:
-    """The geometry, and the centroids as points in space. A projected layer is measured in its own plane."""
-    shapes = geometry_of(table.frame)
-    if shapes is None:
+def read_zone_map(table: Table, *, tolerance_m: float | None = None, allow_points: bool = False) -> ZoneMap:
+    """A projected layer is measured in its plane, and one in degrees through the globe."""
+    geometry = geometry_of(table.frame)
+    if geometry is None:
         table.fail("the layer has no geometry. Choose a polygon layer.")
-    kind = geometry_types(shapes)
-    are_points = has_links and (kind == "Point").all()
-    fixed = list(np.asarray(shapes.values))
+    are_points = allow_points and (geometry_types(geometry) == "Point").all()
+    shapes = list(np.asarray(geometry.values))
     if not are_points:
-        broken = np.zeros(len(table), bool)
-        for row, shape in enumerate(fixed):
-            table.monitor.check()
-            fixed[row] = polygonal(shape)
-            broken[row] = fixed[row] is not shape
-        missing = np.array([shape is None for shape in fixed])
-        table.reject(missing, "no polygon", "Draw or remove them. Points work only together with a table of links.")
-        table.inform(broken, "an invalid polygon", "A repaired copy is used.")
-    xy = np.array([shape.centroid.coords[0][:2] for shape in fixed])
-    crs: Any = shapes.crs if is_crs_defined(shapes.crs) else None
-    if crs is None:
-        width = np.median([shape.area**0.5 for shape in fixed])
-        in_degrees = bool((np.abs(xy) <= (180, 90)).all() and width < 1 and not are_points)
+        shapes = _valid_polygons(table, shapes)
+    xy = np.array([shape.centroid.coords[0][:2] for shape in shapes])
+    typical_width = np.median([shape.area**0.5 for shape in shapes])
+
+    crs: Any = geometry.crs
+    if not is_crs_defined(crs):
+        in_degrees = bool((np.abs(xy) <= (180, 90)).all() and typical_width < 1 and not are_points)
         guess = "longitude and latitude" if in_degrees else "metres"
         table.monitor.warn(f"{table.name}: the layer has no CRS, so its coordinates are taken as {guess}.")
         crs = "EPSG:4326" if in_degrees else None
-    ruler = None if crs is None else Ruler(crs, xy, table.name)
-    if ruler is not None and ruler.crs.is_geographic:
-        xyz, unit = ruler.geocentric(xy), METRES_PER_DEGREE
-    else:
-        xyz, unit = (
-            np.column_stack([xy, np.zeros(len(xy))]),
-            ruler.crs.axis_info[0].unit_conversion_factor if ruler else 1.0,
-        )
-    if tolerance is None:
-        tolerance = min(_TOLERANCE_SHARE * unit * np.median([shape.area**0.5 for shape in fixed]), _MOST_TOLERANCE_M)
+    xyz, metres_per_unit = _in_space(xy, crs, table.name)
+
+    tolerance = 0.0
     if not are_points:
-        table.monitor.info(f"{table.name}: outlines within {tolerance:.2g} m of each other count as a border.")
-    reach = 0.0 if are_points else max(tolerance, 1e-4) / unit
-    return Map(fixed, centres(fixed), crs, reach), xyz - xyz.mean(axis=0)
+        if tolerance_m is None:
+            tolerance_m = min(_DEFAULT_TOLERANCE_SHARE * metres_per_unit * typical_width, _MAX_DEFAULT_TOLERANCE_M)
+        table.monitor.info(f"{table.name}: outlines within {tolerance_m:.2g} m of each other count as a border.")
+        tolerance = max(tolerance_m, _MIN_TOLERANCE_M) / metres_per_unit
+    return ZoneMap(
+        shapes=shapes, inner_xy=centres(shapes), centroid_xyz=xyz - xyz.mean(axis=0), crs=crs, tolerance=tolerance
+    )
+
+
+def _valid_polygons(table: Table, shapes: list[Any]) -> list[Any]:
+    polygons = []
+    for shape in shapes:
+        table.monitor.check()
+        polygons.append(polygonal(shape))
+    is_missing = np.array([polygon is None for polygon in polygons])
+    is_repaired = np.array([polygon is not shape for polygon, shape in zip(polygons, shapes)])
+    table.reject(is_missing, "no polygon", "Draw or remove them. Points work only together with a table of links.")
+    table.inform(is_repaired, "an invalid polygon", "A repaired copy is used.")
+    return polygons
+
+
+def _in_space(xy: FloatArray, crs: Any, layer_name: str) -> tuple[FloatArray, float]:
+    """The points in three dimensions, and the metres in a unit of their CRS."""
+    in_plane = np.column_stack([xy, np.zeros(len(xy))])
+    if crs is None:
+        return in_plane, 1.0
+    ruler = Ruler(crs, xy, layer_name)
+    if ruler.crs.is_geographic:
+        return ruler.geocentric(xy), METRES_PER_DEGREE
+    return in_plane, ruler.crs.axis_info[0].unit_conversion_factor

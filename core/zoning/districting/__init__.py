@@ -1,1 +1,1 @@
-"""Merging zones into connected districts that are homogeneous, compact and balanced (Ricca)."""
+"""Districting: merging zones into contiguous districts that are homogeneous, compact and balanced (Ricca)."""

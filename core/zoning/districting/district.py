@@ -1,14 +1,12 @@
-"""``district``: merge zones into connected districts."""
+"""``district``: merge zones into contiguous districts."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import FloatArray, IntArray
 from ...common.connectivity import connected_components
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
@@ -21,21 +19,25 @@ from ...common.options import (
     check_choice,
     check_range,
 )
-from ...common.tables.ids import Ids
 from ...common.tables.table import Table
-from ...common.wording import amount
 from ...common.wording import count as counted
 from ...engines.dispatch import run_job
 from ...engines.searches import SearchLimits
-from ..contiguity.plans import pieces
-from ..contiguity.zone_map import read_map
+from ..contiguity.plans import region_pieces
+from ..contiguity.zone_map import read_zone_map
+from .enclaves import enclosing_districts
+from .indices import plan_indices
+from .inputs import checked_district_count, checked_population_bounds, read_zones
 from .links import zone_links
-from .objective import NO_CEILING, all_weight_sets, ceiling, weight_shares
-from .outputs import Found, districting
+from .objective import NO_CEILING, inequality_ceiling, normalised_weights, trade_off_weights
+from .options import STANDARDISE
+from .outputs import Solutions, districting_result
+from .problem import NO_DISTRICT, Objective, Problem
 from .result import Districting
-from .search import most_moves, search_job
-from .start import enclosers, first_plan
-from .study import NO_DISTRICT, Study, read_ids, read_labels, read_people, read_values
+from .search import SearchRequest, search_job
+from .start import initial_plan
+
+_STOCK_SECONDS_PER_MOVE = 3e-5
 
 
 def district(
@@ -45,7 +47,7 @@ def district(
     zone_id: str | None = None,
     population: str | None = None,
     variables: Sequence[str] = (),
-    standardise: bool = True,
+    standardise: bool = STANDARDISE,
     weights: Sequence[float] = DISTRICT_WEIGHTS,
     allow_enclaves: bool = False,
     min_population: float | None = None,
@@ -55,12 +57,12 @@ def district(
     group: str | None = None,
     links: pd.DataFrame | None = None,
     tolerance: float | None = None,
-    islands: str = "join",
+    islands: str = ISLANDS[0],
     start: str | None = None,
     locked: str | None = None,
     score_only: bool = False,
     trade_offs: bool = False,
-    method: str = "auto",
+    method: str = DISTRICT_METHODS[0],
     engine: str = "auto",
     time_limit: float = SEARCH_SECONDS,
     max_iterations: int | None = None,
@@ -70,161 +72,172 @@ def district(
     scheduler: str | None = None,
     monitor: Monitor | None = None,
 ) -> Districting:
-    """Minimise a weighted sum of Ricca's indices: inertia, non-compactness and population inequality.
+    """Merge zones into contiguous districts that are homogeneous, compact and equal in population.
 
-    >>> plan = district(sample_town().zones, 8, population="population", variables=["jobs"], max_iterations=20_000)
-    >>> len(plan.districts)
-    8
+    It minimises a weighted sum of three indices: inertia, non-compactness and population inequality (Ricca, "A
+    multicriteria districting heuristic for the aggregation of zones and its use in computing origin-destination
+    matrices"). An index that lacks its column is left out. The search is simulated annealing, or the paper's Old
+    Bachelor Acceptance. It finds good plans, and does not prove them best.
 
     Args:
-        zones: polygons.
+        zones: polygons; or points, if ``links`` are given.
         count: the number of districts; by default that of the starting plan.
-        zone_id, population, variables: columns of ``zones``. A criterion that lacks its column is left out.
+        zone_id: the column of ``zones`` with their ids. By default it is found by its name, or the rows are numbered.
+        population: the column of which each district should have equally much.
+        variables: the numeric columns in which a district's zones should be alike.
         standardise: whether to scale each variable to a standard deviation of 1.
-        weights: of the three indices, in that order.
+        weights: of inertia, non-compactness and inequality. Only their proportions matter.
         allow_enclaves: whether a district may lie wholly inside another.
-        min_population, max_population: of a district.
+        min_population: the least that a district may have, in the unit of ``population``.
+        max_population: the most that a district may have, in the same unit.
         max_inequality: the search stays under this index if it can; 2 sets no limit. By default, for
             ten or more districts from a random start, it is nine tenths of that start's.
-        barriers: lines that no district may cross.
+        barriers: lines or polygons that no district may cross.
         group: a column whose values no district may mix.
-        links: ``from_zone`` and ``to_zone``, in place of the borders; an edited ``links`` of an earlier result.
-        tolerance: outlines this many metres apart still count as a border.
+        links: the neighbours, in place of the borders: ``from_zone`` and ``to_zone``, or lines drawn from zone to
+            zone, and optionally ``usable``. The ``links`` of an earlier result can be edited and given here.
+        tolerance: outlines this many metres apart still count as a border. By default it is 0.5% of a typical zone's
+            width, and at most 5 m.
         islands: ``"join"`` them to the nearest zone, or keep them ``"separate"``.
-        start, locked: columns with a starting district, which may be blank, and whether the zone must stay in it.
-        score_only: rate the starting plan, and do not change it.
+        start: a column with each zone's district in a starting plan. It may have blanks.
+        locked: a column that is true for the zones that must stay in their starting district.
+        score_only: compute the starting plan's indices, and do not change it.
         trade_offs: also run the paper's twelve sets of weights, and return the non-dominated plans.
-        method: ``"auto"``, or the paper's ``"old-bachelor"``.
+        method: ``"auto"`` for simulated annealing, or ``"old-bachelor"``.
+        engine: ``"stock"``, ``"compiled"``, which needs numba, or ``"auto"`` to choose.
         time_limit: seconds for the whole search.
         max_iterations: moves for each search. With it, the same seed gives the same plan.
         restarts: independent searches; by default one for each thread, or just one with ``max_iterations``.
-        scheduler: the address of a Dask cluster on which to run them.
-        engine, threads, monitor: as for ``assign``.
+        threads: how many searches the compiled engine runs at once; 0 is one for each core.
+        seed: of the random numbers.
+        scheduler: the address of a Dask cluster on which to run the searches.
+        monitor: receives the messages and the progress, and can cancel.
+
+    Returns:
+        A ``Districting``: the zones with their districts, the dissolved districts, and the indices.
+
+    Raises:
+        InputError: if the input is faulty, or no plan is found that keeps the rules.
+
+    Example:
+        >>> zones = sample_town().zones
+        >>> plan = district(zones, 8, population="population", variables=["jobs"], max_iterations=20_000)
+        >>> len(plan.districts)
+        8
+        >>> plan.inertia < plan.before[0]
+        True
     """
     log = recording_monitor(monitor)
-    for name, value, choices in (
-        ("method", method, DISTRICT_METHODS),
-        ("engine", engine, ENGINES),
-        ("rule for islands", islands, ISLANDS),
-    ):
-        check_choice(name, value, choices)
-    numbers = {"tolerance": tolerance, "least population": min_population, "greatest inequality": max_inequality}
-    for name, number in numbers.items():
-        check_range(name, number or 0)
-    limits = SearchLimits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
+    check_choice("method", method, DISTRICT_METHODS)
+    check_choice("engine", engine, ENGINES)
+    check_choice("rule for islands", islands, ISLANDS)
+    check_range("tolerance", tolerance or 0)
+    check_range("least population", min_population or 0)
+    check_range("greatest inequality", max_inequality or 0)
+    limits = SearchLimits.checked(
+        method=method,
+        seconds=time_limit,
+        iterations=max_iterations,
+        restarts=restarts,
+        threads=threads,
+        seed=seed,
+        scheduler=scheduler,
+    )
 
     columns = {"zone_id": zone_id, "population": population, "group": group, "start": start, "locked": locked}
     table = Table(zones, "Zones", "zone", {role: column for role, column in columns.items() if column}, log)
-    ids, people = read_ids(table), read_people(table)
-    values = read_values(table, [variables] if isinstance(variables, str) else variables, standardise)
-    given, kinds = read_labels(table, "start"), read_labels(table, "group")
-    plan = np.full(len(table), NO_DISTRICT) if given is None else given.numbers
-    held = table.flags(table.require("locked")) if locked else np.zeros(len(table), bool)
-    table.reject(held & (plan == NO_DISTRICT), "a lock, but no starting district", "Give them one in a start field.")
-    if kinds is not None:
-        table.warn(kinds.numbers == NO_DISTRICT, f'no value in the field "{group}"', "They form a group of their own.")
-    table.log_columns()
-    wanted = _count(count, given, score_only)
-    available = np.array([values.size > 0, True, people is not None])
-    shares = weight_shares(weights, available, log)
-    bounds = _bounds(min_population, max_population, people is not None)
-
-    zone_map, xyz = read_map(table, tolerance, links is not None)
-    net = zone_links(table, ids, zone_map, links, barriers, 0 * plan if kinds is None else kinds.numbers, islands)
-    usable = net.pairs[net.usable]
-    part = connected_components(usable[:, 0], usable[:, 1], len(table))
-    counts = np.ones(len(table)) if people is None else people
-    study = Study(
-        table,
-        values,
-        counts,
-        people is not None,
-        xyz,
-        usable,
-        net.touching,
-        net.outside,
-        part,
-        plan,
-        held,
-        bounds,
-        allow_enclaves,
+    inputs = read_zones(table, [variables] if isinstance(variables, str) else variables, standardise=standardise)
+    district_count = checked_district_count(count, inputs.start_names, score_only=score_only)
+    index_weights = normalised_weights(weights, inputs.available_indices, log)
+    min_population, max_population = checked_population_bounds(inputs, min_population, max_population)
+    zone_map = read_zone_map(table, tolerance_m=tolerance, allow_points=links is not None)
+    network = zone_links(inputs, zone_map, link_frame=links, barrier_frame=barriers, join_islands=islands == "join")
+    usable = network.pairs[network.is_usable]
+    problem = Problem(
+        values=inputs.values,
+        population=np.ones(len(table)) if inputs.population is None else inputs.population,
+        has_population=inputs.population is not None,
+        xyz=zone_map.centroid_xyz,
+        usable=usable,
+        touching=network.touching,
+        on_outer_edge=network.borders.on_outer_edge,
+        component=connected_components(usable[:, 0], usable[:, 1], len(table)),
+        start=inputs.start,
+        is_locked=inputs.is_locked,
+        min_population=min_population,
+        max_population=max_population,
+        allow_enclaves=bool(allow_enclaves),
     )
 
-    sets = all_weight_sets(shares, available) if trade_offs and not score_only else shares[None]
-    aims, before = np.column_stack([sets, np.full(len(sets), NO_CEILING)]), plan
     if score_only:
-        table.reject(plan == NO_DISTRICT, f'no district in the field "{start}"', "Fill it, to score the plan.")
-        _warn_of_faults(study)
-        found = Found(plan[None], aims, np.zeros(0), 0, 0.0, "none", "stock")
+        solutions = _starting_plan_as_given(table, problem, Objective(weights=index_weights, max_inequality=NO_CEILING))
     else:
-        before = first_plan(study, wanted, np.random.default_rng(seed), log)
-        aims[0, 3] = ceiling(max_inequality, shares, study.rated(before), given is None, log)
-        found = _search(study, before, aims, limits, engine, log.stage(0.05, 0.95))
-    links_layer = net.layer(ids.values(), zone_map, table.frame.crs, log)
-    return districting(study, zone_map, links_layer, given, before, found, aims[0], trade_offs, log)
+        plan = initial_plan(table, problem, district_count, np.random.default_rng(seed))
+        indices = plan_indices(problem, plan, log)
+        ceiling = inequality_ceiling(max_inequality, index_weights, indices, log, is_random_start=not start)
+        weight_sets = trade_off_weights(index_weights, inputs.available_indices) if trade_offs else index_weights[None]
+        objectives = [Objective(weights=weight_sets[0], max_inequality=ceiling)]
+        objectives += [Objective(weights=row, max_inequality=NO_CEILING) for row in weight_sets[1:]]
+        request = SearchRequest(problem=problem, initial_plan=plan, objectives=objectives, limits=limits)
+        solutions = _search(request, engine, log.stage(0.05, 0.95))
+    return districting_result(inputs, zone_map, network, problem, solutions, log, trade_offs=trade_offs)
 
 
-def _count(count: int | None, given: Ids | None, score_only: bool) -> int:
-    if given is None and (score_only or count is None):
-        need = "To score a plan, choose its field as" if score_only else "Give the number of districts, or"
-        raise InputError(f"{need} a starting plan.")
-    if given is not None and not len(given) and (score_only or count is None):
-        raise InputError(
-            "Zones: the starting plan's field is blank everywhere. Fill it, or give the number of districts."
-        )
-    wanted = len(given) if given is not None and (count is None or score_only) else count or 0
-    check_range("number of districts", wanted, 1)
-    return int(wanted)
+def _search(request: SearchRequest, engine: str, monitor: Monitor) -> Solutions:
+    """The best plan for each objective, but for those that miss the population bounds."""
+    problem = request.problem
+    stock_seconds = _STOCK_SECONDS_PER_MOVE * (request.max_moves * len(request.objectives))
+    answer, engine = run_job(search_job, request, engine, stock_seconds, monitor)
+    monitor.info(f"Tried {sum(answer.moves):,} moves in {answer.seconds:.1f} s on the {engine} engine.")
+    request.limits.warn_if_cut_short(answer.seconds, min(answer.moves), monitor)
 
-
-def _bounds(least: float | None, most: float | None, has_people: bool) -> tuple[float, float]:
-    if (least or most is not None) and not has_people:
-        raise InputError("A least or greatest population needs a population field. Choose one.")
-    if most is not None:
-        check_range("greatest population", most, above=True)
-        if most < (least or 0):
-            raise InputError(f"The least population, {amount(least or 0)}, is above the greatest, {amount(most)}.")
-    return float(least or 0), math.inf if most is None else float(most)
-
-
-def _search(
-    study: Study, plan: IntArray, weights: FloatArray, limits: SearchLimits, engine: str, monitor: Monitor
-) -> Found:
-    payload = study.packed() | {
-        "start": plan,
-        "count": int(plan.max()) + 1,
-        "weights": weights,
-        "limits": limits._asdict(),
-    }
-    moves = most_moves(limits, len(plan)) * len(weights)
-    found, engine = run_job(search_job, payload, engine, 3e-5 * moves, monitor)
-    monitor.info(f"Tried {sum(found['moves']):,} moves in {found['seconds']:.1f} s on the {engine} engine.")
-    limits.warn_if_cut_short(found["seconds"], min(found["moves"]), monitor)
-    lawful = np.array([not _misfits(study, candidate).any() for candidate in found["plans"]])
-    if not lawful.any():
-        outside = counted(int(_misfits(study, found["plans"][0]).sum()), "district stays", "districts stay")
-        raise InputError(
+    plans = np.array([result.plan for result in answer.best])
+    violations = np.array([problem.out_of_bounds(plan).sum() for plan in plans])
+    is_feasible = violations == 0
+    if not is_feasible.any():
+        outside = counted(int(violations[0]), "district stays", "districts stay")
+        message = (
             f"No plan was found within the least and greatest population: {outside} outside. "
             "Widen the two, or raise the time limit."
-            + " Each separate part has a fixed number of districts; a starting plan can set it."
-            * bool(study.part.max())
         )
-    plans, history, moves = found["plans"][lawful], found["history"][0], sum(found["moves"])
-    return Found(plans, weights[lawful], history, moves, found["seconds"], limits.method, engine)
+        if problem.component.max() > 0:
+            message += " Each separate part has a fixed number of districts; a starting plan can set it."
+        raise InputError(message)
+    return Solutions(
+        objective=request.objectives[0],
+        initial_plan=request.initial_plan,
+        plans=plans[is_feasible],
+        weights=np.array([objective.weights for objective in request.objectives])[is_feasible],
+        history=answer.best[0].history,
+        moves=sum(answer.moves),
+        seconds=answer.seconds,
+        method=request.limits.method,
+        engine=engine,
+    )
 
 
-def _misfits(study: Study, district: IntArray) -> np.ndarray:
-    people, (least, most) = np.bincount(district, study.people), study.bounds
-    return (people < least * (1 - 1e-12)) | (people > most * (1 + 1e-12))
-
-
-def _warn_of_faults(study: Study) -> None:
-    plan, piece = study.start, pieces(study.usable, study.start)
-    is_split = np.bincount(plan[np.unique(piece, return_index=True)[1]]) > 1
-    faults = {
-        "a district that is not connected": is_split,
-        "a district that is enclosed by another": (enclosers(study, plan) != NO_DISTRICT) & (not study.allow_enclaves),
-        "a district outside the least and greatest population": _misfits(study, plan),
+def _starting_plan_as_given(table: Table, problem: Problem, objective: Objective) -> Solutions:
+    """The starting plan, with a warning for each rule that it breaks."""
+    plan = problem.start
+    column = table.fields["start"]
+    table.reject(plan == NO_DISTRICT, f'no district in the field "{column}"', "Fill it, to score the plan.")
+    _, first_zones = np.unique(region_pieces(problem.usable, plan), return_index=True)  # by piece
+    is_enclave = enclosing_districts(problem, plan) != NO_DISTRICT
+    violations = {
+        "a district that is not connected": np.bincount(plan[first_zones]) > 1,
+        "a district that is enclosed by another": is_enclave & (not problem.allow_enclaves),
+        "a district outside the least and greatest population": problem.out_of_bounds(plan),
     }
-    for fault, districts in faults.items():
-        study.table.warn(districts[plan], fault, "The plan is scored as it is.", study.table.fields["start"])
+    for violation, by_district in violations.items():
+        table.warn(by_district[plan], violation, "The plan is scored as it is.", column)
+    return Solutions(
+        objective=objective,
+        initial_plan=plan,
+        plans=plan[None],
+        weights=objective.weights[None],
+        history=np.zeros(0),
+        moves=0,
+        seconds=0.0,
+        method="none",
+        engine="stock",
+    )

@@ -1,7 +1,8 @@
-"""Ricca's three indices, worked out afresh for a whole plan."""
+"""Ricca's three indices (section 2), computed from scratch for a whole plan. ``state`` updates them move by move."""
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,44 +11,69 @@ from scipy.spatial.distance import cdist
 
 from ...common.arrays import FloatArray, IntArray, ratio_or_zero
 from ...common.monitor import Monitor
-from .state import SAME_DISTANCE
+from .problem import Problem
+from .state import RADIUS_TOLERANCE
 
-_BLOCK = 2_000_000  # distances held at once
+# Positions in an array of the three indices, or of their weights.
+INERTIA, NONCOMPACTNESS, INEQUALITY = range(3)
+
+_MAX_DISTANCES = 2_000_000  # held in memory at once
 
 
 class Indices(NamedTuple):
-    """By district. The plan's indices are the sum of the first, and the means of the other two."""
+    """By district. An index that lacks its input is NaN."""
 
-    inertia: FloatArray  # eq. 4, over that of one district holding all zones
-    noncompactness: FloatArray  # eq. 2
-    inequality: FloatArray  # the term of eq. 1
+    inertia: FloatArray  # eq. 4: the within-district sum of squares, over the total sum of squares
+    noncompactness: FloatArray  # eq. 2: the share of the people in its circle who live in other districts
+    inequality: FloatArray  # the term of eq. 1: its population's deviation from the mean, as a share of the mean
 
     def totals(self) -> FloatArray:
+        """The three indices of the whole plan."""
         return np.array([self.inertia.sum(), self.noncompactness.mean(), self.inequality.mean()])
 
 
-def centre_tie(xyz: FloatArray, people: FloatArray, count: int) -> float:
-    """A difference in weighted distance that only rounding can cause."""
-    return float(1e-11 * people.sum() / count * np.ptp(xyz, axis=0).max())
+def median_tolerance(problem: Problem, district_count: int) -> float:
+    """A difference between two sums of population-weighted distances that only rounding can cause."""
+    extent = np.ptp(problem.xyz, axis=0).max()
+    return float(1e-11 * problem.population.sum() / district_count * extent)
 
 
-def score(district: IntArray, values: FloatArray, people: FloatArray, xyz: FloatArray, monitor: Monitor) -> Indices:
-    """``values`` are by zone and variable, and centred. Without any, the inertia is NaN."""
-    size, own = np.bincount(district), np.bincount(district, people)
-    inertia = np.full(len(size), np.nan)
-    if values.size:
-        means = np.column_stack([np.bincount(district, column) for column in values.T]) / size[:, None]
-        inertia = np.bincount(district, ((values - means[district]) ** 2).sum(axis=1)) / (values**2).sum()
+def plan_indices(problem: Problem, plan: IntArray, monitor: Monitor) -> Indices:
+    population = np.bincount(plan, problem.population)
+    circle_population = _circle_populations(problem, plan, monitor)
+    outsiders = np.maximum(circle_population - population, 0)
+    inequality = np.abs(population / population.mean() - 1)
+    return Indices(
+        inertia=_inertia(problem.values, plan),
+        noncompactness=ratio_or_zero(outsiders, circle_population),
+        inequality=inequality if problem.has_population else np.full(len(population), np.nan),
+    )
 
-    tree, tie, circle = cKDTree(xyz), centre_tie(xyz, people, len(size)), np.zeros(len(size))
-    for at, zones in enumerate(np.split(np.argsort(district, kind="stable"), np.cumsum(size)[:-1])):
-        pulls = []
-        for block in np.array_split(zones, -(-(len(zones) ** 2) // _BLOCK)):
+
+def _inertia(values: FloatArray, plan: IntArray) -> FloatArray:
+    sizes = np.bincount(plan)
+    if not values.size:
+        return np.full(len(sizes), np.nan)
+    means = np.column_stack([np.bincount(plan, variable) for variable in values.T]) / sizes[:, None]
+    squared_distance = ((values - means[plan]) ** 2).sum(axis=1)
+    return np.bincount(plan, squared_distance) / (values**2).sum()
+
+
+def _circle_populations(problem: Problem, plan: IntArray, monitor: Monitor) -> FloatArray:
+    """By district, the people within its circle, which is centred on its weighted 1-median and holds all its zones."""
+    xyz = problem.xyz
+    sizes = np.bincount(plan)
+    tree = cKDTree(xyz)
+    tolerance = median_tolerance(problem, len(sizes))
+    zones_by_district = np.split(np.argsort(plan, kind="stable"), np.cumsum(sizes)[:-1])
+    circle_population = np.zeros(len(sizes))
+    for district, zones in enumerate(zones_by_district):
+        block_sums = []
+        for block in np.array_split(zones, math.ceil(len(zones) ** 2 / _MAX_DISTANCES)):
             monitor.check()
-            pulls.append(cdist(xyz[block], xyz[zones]) @ people[zones])
-        pull = np.concatenate(pulls)
-        centre = xyz[zones[np.argmax(pull <= pull.min() + tie)]]
-        radius = np.linalg.norm(xyz[zones] - centre, axis=1).max() * (1 + SAME_DISTANCE)
-        circle[at] = people[tree.query_ball_point(centre, radius)].sum()
-    outsiders = ratio_or_zero(np.maximum(circle - own, 0), circle)
-    return Indices(inertia, outsiders, np.abs(own / own.mean() - 1))
+            block_sums.append(cdist(xyz[block], xyz[zones]) @ problem.population[zones])
+        distance_sum = np.concatenate(block_sums)
+        median = zones[np.argmax(distance_sum <= distance_sum.min() + tolerance)]  # the first of equals
+        radius = np.linalg.norm(xyz[zones] - xyz[median], axis=1).max() * (1 + RADIUS_TOLERANCE)
+        circle_population[district] = problem.population[tree.query_ball_point(xyz[median], radius)].sum()
+    return circle_population

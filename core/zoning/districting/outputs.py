@@ -13,93 +13,105 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.geometry.shapes import geometry_of, shape_array
 from ...common.monitor import Stage
 from ...common.tables.ids import Ids
-from ...common.tables.table import with_attributes
+from ...common.tables.table import Table, with_attributes
 from ...common.wording import count
-from ..contiguity.adjacency import dissolved
-from ..contiguity.plans import colours
-from ..contiguity.zone_map import Map
-from .indices import Indices
-from .objective import non_dominated
+from ..contiguity.adjacency import dissolve
+from ..contiguity.plans import region_colours
+from ..contiguity.zone_map import ZoneMap
+from .indices import INEQUALITY, INERTIA, NONCOMPACTNESS, plan_indices
+from .inputs import Zones
+from .links import ZoneLinks
+from .objective import pareto_front
+from .problem import Objective, Problem
 from .result import Districting
-from .study import Study
+
+_CEILING_TOLERANCE = 1e-3  # an inequality so little above its ceiling gets no warning
 
 
-class Found(NamedTuple):
+class Solutions(NamedTuple):
+    """The feasible plans, and how they were found."""
+
+    objective: Objective  # the user's
+    initial_plan: IntArray  # by zone
     plans: IntArray  # by plan and zone
-    aims: FloatArray  # by plan: the three weights, and the greatest inequality
-    history: FloatArray  # of the search with the user's own weights
+    weights: FloatArray  # by plan: the three that its search had
+    history: FloatArray  # of the search for the user's objective
     moves: int
     seconds: float
     method: str
     engine: str
 
 
-def districting(
-    study: Study,
-    zones: Map,
-    links: pd.DataFrame,
-    given: Ids | None,
-    before: IntArray,
-    found: Found,
-    aim: FloatArray,
-    trade_offs: bool,
+def districting_result(
+    zones: Zones,
+    zone_map: ZoneMap,
+    links: ZoneLinks,
+    problem: Problem,
+    solutions: Solutions,
     log: Stage,
+    *,
+    trade_offs: bool,
 ) -> Districting:
-    """The plan that is best by ``aim``, and with ``trade_offs`` also the others that are not dominated."""
-    totals = np.array([study.rated(plan).totals() for plan in found.plans])
-    objectives, above = np.nansum(totals * aim[:3], axis=1), np.fmax(totals[:, 2] - aim[3], 0)
-    chosen = int((objectives + above).argmin())
-    if above[chosen] > 1e-3:
-        log.warn(f"The inequality is {totals[chosen, 2]:.3g}: no good plan was found under {aim[3]:.3g}.")
+    """The plan that is best by the user's objective, and with ``trade_offs`` also the Pareto front."""
+    link_layer = links.layer(zones.ids.values(), zone_map, zones.table.frame.crs, log)
+    weights, max_inequality = solutions.objective
+    totals = np.array([plan_indices(problem, plan, log).totals() for plan in solutions.plans])
+    weighted_sums = np.nansum(totals * weights, axis=1)
+    above_ceiling = np.fmax(totals[:, INEQUALITY] - max_inequality, 0)
+    best = int((weighted_sums + above_ceiling).argmin())
+    if above_ceiling[best] > _CEILING_TOLERANCE:
+        log.warn(
+            f"The inequality is {totals[best, INEQUALITY]:.3g}: no good plan was found under {max_inequality:.3g}."
+        )
 
-    front, others = non_dominated(totals) if trade_offs else [], {}
-    for number, at in enumerate(front, 1):
-        other, other_names = numbered(found.plans[at], given)
-        others[f"plan_{number}"] = other_names[other]
+    front = pareto_front(totals) if trade_offs else []
+    front_columns = {}
+    for number, row in enumerate(front, 1):
+        plan, names = _named_districts(solutions.plans[row], zones.start_names)
+        front_columns[f"plan_{number}"] = names[plan]
     headings = ["w_inertia", "w_compact", "w_people", "inertia", "noncompact", "inequality"]
-    plans = pd.DataFrame(np.column_stack([found.aims[:, :3], totals])[front], columns=headings)
-    plans.insert(0, "plan", pd.Series(list(others), dtype=object))
+    front_table = pd.DataFrame(np.column_stack([solutions.weights, totals])[front], columns=headings)
+    front_table.insert(0, "plan", pd.Series(list(front_columns), dtype=object))
 
-    best, names = numbered(found.plans[chosen], given)
-    colour, people = (
-        colours(study.touching, best),
-        np.bincount(best, study.people) * (1 if study.has_people else np.nan),
-    )
-    figures = {"district": names, "colour": colour, "zones": np.bincount(best), "population": people}
-    log.info(f"{count(len(names), 'district')}, with objective {objectives[chosen]:.4g}.")
+    plan, names = _named_districts(solutions.plans[best], zones.start_names)
+    colour = region_colours(problem.touching, plan)
+    log.info(f"{count(len(names), 'district')}, with objective {weighted_sums[best]:.4g}.")
     return Districting(
-        zones=zone_layer(study, {"district": names[best], "colour": colour[best], **others}),
-        districts=district_layer(study, zones, best, figures, study.rated(best)),
-        links=links,
-        plans=plans,
-        history=pd.DataFrame({"share": np.linspace(0, 1, len(found.history)), "objective": found.history}),
-        inertia=float(totals[chosen, 0]),
-        noncompactness=float(totals[chosen, 1]),
-        inequality=float(totals[chosen, 2]),
-        objective=float(objectives[chosen]),
-        weights=tuple(aim[:3].tolist()),
-        before=tuple(study.rated(before).totals().tolist()),
-        method=found.method,
-        engine=found.engine,
-        moves=found.moves,
-        solve_seconds=found.seconds,
+        zones=_zone_layer(zones.table, {"district": names[plan], "colour": colour[plan], **front_columns}),
+        districts=_district_layer(zones.table, zone_map, problem, plan, names, colour),
+        links=link_layer,
+        plans=front_table,
+        history=pd.DataFrame({"share": np.linspace(0, 1, len(solutions.history)), "objective": solutions.history}),
+        inertia=float(totals[best, INERTIA]),
+        noncompactness=float(totals[best, NONCOMPACTNESS]),
+        inequality=float(totals[best, INEQUALITY]),
+        objective=float(weighted_sums[best]),
+        weights=tuple(weights.tolist()),
+        before=tuple(plan_indices(problem, solutions.initial_plan, log).totals().tolist()),
+        method=solutions.method,
+        engine=solutions.engine,
+        moves=solutions.moves,
+        solve_seconds=solutions.seconds,
         notes=tuple(log.notes),
     )
 
 
-def numbered(district: IntArray, given: Ids | None) -> tuple[IntArray, np.ndarray]:
+def _named_districts(plan: IntArray, start_names: Ids | None) -> tuple[IntArray, np.ndarray]:
     """A plan and its districts' names: those of the starting plan, and else 1, 2, ... in the order of the zones."""
-    if given is None or not len(given):
-        return pd.factorize(district)[0], np.arange(1, district.max() + 2)
-    names, missing = given.values(), district.max() + 1 - len(given)
+    district_count = plan.max() + 1
+    if start_names is None or not len(start_names):
+        renumbered, _ = pd.factorize(plan)
+        return renumbered, np.arange(1, district_count + 1)
+    names = start_names.values()
+    missing = district_count - len(names)
     if names.dtype.kind == "i":
-        return district, np.append(names, names.max() + 1 + np.arange(missing))
-    fresh = (name for number in itertools.count(1) if (name := f"new {number}") not in names)
-    return district, np.append(names, np.array(list(itertools.islice(fresh, missing)), object))
+        return plan, np.append(names, names.max() + 1 + np.arange(missing))
+    candidates = (f"new {number}" for number in itertools.count(1))
+    unused = (name for name in candidates if name not in names)
+    return plan, np.append(names, np.array(list(itertools.islice(unused, missing)), object))
 
 
-def zone_layer(study: Study, columns: dict[str, Any]) -> pd.DataFrame:
-    table = study.table
+def _zone_layer(table: Table, columns: dict[str, Any]) -> pd.DataFrame:
     for column, role in list(table.used.items()):  # a starting plan is kept beside the new one, whatever its name
         if role in columns:
             del table.used[column]
@@ -107,14 +119,25 @@ def zone_layer(study: Study, columns: dict[str, Any]) -> pd.DataFrame:
     return gpd.GeoDataFrame(frame, geometry=table.frame.geometry.values)
 
 
-def district_layer(
-    study: Study, zones: Map, district: IntArray, columns: dict[str, Any], indices: Indices
+def _district_layer(
+    table: Table, zone_map: ZoneMap, problem: Problem, plan: IntArray, names: np.ndarray, colour: IntArray
 ) -> pd.DataFrame:
-    monitor, members = study.table.monitor, pd.Series(district).groupby(district).indices
+    members = pd.Series(plan).groupby(plan).indices
     shapes = []
-    for number in range(len(members)):
-        monitor.check()
-        shapes.append(dissolved([zones.shapes[zone] for zone in members[number]], monitor))
-    own = {"inertia": indices.inertia, "noncompact": indices.noncompactness, "inequality": indices.inequality}
-    crs = getattr(geometry_of(study.table.frame), "crs", None)
-    return gpd.GeoDataFrame(pd.DataFrame(columns | own), geometry=shape_array(shapes, crs))
+    for district in range(len(members)):
+        table.monitor.check()
+        shapes.append(dissolve([zone_map.shapes[zone] for zone in members[district]], table.monitor))
+    indices = plan_indices(problem, plan, table.monitor)
+    frame = pd.DataFrame(
+        {
+            "district": names,
+            "colour": colour,
+            "zones": np.bincount(plan),
+            "population": np.bincount(plan, problem.population) if problem.has_population else np.nan,
+            "inertia": indices.inertia,
+            "noncompact": indices.noncompactness,
+            "inequality": indices.inequality,
+        }
+    )
+    crs = getattr(geometry_of(table.frame), "crs", None)
+    return gpd.GeoDataFrame(frame, geometry=shape_array(shapes, crs))

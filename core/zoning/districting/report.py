@@ -2,59 +2,72 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from ...common.monitor import Note
 from ...common.reports.charts import line_chart, scatter_chart
 from ...common.reports.page import page, table
-from ...common.wording import count
-from .result import Districting
 
-_MOST_ROWS = 200
-_INDICES = {"inertia": "Inertia", "noncompact": "Non-compactness", "inequality": "Population inequality"}
-_FORMATS = dict.fromkeys(_INDICES.values(), ".4f")
+_MAX_ROWS = 200
+_INDEX_HEADINGS = {"inertia": "Inertia", "noncompact": "Non-compactness", "inequality": "Population inequality"}
+_INDEX_FORMATS = dict.fromkeys(_INDEX_HEADINGS.values(), ".4f")
 
 
-def districting_report(result: Districting) -> str:
-    before, after = np.array(result.before), np.array([result.inertia, result.noncompactness, result.inequality])
+def districting_report(
+    *,
+    summary: str,
+    notes: Sequence[Note],
+    weights: Sequence[float],
+    before: Sequence[float],
+    after: Sequence[float],
+    history: pd.DataFrame,
+    plans: pd.DataFrame,
+    districts: pd.DataFrame,
+) -> str:
+    """``before`` and ``after`` are the three indices. The rest is as in ``Districting``."""
+    districts_title = "Districts" if len(districts) <= _MAX_ROWS else f"The first {_MAX_ROWS} districts"
+    sections = {
+        "Indices": _index_table(weights, np.array(before), np.array(after)),
+        "Search": line_chart(100 * history["share"], history["objective"], "Search done (%)", "Best objective"),
+        "Trade-offs: the plans that no other beats in every index": _trade_offs(plans),
+        districts_title: _district_table(districts),
+    }
+    return page("Districting", summary, notes, sections)
+
+
+def _index_table(weights: Sequence[float], before: np.ndarray, after: np.ndarray) -> str:
     change = np.divide(after - before, before, out=np.full(3, np.nan), where=before > 0)
-    indices = pd.DataFrame(
+    rows = pd.DataFrame(
         {
-            "Index (0 is best)": _INDICES.values(),
-            "Weight": result.weights,
+            "Index (0 is best)": _INDEX_HEADINGS.values(),
+            "Weight": weights,
             "Before": before,
             "After": after,
             "Change": change,
         }
-    )[~np.isnan(after)]
-    how = f"after {count(result.moves, 'move')} in {result.solve_seconds:.1f} s ({result.method}, {result.engine})"
-    lead = (
-        f"{count(len(result.zones), 'zone')} in {count(len(result.districts), 'district')}; objective "
-        f"{result.objective:.4g}, {'scored as given' if result.method == 'none' else how}."
     )
-    history, districts = result.history, pd.DataFrame(result.districts).dropna(axis=1, how="all")
-    headings = {"district": "District", "zones": "Zones", "population": "Population", **_INDICES}
-    districts = districts[[column for column in headings if column in districts]].rename(columns=headings)
-    sections = {
-        "Indices": table(indices, {"Weight": ".2f", "Before": ".4f", "After": ".4f", "Change": "+.0%"}),
-        "Search": line_chart(100 * history["share"], history["objective"], "Search done (%)", "Best objective"),
-        "Trade-offs: the plans that no other beats in every index": _trade_offs(result.plans),
-        "Districts" if len(districts) <= _MOST_ROWS else f"The first {_MOST_ROWS} districts": table(
-            districts[:_MOST_ROWS], {"Zones": ",", "Population": ",.0f", **_FORMATS}
-        ),
-    }
-    return page("Districting", lead, result.notes, sections)
+    return table(rows[~np.isnan(after)], {"Weight": ".2f", "Before": ".4f", "After": ".4f", "Change": "+.0%"})
+
+
+def _district_table(districts: pd.DataFrame) -> str:
+    headings = {"district": "District", "zones": "Zones", "population": "Population", **_INDEX_HEADINGS}
+    rows = pd.DataFrame(districts).dropna(axis=1, how="all")
+    rows = rows[[column for column in headings if column in rows]].rename(columns=headings)
+    return table(rows[:_MAX_ROWS], {"Zones": ",", "Population": ",.0f", **_INDEX_FORMATS})
 
 
 def _trade_offs(plans: pd.DataFrame) -> str:
-    known = [column for column in _INDICES if plans[column].notna().any()]
-    numbers = [name.removeprefix("plan_") for name in plans["plan"]]
+    """The first index that has values, plotted against each other one, and a table of the plans."""
+    indices = [column for column in _INDEX_HEADINGS if plans[column].notna().any()]
+    labels = [name.removeprefix("plan_") for name in plans["plan"]]
     charts = [
-        scatter_chart(plans[known[0]], plans[other], numbers, _INDICES[known[0]], _INDICES[other])
-        for other in known[1:]
+        scatter_chart(plans[indices[0]], plans[other], labels, _INDEX_HEADINGS[indices[0]], _INDEX_HEADINGS[other])
+        for other in indices[1:]
     ]
-    weights = [
-        ", ".join(f"{weight:.2f}" for weight in row) for row in plans[["w_inertia", "w_compact", "w_people"]].to_numpy()
-    ]
-    rows = plans.assign(Weights=weights)[["plan", "Weights", *known]].rename(columns={"plan": "Field", **_INDICES})
-    return "".join(charts) + table(rows, _FORMATS)
+    weight_sets = plans[["w_inertia", "w_compact", "w_people"]].to_numpy()
+    weight_texts = [", ".join(f"{weight:.2f}" for weight in weights) for weights in weight_sets]
+    rows = plans.assign(Weights=weight_texts)[["plan", "Weights", *indices]]
+    return "".join(charts) + table(rows.rename(columns={"plan": "Field", **_INDEX_HEADINGS}), _INDEX_FORMATS)

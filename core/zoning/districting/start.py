@@ -1,150 +1,157 @@
-"""A first plan: from the user's, or from random breadth-first spanning trees as in Ricca's section 4."""
+"""The initial plan: from the user's, or from random breadth-first spanning trees as in Ricca's section 4."""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from ...common.arrays import IntArray
+from ...common.arrays import BoolArray, IntArray
 from ...common.errors import InputError
-from ...common.monitor import Monitor
-from ..contiguity.plans import breadth_first, mended, neighbours
-from .quotas import quotas
-from .study import NO_DISTRICT, Study
+from ...common.tables.table import Table
+from ..contiguity.plans import AdjacencyLists, breadth_first, contiguous_start, grow_regions, neighbours
+from .apportionment import apportion
+from .enclaves import enclosing_districts
+from .problem import NO_DISTRICT, Problem
 
-_ATTEMPTS, _REPAIRS = 30, 50
-
-
-def enclosers(study: Study, district: IntArray) -> IntArray:
-    """By district, the outermost one that lies between it and the outer edge, or NO_DISTRICT.
-
-    Such a one is a cut vertex of the graph of districts and the outside, found by a depth-first search.
-    """
-    world = int(district.max()) + 1
-    edge = np.column_stack([district[study.outside], np.full(study.outside.sum(), world)])
-    around = neighbours(np.unique(np.concatenate([district[study.touching], edge]), axis=0), world + 1)
-    depth, low, parent, order = {world: 0}, {world: 0}, {world: world}, []
-    stack = [(world, iter(around[world]))]
-    while stack:
-        node, rest = stack[-1]
-        if (other := next(rest, None)) is None:
-            stack.pop()
-            low[parent[node]] = min(low[parent[node]], low[node])
-        elif other in depth:
-            low[node] = min(low[node], depth[other])
-        else:
-            depth[other] = low[other] = len(stack)
-            parent[other] = node
-            order.append(other)
-            stack.append((other, iter(around[other])))
-    found = np.full(world + 1, NO_DISTRICT)
-    for node in order:
-        above = parent[node]
-        is_cut = above != world and low[node] >= depth[above]
-        found[node] = above if is_cut and found[above] == NO_DISTRICT else found[above]
-    return found[:world]
+_MAX_ATTEMPTS = 30  # random plans
+_MAX_REPAIRS = 50  # of each, by merging its enclaves away
 
 
-def first_plan(study: Study, wanted: int, rng: np.random.Generator, monitor: Monitor) -> IntArray:
-    """Connected districts, numbered from 0; those of a starting plan keep their numbers."""
-    around = neighbours(study.usable, len(study.part))
-    given = _mended(study, around, rng)
-    study.table.warn(
-        (given != study.start) & (given == NO_DISTRICT),
+def initial_plan(table: Table, problem: Problem, district_count: int, rng: np.random.Generator) -> IntArray:
+    """Contiguous districts without forbidden enclaves, numbered from 0; those of a starting plan keep their numbers."""
+    adjacent = neighbours(problem.usable, len(table))
+    start = _contiguous_start(table, problem, adjacent, rng)
+    table.warn(
+        (start != problem.start) & (start == NO_DISTRICT),
         "no link to the rest of their starting district",
         "They start in another.",
     )
-    surrounds = np.isin(np.arange(study.part.max() + 1), enclosers(study, study.part)) & (not study.allow_enclaves)
-    quota = quotas(study, given, wanted, surrounds)
-    for _ in range(_ATTEMPTS):
-        district, locked = _filled(study, given, quota, around, rng), np.zeros(wanted, bool)
-        locked[district[study.locked]] = True
-        for _ in range(_REPAIRS):
-            monitor.check()
-            _add_missing(study, district, quota, around, rng)
-            outer = np.full(wanted, NO_DISTRICT) if study.allow_enclaves else enclosers(study, district)
-            if (outer == NO_DISTRICT).all():
-                return district
-            part = np.zeros(wanted, np.int64)
-            part[district] = study.part
-            stuck = (outer != NO_DISTRICT) & (locked | (part != part[outer]))
-            blamed = outer[district] != NO_DISTRICT
-            if stuck.any():
-                if locked[stuck.argmax()]:
+    surrounds = np.zeros(problem.component.max() + 1, bool)  # by component
+    if not problem.allow_enclaves:
+        surrounds = np.isin(np.arange(len(surrounds)), enclosing_districts(problem, problem.component))
+    quota = apportion(table, problem, start, district_count, surrounds)
+
+    for _ in range(_MAX_ATTEMPTS):
+        plan = _random_completion(problem, start, quota, adjacent, rng)
+        has_lock = np.zeros(district_count, bool)
+        has_lock[plan[problem.is_locked]] = True
+        for _ in range(_MAX_REPAIRS):
+            table.monitor.check()
+            _add_missing_districts(table, problem, plan, quota, adjacent, rng)
+            if problem.allow_enclaves:
+                return plan
+            enclosing = enclosing_districts(problem, plan)
+            is_enclave = enclosing != NO_DISTRICT
+            if not is_enclave.any():
+                return plan
+            in_enclave = is_enclave[plan]
+            component = np.zeros(district_count, np.int64)
+            component[plan] = problem.component
+            cannot_merge = is_enclave & (has_lock | (component != component[enclosing]))
+            if cannot_merge.any():
+                enclave = int(cannot_merge.argmax())
+                if has_lock[enclave]:
                     with suppress(InputError):  # the enclave itself is the fault to report
-                        opened = _with_way_out(study, district, int(stuck.argmax()), outer, around)
-                        study, given = opened, _mended(opened, around, rng)
+                        opened = _with_corridor(problem, plan, enclave, enclosing, adjacent)
+                        start = _contiguous_start(table, opened, adjacent, rng)
+                        problem = opened
                 break
-            district[blamed] = outer[district][blamed]
+            plan[in_enclave] = enclosing[plan][in_enclave]
     raise InputError(
-        f"{study.table.describe_rows(blamed, 'a district that stays enclosed by another')} "
+        f"{table.describe_rows(in_enclave, 'a district that stays enclosed by another')} "
         "Allow enclaves, or change the number of districts, the groups or the locked zones."
     )
 
 
-def _with_way_out(study: Study, district: IntArray, inner: int, outer: IntArray, around: list[list[int]]) -> Study:
-    """The study with one more lock, which draws a locked enclave out through the district around it."""
-    is_ring = (district == outer[inner]) | (outer[district] == outer[inner])
-    exposed = study.outside.copy()
-    exposed[study.touching[is_ring[study.touching[:, 0]] != is_ring[study.touching[:, 1]]]] = True
-    start, locked = study.start.copy(), study.locked.copy()
-    for zone in breadth_first(np.flatnonzero(district == inner).tolist(), around, ~locked):
-        if exposed[zone]:
-            start[zone], locked[zone] = inner, True
+def _on_a_border(problem: Problem, label: np.ndarray) -> BoolArray:
+    """By zone, whether it lies on the outer edge or touches a zone with another label."""
+    pairs = problem.touching
+    on_border = problem.on_outer_edge.copy()
+    on_border[pairs[label[pairs[:, 0]] != label[pairs[:, 1]]]] = True
+    return on_border
+
+
+def _with_corridor(
+    problem: Problem, plan: IntArray, enclave: int, enclosing: IntArray, adjacent: AdjacencyLists
+) -> Problem:
+    """The problem with one more lock, whose path draws a locked enclave out through the district around it."""
+    ring = enclosing[enclave]
+    is_in_or_inside_ring = (plan == ring) | (enclosing[plan] == ring)
+    is_way_out = _on_a_border(problem, is_in_or_inside_ring)
+    start = problem.start.copy()
+    is_locked = problem.is_locked.copy()
+    for zone in breadth_first(np.flatnonzero(plan == enclave).tolist(), adjacent, ~is_locked):
+        if is_way_out[zone]:
+            start[zone] = enclave
+            is_locked[zone] = True
             break
-    return replace(study, start=start, locked=locked)
+    return problem._replace(start=start, is_locked=is_locked)
 
 
-def _mended(study: Study, around: list[list[int]], rng: np.random.Generator) -> IntArray:
-    district = mended(study.table, study.usable, study.start, study.locked, around, rng)
-    lost = ~np.isin(study.start, district) & (study.start != NO_DISTRICT)
-    study.table.reject(lost, "a starting district that lies between locked zones", "Lock some of them too.")
-    return district
+def _contiguous_start(table: Table, problem: Problem, adjacent: AdjacencyLists, rng: np.random.Generator) -> IntArray:
+    plan = contiguous_start(table, problem.usable, problem.start, problem.is_locked, adjacent, rng)
+    has_lost_district = ~np.isin(problem.start, plan) & (problem.start != NO_DISTRICT)
+    table.reject(has_lost_district, "a starting district that lies between locked zones", "Lock some of them too.")
+    return plan
 
 
-def _filled(
-    study: Study, given: IntArray, quota: IntArray, around: list[list[int]], rng: np.random.Generator
+def _random_completion(
+    problem: Problem, start: IntArray, quota: IntArray, adjacent: AdjacencyLists, rng: np.random.Generator
 ) -> IntArray:
     """Every zone in a district: that of the nearest root along a random breadth-first spanning tree.
 
-    The zones of a starting plan are roots, and so are as many random ones as districts are missing.
+    The zones of the starting plan are roots, and so are as many random ones as districts are missing.
     """
-    district, order, number = given.copy(), rng.permutation(len(given)), int(given.max()) + 1
-    for others in around:
+    zone_count = len(start)
+    order = rng.permutation(zone_count)
+    for others in adjacent:
         rng.shuffle(others)
-    parts = np.split(order[np.argsort(study.part[order], kind="stable")], np.cumsum(np.bincount(study.part))[:-1])
-    for wanted, zones in zip(quota, parts):
-        new = zones[given[zones] == NO_DISTRICT][: wanted - len(set(given[zones]) - {NO_DISTRICT})]
-        district[new], number = number + np.arange(len(new)), number + len(new)
-    tree = breadth_first([int(zones[-1]) for zones in parts], around, np.ones(len(given), bool))
-    branches = neighbours(np.array(list(tree.items())), len(given))
-    for zone, parent in breadth_first(
-        order[district[order] != NO_DISTRICT].tolist(), branches, district == NO_DISTRICT
-    ).items():
-        district[zone] = district[parent]
-    return district
+    by_component = order[np.argsort(problem.component[order], kind="stable")]
+    components = np.split(by_component, np.cumsum(np.bincount(problem.component))[:-1])
+
+    plan = start.copy()
+    next_district = int(start.max()) + 1
+    for wanted, zones in zip(quota, components):
+        missing = wanted - len(set(start[zones]) - {NO_DISTRICT})
+        new_roots = zones[start[zones] == NO_DISTRICT][:missing]
+        plan[new_roots] = next_district + np.arange(len(new_roots))
+        next_district += len(new_roots)
+    parent = breadth_first([int(zones[-1]) for zones in components], adjacent, np.ones(zone_count, bool))
+    spanning_forest = neighbours(np.array(list(parent.items())), zone_count)
+    grow_regions(plan, order[plan[order] != NO_DISTRICT], spanning_forest)
+    return plan
 
 
-def _add_missing(
-    study: Study, district: IntArray, quota: IntArray, around: list[list[int]], rng: np.random.Generator
+def _add_missing_districts(
+    table: Table, problem: Problem, plan: IntArray, quota: IntArray, adjacent: AdjacencyLists, rng: np.random.Generator
 ) -> None:
     """Make up the number with districts of one zone. A leaf of a district's spanning tree can always be spared."""
-    while len(unused := np.setdiff1d(np.arange(quota.sum()), district)):
-        order = np.lexsort((rng.random(len(district)), ~study.locked))
-        roots = order[np.unique(district[order], return_index=True)[1]]
-        short = quota - np.bincount(study.part[roots], minlength=len(quota))
-        label = district.tolist()
-        inner = [[other for other in zones if label[other] == label[zone]] for zone, zones in enumerate(around)]
-        is_leaf = ~study.locked
-        is_leaf[list(breadth_first(roots.tolist(), inner, np.ones(len(district), bool)).values())] = False
-        exposed = study.outside.copy()
-        exposed[study.touching[district[study.touching[:, 0]] != district[study.touching[:, 1]]]] = True
-        leaves = order[is_leaf[order] & (short[study.part[order]] > 0)]
-        if not len(leaves):
-            study.table.fail("the locked zones leave no room for so many districts. Unlock some, or ask for fewer.")
-        for zone in leaves[np.argsort(~exposed[leaves], kind="stable")]:
-            if short[study.part[zone]] > 0:
-                short[study.part[zone]] -= 1
-                district[zone], unused = unused[0], unused[1:]
+    component = problem.component
+    while True:
+        unused = np.setdiff1d(np.arange(quota.sum()), plan).tolist()
+        if not unused:
+            return
+        order = np.lexsort((rng.random(len(plan)), ~problem.is_locked))  # the locked zones first
+        _, firsts = np.unique(plan[order], return_index=True)
+        roots = order[firsts]  # one for each district
+        missing = quota - np.bincount(component[roots], minlength=len(quota))
+        is_spare = _is_leaf(plan, roots, adjacent) & ~problem.is_locked & (missing[component] > 0)
+        spare = order[is_spare[order]]
+        if not len(spare):
+            table.fail("the locked zones leave no room for so many districts. Unlock some, or ask for fewer.")
+        is_interior = ~_on_a_border(problem, plan)  # such a zone would be an enclave, so it is taken last
+        for zone in spare[np.argsort(is_interior[spare], kind="stable")]:
+            if missing[component[zone]] > 0:
+                missing[component[zone]] -= 1
+                plan[zone] = unused.pop(0)
+
+
+def _is_leaf(plan: IntArray, roots: IntArray, adjacent: AdjacencyLists) -> BoolArray:
+    """By zone, whether it is a leaf of its district's breadth-first tree. A root is none."""
+    district = plan.tolist()
+    within = [[other for other in others if district[other] == district[zone]] for zone, others in enumerate(adjacent)]
+    parent = breadth_first(roots.tolist(), within, np.ones(len(plan), bool))
+    is_leaf = np.ones(len(plan), bool)
+    is_leaf[list(parent.values())] = False
+    return is_leaf

@@ -1,7 +1,8 @@
-"""What the search knows, and how a plan's indices follow the move of a zone.
+"""The search's data structures, and the kernels that update a plan's indices when a zone moves.
 
-The kernels of this package index flat sequences only, so the stock engine can give them Python lists,
-which the interpreter reads several times faster than arrays.
+The kernels of this package index flat sequences only, so the stock engine can give them Python lists, which the
+interpreter reads several times faster than arrays. An array "by zone and variable" has zone z's variable v at
+z * variable_count + v.
 """
 
 from __future__ import annotations
@@ -11,158 +12,211 @@ from typing import NamedTuple
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...engines.kernels import kernel
-from ..contiguity.floods import NONE, Links
+from ..contiguity.flips import NONE, Adjacency
 
-SAME_DISTANCE = 1e-9  # a zone within this share of a circle's radius lies on the circle
+RADIUS_TOLERANCE = 1e-9  # a zone within this share of a circle's radius lies on the circle
+_PENALTY_SLOPE = 40.0  # a district that misses a population bound by 1/40 of the mean has twice the penalty
 
 
-class Places(NamedTuple):
+class Centroids(NamedTuple):
     """By zone. Its nearest zones are listed so that a small circle's population is one binary search."""
 
     x: FloatArray
     y: FloatArray
     z: FloatArray
-    people: FloatArray
-    near_count: int
+    population: FloatArray
+    near_count: int  # the length of each zone's list
     near_distance: FloatArray  # by zone and rank, rising
-    near_people: FloatArray  # by zone and rank: the running total
-    tie: float  # candidates for a centre whose pulls differ by less are equal, and the first wins
+    near_population: FloatArray  # by zone and rank: the running total
+    median_tolerance: float  # candidates for a district's centre that differ by less are equal, and the first wins
 
 
 class Costs(NamedTuple):
-    """The objective is a sum over districts; the weights here include each index's denominator."""
+    """The objective as a sum over districts. Each weight is divided by its index's denominator."""
 
-    width: int  # the number of variables
+    variable_count: int
     values: FloatArray  # by zone and variable
-    inertia: float
-    compactness: float
-    population: float
-    mean: float  # people in a district
-    least: float
-    most: float
-    fine: float  # for a district outside those two bounds
-    most_inequality: float  # what lies above this is added to the objective in full
-
-
-class Plan(NamedTuple):
-    district: IntArray  # by zone
-    size: IntArray  # by district
-    people: FloatArray  # by district
-    sums: FloatArray  # by district and variable
-    cost: FloatArray  # by district: all but compactness
-    excess: FloatArray  # by district: its non-compactness, the share of its circle's people that are not its own
-
-
-class Members(NamedTuple):
-    """Each district's zones as a doubly linked list."""
-
-    head: IntArray  # by district
-    after: IntArray  # by zone
-    before: IntArray  # by zone
-    pull: FloatArray  # by zone: the population-weighted distance to its district's other zones
+    inertia_weight: float
+    compactness_weight: float
+    population_weight: float
+    mean_population: float  # of a district
+    min_population: float
+    max_population: float
+    bound_penalty: float  # for a district just outside those two bounds
+    max_inequality: float  # what lies above this is added to the objective in full
 
 
 class Territory(NamedTuple):
-    usable: Links  # the links that may hold a district together
-    touching: Links  # all neighbours, also across barriers
-    outside: BoolArray  # by zone: is it on the outer edge
-    part: IntArray  # by zone
-    locked: BoolArray  # by zone
+    """The rules of a feasible plan, as in ``Problem``."""
+
+    usable: Adjacency
+    touching: Adjacency
+    on_outer_edge: BoolArray  # by zone
+    component: IntArray  # by zone
+    is_locked: BoolArray  # by zone
     allow_enclaves: bool
 
 
-@kernel
-def cost_of(costs: Costs, size: int, people: float, square: float) -> float:
-    """``square`` is the squared length of the variables' sums. The inertia is short of a constant."""
-    cost = costs.population * abs(people - costs.mean) - costs.inertia * square / size
-    beyond = max(costs.least - people, people - costs.most) / costs.mean
-    return cost + costs.fine * (1.0 + 40.0 * beyond) if beyond > 1e-12 else cost
+class Plan(NamedTuple):
+    """The current plan, with its districts' running totals."""
+
+    district: IntArray  # by zone
+    size: IntArray  # by district: its number of zones
+    population: FloatArray  # by district
+    sums: FloatArray  # by district and variable
+    cost: FloatArray  # by district: its part of the objective, but for compactness
+    noncompactness: FloatArray  # by district
+
+
+class Members(NamedTuple):
+    """Each district's zones as a doubly linked list, which NONE ends."""
+
+    head: IntArray  # by district
+    next: IntArray  # by zone
+    previous: IntArray  # by zone
+    distance_sum: FloatArray  # by zone: the population-weighted distance to its district's other zones
 
 
 @kernel
-def cost_with(costs: Costs, plan: Plan, district: int, zone: int, people: float, sign: int) -> float:
-    """A district's cost if it gained (``sign`` 1) or lost (-1) a zone, or as it is (0)."""
-    square, width, values, sums = 0.0, costs.width, costs.values, plan.sums
-    for variable in range(width):
-        total = sums[district * width + variable] + sign * values[zone * width + variable]
-        square += total * total
-    return cost_of(costs, plan.size[district] + sign, plan.people[district] + sign * people, square)
+def district_cost(costs: Costs, size: int, population: float, squared_sums: float) -> float:
+    """A district's part of the objective, but for compactness. ``squared_sums`` adds up each variable's sum squared.
+
+    Its inertia is the sum of its values' squares less ``squared_sums / size``. Over all districts the first term is
+    constant, so it is left out.
+    """
+    cost = costs.population_weight * abs(population - costs.mean_population)
+    cost -= costs.inertia_weight * squared_sums / size
+    violation = max(costs.min_population - population, population - costs.max_population) / costs.mean_population
+    if violation > 1e-12:
+        return cost + costs.bound_penalty * (1.0 + _PENALTY_SLOPE * violation)
+    return cost
 
 
 @kernel
-def count_in(costs: Costs, plan: Plan, zone: int, people: float, district: int, sign: int) -> None:
-    """Add a zone to a district's totals, or take it off."""
-    width, values, sums = costs.width, costs.values, plan.sums
+def cost_with_zone(costs: Costs, plan: Plan, district: int, zone: int, population: float, sign: int) -> float:
+    """A district's cost if it gained (``sign`` 1) or lost (-1) a zone of this population, or as it is (0)."""
+    variable_count = costs.variable_count
+    values = costs.values
+    sums = plan.sums
+    squared_sums = 0.0
+    for variable in range(variable_count):
+        total = sums[district * variable_count + variable] + sign * values[zone * variable_count + variable]
+        squared_sums += total * total
+    return district_cost(costs, plan.size[district] + sign, plan.population[district] + sign * population, squared_sums)
+
+
+@kernel
+def update_totals(costs: Costs, plan: Plan, zone: int, population: float, district: int, sign: int) -> None:
+    """Add a zone to a district's totals (``sign`` 1), or take it off (-1)."""
+    variable_count = costs.variable_count
+    values = costs.values
+    sums = plan.sums
     plan.size[district] += sign
-    plan.people[district] += sign * people
-    for variable in range(width):
-        sums[district * width + variable] += sign * values[zone * width + variable]
+    plan.population[district] += sign * population
+    for variable in range(variable_count):
+        sums[district * variable_count + variable] += sign * values[zone * variable_count + variable]
 
 
 @kernel
-def unlink(members: Members, zone: int, district: int) -> None:
-    before, after = members.before[zone], members.after[zone]
-    if before == NONE:
-        members.head[district] = after
+def remove_member(members: Members, zone: int, district: int) -> None:
+    previous = members.previous[zone]
+    following = members.next[zone]
+    if previous == NONE:
+        members.head[district] = following
     else:
-        members.after[before] = after
-    if after != NONE:
-        members.before[after] = before
+        members.next[previous] = following
+    if following != NONE:
+        members.previous[following] = previous
 
 
 @kernel
-def link(members: Members, zone: int, district: int) -> None:
-    after = members.head[district]
-    members.head[district], members.before[zone], members.after[zone] = zone, NONE, after
-    if after != NONE:
-        members.before[after] = zone
+def add_member(members: Members, zone: int, district: int) -> None:
+    following = members.head[district]
+    members.head[district] = zone
+    members.previous[zone] = NONE
+    members.next[zone] = following
+    if following != NONE:
+        members.previous[following] = zone
 
 
 @kernel
-def tug(places: Places, members: Members, zone: int, district: int, sign: float) -> None:
-    """Update the pulls for a zone that is about to be linked into a district (1), or was just unlinked (-1)."""
-    xs, ys, zs, people, pull, after = places.x, places.y, places.z, places.people, members.pull, members.after
-    x, y, z, weight = xs[zone], ys[zone], zs[zone], sign * people[zone]
-    own, other = 0.0, members.head[district]
+def update_distance_sums(centroids: Centroids, members: Members, zone: int, district: int, sign: float) -> None:
+    """For a zone that is about to be added to a district's members (``sign`` 1), or was just removed (-1)."""
+    xs = centroids.x
+    ys = centroids.y
+    zs = centroids.z
+    population = centroids.population
+    distance_sum = members.distance_sum
+    next_member = members.next
+    x = xs[zone]
+    y = ys[zone]
+    z = zs[zone]
+    weight = sign * population[zone]
+    total = 0.0
+    other = members.head[district]
     while other != NONE:
-        dx, dy, dz = xs[other] - x, ys[other] - y, zs[other] - z
+        dx = xs[other] - x
+        dy = ys[other] - y
+        dz = zs[other] - z
         distance = math.sqrt(dx * dx + dy * dy + dz * dz)
-        pull[other] += weight * distance
-        own += people[other] * distance
-        other = after[other]
-    pull[zone] = own
+        distance_sum[other] += weight * distance
+        total += population[other] * distance
+        other = next_member[other]
+    distance_sum[zone] = total
 
 
 @kernel
-def excess_of(places: Places, members: Members, district: int, people: float) -> float:
-    """Ricca's eq. 2: the circle is centred on the zone of least pull, and reaches the farthest."""
-    xs, ys, zs, pull, after = places.x, places.y, places.z, members.pull, members.after
-    centre = zone = members.head[district]
-    least = pull[centre]
-    while zone != NONE:
-        if pull[zone] < least - places.tie or (pull[zone] <= least + places.tie and zone < centre):
-            centre, least = zone, pull[zone]
-        zone = after[zone]
-    x, y, z = xs[centre], ys[centre], zs[centre]
-    square, zone = 0.0, members.head[district]
-    while zone != NONE:
-        dx, dy, dz = xs[zone] - x, ys[zone] - y, zs[zone] - z
-        square = max(square, dx * dx + dy * dy + dz * dz)
-        zone = after[zone]
-    radius = math.sqrt(square) * (1.0 + SAME_DISTANCE)
+def district_noncompactness(centroids: Centroids, members: Members, district: int, population: float) -> float:
+    """Ricca's eq. 2: the share of the people in a district's circle who live in other districts."""
+    xs = centroids.x
+    ys = centroids.y
+    zs = centroids.z
+    tolerance = centroids.median_tolerance
+    distance_sum = members.distance_sum
+    next_member = members.next
 
-    low, high, near = centre * places.near_count, (centre + 1) * places.near_count - 1, places.near_distance
-    if near[high] > radius:
+    # The centre is the weighted 1-median: the member with the least distance sum.
+    centre = zone = members.head[district]
+    min_sum = distance_sum[centre]
+    while zone != NONE:
+        zone_sum = distance_sum[zone]
+        if zone_sum < min_sum - tolerance or (zone_sum <= min_sum + tolerance and zone < centre):
+            centre = zone
+            min_sum = zone_sum
+        zone = next_member[zone]
+
+    # The circle reaches the farthest member.
+    x = xs[centre]
+    y = ys[centre]
+    z = zs[centre]
+    squared_radius = 0.0
+    zone = members.head[district]
+    while zone != NONE:
+        dx = xs[zone] - x
+        dy = ys[zone] - y
+        dz = zs[zone] - z
+        squared_radius = max(squared_radius, dx * dx + dy * dy + dz * dz)
+        zone = next_member[zone]
+    radius = math.sqrt(squared_radius) * (1.0 + RADIUS_TOLERANCE)
+
+    # Its population comes from the centre's list of nearest zones, if that reaches far enough.
+    near_distance = centroids.near_distance
+    low = centre * centroids.near_count
+    high = low + centroids.near_count - 1
+    if near_distance[high] > radius:
         while high - low > 1:
             middle = (low + high) >> 1
-            if near[middle] <= radius:
+            if near_distance[middle] <= radius:
                 low = middle
             else:
                 high = middle
-        inside = places.near_people[low]
+        in_circle = centroids.near_population[low]
     else:
-        inside, weights = 0.0, places.people
+        zone_population = centroids.population
+        in_circle = 0.0
         for zone in range(len(xs)):
-            dx, dy, dz = xs[zone] - x, ys[zone] - y, zs[zone] - z
-            inside += weights[zone] if dx * dx + dy * dy + dz * dz <= radius * radius else 0.0
-    return 1.0 - people / inside if inside > 0.0 else 0.0
+            dx = xs[zone] - x
+            dy = ys[zone] - y
+            dz = zs[zone] - z
+            in_circle += zone_population[zone] if dx * dx + dy * dy + dz * dz <= radius * radius else 0.0
+    return 1.0 - population / in_circle if in_circle > 0.0 else 0.0

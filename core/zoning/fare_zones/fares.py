@@ -1,4 +1,7 @@
-"""Today's fares and riders for each pair of stops: from a table, or from the distance over the links."""
+"""Today's fares and riders for each OD pair of stops: from a table, or from the distance over the links.
+
+Within this module a pair is one number, its *key*: origin * number of stops + destination.
+"""
 
 from __future__ import annotations
 
@@ -26,15 +29,27 @@ Bands = Union[str, Sequence[tuple[float, float]]]
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _BAND = re.compile(rf"\s*{_NUMBER}\s*(?:km)?\s*[:=]\s*{_NUMBER}\s*(?:[;,]|\s|$)", re.ASCII | re.IGNORECASE)
+_FARE_WITH_CURRENCY = re.compile("(fare|price)_(?!id)[a-z]{3}")  # a column such as fare_usd
+_ORIGINS_PER_BATCH = 256  # between two checks for a cancel
 
 
-class Pairs(NamedTuple):
-    """The ordered pairs of different stops that have a fare and a way between them."""
+class OdPairs(NamedTuple):
+    """The ordered pairs of different stops that have a fare and a path, sorted by origin and destination."""
 
     origin: IntArray
     destination: IntArray
     fare: FloatArray
     trips: FloatArray | None
+
+    @property
+    def riders(self) -> FloatArray:
+        """Without demand, each pair counts as one rider."""
+        return np.ones(len(self.fare)) if self.trips is None else self.trips
+
+    @property
+    def revenue(self) -> float:
+        """Today's."""
+        return float(self.riders @ self.fare)
 
 
 class DistanceFares(NamedTuple):
@@ -43,45 +58,66 @@ class DistanceFares(NamedTuple):
     bands: Bands | None
 
     @property
+    def is_linear(self) -> bool:
+        return self.base is not None or self.per_km is not None
+
+    @property
     def is_given(self) -> bool:
-        return self.base is not None or self.per_km is not None or bool(self.bands)
+        return self.is_linear or bool(self.bands)
 
 
-def read_pairs(
+def read_od_pairs(
     stops: Stops,
     links: StopLinks,
+    *,
     fares: pd.DataFrame | None,
-    rule: DistanceFares,
+    distance_fares: DistanceFares,
     demand: pd.DataFrame | None,
     fields: Fields,
-) -> Pairs:
-    monitor, size = stops.table.monitor, len(stops.ids)
-    if (fares is not None) + bool(rule.bands) + (rule.base is not None or rule.per_km is not None) != 1:
+) -> OdPairs:
+    monitor = stops.table.monitor
+    sources = [fares is not None, bool(distance_fares.bands), distance_fares.is_linear]
+    if sum(sources) != 1:
         raise InputError(
             "Give today's fares in exactly one way: as a table, as distance bands, or as a base fare and a rate."
         )
-    table = None if fares is None else Table(fares, "Fares", "row", fields, monitor)
-    pair, fare = _by_distance(stops, links, rule) if table is None else _listed(table, stops)
-    if demand is None and table is not None and (column := _riders_column(table)):
-        monitor.info("There is no demand table, so the riders are taken from the fares table.")
-        demand = fares
-        fields = {**fields, "trips": column}
+    if fares is None:
+        key, fare = _fares_by_distance(stops, links, distance_fares)
+    else:
+        table = Table(fares, "Fares", "row", fields, monitor)
+        key, fare = _read_fare_table(table, stops)
+        riders_column = _riders_column(table) if demand is None else None
+        if riders_column:
+            monitor.info("There is no demand table, so the riders are taken from the fares table.")
+            demand = fares
+            fields = {**fields, "trips": riders_column}
     trips = None
     if demand is not None:
         riders = read_demand(Table(demand, "Demand", "row", fields, monitor), stops.ids, "stop")
-        pair, fare, trips = _with_riders(stops, pair, fare, riders)
-    origin, destination = (end.astype(np.int32) for end in np.divmod(pair, size))
-    is_joined = links.part[origin] == links.part[destination]
-    _warn(stops, pair[~is_joined], None if trips is None else trips[~is_joined], "no way over the links")
-    if not is_joined.any():
+        key, fare, trips = _with_riders(stops, key, fare, riders)
+    return _connected_pairs(stops, links, key, fare, trips)
+
+
+def _connected_pairs(
+    stops: Stops, links: StopLinks, key: IntArray, fare: FloatArray, trips: FloatArray | None
+) -> OdPairs:
+    origin, destination = (end.astype(np.int32) for end in np.divmod(key, len(stops.ids)))
+    is_connected = links.component[origin] == links.component[destination]
+    _warn_left_out(stops, key[~is_connected], None if trips is None else trips[~is_connected], "no way over the links")
+    if not is_connected.any():
         raise InputError("Fares: no pair of different stops has both a fare and a way over the links. Check both.")
-    sizes = np.bincount(links.part)
-    if missing := int(sizes @ (sizes - 1) - is_joined.sum()):
-        monitor.info(
+    missing = links.connected_pair_count - int(is_connected.sum())
+    if missing:
+        stops.table.monitor.info(
             f"Of all ordered pairs of stops, {count(missing, 'has', 'have')} no reference fare. They are left out."
         )
-    kept = slice(None) if is_joined.all() else is_joined
-    return Pairs(origin[kept], destination[kept], fare[kept], None if trips is None else trips[kept])
+    kept = slice(None) if is_connected.all() else is_connected  # a slice copies nothing
+    return OdPairs(
+        origin=origin[kept],
+        destination=destination[kept],
+        fare=fare[kept],
+        trips=None if trips is None else trips[kept],
+    )
 
 
 def _riders_column(fares: Table) -> str | None:
@@ -90,70 +126,75 @@ def _riders_column(fares: Table) -> str | None:
     return column if fares.fields.get("trips") or not np.isnan(fares.numbers(column)).all() else None
 
 
-def _check_size(pairs: int, remedy: str) -> None:
+def _check_pair_count(pairs: int, remedy: str) -> None:
     if pairs > MOST_FARE_PAIRS:
         raise InputError(f"Fares: there are {pairs:,} pairs of stops, and the limit is {MOST_FARE_PAIRS:,}. {remedy}")
 
 
-def _listed(table: Table, stops: Stops) -> tuple[IntArray, FloatArray]:
-    """Sorted pair codes, and their fares."""
-    _check_size(len(table), "Keep the pairs that have riders.")
+def _read_fare_table(table: Table, stops: Stops) -> tuple[IntArray, FloatArray]:
+    """Sorted keys, and their fares."""
+    _check_pair_count(len(table), "Keep the pairs that have riders.")
     ends = end_columns(table)
-    like = [
-        plain_name(column)
-        for column in table.columns
-        if re.fullmatch("(fare|price)_(?!id)[a-z]{3}", plain_name(column))
-    ]
-    column = table.require(roles.FARE, *like[: len(like) == 1], "value")  # fare_usd
+    with_currency = [name for name in map(plain_name, table.columns) if _FARE_WITH_CURRENCY.fullmatch(name)]
+    fallbacks = with_currency if len(with_currency) == 1 else []
+    column = table.require(roles.FARE, *fallbacks, "value")
     table.log_columns()
     fare = table.numbers(column)
-    is_given = ~np.isnan(fare)
-    table.warn(~is_given, f'no value in the field "{column}"', "They are left out.")
-    origin, destination = (find_stops(table, end, stops.ids, is_given) for end in ends)
+    has_fare = ~np.isnan(fare)
+    table.warn(~has_fare, f'no value in the field "{column}"', "They are left out.")
+    origin, destination = (find_stops(table, end, stops.ids, has_fare) for end in ends)
     table.inform(
-        is_given & (origin == destination), "the same stop at both ends", "They are no journeys, and are ignored."
+        has_fare & (origin == destination), "the same stop at both ends", "They are no journeys, and are ignored."
     )
-    pair, rows = origin * len(stops.ids) + destination, np.flatnonzero(is_given & (origin != destination))
-    rows = rows[np.argsort(pair[rows], kind="stable")]
-    is_first, differs = run_starts(pair[rows]), np.zeros(len(table), bool)
-    differs[rows] = ~is_first & run_starts(fare[rows])
-    table.reject(differs, "the pair of an earlier row, but another fare", "Keep one fare for each pair.", column)
-    return pair[rows[is_first]], fare[rows[is_first]]
+
+    key = origin * len(stops.ids) + destination
+    rows = np.flatnonzero(has_fare & (origin != destination))
+    rows = rows[np.argsort(key[rows], kind="stable")]
+    is_first = run_starts(key[rows])
+    is_conflicting = np.zeros(len(table), bool)
+    is_conflicting[rows] = ~is_first & run_starts(fare[rows])
+    table.reject(is_conflicting, "the pair of an earlier row, but another fare", "Keep one fare for each pair.", column)
+    return key[rows[is_first]], fare[rows[is_first]]
 
 
-def _by_distance(stops: Stops, links: StopLinks, rule: DistanceFares) -> tuple[IntArray, FloatArray]:
-    size, monitor, sizes = len(stops.ids), stops.table.monitor, np.bincount(links.part)
-    _check_size(int(sizes @ (sizes - 1)), "Merge nearby stops, or give a table of the fares that matter.")
+def _fares_by_distance(stops: Stops, links: StopLinks, rule: DistanceFares) -> tuple[IntArray, FloatArray]:
+    """The sorted keys of all connected pairs, and their fares."""
+    _check_pair_count(links.connected_pair_count, "Merge nearby stops, or give a table of the fares that matter.")
     check_range("base fare", rule.base or 0)
     check_range("fare per km", rule.per_km or 0)
-    limits, prices = _bands(rule.bands).T if rule.bands else np.zeros((2, 0))
-    graph = sparse.csr_matrix((links.length_m / 1000, tuple(links.pairs.T)), shape=(size, size))
-    km: FloatArray = np.empty((size, size))
-    for first in range(0, size, 256):
-        monitor.check()
-        km[first : first + 256] = csgraph.dijkstra(graph, False, np.arange(first, min(first + 256, size)))
-    np.fill_diagonal(km, np.inf)
-    pair = np.flatnonzero(np.isfinite(km))
-    km = np.round(np.minimum(km, km.T).ravel()[pair], 6)  # to the millimetre, and the same both ways
-    if not len(limits):
-        return pair, np.round((rule.base or 0) + (rule.per_km or 0) * km, 9)
-    band = np.searchsorted(limits, km)
-    if beyond := int((band == len(limits)).sum()):
-        monitor.warn(
-            f"{count(beyond, 'pair is', 'pairs are')} over {amount(limits[-1])} km apart. They pay the last fare."
+    bands = _checked_bands(rule.bands) if rule.bands else None
+    key, km = _shortest_distances(stops, links)
+    if bands is None:
+        return key, np.round((rule.base or 0) + (rule.per_km or 0) * km, 9)
+    band_km, band_fare = bands.T
+    band = np.searchsorted(band_km, km)
+    too_far = int((band == len(bands)).sum())
+    if too_far:
+        stops.table.monitor.warn(
+            f"{count(too_far, 'pair is', 'pairs are')} over {amount(band_km[-1])} km apart. They pay the last fare."
         )
-    return pair, prices[np.minimum(band, len(limits) - 1)]
+    return key, band_fare[np.minimum(band, len(bands) - 1)]
 
 
-def _bands(bands: Bands) -> FloatArray:
-    """By band: how many kilometres it reaches, and its fare."""
-    rows = [] if isinstance(bands, str) else bands
-    if isinstance(bands, str):
-        rows = [(float(a.replace(",", ".")), float(b.replace(",", "."))) for a, b in _BAND.findall(bands)]
-        if not rows or _BAND.sub("", bands).strip():
-            raise InputError(f'The fare bands {shown(bands)} cannot be read. Write them as "3:1.50; 10:2.20; 25:3.00".')
-    for reach, fare in rows:
-        check_range("reach of a fare band", reach, above=True)
+def _shortest_distances(stops: Stops, links: StopLinks) -> tuple[IntArray, FloatArray]:
+    """The keys of the connected pairs, and their distances in km: to the millimetre, and the same both ways."""
+    stop_count = len(stops.ids)
+    graph = sparse.csr_matrix((links.length_m / 1000, tuple(links.pairs.T)), shape=(stop_count, stop_count))
+    km: FloatArray = np.empty((stop_count, stop_count))
+    for first in range(0, stop_count, _ORIGINS_PER_BATCH):
+        stops.table.monitor.check()
+        origins = np.arange(first, min(first + _ORIGINS_PER_BATCH, stop_count))
+        km[origins] = csgraph.dijkstra(graph, directed=False, indices=origins)
+    np.fill_diagonal(km, np.inf)
+    key = np.flatnonzero(np.isfinite(km))
+    return key, np.round(np.minimum(km, km.T).ravel()[key], 6)
+
+
+def _checked_bands(bands: Bands) -> FloatArray:
+    """By band, the shortest first: how many kilometres it reaches, and its fare."""
+    rows = _parse_bands(bands) if isinstance(bands, str) else bands
+    for km, fare in rows:
+        check_range("reach of a fare band", km, above=True)
         check_range("fare of a band", fare)
     table = np.array(sorted(rows), float)
     if not run_starts(table[:, 0]).all():
@@ -161,34 +202,63 @@ def _bands(bands: Bands) -> FloatArray:
     return table
 
 
+def _parse_bands(text: str) -> list[tuple[float, float]]:
+    rows = [(float(km.replace(",", ".")), float(fare.replace(",", "."))) for km, fare in _BAND.findall(text)]
+    if not rows or _BAND.sub("", text).strip():
+        raise InputError(f'The fare bands {shown(text)} cannot be read. Write them as "3:1.50; 10:2.20; 25:3.00".')
+    return rows
+
+
 def _with_riders(
-    stops: Stops, pair: IntArray, fare: FloatArray, riders: Demand
+    stops: Stops, key: IntArray, fare: FloatArray, riders: Demand
 ) -> tuple[IntArray, FloatArray, FloatArray]:
-    size, monitor, is_journey = len(stops.ids), stops.table.monitor, riders.origin != riders.destination
-    if ignored := float(riders.trips[~is_journey].sum()):
-        monitor.info(f"Demand: {amount(ignored)} trips end at the stop where they start, and are ignored.")
-    wanted, trips = (riders.origin * size + riders.destination)[is_journey], riders.trips[is_journey]
-    back = pair % size * size + pair // size
-    if len(pair) <= size * (size - 1) / 2 and not np.isin(back, pair).any() and (used := np.isin(back, wanted)).any():
-        monitor.info(f"Fares: no pair is listed both ways, so {used.sum():,} of them serve the way back too.")
-        pair, fare = np.append(pair, back[used]), np.append(fare, fare[used])
-        pair, fare = np.sort(pair), fare[np.argsort(pair)]
-    at = np.searchsorted(pair, wanted)
-    has_fare, by_pair = np.append(pair, -1)[at] == wanted, np.zeros(len(pair))
-    _warn(stops, wanted[~has_fare], trips[~has_fare], "riders but no reference fare")
-    by_pair[at[has_fare]] = trips[has_fare]
-    return pair, fare, by_pair
+    """The keys and fares, with any return journeys that the riders need; and each pair's trips."""
+    is_journey = riders.origin != riders.destination
+    ignored = float(riders.trips[~is_journey].sum())
+    if ignored:
+        stops.table.monitor.info(f"Demand: {amount(ignored)} trips end at the stop where they start, and are ignored.")
+    demand_key = (riders.origin * len(stops.ids) + riders.destination)[is_journey]
+    demand_trips = riders.trips[is_journey]
+    key, fare = _with_return_fares(stops, key, fare, demand_key)
+
+    position = np.searchsorted(key, demand_key)
+    has_fare = np.append(key, -1)[position] == demand_key
+    _warn_left_out(stops, demand_key[~has_fare], demand_trips[~has_fare], "riders but no reference fare")
+    trips = np.zeros(len(key))
+    trips[position[has_fare]] = demand_trips[has_fare]
+    return key, fare, trips
+
+
+def _with_return_fares(
+    stops: Stops, key: IntArray, fare: FloatArray, demand_key: IntArray
+) -> tuple[IntArray, FloatArray]:
+    """A table that lists no pair both ways is taken as symmetric, for the pairs that have riders."""
+    stop_count = len(stops.ids)
+    return_key = key % stop_count * stop_count + key // stop_count
+    if len(key) > stop_count * (stop_count - 1) / 2 or np.isin(return_key, key).any():
+        return key, fare
+    is_needed = np.isin(return_key, demand_key)
+    if not is_needed.any():
+        return key, fare
+    stops.table.monitor.info(
+        f"Fares: no pair is listed both ways, so {is_needed.sum():,} of them serve the way back too."
+    )
+    key = np.append(key, return_key[is_needed])
+    fare = np.append(fare, fare[is_needed])
+    order = np.argsort(key)
+    return key[order], fare[order]
 
 
 def named_pairs(stops: Stops, origin: IntArray, destination: IntArray) -> str:
-    names = stops.ids.values()
-    return listed(f"{id_key(names[a])} to {id_key(names[b])}" for a, b in zip(origin, destination))
+    """The first few, for a message."""
+    ids = stops.ids.values()
+    return listed(f"{id_key(ids[a])} to {id_key(ids[b])}" for a, b in zip(origin, destination))
 
 
-def _warn(stops: Stops, pair: IntArray, trips: FloatArray | None, problem: str) -> None:
-    if len(pair):
+def _warn_left_out(stops: Stops, key: IntArray, trips: FloatArray | None, problem: str) -> None:
+    if len(key):
         riders = "" if trips is None else f", with their {amount(float(trips.sum()))} trips"
-        names = named_pairs(stops, *np.divmod(pair, len(stops.ids)))
+        names = named_pairs(stops, *np.divmod(key, len(stops.ids)))
         stops.table.monitor.warn(
-            f"{count(len(pair), 'pair has', 'pairs have')} {problem} ({names}). They are left out{riders}."
+            f"{count(len(key), 'pair has', 'pairs have')} {problem} ({names}). They are left out{riders}."
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import string
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -11,20 +12,30 @@ import pandas as pd
 
 from ...common.arrays import FloatArray, IntArray
 from ...common.geometry.shapes import shape_array
+from ...common.monitor import Monitor
 from ...common.tables.ids import id_key
 from ...common.tables.table import with_attributes
 from ...common.wording import amount, count
-from ..contiguity.floods import NONE
-from ..contiguity.plans import colours, pieces
+from ..contiguity.flips import NONE
+from ..contiguity.plans import region_colours, region_pieces
 from .areas import zone_areas
-from .pricing import Pricer, all_prices
-from .problem import APART, Problem, count_borders
-from .study import Study
+from .fares import OdPairs
+from .inputs import Inputs
+from .pricing import Pricer, Pricing, completed_prices
+from .problem import UNREACHABLE, Problem, Rules, count_borders
+from .stops import Stops
 
-_COLOURS = 8  # up to so many zones, each has a colour of its own
+_MAX_DISTINCT_COLOURS = 8  # of more zones, only neighbours differ in colour
+
+
+class NamedZoning(NamedTuple):
+    zoning: IntArray
+    names: np.ndarray  # by zone
 
 
 class Tables(NamedTuple):
+    """As in ``Tariff``."""
+
     stops: pd.DataFrame
     zones: pd.DataFrame
     prices: pd.DataFrame
@@ -32,134 +43,190 @@ class Tables(NamedTuple):
     objective: float
 
 
-def numbered(study: Study, problem: Problem, zoning: IntArray) -> tuple[IntArray, np.ndarray]:
-    """A zoning and its zones' names. Numbers run along a single line, or else outwards. Locked zones keep theirs."""
+def name_zones(inputs: Inputs, problem: Problem, zoning: IntArray) -> NamedZoning:
+    """The zones are numbered along a single line, or else outwards from the middle. Locked zones keep their names."""
     borders = count_borders(problem.links, zoning)
-    neighbours, stops = (borders == 1).sum(axis=1), np.bincount(zoning)
-    if neighbours.max() <= 2 and neighbours.min() == 1:
-        first = int(np.flatnonzero(neighbours == 1)[0])
-    else:
-        first = int(np.argmin(borders @ stops))
+    degree = (borders == 1).sum(axis=1)
+    is_line = degree.max() <= 2 and degree.min() == 1
+    first = np.flatnonzero(degree == 1)[0] if is_line else np.argmin(borders @ np.bincount(zoning))
     order = np.argsort(borders[first], kind="stable")
-    zoning, kept = np.argsort(order)[zoning], {}
-    if study.given is not None:
-        kept = dict(
-            zip(zoning[study.locked].tolist(), study.given.values()[study.given.numbers[study.locked]].tolist())
-        )
-    fresh = (number for number in itertools.count(1) if str(number) not in map(id_key, kept.values()))
-    names = [kept[zone] if zone in kept else next(fresh) for zone in range(len(order))]
-    is_text = any(isinstance(name, str) for name in names)
-    return zoning, np.array([str(name) for name in names], object) if is_text else np.array(names)
+    zoning = np.argsort(order)[zoning]
+
+    locked_names = {}
+    if inputs.given_zones is not None:
+        names_by_locked_stop = inputs.given_zones.values()[inputs.given_zoning[inputs.is_locked]]
+        locked_names = dict(zip(zoning[inputs.is_locked].tolist(), names_by_locked_stop.tolist()))
+    taken = set(map(id_key, locked_names.values()))
+    unused = (number for number in itertools.count(1) if str(number) not in taken)
+    names = [locked_names[zone] if zone in locked_names else next(unused) for zone in range(len(order))]
+    if any(isinstance(name, str) for name in names):
+        return NamedZoning(zoning=zoning, names=np.array([str(name) for name in names], object))
+    return NamedZoning(zoning=zoning, names=np.array(names))
 
 
-def tables(study: Study, pricer: Pricer, zoning: IntArray, names: np.ndarray) -> Tables:
-    problem, pairs, table = pricer.problem, study.pairs, study.stops.table
-    piece = pieces(problem.links, zoning)
-    zone_of = zoning[np.unique(piece, return_index=True)[1]]  # by piece
+def result_tables(inputs: Inputs, pricer: Pricer, zones: NamedZoning) -> Tables:
+    problem = pricer.problem
+    pairs = inputs.pairs
+    table = inputs.stops.table
+    zoning, names = zones
+
+    # A given zone may be in several pieces. The counting tariff then counts the borders between those.
     is_counting = problem.rules.tariff == "counting"
+    piece = region_pieces(problem.links, zoning)
+    _, first_stops = np.unique(piece, return_index=True)
+    zone_of_piece = zoning[first_stops]
+    pieces = NamedZoning(zoning=piece, names=_piece_names(zone_of_piece, names))
     table.warn(
-        (np.bincount(zone_of) > 1)[zoning],
+        (np.bincount(zone_of_piece) > 1)[zoning],
         "a zone that the links do not hold together",
         "A journey between its parts crosses borders." if is_counting else "It is priced as it is.",
     )
-    unit = piece if is_counting else zoning  # what a price is looked up by
-    borders = count_borders(problem.links, unit)
-    priced = pricer.price(unit, borders, prove=True)
-    if not priced.is_proved:
+    priced_zones = pieces if is_counting else zones
+
+    borders = count_borders(problem.links, priced_zones.zoning)
+    pricing = pricer.price(priced_zones.zoning, borders, exact=True)
+    if not pricing.is_optimal:
         table.monitor.warn("The prices keep to the step and the floor, but slightly better ones may exist.")
-    start, end = unit[pairs.origin], unit[pairs.destination]
-    ticket = priced.ticket[start, end]
-    served = np.bincount(ticket, minlength=len(priced.price))
-    guess = np.bincount(ticket, pairs.fare, len(served)) / np.where(served, served, np.nan)
-    price = all_prices(priced, problem.rules, guess)
-    if unweighed := int((np.isnan(priced.price) & ~np.isnan(price)).sum()):
-        table.monitor.info(
-            f"No journey with a weight sets {count(unweighed, 'price')}; they are in line with the rest."
-        )
+    start = priced_zones.zoning[pairs.origin]
+    end = priced_zones.zoning[pairs.destination]
+    ticket = pricing.ticket[start, end]  # by OD pair
+    price = _ticket_prices(pairs, ticket, pricing, problem.rules, table.monitor)
+    split_price = _split_ticket_prices(price[pricing.ticket], start, end, priced_zones.names, table.monitor)
+    prices = _price_table(pairs, ticket, pricing, price, None if is_counting else names)
+    max_borders = borders[borders < UNREACHABLE].max()
 
-    ids, new = study.stops.ids.values(), price[ticket]
-    changes = {"origin": ids[pairs.origin], "destination": ids[pairs.destination]}
-    changes |= {"from_zone": names[zoning[pairs.origin]], "to_zone": names[zoning[pairs.destination]]}
-    changes |= {
-        "borders": borders[start, end],
-        "fare": pairs.fare,
-        "price": new,
-        "change": np.round(new - pairs.fare, 9),
-    }
-    changes["change_pct"] = 100 * changes["change"] / np.where(pairs.fare > 0, pairs.fare, np.nan)
-    part_names = _part_names(zone_of, names)
-    unit_names = part_names if is_counting else names
-    changes["split"] = _split_prices(study, price[priced.ticket], start, end, unit_names)
-    if pairs.trips is not None:
-        changes["trips"] = pairs.trips
-
-    prices = pd.DataFrame({"borders": priced.borders.astype(np.int64), "price": price, "pairs": served})
-    if pairs.trips is not None:
-        prices["trips"] = np.bincount(ticket, pairs.trips, len(served))
-    if not is_counting:
-        a, b = np.triu_indices(len(names))
-        prices = pd.concat(
-            [
-                pd.DataFrame({"from_zone": names[a], "to_zone": names[b]}),
-                prices.iloc[priced.ticket[a, b]].reset_index(drop=True),
-            ],
-            axis=1,
-        )
-    prices = prices[prices["borders"] <= borders[borders < APART].max()].reset_index(drop=True)
-    colour = np.arange(1, len(names) + 1) if len(names) <= _COLOURS else colours(problem.links, zoning)
-    next_to = np.array([", ".join(part_names[row == 1]) for row in count_borders(problem.links, piece)], object)
-    columns = {"zone": names[zoning], "colour": colour[zoning], "part": part_names[piece], "next_parts": next_to[piece]}
-    zones = _zone_layer(study, problem, zoning, {"zone": names, "colour": colour, "stops": np.bincount(zoning)})
-    return Tables(_stop_layer(study, columns), zones, prices, pd.DataFrame(changes, copy=False), priced.score[0])
+    colour = np.arange(1, len(names) + 1)
+    if len(names) > _MAX_DISTINCT_COLOURS:
+        colour = region_colours(problem.links, zoning)
+    return Tables(
+        zones=_zone_layer(inputs, zones, colour),
+        stops=_stop_layer(inputs.stops, problem.links, zones, pieces, colour),
+        prices=prices[prices["borders"] <= max_borders].reset_index(drop=True),
+        changes=_change_table(inputs, zones, borders[start, end], price[ticket], split_price),
+        objective=pricing.score.objective,
+    )
 
 
-def _part_names(zone_of: IntArray, names: np.ndarray) -> np.ndarray:
+def _piece_names(zone_of_piece: IntArray, zone_names: np.ndarray) -> np.ndarray:
     """A zone in one piece gives it its name; else they are 2a, 2b, ..."""
-    taken, sizes, result = set(map(id_key, names.tolist())), np.bincount(zone_of), []
-    for zone in zone_of:
-        name = id_key(names[zone])
-        if sizes[zone] > 1:
-            suffixes = itertools.chain("abcdefghijklmnopqrstuvwxyz", (f"_{number}" for number in itertools.count(27)))
+    taken = set(map(id_key, zone_names.tolist()))
+    piece_counts = np.bincount(zone_of_piece)
+    names = []
+    for zone in zone_of_piece:
+        name = id_key(zone_names[zone])
+        if piece_counts[zone] > 1:
+            suffixes = itertools.chain(string.ascii_lowercase, (f"_{number}" for number in itertools.count(27)))
             name = next(name + suffix for suffix in suffixes if name + suffix not in taken)
             taken.add(name)
-        result.append(name)
-    return np.array(result, object)
+        names.append(name)
+    return np.array(names, object)
 
 
-def _split_prices(study: Study, price: FloatArray, start: IntArray, end: IntArray, names: np.ndarray) -> FloatArray:
-    """By pair, the least that several tickets cost together, where that is less than the one; else NaN."""
-    monitor = study.stops.table.monitor
-    least, via = np.nan_to_num(price, nan=np.inf), np.full(price.shape, NONE)
+def _ticket_prices(pairs: OdPairs, ticket: IntArray, pricing: Pricing, rules: Rules, monitor: Monitor) -> FloatArray:
+    """By ticket. One whose pairs all have a weight of zero gets a price near their mean fare."""
+    ticket_count = len(pricing.price)
+    pair_counts = np.bincount(ticket, minlength=ticket_count)
+    mean_fare = np.bincount(ticket, pairs.fare, ticket_count) / np.where(pair_counts, pair_counts, np.nan)
+    price = completed_prices(pricing, rules, mean_fare)
+    completed = int((np.isnan(pricing.price) & ~np.isnan(price)).sum())
+    if completed:
+        monitor.info(f"No journey with a weight sets {count(completed, 'price')}; they are in line with the rest.")
+    return price
+
+
+def _split_ticket_prices(
+    price: FloatArray, start: IntArray, end: IntArray, names: np.ndarray, monitor: Monitor
+) -> FloatArray:
+    """By OD pair, the least that several tickets cost together, where that is less than the one; else NaN.
+
+    ``price`` is by two zones, and the cheapest combinations come from the Floyd-Warshall algorithm.
+    """
+    cheapest = np.nan_to_num(price, nan=np.inf)
+    via = np.full(price.shape, NONE)
     for zone in range(len(price)):
         monitor.check()
-        both = least[zone, :, None] + least[zone]
-        is_less = both < least * (1 - 1e-9)
-        least[is_less], via[is_less] = both[is_less], zone
+        with_break = cheapest[zone, :, None] + cheapest[zone]
+        is_better = with_break < cheapest * (1 - 1e-9)
+        cheapest[is_better] = with_break[is_better]
+        via[is_better] = zone
     is_cheaper = via[start, end] != NONE
     if is_cheaper.any():
-        worst = int(np.argmax((price - np.where(via == NONE, price, least))[start, end]))
-        a, b = start[worst], end[worst]
+        saving = price - np.where(via == NONE, price, cheapest)
+        worst = int(np.argmax(saving[start, end]))
+        a = start[worst]
+        b = end[worst]
         monitor.warn(
             f"Splitting the ticket would be cheaper for {count(int(is_cheaper.sum()), 'pair')} of stops. From zone "
             f"{names[a]} to {names[b]}, one costs {amount(price[a, b])}, and several with a break in zone "
-            f"{names[via[a, b]]} cost {amount(least[a, b])}."
+            f"{names[via[a, b]]} cost {amount(cheapest[a, b])}."
         )
-    return np.where(is_cheaper, np.round(least, 9)[start, end], np.nan)
+    return np.where(is_cheaper, np.round(cheapest, 9)[start, end], np.nan)
 
 
-def _stop_layer(study: Study, columns: dict[str, Any]) -> pd.DataFrame:
-    table = study.stops.table
+def _price_table(
+    pairs: OdPairs, ticket: IntArray, pricing: Pricing, price: FloatArray, zone_names: np.ndarray | None
+) -> pd.DataFrame:
+    """A row for each ticket. With ``zone_names``, for the pairs tariff, the rows name their zones and follow those."""
+    pair_counts = np.bincount(ticket, minlength=len(price))
+    prices = pd.DataFrame({"borders": pricing.borders.astype(np.int64), "price": price, "pairs": pair_counts})
+    if pairs.trips is not None:
+        prices["trips"] = np.bincount(ticket, pairs.trips, len(price))
+    if zone_names is None:
+        return prices
+    a, b = np.triu_indices(len(zone_names))
+    ends = pd.DataFrame({"from_zone": zone_names[a], "to_zone": zone_names[b]})
+    return pd.concat([ends, prices.iloc[pricing.ticket[a, b]].reset_index(drop=True)], axis=1)
+
+
+def _change_table(
+    inputs: Inputs, zones: NamedZoning, borders: IntArray, price: FloatArray, split_price: FloatArray
+) -> pd.DataFrame:
+    """The arrays are by OD pair."""
+    pairs = inputs.pairs
+    ids = inputs.stops.ids.values()
+    change = np.round(price - pairs.fare, 9)
+    columns = {
+        "origin": ids[pairs.origin],
+        "destination": ids[pairs.destination],
+        "from_zone": zones.names[zones.zoning[pairs.origin]],
+        "to_zone": zones.names[zones.zoning[pairs.destination]],
+        "borders": borders,
+        "fare": pairs.fare,
+        "price": price,
+        "change": change,
+        "change_pct": 100 * change / np.where(pairs.fare > 0, pairs.fare, np.nan),
+        "split": split_price,
+    }
+    if pairs.trips is not None:
+        columns["trips"] = pairs.trips
+    return pd.DataFrame(columns, copy=False)
+
+
+def _stop_layer(
+    stops: Stops, links: IntArray, zones: NamedZoning, pieces: NamedZoning, colour: IntArray
+) -> pd.DataFrame:
+    are_adjacent = count_borders(links, pieces.zoning) == 1
+    adjacent_names = np.array([", ".join(pieces.names[row]) for row in are_adjacent], object)
+    columns = {
+        "zone": zones.names[zones.zoning],
+        "colour": colour[zones.zoning],
+        "part": pieces.names[pieces.zoning],
+        "next_parts": adjacent_names[pieces.zoning],
+    }
+    table = stops.table
     table.used = {column: role for column, role in table.used.items() if role not in columns}
     if table.peek("next_parts"):  # an earlier result: only its zone is worth keeping beside the new one
         table.used |= {column: column for column in ("colour", "part", "next_parts") if column in table.columns}
-    frame = with_attributes(pd.DataFrame({"stop_id": study.stops.ids.values()} | columns), table, np.arange(len(table)))
-    return frame if study.stops.shapes is None else gpd.GeoDataFrame(frame, geometry=study.stops.shapes)
+    frame = with_attributes(pd.DataFrame({"stop_id": stops.ids.values(), **columns}), table, np.arange(len(table)))
+    return frame if stops.shapes is None else gpd.GeoDataFrame(frame, geometry=stops.shapes)
 
 
-def _zone_layer(study: Study, problem: Problem, zoning: IntArray, columns: dict[str, Any]) -> pd.DataFrame:
-    if study.pairs.trips is not None:
-        columns["trips"] = np.bincount(zoning[study.pairs.origin], study.pairs.trips, zoning.max() + 1)
-    areas = zone_areas(study.stops, problem.links, zoning)
-    return gpd.GeoDataFrame(
-        pd.DataFrame(columns), geometry=shape_array(areas, getattr(study.stops.shapes, "crs", None))
-    )
+def _zone_layer(inputs: Inputs, zones: NamedZoning, colour: IntArray) -> pd.DataFrame:
+    zoning, names = zones
+    pairs = inputs.pairs
+    columns: dict[str, Any] = {"zone": names, "colour": colour, "stops": np.bincount(zoning)}
+    if pairs.trips is not None:
+        columns["trips"] = np.bincount(zoning[pairs.origin], pairs.trips, len(names))
+    areas = zone_areas(inputs.stops, inputs.links.pairs, zoning)
+    crs = getattr(inputs.stops.shapes, "crs", None)
+    return gpd.GeoDataFrame(pd.DataFrame(columns), geometry=shape_array(areas, crs))

@@ -9,90 +9,142 @@ import numpy as np
 
 from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
-from .convex import Choice, best_prices, free_prices, whole_prices
-from .largest import least_largest
-from .problem import APART, Problem, Rules, count_borders
-from .tickets import Fares, Squares, Sums, Tickets, ticket_table
-
-Score = tuple[float, float]  # the objective; and under the largest deviation the summed one, which breaks ties
-WORST: Score = (math.inf, math.inf)
+from .convex import PriceProblem, best_prices, independent_prices, integer_prices
+from .minimax import minimax_prices
+from .problem import UNREACHABLE, Problem, Rules, count_borders
+from .tickets import AbsoluteDeviation, FareIndex, SquaredDeviation, Tickets, ticket_table
 
 
-class Priced(NamedTuple):
+class Score(NamedTuple):
+    """Lower is better, and scores compare as tuples do."""
+
+    objective: float
+    tie_break: float  # under the largest deviation the summed one, else 0; infinite if the objective is a lower bound
+
+    @property
+    def is_lower_bound(self) -> bool:
+        return self.tie_break == math.inf
+
+
+PERFECT_SCORE = Score(0.0, 0.0)
+WORST_SCORE = Score(math.inf, math.inf)
+
+
+class Pricing(NamedTuple):
     score: Score
     ticket: IntArray  # by two zones
     borders: IntArray  # by ticket
-    price: FloatArray  # by ticket; NaN for one without journeys
-    clash: tuple[int, int]  # as in ``Largest``
-    is_proved: bool
-
-
-def rounded(number: float) -> float:
-    """To ten digits, so that equal scores compare equal."""
-    return float(f"{number:.9e}")
+    price: FloatArray  # by ticket, in money; NaN for one without journeys
+    critical_pair: tuple[int, int]  # as in ``Minimax``
+    is_optimal: bool  # proved to be
 
 
 class Pricer:
+    """Evaluates the zonings of one problem."""
+
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self.problem, self.monitor = problem, monitor
-        self._fares = Fares(problem.journeys, problem.rules.step)
+        self.problem = problem
+        self.monitor = monitor
+        self._fares = FareIndex(problem.journeys, problem.rules.price_step)
 
     def price(
-        self, zoning: IntArray, borders: IntArray | None = None, *, beyond: float = math.inf, prove: bool = False
-    ) -> Priced:
-        """Once the objective is known to lie above ``beyond``, the score is a lower bound and there are no prices.
+        self, zoning: IntArray, borders: IntArray | None = None, *, cutoff: float = math.inf, exact: bool = False
+    ) -> Pricing:
+        """Once the objective is known to lie above ``cutoff``, the score is a lower bound and there are no prices.
 
-        ``prove`` runs the integer program that a step together with a floor needs. Else such prices are only good.
+        ``exact`` runs the integer programme that a step together with a floor needs. Else such prices are only good.
         """
         self.monitor.check()
-        journeys, rules, fares = self.problem.journeys, self.problem.rules, self._fares
-        borders = count_borders(self.problem.links, zoning) if borders is None else borders
-        ticket, levels = ticket_table(rules.tariff, borders)
-        tickets = Tickets(fares, ticket.ravel()[(zoning * len(ticket))[journeys.a] + zoning[journeys.b]], levels)
-        least, most, clash = np.zeros(len(tickets)), np.full(len(tickets), fares.top), (0, 0)
-        if rules.norm == "max":
-            objective, least, most, clash = least_largest(tickets, rules)
-            if rounded(objective) > beyond:
-                return Priced((rounded(objective), math.inf), ticket, levels, least[:0], clash, False)
-        deviation = Squares(tickets) if rules.norm == "squares" else Sums(tickets, bool(rules.step))
-        choice = Choice(tickets, deviation, least, most, rules)
-        if rules.norm != "max" and beyond < math.inf:
-            bound = rounded(choice.cost(free_prices(choice, least)))
-            if bound > beyond:
-                return Priced((bound, math.inf), ticket, levels, least[:0], clash, False)
-        ticks, is_proved = best_prices(choice)
-        if prove and not is_proved:
-            ticks, is_proved = whole_prices(choice, ticks, self.monitor)
-        price, total = np.full(len(levels), np.nan), rounded(max(choice.cost(ticks), 0.0))
-        price[tickets.numbers] = _tidy(ticks * fares.tick)
-        score = (rounded(objective), total) if rules.norm == "max" else (total, 0.0)
-        return Priced(score, ticket, levels, price, clash, is_proved)
+        journeys = self.problem.journeys
+        rules = self.problem.rules
+        if borders is None:
+            borders = count_borders(self.problem.links, zoning)
+        ticket, ticket_borders = ticket_table(rules.tariff, borders)
+        journey_ticket = ticket.ravel()[(zoning * len(ticket))[journeys.a] + zoning[journeys.b]]
+        tickets = Tickets(self._fares, journey_ticket, ticket_borders)
+        lower = np.zeros(len(tickets))
+        upper = np.full(len(tickets), self._fares.max_ticks)
+        critical_pair = (0, 0)
 
-    def changes(self, zoning: IntArray, priced: Priced) -> FloatArray:
+        def pricing(score: Score, price: FloatArray, is_optimal: bool = False) -> Pricing:
+            return Pricing(
+                score=score,
+                ticket=ticket,
+                borders=ticket_borders,
+                price=price,
+                critical_pair=critical_pair,
+                is_optimal=is_optimal,
+            )
+
+        # The largest deviation leaves each price a range, within which the summed deviation is minimised.
+        if rules.norm == "max":
+            largest, lower, upper, critical_pair = minimax_prices(tickets, rules)
+            largest = _to_ten_digits(largest)
+            if largest > cutoff:
+                return pricing(Score(largest, math.inf), np.zeros(0))
+        convex = PriceProblem(
+            tickets=tickets, deviation=_deviation(tickets, rules), lower=lower, upper=upper, rules=rules
+        )
+        if rules.norm != "max" and cutoff < math.inf:
+            bound = _to_ten_digits(convex.cost(independent_prices(convex, np.zeros(len(tickets)))))
+            if bound > cutoff:
+                return pricing(Score(bound, math.inf), np.zeros(0))
+
+        ticks, is_optimal = best_prices(convex)
+        if exact and not is_optimal:
+            ticks, is_optimal = integer_prices(convex, ticks, self.monitor)
+        price = np.full(len(ticket_borders), np.nan)
+        price[tickets.table_number] = _without_rounding_error(ticks * self._fares.tick)
+        total = _to_ten_digits(max(convex.cost(ticks), 0.0))
+        score = Score(largest, total) if rules.norm == "max" else Score(total, 0.0)
+        return pricing(score, price, is_optimal)
+
+    def deviations(self, zoning: IntArray, pricing: Pricing) -> FloatArray:
         """By journey, its new price less its fare."""
         journeys = self.problem.journeys
-        return priced.price[priced.ticket][zoning[journeys.a], zoning[journeys.b]] - journeys.fare
+        return pricing.price[pricing.ticket][zoning[journeys.a], zoning[journeys.b]] - journeys.fare
 
 
-def _tidy(prices: FloatArray) -> FloatArray:
-    """3 * 0.1 is 0.3."""
-    return np.round(prices, 13 - math.floor(math.log10(np.nanmax(prices, initial=0.0) or 1.0)))
+def _deviation(tickets: Tickets, rules: Rules) -> SquaredDeviation | AbsoluteDeviation:
+    if rules.norm == "squares":
+        return SquaredDeviation(tickets)
+    return AbsoluteDeviation(tickets, has_price_step=bool(rules.price_step))
 
 
-def all_prices(priced: Priced, rules: Rules, guess: FloatArray | None = None) -> FloatArray:
-    """By ticket, with prices that fit the rules also for those without journeys; NaN between zones that are apart.
+def _to_ten_digits(number: float) -> float:
+    """So that equal scores compare equal."""
+    return float(f"{number:.9e}")
 
-    Such a price is near the ticket's ``guess``, or else in line with the prices for other numbers of borders.
+
+def _without_rounding_error(prices: FloatArray) -> FloatArray:
+    """So that 3 * 0.1 is 0.3."""
+    dearest = np.nanmax(prices, initial=0.0) or 1.0
+    return np.round(prices, 13 - math.floor(math.log10(dearest)))
+
+
+def completed_prices(pricing: Pricing, rules: Rules, guess: FloatArray | None = None) -> FloatArray:
+    """By ticket, with prices that fit the rules also for those without journeys; NaN between unreachable zones.
+
+    Such a price is near the ticket's ``guess``, or else interpolated from the prices for other numbers of borders.
     """
-    price, borders, known = priced.price.copy(), priced.borders, ~np.isnan(priced.price)
-    levels, level = np.unique(borders[known], return_inverse=True)
-    wanted = np.interp(borders, levels, np.bincount(level, price[known]) / np.bincount(level))
-    wanted = wanted if guess is None else np.where(np.isnan(guess), wanted, guess)
-    wanted = _tidy(np.round(wanted / rules.step) * rules.step) if rules.step else wanted
-    is_served = borders <= min(len(priced.ticket), APART) - 1
-    for number in np.unique(borders[~known & is_served]):
-        own = ~known & (borders == number)
-        least = price[borders < number].max(initial=0.0) if rules.rising else 0.0
-        most = price[known & (borders > number)].min(initial=np.inf) if rules.rising else np.inf
-        price[own] = np.clip(wanted[own], least, most)
+    price = pricing.price.copy()
+    borders = pricing.borders
+    is_known = ~np.isnan(price)
+    known_borders, level = np.unique(borders[is_known], return_inverse=True)
+    mean_price = np.bincount(level, price[is_known]) / np.bincount(level)
+    target = np.interp(borders, known_borders, mean_price)
+    if guess is not None:
+        target = np.where(np.isnan(guess), target, guess)
+    if rules.price_step:
+        target = _without_rounding_error(np.round(target / rules.price_step) * rules.price_step)
+
+    is_reachable = borders < min(len(pricing.ticket), UNREACHABLE)
+    for crossed in np.unique(borders[~is_known & is_reachable]):
+        lower = 0.0
+        upper = np.inf
+        if rules.rising_prices:
+            lower = price[borders < crossed].max(initial=0.0)
+            upper = price[is_known & (borders > crossed)].min(initial=np.inf)
+        is_missing = ~is_known & (borders == crossed)
+        price[is_missing] = np.clip(target[is_missing], lower, upper)
     return price

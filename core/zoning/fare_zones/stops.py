@@ -1,4 +1,4 @@
-"""The stops and the links between them."""
+"""Reading the stops and the links between them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ...common.tables.ids import BLANK, UNKNOWN, Ids
 from ...common.tables.table import Table
 from ...common.wording import count
 from ..contiguity.adjacency import find_borders
-from ..contiguity.zone_map import read_map
+from ..contiguity.zone_map import ZoneMap, read_zone_map
 
 
 class Stops(NamedTuple):
@@ -25,19 +25,24 @@ class Stops(NamedTuple):
 
     table: Table
     ids: Ids
-    shapes: Any  # as given, or None
     xy: FloatArray  # NaN where unknown
-    polygons: list[Any] | None  # valid ones, if the stops are areas
-    tolerance: float  # of their borders, in the units of ``crs``
-    crs: Any
+    shapes: Any = None  # as given
+    crs: Any = None
+    areas: ZoneMap | None = None  # if the stops are polygons
 
 
 class StopLinks(NamedTuple):
     """Each pair of neighbours once, the shortest first."""
 
     pairs: IntArray
-    length_m: FloatArray  # NaN where unknown
-    part: IntArray  # by stop: a number that it shares with all stops that it can reach
+    length_m: FloatArray  # NaN where unknown; in any unit unless the fares are by distance
+    component: IntArray  # by stop: its connected component, which messages call a separate part
+
+    @property
+    def connected_pair_count(self) -> int:
+        """The number of ordered pairs of different stops that a path joins."""
+        sizes = np.bincount(self.component)
+        return int(sizes @ (sizes - 1))
 
 
 def read_stops(table: Table) -> Stops:
@@ -46,56 +51,62 @@ def read_stops(table: Table) -> Stops:
             f"there are {len(table):,} stops, and the limit is {MOST_FARE_STOPS:,}. "
             "Merge nearby stops into stations, or zone areas such as municipalities."
         )
-    ids, shapes = table.unique_ids(table.require(roles.FARE_STOP_ID)), geometry_of(table.frame)
-    if shapes is None:
-        xy, columns = np.full((len(table), 2), np.nan), (table.peek("stop_lon"), table.peek("stop_lat"))
+    ids = table.unique_ids(table.require(roles.FARE_STOP_ID))
+    geometry = geometry_of(table.frame)
+    if geometry is None:
+        columns = (table.peek("stop_lon"), table.peek("stop_lat"))
         if None in columns:
-            return Stops(table, ids, None, xy, None, 0.0, None)
+            return Stops(table=table, ids=ids, xy=np.full((len(table), 2), np.nan))
         xy = np.column_stack([table.numbers(column, negative=True) for column in columns])
         xy[np.isnan(xy).any(axis=1)] = np.nan
-        return Stops(table, ids, point_shapes(xy, 4326), xy, None, 0.0, 4326)
-    if (geometry_types(shapes) == "Polygon").any():
-        areas, _ = read_map(table, None, False)
-        return Stops(table, ids, shapes.values, areas.inner, areas.shapes, areas.tolerance, areas.crs)
-    return Stops(table, ids, shapes.values, centres(shapes), None, 0.0, shapes.crs)
+        return Stops(table=table, ids=ids, xy=xy, shapes=point_shapes(xy, 4326), crs=4326)
+    if (geometry_types(geometry) == "Polygon").any():
+        areas = read_zone_map(table)
+        return Stops(table=table, ids=ids, xy=areas.inner_xy, shapes=geometry.values, crs=areas.crs, areas=areas)
+    return Stops(table=table, ids=ids, xy=centres(geometry), shapes=geometry.values, crs=geometry.crs)
 
 
-def read_links(stops: Stops, frame: pd.DataFrame | None, skip_express: bool, needs_lengths: bool) -> StopLinks:
+def read_links(stops: Stops, frame: pd.DataFrame | None, *, skip_express: bool, needs_lengths: bool) -> StopLinks:
     monitor = stops.table.monitor
     if frame is not None:
-        pairs, length = _listed(Table(frame, "Links", "link", {}, monitor), stops, skip_express, needs_lengths)
-    elif stops.polygons is not None:
-        pairs = find_borders(stops.polygons, stops.tolerance, monitor.stage(0, 0.02)).pairs
-        length = _straight(stops, pairs, needs_lengths)
+        table = Table(frame, "Links", "link", {}, monitor)
+        pairs, length = _read_link_table(table, stops, skip_express=skip_express, needs_lengths=needs_lengths)
+    elif stops.areas is not None:
+        pairs = find_borders(stops.areas.shapes, stops.areas.tolerance, monitor.stage(0, 0.02)).pairs
+        length = _straight_distances(stops, pairs, in_metres=needs_lengths)
         monitor.info(f"Stops: their {count(len(pairs), 'shared border')} serve as the links.")
     else:
         stops.table.fail("they are no polygons, so links are needed. Choose a layer with from_stop and to_stop.")
+    stop_count = len(stops.ids)
     order = np.argsort(length, kind="stable")
-    pairs, length = np.sort(pairs[order], axis=1), length[order]
-    kept = np.sort(np.unique(pairs[:, 0] * len(stops.ids) + pairs[:, 1], return_index=True)[1])
-    return StopLinks(pairs[kept], length[kept], connected_components(pairs[:, 0], pairs[:, 1], len(stops.ids)))
+    pairs = np.sort(pairs[order], axis=1)
+    _, firsts = np.unique(pairs[:, 0] * stop_count + pairs[:, 1], return_index=True)
+    kept = np.sort(firsts)
+    return StopLinks(
+        pairs=pairs[kept],
+        length_m=length[order][kept],
+        component=connected_components(pairs[:, 0], pairs[:, 1], stop_count),
+    )
 
 
-def _listed(table: Table, stops: Stops, skip_express: bool, needs_lengths: bool) -> tuple[IntArray, FloatArray]:
-    columns = table.require(roles.FROM_STOP), table.require(roles.TO_STOP)
+def _read_link_table(
+    table: Table, stops: Stops, *, skip_express: bool, needs_lengths: bool
+) -> tuple[IntArray, FloatArray]:
+    """The pairs of stops, and their lengths."""
+    columns = (table.require(roles.FROM_STOP), table.require(roles.TO_STOP))
     pairs = np.column_stack([find_stops(table, column, stops.ids) for column in columns])
-    is_express, length = table.flags(table.find("express")), table.numbers(table.find("length_m"))
-    if (kilometres := None if "length_m" in table.used.values() else table.find("length_km")) is not None:
-        length = 1000 * table.numbers(kilometres)
+    is_express = table.flags(table.find("express"))
+    length = _stated_lengths(table)
     table.log_columns()
-    shapes = geometry_of(table.frame)
-    if (
-        needs_lengths
-        and shapes is not None
-        and (rows := np.flatnonzero(np.isnan(length) & (geometry_types(shapes) == "LineString"))).size
-    ):
-        lines, row = line_parts(shapes.iloc[rows], table.monitor)
-        length[rows] = np.bincount(row, Ruler(shapes.crs, lines.xy, table.name).lengths(lines), len(rows))
-    if (is_blank := np.isnan(length)).any():
-        length[is_blank] = _straight(stops, pairs[is_blank], needs_lengths)
+    if needs_lengths:
+        _fill_from_lines(table, length)
+    is_blank = np.isnan(length)
+    if is_blank.any():
+        length[is_blank] = _straight_distances(stops, pairs[is_blank], in_metres=needs_lengths)
     if needs_lengths:
         table.reject(np.isnan(length), "no length", 'Fares by distance need one: fill a field "length_m".')
         table.inform(is_blank, "no length and no line", "The straight distance between their stops is used.")
+
     is_loop = pairs[:, 0] == pairs[:, 1]
     table.inform(is_loop, "the same stop at both ends", "They are left out.")
     table.inform(
@@ -103,13 +114,32 @@ def _listed(table: Table, stops: Stops, skip_express: bool, needs_lengths: bool)
         "the express flag",
         "They are left out." if skip_express else "They are used, and may undercount borders. They can be skipped.",
     )
-    kept = ~is_loop & ~(is_express & skip_express)
-    return pairs[kept], length[kept]
+    is_kept = ~is_loop & ~(is_express & skip_express)
+    return pairs[is_kept], length[is_kept]
 
 
-def _straight(stops: Stops, pairs: IntArray, in_metres: bool) -> FloatArray:
+def _stated_lengths(table: Table) -> FloatArray:
+    """In metres; NaN where none is given."""
+    metres = table.find("length_m")
+    kilometres = table.find("length_km") if metres is None else None
+    return table.numbers(metres) if kilometres is None else 1000 * table.numbers(kilometres)
+
+
+def _fill_from_lines(table: Table, length_m: FloatArray) -> None:
+    geometry = geometry_of(table.frame)
+    if geometry is None:
+        return
+    rows = np.flatnonzero(np.isnan(length_m) & (geometry_types(geometry) == "LineString"))
+    if len(rows):
+        lines, feature_of_line = line_parts(geometry.iloc[rows], table.monitor)
+        line_lengths = Ruler(geometry.crs, lines.xy, table.name).lengths(lines)
+        length_m[rows] = np.bincount(feature_of_line, line_lengths, len(rows))
+
+
+def _straight_distances(stops: Stops, pairs: IntArray, *, in_metres: bool) -> FloatArray:
     """Where lengths only break ties, any unit will do, and no CRS is needed."""
-    start, end = stops.xy[pairs[:, 0]], stops.xy[pairs[:, 1]]
+    start = stops.xy[pairs[:, 0]]
+    end = stops.xy[pairs[:, 1]]
     if not in_metres or np.isnan(stops.xy).all():
         return np.hypot(*(end - start).T)
     return Ruler(stops.crs, stops.xy, stops.table.name).distances(start, end)
@@ -117,12 +147,12 @@ def _straight(stops: Stops, pairs: IntArray, in_metres: bool) -> FloatArray:
 
 def find_stops(table: Table, column: str, ids: Ids, rows: np.ndarray | bool = True) -> IntArray:
     """The stop that each row names; for the given ``rows``, it must name one."""
-    found = ids.find(table.frame[column])
-    table.reject(rows & (found == BLANK), f'no stop in the field "{column}"', "Fill the field.")
+    stop = ids.find(table.frame[column])
+    table.reject(rows & (stop == BLANK), f'no stop in the field "{column}"', "Fill the field.")
     table.reject(
-        rows & (found == UNKNOWN),
+        rows & (stop == UNKNOWN),
         f'an id in the field "{column}" that matches no stop',
         "Add these stops, remove the rows, or choose the stops' id field that this table uses.",
         column,
     )
-    return found
+    return stop

@@ -1,4 +1,4 @@
-"""ZP-ILS (Galligari, Algorithm 11): iterated tabu search, in which every zoning is priced exactly."""
+"""ZP-ILS (Galligari, Algorithm 11): iterated local search by tabu search, in which every zoning is priced exactly."""
 
 from __future__ import annotations
 
@@ -11,169 +11,156 @@ from typing import Callable
 import numpy as np
 
 from ...common.arrays import IntArray
-from ..contiguity.floods import NONE, Change, Flood, Links, flip
-from ..contiguity.plans import breadth_first, neighbours
-from .pricing import WORST, Pricer, Score
-from .problem import Problem
+from .moves import Move, Mover
+from .pricing import PERFECT_SCORE, WORST_SCORE, Pricer, Score
 
-ROUNDS = 25  # of the iterated search; this and the next two are the thesis's
-_PATIENCE, _TENURE = 25, 10
-_SPARE_STOPS = 12  # tried when none of the four critical stops can move
+# These three are the thesis's.
+ROUNDS = 25  # of the iterated search
+_MAX_IDLE_ITERATIONS = 25  # without an improvement, after which a tabu search ends
+_TABU_TENURE = 10  # iterations
 
-Move = tuple[int, int]  # a stop, and the zone that it goes to
+_FALLBACK_STOPS = 12  # tried when none of the four critical stops can move
+_ROUNDS_TIME_SHARE = 0.75  # the last search gets the rest
 
-
-def grown(problem: Problem, rng: np.random.Generator) -> IntArray:
-    """A random zoning, grown from the locked zones and random stops, with one at least in each separate part."""
-    zoning, around = problem.core.copy(), neighbours(rng.permutation(problem.links), len(problem.core))
-    everywhere, order = np.ones(len(zoning), bool), rng.permutation(len(zoning))
-    reached = set(breadth_first(np.flatnonzero(zoning != NONE).tolist(), around, everywhere))
-    for stop in order.tolist():
-        if stop not in reached:
-            reached.update(breadth_first([stop], around, everywhere))
-            zoning[stop] = zoning.max() + 1
-    roots = order[zoning[order] == NONE][: problem.most_zones - zoning.max() - 1]
-    zoning[roots] = zoning.max() + 1 + np.arange(len(roots))
-    for stop, parent in breadth_first(order[zoning[order] != NONE].tolist(), around, zoning == NONE).items():
-        zoning[stop] = zoning[parent]
-    return zoning
+Neighbourhood = Iterator[tuple[Move, IntArray]]  # moves, each with the zoning that it leads to
 
 
-class Mover:
-    """The moves of single stops that keep every zone connected."""
+class TabuSearch:
+    """Searches until a deadline, or until so many zonings have been priced, and keeps the best of all its runs."""
 
-    def __init__(self, problem: Problem) -> None:
-        size = len(problem.lock)
-        self._problem, self._around = problem, neighbours(problem.links, size)
-        self._links, self._change, self._flood = Links.of(problem.links, size), Change.of(size), Flood.of(size)
-
-    def on_borders(self, zoning: IntArray) -> IntArray:
-        links = self._problem.links
-        return np.unique(links[zoning[links[:, 0]] != zoning[links[:, 1]]])
-
-    def moves(self, zoning: IntArray, stops: Iterable[int]) -> Iterator[Move]:
-        """To a neighbouring zone, or to a new one if there is room for it."""
-        unused = np.flatnonzero(np.bincount(zoning, minlength=self._problem.most_zones) == 0)[:1].tolist()
-        for stop in stops:
-            for zone in sorted({*zoning[self._around[stop]].tolist(), *unused} - {zoning[stop]}):
-                yield int(stop), zone
-
-    def moved(self, zoning: IntArray, move: Move, *, alone: bool = True) -> IntArray | None:
-        """The zoning after a move, if that is allowed. Unless ``alone``, the stop takes along those that hang on it."""
-        if move[1] not in zoning[self._around[move[0]]] and move[1] in zoning:  # the zone has since drawn back
-            return None
-        count = flip(self._links, zoning, *move, alone, self._change, self._flood)
-        stops = np.array(self._change.zone[:count], np.int64)
-        if not count or (self._problem.lock[stops] != NONE).any():
-            return None
-        zoning = zoning.copy()
-        zoning[stops] = move[1]
-        return zoning
-
-    def keeps_neighbours(self, zoning: IntArray, other: IntArray) -> bool:
-        """Whether the same zones border on each other."""
-        size, touching = self._problem.most_zones, []
-        for a, b in (zoning[self._problem.links].T, other[self._problem.links].T):
-            touching.append(np.eye(size, dtype=bool))
-            touching[-1][a, b] = touching[-1][b, a] = True
-        return bool((touching[0] == touching[1]).all())
-
-
-class Tabu:
-    """Searches until a deadline, or until so many zonings have been priced, and keeps the best."""
-
-    def __init__(self, pricer: Pricer, rng: np.random.Generator, deadline: float, budget: float = math.inf) -> None:
-        self._pricer, self._rng, self._deadline, self._budget = pricer, rng, deadline, budget
+    def __init__(
+        self, pricer: Pricer, rng: np.random.Generator, *, deadline: float, max_evaluations: float = math.inf
+    ) -> None:
+        self.best: IntArray = np.zeros(0, np.int64)
+        self.best_score = WORST_SCORE
+        self._pricer = pricer
+        self._rng = rng
+        self._deadline = deadline
+        self._max_evaluations = max_evaluations
+        self._evaluations = 0
         self._mover = Mover(pricer.problem)
-        self._scores: dict[int, Score] = {}
-        self.best, self.score, self.tried = np.zeros(0, np.int64), WORST, 0
+        self._scores: dict[int, Score] = {}  # by a zoning's hash
 
     @property
-    def is_spent(self) -> bool:
-        return self.tried >= self._budget or time.perf_counter() > self._deadline
+    def is_out_of_budget(self) -> bool:
+        return self._evaluations >= self._max_evaluations or time.perf_counter() > self._deadline
 
-    def rate(self, zoning: IntArray, beyond: float = math.inf) -> Score:
-        key = hash(self._pricer.problem.tidied(zoning).tobytes())
+    def evaluate(self, zoning: IntArray, cutoff: float = math.inf) -> Score:
+        """A zoning's score, which may be a lower bound if it is above the cutoff."""
+        key = hash(self._pricer.problem.renumbered(zoning).tobytes())
         score = self._scores.get(key)
-        if score is None or (score[1] == math.inf and score[0] <= beyond):
-            score = self._scores[key] = self._pricer.price(zoning, beyond=beyond).score
-            self.tried += 1
-        if score < self.score and score[1] < math.inf:
-            self.best, self.score = zoning, score
+        if score is None or (score.is_lower_bound and score.objective <= cutoff):
+            score = self._scores[key] = self._pricer.price(zoning, cutoff=cutoff).score
+            self._evaluations += 1
+        if score < self.best_score and not score.is_lower_bound:
+            self.best = zoning
+            self.best_score = score
         return score
 
-    def greedy_moves(self, zoning: IntArray) -> Iterator[tuple[Move, IntArray]]:
-        """GRDY: the stops of the two journeys that set the objective or, under a sum, that add most to it."""
-        problem, priced = self._pricer.problem, self._pricer.price(zoning)
-        critical = np.array(priced.clash)
-        if problem.rules.norm != "max":
-            changes = self._pricer.changes(zoning, priced)
-            terms = problem.journeys.weight * changes * np.abs(changes) ** (problem.rules.norm == "squares")
-            critical = np.array([terms.argmin(), terms.argmax()])
-        stops = np.unique([problem.journeys.a[critical], problem.journeys.b[critical]])
-        moves = list(self._made(zoning, stops))
-        yield from moves
-        if not moves:  # which the thesis finds to end searches early: turn to their zones' borders
-            near = self._mover.on_borders(zoning)
-            yield from self._made(
-                zoning, self._rng.permutation(near[np.isin(zoning[near], zoning[stops])])[:_SPARE_STOPS]
-            )
+    def greedy_neighbourhood(self, zoning: IntArray) -> Neighbourhood:
+        """GRDY: the moves of the critical stops.
 
-    def unaltered_moves(self, zoning: IntArray) -> Iterator[tuple[Move, IntArray]]:
-        """UZG: the moves that leave the graph of the zones as it is."""
-        for move, other in self._made(zoning, self._mover.on_borders(zoning)):
-            if self._mover.keeps_neighbours(zoning, other):
-                yield move, other
+        The thesis finds that searches end early when none of those can move. Their zones' borders are then tried.
+        """
+        stops = self._critical_stops(zoning)
+        neighbourhood = list(self._neighbourhood(zoning, stops))
+        yield from neighbourhood
+        if not neighbourhood:
+            border_stops = self._mover.border_stops(zoning)
+            in_same_zones = border_stops[np.isin(zoning[border_stops], zoning[stops])]
+            yield from self._neighbourhood(zoning, self._rng.permutation(in_same_zones)[:_FALLBACK_STOPS])
 
-    def all_moves(self, zoning: IntArray) -> Iterator[tuple[Move, IntArray]]:
-        return self._made(zoning, range(len(zoning)), alone=False)
+    def _critical_stops(self, zoning: IntArray) -> IntArray:
+        """Those of the two journeys that set the largest deviation or, under a sum, add most to it either way."""
+        journeys = self._pricer.problem.journeys
+        norm = self._pricer.problem.rules.norm
+        pricing = self._pricer.price(zoning)
+        critical = np.array(pricing.critical_pair)
+        if norm != "max":
+            deviation = self._pricer.deviations(zoning, pricing)
+            signed_terms = journeys.weight * deviation
+            if norm == "squares":
+                signed_terms *= np.abs(deviation)
+            critical = np.array([signed_terms.argmin(), signed_terms.argmax()])
+        return np.unique([journeys.a[critical], journeys.b[critical]])
 
-    def _made(self, zoning: IntArray, stops: Iterable[int], alone: bool = True) -> Iterator[tuple[Move, IntArray]]:
+    def same_graph_neighbourhood(self, zoning: IntArray) -> Neighbourhood:
+        """UZG: the moves that leave the zone graph unaltered."""
+        for move, neighbour in self._neighbourhood(zoning, self._mover.border_stops(zoning)):
+            if self._mover.have_same_zone_graph(zoning, neighbour):
+                yield move, neighbour
+
+    def full_neighbourhood(self, zoning: IntArray) -> Neighbourhood:
+        return self._neighbourhood(zoning, range(len(zoning)), alone=False)
+
+    def _neighbourhood(self, zoning: IntArray, stops: Iterable[int], *, alone: bool = True) -> Neighbourhood:
         for move in self._mover.moves(zoning, stops):
-            if (other := self._mover.moved(zoning, move, alone=alone)) is not None:
-                yield move, other
+            neighbour = self._mover.moved(zoning, move, alone=alone)
+            if neighbour is not None:
+                yield move, neighbour
 
-    def search(
-        self, zoning: IntArray, moves: Callable[[IntArray], Iterator[tuple[Move, IntArray]]], patience: int = _PATIENCE
+    def run(
+        self,
+        zoning: IntArray,
+        neighbourhood: Callable[[IntArray], Neighbourhood],
+        *,
+        max_idle_iterations: int = _MAX_IDLE_ITERATIONS,
     ) -> None:
-        record, idle = self.rate(zoning), 0
-        banned: deque[Move] = deque(maxlen=2 * _TENURE)
-        while idle < patience and record > (0.0, 0.0):
-            chosen, least = None, WORST
-            for move, other in moves(zoning):
-                if self.is_spent:
+        """One tabu search. Its aspiration criterion allows a tabu move that beats the run's best score."""
+        run_best = self.evaluate(zoning)
+        tabu_list: deque[Move] = deque(maxlen=2 * _TABU_TENURE)  # each move that was made, and its reverse
+        idle_iterations = 0
+        while idle_iterations < max_idle_iterations and run_best > PERFECT_SCORE:
+            chosen = None
+            chosen_score = WORST_SCORE
+            for move, neighbour in neighbourhood(zoning):
+                if self.is_out_of_budget:
                     return
-                score = self.rate(other, least[0])
-                if score < least and (move not in banned or score < record):
-                    chosen, least = (move, other), score
+                score = self.evaluate(neighbour, cutoff=chosen_score.objective)
+                if score < chosen_score and (move not in tabu_list or score < run_best):
+                    chosen = (move, neighbour)
+                    chosen_score = score
             if chosen is None:
                 return
-            banned.extend([chosen[0], (chosen[0][0], int(zoning[chosen[0][0]]))])
-            zoning, record, idle = chosen[1], min(record, least), 0 if least < record else idle + 1
+            move, neighbour = chosen
+            tabu_list.extend([move, Move(move.stop, int(zoning[move.stop]))])
+            zoning = neighbour
+            idle_iterations = 0 if chosen_score < run_best else idle_iterations + 1
+            run_best = min(run_best, chosen_score)
 
     def perturbed(self, zoning: IntArray) -> IntArray:
-        """One zone's border is overrun again and again, which may wipe it out, and a few other stops move."""
-        victim = zoning[self._rng.integers(len(zoning))]
-        for turn in range(max(4, 2 * int((zoning == victim).sum()))):
-            stops = self._mover.on_borders(zoning)
-            own = stops[zoning[stops] == victim]
-            stops = own if len(own) and turn % 4 else np.arange(len(zoning)) if turn % 8 else stops
-            moves = list(self._mover.moves(zoning, self._rng.permutation(stops)[:1]))
-            other = self._mover.moved(zoning, moves[self._rng.integers(len(moves))], alone=False) if moves else None
-            zoning = zoning if other is None else other
+        """A perturbation: one random zone loses border stops again and again, and a few other stops move."""
+        shrinking = zoning[self._rng.integers(len(zoning))]
+        for step in range(max(4, 2 * int((zoning == shrinking).sum()))):
+            border_stops = self._mover.border_stops(zoning)
+            on_its_border = border_stops[zoning[border_stops] == shrinking]
+            if step % 4 and len(on_its_border):
+                candidates = on_its_border
+            elif step % 8:
+                candidates = np.arange(len(zoning))
+            else:
+                candidates = border_stops
+            moves = list(self._mover.moves(zoning, self._rng.permutation(candidates)[:1]))
+            if not moves:
+                continue
+            moved = self._mover.moved(zoning, moves[self._rng.integers(len(moves))], alone=False)
+            if moved is not None:
+                zoning = moved
         return zoning
 
 
 def zp_ils(
-    pricer: Pricer, start: IntArray, rng: np.random.Generator, rounds: int, seconds: float
+    pricer: Pricer, start: IntArray, rng: np.random.Generator, *, max_rounds: int, seconds: float
 ) -> tuple[IntArray, int]:
-    """The best zoning, and the rounds that were done. The last search gets a quarter of the time at least."""
-    started, done = time.perf_counter(), 0
-    tabu = Tabu(pricer, rng, started + seconds)
-    tabu.rate(start)
-    while done < rounds and time.perf_counter() < started + 0.75 * seconds:
-        tabu.search(tabu.perturbed(tabu.best) if done else start, tabu.greedy_moves)
-        done += 1
-        pricer.monitor.progress(max(0.75 * done / rounds, (time.perf_counter() - started) / seconds))
-    tabu.search(tabu.best, tabu.unaltered_moves)
-    return tabu.best, 0 if tabu.is_spent else done
+    """The best zoning, and the number of rounds; that is 0 if the time limit cut the last search short."""
+    started = time.perf_counter()
+    search = TabuSearch(pricer, rng, deadline=started + seconds)
+    search.evaluate(start)
+    rounds = 0
+    while rounds < max_rounds and time.perf_counter() < started + _ROUNDS_TIME_SHARE * seconds:
+        search.run(search.perturbed(search.best) if rounds else start, search.greedy_neighbourhood)
+        rounds += 1
+        time_share = (time.perf_counter() - started) / seconds
+        pricer.monitor.progress(max(_ROUNDS_TIME_SHARE * rounds / max_rounds, time_share))
+    search.run(search.best, search.same_graph_neighbourhood)
+    return search.best, 0 if search.is_out_of_budget else rounds

@@ -11,8 +11,8 @@ from support.instances import ENGINES, Recorder, warnings_of
 from support.tariffs import all_zonings, best_priced, checked, objective_of, small_case
 
 from viario.core import Cancelled, import_gtfs, tariff_zones
-from viario.core.zoning.contiguity.floods import NONE
-from viario.core.zoning.fare_zones.tabu import Mover
+from viario.core.zoning.contiguity.flips import NONE
+from viario.core.zoning.fare_zones.moves import Move, Mover
 
 METHODS = ["zp-ils", "greedy", "clustering", "spanning-tree"]
 
@@ -40,11 +40,11 @@ def test_greedy_takes_the_best_merge_at_each_step(tariff, norm):
     stops, links, fares = small_case(4, 8)
     options = {"tariff": tariff, "norm": norm, "weights": "relative"}
     zone = {stop: stop for stop in stops["stop_id"]}
-    for most in range(7, 3, -1):
+    for max_zones in range(7, 3, -1):
         merges = {(zone[a], zone[b]) for a, b in links.to_numpy() if zone[a] != zone[b]}
-        rivals = ({stop: a if own == b else own for stop, own in zone.items()} for a, b in merges)
-        plan = tariff_zones(stops, links, fares, max_zones=most, method="greedy", **options)
-        assert plan.objective == pytest.approx(min(best_priced(z, links, fares, **options)[0] for z in rivals))
+        candidates = ({stop: a if name == b else name for stop, name in zone.items()} for a, b in merges)
+        plan = tariff_zones(stops, links, fares, max_zones=max_zones, method="greedy", **options)
+        assert plan.objective == pytest.approx(min(best_priced(z, links, fares, **options)[0] for z in candidates))
         zone = dict(zip(plan.stops["stop_id"], plan.stops["zone"]))
 
 
@@ -52,27 +52,21 @@ def test_the_other_two_heuristics_cut_a_line_at_its_dearest_links():
     place = np.array([0, 1, 2, 9, 10, 11, 20, 21])
     origin, destination = np.triu_indices(len(place), 1)
     fares = pd.DataFrame({"origin": origin, "destination": destination, "fare": place[destination] - place[origin]})
-    stops, links = pd.DataFrame({"stop_id": range(8)}), pd.DataFrame({"from_stop": range(7), "to_stop": range(1, 8)})
+    stops = pd.DataFrame({"stop_id": range(8)})
+    links = pd.DataFrame({"from_stop": range(7), "to_stop": range(1, 8)})
     for method in ("clustering", "spanning-tree"):
-        assert list(tariff_zones(stops, links, fares, max_zones=3, method=method).stops["zone"]) == [
-            1,
-            1,
-            1,
-            2,
-            2,
-            2,
-            3,
-            3,
-        ]
+        plan = tariff_zones(stops, links, fares, max_zones=3, method=method)
+        assert list(plan.stops["zone"]) == [1, 1, 1, 2, 2, 2, 3, 3]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_every_method_keeps_the_locks_and_auto_beats_the_classics(seed):
     stops, links, fares = small_case(seed, 14)
     links = pd.concat([links, pd.DataFrame({"from_stop": [14], "to_stop": [15]})])  # a separate part
-    stops = pd.DataFrame({"stop_id": range(16), "own": ["A", "A", *[None] * 11, "B", None, None]})
-    stops["fixed"] = stops["own"].notna()
-    norm, scores = ["max", "sum", "squares"][seed], {}
+    stops = pd.DataFrame({"stop_id": range(16), "given": ["A", "A", *[None] * 11, "B", None, None]})
+    stops["fixed"] = stops["given"].notna()
+    norm = ["max", "sum", "squares"][seed]
+    scores = {}
     for method in ["auto", *METHODS]:
         limit = 2 if method == "zp-ils" else 2000
         plan = tariff_zones(
@@ -82,7 +76,7 @@ def test_every_method_keeps_the_locks_and_auto_beats_the_classics(seed):
             max_zones=5,
             norm=norm,
             method=method,
-            start="own",
+            start="given",
             locked="fixed",
             max_iterations=limit,
         )
@@ -110,10 +104,11 @@ def test_the_town_gets_a_repeatable_fare_map(town, engine):
 
 def test_a_stop_joins_only_a_zone_that_it_touches_or_a_new_one():
     line = SimpleNamespace(links=np.array([[0, 1], [1, 2], [2, 3]]), lock=np.full(4, NONE))
-    mover, zoning = Mover(line), np.array([0, 1, 1, 2])
-    assert mover.moved(zoning, (1, 2)) is None
-    assert mover.moved(zoning, (2, 2)).tolist() == [0, 1, 2, 2]
-    assert mover.moved(zoning, (1, 3)).tolist() == [0, 3, 1, 2]
+    mover = Mover(line)
+    zoning = np.array([0, 1, 1, 2])
+    assert mover.moved(zoning, Move(stop=1, zone=2)) is None
+    assert mover.moved(zoning, Move(stop=2, zone=2)).tolist() == [0, 1, 2, 2]
+    assert mover.moved(zoning, Move(stop=1, zone=3)).tolist() == [0, 3, 1, 2]
 
 
 def test_the_curve_never_rises_and_is_in_the_report():

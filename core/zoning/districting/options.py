@@ -1,0 +1,3 @@
+"""The defaults of ``district``. This module imports no library, so its dialog can use it."""
+
+STANDARDISE = True
