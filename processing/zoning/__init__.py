@@ -1,1 +1,1 @@
-"""The toolbox group "Districting"."""
+"""The toolbox group "Zoning"."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from ... import core
 from ...core.common.monitor import Monitor
 from ...core.common.options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ISLANDS
+from ...core.zoning.districting.options import STANDARDISE
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
@@ -15,11 +16,9 @@ from ..styles import districts as styles
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_WEIGHTS = {
-    "WEIGHT_INERTIA": "homogeneity",
-    "WEIGHT_COMPACTNESS": "compactness",
-    "WEIGHT_POPULATION": "equal population",
-}
+
+def _weight(name: str, label: str, default: float) -> p.Parameter:
+    return p.number(name, label, default, "Only the weights' proportions matter.", decimals=2)
 
 
 class District(Algorithm):
@@ -45,16 +44,16 @@ class District(Algorithm):
     }
 
     def dialog(self) -> list[p.Parameter]:
+        inertia_weight, compactness_weight, population_weight = DISTRICT_WEIGHTS
         return [
             p.layer("ZONES", "Zones", "Polygons; or points, if links are given.", kinds=[p.POLYGONS, p.POINTS]),
             p.field("ZONE_ID", "Zone id field", "ZONES"),
             p.number("COUNT", "Number of districts", None, "If not given, that of the starting plan.", decimals=0),
             p.field("POPULATION", "Population field", "ZONES", "What the districts should have equally much of."),
             p.field("VARIABLES", "Variables", "ZONES", "What a district's zones should be alike in.", many=True),
-            *(
-                p.number(name, f"Weight of {label}", default, "Only the weights' proportions matter.", decimals=2)
-                for (name, label), default in zip(_WEIGHTS.items(), DISTRICT_WEIGHTS)
-            ),
+            _weight("WEIGHT_INERTIA", "Weight of homogeneity", inertia_weight),
+            _weight("WEIGHT_COMPACTNESS", "Weight of compactness", compactness_weight),
+            _weight("WEIGHT_POPULATION", "Weight of equal population", population_weight),
             p.flag("ALLOW_ENCLAVES", "Allow enclaves", "Whether a district may lie wholly inside another."),
             p.time_limit(),
             *p.advanced(
@@ -73,7 +72,7 @@ class District(Algorithm):
                 p.field("LOCKED", "Locked field", "ZONES", "Yes for zones that stay in their starting district."),
                 p.flag("SCORE_ONLY", "Only score the starting plan", "It is not changed."),
                 p.flag("TRADE_OFFS", "Explore trade-offs", "Shares the time among twelve more sets of weights."),
-                p.flag("STANDARDISE", "Standardise the variables", "So that each counts equally.", default=True),
+                p.flag("STANDARDISE", "Standardise the variables", "So that each counts equally.", default=STANDARDISE),
                 p.layer("LINKS", "Links between zones", "An edited output, in place of the borders.", optional=True),
                 p.number("TOLERANCE", "Border tolerance (m)", None, "The widest gap; by default at most 5 m."),
                 p.choice("ISLANDS", "Islands", ISLANDS, "They join the nearest zone, or are separate parts."),
@@ -92,14 +91,16 @@ class District(Algorithm):
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         plan = core.district(
             inputs.layer("ZONES"),
+            count=inputs.value("COUNT"),
             variables=inputs.value("VARIABLES") or (),
-            weights=[inputs.value(name) for name in _WEIGHTS],
+            weights=[inputs.value(name) for name in ("WEIGHT_INERTIA", "WEIGHT_COMPACTNESS", "WEIGHT_POPULATION")],
             barriers=inputs.layer("BARRIERS"),
             links=inputs.layer("LINKS"),
-            **inputs.keywords("COUNT", "ZONE_ID", "POPULATION", "STANDARDISE", "ALLOW_ENCLAVES", "GROUP", "ISLANDS"),
-            **inputs.keywords("MIN_POPULATION", "MAX_POPULATION", "START", "LOCKED", "SCORE_ONLY", "TRADE_OFFS"),
-            max_inequality=inputs.value("MAX_INEQUALITY"),
-            **inputs.keywords("TOLERANCE", *p.SEARCH),
+            **inputs.keywords("ZONE_ID", "POPULATION", "STANDARDISE", "TRADE_OFFS"),
+            **inputs.keywords("ALLOW_ENCLAVES", "GROUP", "MIN_POPULATION", "MAX_POPULATION", "MAX_INEQUALITY"),
+            **inputs.keywords("START", "LOCKED", "SCORE_ONLY"),
+            **inputs.keywords("TOLERANCE", "ISLANDS"),
+            **inputs.keywords(*p.SEARCH),
             monitor=monitor,
         )
         return {

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from ... import core
 from ...core.common.monitor import Monitor
 from ...core.common.options import FARE_WEIGHTS, FARE_ZONES, NORMS, TARIFF_METHODS, TARIFFS
+from ...core.zoning.fare_zones.options import RISING_PRICES
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
@@ -50,7 +51,7 @@ class TariffZones(Algorithm):
             p.choice("TARIFF", "Tariff", TARIFFS, "A price for each number of borders, or for each pair of zones."),
             p.choice("NORM", "Deviation to minimise", NORMS, "The largest change, the sum, or the sum of squares."),
             p.choice("WEIGHTS", "Weights", FARE_WEIGHTS, "Of each pair of stops: 1, its riders, or 1 / its fare."),
-            p.flag("RISING_PRICES", "Prices never fall with more borders", "As riders expect.", default=True),
+            p.flag("RISING_PRICES", "Prices never fall with more borders", "As riders expect.", default=RISING_PRICES),
             p.time_limit(),
             *p.advanced(
                 p.number(
@@ -83,16 +84,17 @@ class TariffZones(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        fields = {"stop_id": "STOP_ID_FIELD", "fare": "FARE_FIELD", "trips": "TRIPS_FIELD"}
         plan = core.tariff_zones(
-            inputs.layer("STOPS"),
-            inputs.layer("LINKS"),
-            inputs.layer("FARES"),
-            inputs.trips("DEMAND"),
-            fields={role: inputs.value(name) for role, name in fields.items()},
-            **inputs.keywords("MAX_ZONES", "TARIFF", "NORM", "WEIGHTS", "RISING_PRICES", "PRICE_STEP", "REVENUE_FLOOR"),
-            **inputs.keywords("BASE_FARE", "FARE_PER_KM", "FARE_BANDS", "SKIP_EXPRESS", "START", "LOCKED"),
-            **inputs.keywords("PRICE_ONLY", "CURVE", *p.SEARCH),
+            stops=inputs.layer("STOPS"),
+            links=inputs.layer("LINKS"),
+            fares=inputs.layer("FARES"),
+            demand=inputs.trips("DEMAND"),
+            fields=inputs.fields("stop_id", "fare", "trips"),
+            **inputs.keywords("MAX_ZONES", "TARIFF", "NORM", "WEIGHTS", "CURVE"),
+            **inputs.keywords("RISING_PRICES", "PRICE_STEP", "REVENUE_FLOOR"),
+            **inputs.keywords("BASE_FARE", "FARE_PER_KM", "FARE_BANDS", "SKIP_EXPRESS"),
+            **inputs.keywords("START", "LOCKED", "PRICE_ONLY"),
+            **inputs.keywords(*p.SEARCH),
             monitor=monitor,
         )
         return {
