@@ -19,11 +19,26 @@ from viario.core.common.monitor import Silent
 
 from ..common import DATA, peak_gigabytes, print_table, print_versions
 
-SECONDS, CAP = 30, 60  # Viario's time limit, and a peer's
-BAY = ["TOTPOP", "TOTHH", "TOTEMP", "RETEMPN", "FPSEMPN", "HEREMPN"]
+SECONDS = 30  # Viario's time limit
+PEER_SECONDS = 60
+BAY_VARIABLES = ["TOTPOP", "TOTHH", "TOTEMP", "RETEMPN", "FPSEMPN", "HEREMPN"]
 
 
-def territory(name: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+def synthetic_zones(size: int) -> gpd.GeoDataFrame:
+    """The Voronoi cells of random points in a square. Mirroring the points in its sides bounds the cells."""
+    rng = np.random.default_rng(0)
+    side_m = 2e5
+    points = rng.uniform(0, side_m, (size, 2))
+    reflections = (((-1, 1), 0), ((1, -1), 0), ((-1, 1), (2 * side_m, 0)), ((1, -1), (0, 2 * side_m)))
+    mirrored = [points * sign + shift for sign, shift in reflections]
+    cells = Voronoi(np.concatenate([points, *mirrored]))
+    shapes = [Polygon(cells.vertices[cells.regions[region]]) for region in cells.point_region[:size]]
+    columns = {"people": rng.lognormal(7, 1, size), "x": np.sin(points[:, 0] / 9e3) + rng.normal(0, 0.5, size)}
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=32631)
+
+
+def instance(name: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+    """The zones, and the arguments of ``district`` that go with them."""
     folder = DATA / "zones"
     if name == "iowa":
         return gpd.read_file(folder / "iowa" / "IA_counties.zip"), {"count": 4, "population": "TOTPOP"}
@@ -31,29 +46,19 @@ def territory(name: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
         options = {"count": 100, "population": "PO90", "variables": ["HR90", "UE90", "DV90", "MA90"]}
         return gpd.read_file(folder / "us_counties_nat" / "NAT.shp"), options
     if name == "synthetic":
-        rng, size = np.random.default_rng(0), 30_850
-        seeds = rng.uniform(0, 2e5, (size, 2))
-        mirrored = [
-            seeds * flip + shift
-            for flip, shift in (((-1, 1), 0), ((1, -1), 0), ((-1, 1), (4e5, 0)), ((1, -1), (0, 4e5)))
-        ]
-        cells = Voronoi(np.concatenate([seeds, *mirrored]))
-        shapes = [Polygon(cells.vertices[cells.regions[region]]) for region in cells.point_region[:size]]
-        columns = {"people": rng.lognormal(7, 1, size), "x": np.sin(seeds[:, 0] / 9e3) + rng.normal(0, 0.5, size)}
-        options = {"count": 1000, "population": "people", "variables": ["x"]}
-        return gpd.GeoDataFrame(columns, geometry=shapes, crs=32631), options
+        return synthetic_zones(30_850), {"count": 1000, "population": "people", "variables": ["x"]}
     zones = gpd.read_file(folder / "bayarea_taz" / "bayarea_rtaz1454_rev1.shp")
     zones = zones.merge(pd.read_csv(folder / "bayarea_taz" / "land_use.csv"), left_on="TAZ1454", right_on="zone_id")
     if name == "rome-sized":  # the 330 zones nearest to San Jose's first
         zones = zones.iloc[np.argsort(zones.distance(zones.geometry[zones["county_id"] == 3].iloc[0]))[:330]]
-    return zones, {"count": 38 if name == "rome-sized" else 100, "population": "TOTPOP", "variables": BAY}
+    return zones, {"count": 38 if name == "rome-sized" else 100, "population": "TOTPOP", "variables": BAY_VARIABLES}
 
 
 def viario(name: str, options: dict[str, Any]) -> dict[str, Any]:
-    zones, usual = territory(name)
+    zones, arguments = instance(name)
     started = time.perf_counter()
     plan = core.district(
-        zones, **{**usual, "engine": "compiled", "threads": 2, **options}, time_limit=SECONDS, monitor=Silent()
+        zones, **{**arguments, "engine": "compiled", "threads": 2, **options}, time_limit=SECONDS, monitor=Silent()
     )
     return {
         "after": [plan.inertia, plan.noncompactness, plan.inequality],
@@ -72,17 +77,23 @@ def peer(name: str, options: dict[str, Any]) -> dict[str, Any]:
     from libpysal.weights import W
     from spopt import region
 
-    zones, usual = territory(name)
+    zones, arguments = instance(name)
     links = core.district(zones, 1, monitor=Silent()).links
     row = pd.Series(range(len(zones)), zones["zone_id"])
-    a, b = row[links["from_zone"]].to_numpy(), row[links["to_zone"]].to_numpy()
-    around = pd.Series(np.append(b, a)).groupby(np.append(a, b)).agg(list).to_dict()
-    scaled, started = zones.assign(**((zones[BAY] - zones[BAY].mean()) / zones[BAY].std())), time.perf_counter()
-    model = getattr(region, options["peer"])(scaled, W(around), BAY, n_clusters=usual["count"])
+    a = row[links["from_zone"]].to_numpy()
+    b = row[links["to_zone"]].to_numpy()
+    neighbours = pd.Series(np.append(b, a)).groupby(np.append(a, b)).agg(list).to_dict()
+    standardised = zones.assign(**((zones[BAY_VARIABLES] - zones[BAY_VARIABLES].mean()) / zones[BAY_VARIABLES].std()))
+    started = time.perf_counter()
+    model = getattr(region, options["peer"])(standardised, W(neighbours), BAY_VARIABLES, n_clusters=arguments["count"])
     model.solve()
     seconds = time.perf_counter() - started
     scored = core.district(
-        zones.assign(theirs=model.labels_), variables=BAY, start="theirs", score_only=True, monitor=Silent()
+        zones.assign(peer_district=model.labels_),
+        variables=BAY_VARIABLES,
+        start="peer_district",
+        score_only=True,
+        monitor=Silent(),
     )
     return {"after": [scored.inertia], "seconds": seconds}
 
@@ -92,7 +103,7 @@ def case(name: str, **options: Any) -> Any:
     try:
         command = [sys.executable, "-W", "ignore", "-m", __spec__.name, name, json.dumps(options)]
         done = subprocess.run(
-            command, stdout=subprocess.PIPE, check=True, timeout=CAP + 10 if "peer" in options else None
+            command, stdout=subprocess.PIPE, check=True, timeout=PEER_SECONDS + 10 if "peer" in options else None
         )
     except subprocess.TimeoutExpired:
         return None
@@ -101,19 +112,18 @@ def case(name: str, **options: Any) -> Any:
 
 def main() -> None:
     print_versions("numpy", "shapely", "numba", "spopt")
-    alone = {"weights": [1, 0, 0], "allow_enclaves": True}
-    runs = {f"Viario {method}": case("bay", **alone, method=method) for method in ("auto", "old-bachelor")}
+    inertia_only = {"weights": [1, 0, 0], "allow_enclaves": True}
+    runs = {f"Viario {method}": case("bay", **inertia_only, method=method) for method in ("auto", "old-bachelor")}
     runs |= {f"spopt {name}": case("bay", peer=name) for name in ("WardSpatial", "Skater", "AZP")}
-    print_table(
-        ["Bay Area, inertia alone", "Inertia", "Time (s)"],
-        (
-            [name, *((f"{run['after'][0]:.4f}", f"{run['seconds']:.1f}") if run else ("no plan", f"over {CAP}"))]
-            for name, run in runs.items()
-        ),
-    )
-    print_table(
-        ["Iowa, population alone", "Range (people)"], [["auto", f"{case('iowa', weights=[0, 0, 1])['range']:.0f}"]]
-    )
+    rows = []
+    for name, run in runs.items():
+        if run is None:
+            rows.append([name, "no plan", f"over {PEER_SECONDS}"])
+        else:
+            rows.append([name, f"{run['after'][0]:.4f}", f"{run['seconds']:.1f}"])
+    print_table(["Bay Area, inertia alone", "Inertia", "Time (s)"], rows)
+    iowa = case("iowa", weights=[0, 0, 1])
+    print_table(["Iowa, population alone", "Range (people)"], [["auto", f"{iowa['range']:.0f}"]])
 
     def changes(run: Any) -> list[str]:
         return [f"{after:.3f} ({after / before - 1:+.0%})" for before, after in zip(run["before"], run["after"])]
@@ -125,9 +135,12 @@ def main() -> None:
         ["Default weights", "Objective", *names],
         ([name, f"{run['objective']:.4f}", *changes(run)] for name, run in runs.items()),
     )
-    singles = [changes(case("rome-sized", weights=weights.tolist()))[at] for at, weights in enumerate(np.eye(3))]
+    single_index = [
+        changes(case("rome-sized", weights=weights.tolist()))[index] for index, weights in enumerate(np.eye(3))
+    ]
     print_table(
-        ["Each index alone", *names], [["330 zones, auto", *singles], ["Rome, in the paper", "-55%", "-74%", "-78%"]]
+        ["Each index alone", *names],
+        [["330 zones, auto", *single_index], ["Rome, in the paper", "-55%", "-74%", "-78%"]],
     )
     print_table(
         ["Zones", "Search (s)", "In all (s)", "Peak memory (GB)"],

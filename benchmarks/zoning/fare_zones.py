@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -31,7 +31,7 @@ def bart() -> Case:
 
 
 def banded(km: np.ndarray, width: float) -> np.ndarray:
-    """A kilometric table of our own: 1.20, and 0.30 more for each band that is begun after the first."""
+    """A synthetic table of distance bands: 1.20, and 0.30 more for each band that is begun after the first."""
     return np.round(0.9 + 0.3 * np.ceil(km / width).clip(1), 2)
 
 
@@ -46,10 +46,11 @@ def streets(size: int, seed: int = 1) -> Case:
     xy = np.empty((len(nodes), 2))
     xy[ends] = [line.coords[end] for end in (0, -1) for line in roads.geometry]
     centre = np.hypot(*(xy - np.median(xy, axis=0)).T).argmin()
-    kept = np.argsort(csgraph.dijkstra(graph, False, centre))[:size]
-    km = csgraph.dijkstra(graph[kept][:, kept], False)
+    kept = np.argsort(csgraph.dijkstra(graph, directed=False, indices=centre))[:size]
+    km = csgraph.dijkstra(graph[kept][:, kept], directed=False)
     pair = rng.choice(np.flatnonzero(~np.eye(size, dtype=bool)), size * size // 2, replace=False)
-    (origin, destination), people = np.divmod(pair, size), rng.exponential(100, size)
+    origin, destination = np.divmod(pair, size)
+    people = rng.exponential(100, size)
     fare = banded(km.ravel()[pair], km.max() / 25)
     fares = {"origin": kept[origin], "destination": kept[destination], "fare": fare}
     return (
@@ -64,15 +65,13 @@ def goettingen() -> Case:
         path = DATA / "transit/lintim/goevb" / name
         return pd.read_csv(path, sep=";", comment="#", names=columns, usecols=range(len(columns)))
 
-    stops, links = (
-        table("Stop.giv.geo", "stop_id", "stop_lat", "stop_lon"),
-        table("Edge.giv", "id", "from_stop", "to_stop", "length_km"),
-    )
-    fares, size = table("OD.giv", "origin", "destination", "trips"), stops["stop_id"].max() + 1
+    stops = table("Stop.giv.geo", "stop_id", "stop_lat", "stop_lon")
+    links = table("Edge.giv", "id", "from_stop", "to_stop", "length_km")
+    fares = table("OD.giv", "origin", "destination", "trips")
+    size = stops["stop_id"].max() + 1
     shortest = links.groupby(["from_stop", "to_stop"], as_index=False)["length_km"].min()
-    km = csgraph.dijkstra(
-        sparse.csr_matrix((shortest["length_km"], (shortest["from_stop"], shortest["to_stop"])), (size, size)), False
-    )
+    graph = sparse.csr_matrix((shortest["length_km"], (shortest["from_stop"], shortest["to_stop"])), (size, size))
+    km = csgraph.dijkstra(graph, directed=False)
     return stops, links, fares.assign(fare=banded(km[fares["origin"], fares["destination"]], 1.0))
 
 
@@ -83,16 +82,28 @@ def solve(case: Case, seconds: float, **options: Any) -> core.Tariff:
     return plan
 
 
-def measured(size: int, seconds: float, **options: Any) -> tuple[float, float, float, float]:
-    """In a process of its own: the objective, the search's and the whole call's seconds, and the peak memory."""
-    case, started = streets(size), time.perf_counter()
+class Measurement(NamedTuple):
+    objective: float
+    search_seconds: float
+    whole_seconds: float
+    gigabytes: float  # the process's peak memory
+
+
+def measure(size: int, seconds: float, **options: Any) -> Measurement:
+    case = streets(size)
+    started = time.perf_counter()
     plan = solve(case, seconds, **options)
-    return plan.objective, plan.solve_seconds, time.perf_counter() - started, peak_gigabytes()
+    return Measurement(
+        objective=plan.objective,
+        search_seconds=plan.solve_seconds,
+        whole_seconds=time.perf_counter() - started,
+        gigabytes=peak_gigabytes(),
+    )
 
 
-def apart(size: int, seconds: float, **options: Any) -> tuple[float, float, float, float]:
+def measure_in_new_process(size: int, seconds: float, **options: Any) -> Measurement:
     with ProcessPoolExecutor(1) as pool:
-        return pool.submit(measured, size, seconds, **options).result()
+        return pool.submit(measure, size, seconds, **options).result()
 
 
 def beside_classics(case: Case, objective: float, **options: Any) -> dict[str, str]:
@@ -104,40 +115,61 @@ def beside_classics(case: Case, objective: float, **options: Any) -> dict[str, s
     }
 
 
-def main(parts: list[str]) -> None:
-    print_versions("numpy", "numba")
-    rows: dict[str, list[dict[str, Any]]] = {part: [] for part in parts}
-    for weights in WEIGHTS if "streets" in parts else ():  # first, while this process is still small
-        objective, _, _, gigabytes = apart(636, 60, max_zones=20, weights=weights)
-        row = beside_classics(streets(636), objective, max_zones=20, weights=weights)
-        rows["streets"].append({"weights": weights, **row, "memory (GB)": f"{gigabytes:.2f}"})
-    for size in (300, 1000, 3000) if "scale" in parts else ():
-        objective, search, whole, gigabytes = apart(size, 30, max_zones=20)
-        rival = min(apart(size, 30, max_zones=20, method=method)[0] for method in CLASSICS[1:])
+def streets_rows() -> list[dict[str, Any]]:
+    rows = []
+    for weights in WEIGHTS:
+        run = measure_in_new_process(636, 60, max_zones=20, weights=weights)
+        comparison = beside_classics(streets(636), run.objective, max_zones=20, weights=weights)
+        rows.append({"weights": weights, **comparison, "memory (GB)": f"{run.gigabytes:.2f}"})
+    return rows
+
+
+def scale_rows() -> list[dict[str, Any]]:
+    rows = []
+    for size in (300, 1000, 3000):
+        run = measure_in_new_process(size, 30, max_zones=20)
+        classics = [measure_in_new_process(size, 30, max_zones=20, method=method) for method in CLASSICS[1:]]
         row = {
             "stops": size,
-            "search (s)": f"{search:.0f}",
-            "whole (s)": f"{whole:.0f}",
-            "memory (GB)": f"{gigabytes:.2f}",
+            "search (s)": f"{run.search_seconds:.0f}",
+            "whole (s)": f"{run.whole_seconds:.0f}",
+            "memory (GB)": f"{run.gigabytes:.2f}",
+            "auto": f"{run.objective:.4g}",
+            "clustering or tree": f"{min(classic.objective for classic in classics):.4g}",
         }
-        rows["scale"].append(row | {"auto": f"{objective:.4g}", "clustering or tree": f"{rival:.4g}"})
-    for zones in (6, 10) if "bart" in parts else ():
-        case, options = bart(), {"max_zones": zones, "rising_prices": False}
-        row = beside_classics(case, solve(case, 10, **options).objective, **options)
+        rows.append(row)
+    return rows
+
+
+def bart_rows() -> list[dict[str, Any]]:
+    case = bart()
+    rows = []
+    for zones in (6, 10):
+        options = {"max_zones": zones, "rising_prices": False}
+        row = {"zones": zones, **beside_classics(case, solve(case, 10, **options).objective, **options)}
         row["zp-ils"] = f"{solve(case, 10, method='zp-ils', **options).objective:.4g}"
-        rows["bart"].append(
-            {"zones": zones, **row, "stock, 30 s": f"{solve(case, 30, engine='stock', **options).objective:.4g}"}
-        )
-    for weights in WEIGHTS if "goettingen" in parts else ():
-        case, options = goettingen(), {"max_zones": 10, "weights": weights}
-        rows["goettingen"].append(
-            {"weights": weights, **beside_classics(case, solve(case, 10, **options).objective, **options)}
-        )
-    for part, table in rows.items():
-        print_table(
-            [f"{part}: {name}" if not at else name for at, name in enumerate(table[0])],
-            (list(map(str, row.values())) for row in table),
-        )
+        row["stock, 30 s"] = f"{solve(case, 30, engine='stock', **options).objective:.4g}"
+        rows.append(row)
+    return rows
+
+
+def goettingen_rows() -> list[dict[str, Any]]:
+    case = goettingen()
+    rows = []
+    for weights in WEIGHTS:
+        options = {"max_zones": 10, "weights": weights}
+        rows.append({"weights": weights, **beside_classics(case, solve(case, 10, **options).objective, **options)})
+    return rows
+
+
+def main(parts: list[str]) -> None:
+    print_versions("numpy", "numba")
+    # Those that measure memory run first, as a new process starts as a copy of this one.
+    makers = {"streets": streets_rows, "scale": scale_rows, "bart": bart_rows, "goettingen": goettingen_rows}
+    tables = {part: make_rows() for part, make_rows in makers.items() if part in parts}
+    for part in parts:
+        first_heading, *headings = tables[part][0]
+        print_table([f"{part}: {first_heading}", *headings], (list(map(str, row.values())) for row in tables[part]))
 
 
 if __name__ == "__main__":

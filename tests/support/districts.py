@@ -10,30 +10,36 @@ from shapely.validation import make_valid
 from .instances import EAST, NORTH, layer
 
 
-def grid(columns, rows, seed=0, **more):
+def grid(columns, rows, seed=0, **fields):
     """Square kilometres, row by row, with random people and two random variables."""
-    rng, size = np.random.default_rng(seed), columns * rows
+    rng = np.random.default_rng(seed)
+    size = columns * rows
     cells = [
         box(EAST + 1000 * x, NORTH + 1000 * y, EAST + 1000 * (x + 1), NORTH + 1000 * (y + 1))
         for y in range(rows)
         for x in range(columns)
     ]
     random = {"people": rng.integers(0, 900, size), "a": rng.normal(size=size), "b": 50 * rng.lognormal(size=size)}
-    return layer(cells, **{"zone_id": range(size), **random, **more})
+    return layer(cells, **{"zone_id": range(size), **random, **fields})
 
 
 def borders(zones, gap=0.0):
     """The graph of zones whose outlines run together, within a gap, for more than a point."""
     shapes = [make_valid(shape) for shape in zones.geometry]
-    boxes, graph = np.array([shape.bounds for shape in shapes]), nx.empty_graph(len(shapes))
+    boxes = np.array([shape.bounds for shape in shapes])
+    graph = nx.empty_graph(len(shapes))
     for a, shape in enumerate(shapes):
         near = (boxes[:, :2] <= boxes[a, 2:] + gap).all(axis=1) & (boxes[:, 2:] >= boxes[a, :2] - gap).all(axis=1)
         for b in np.flatnonzero(near[:a]).tolist():
-            if shape.intersection(shapes[b]).length > 0 or (
-                gap and shape.distance(shapes[b]) <= gap and shape.buffer(gap).intersection(shapes[b]).area > 2 * gap**2
-            ):
+            if _share_a_border(shape, shapes[b], gap):
                 graph.add_edge(a, b)
     return graph
+
+
+def _share_a_border(a, b, gap):
+    if a.intersection(b).length > 0:
+        return True
+    return gap and a.distance(b) <= gap and a.buffer(gap).intersection(b).area > 2 * gap**2
 
 
 def are_connected(graph, district):
@@ -42,10 +48,8 @@ def are_connected(graph, district):
 
 def has_enclave(zones, district):
     """Whether a hole in one district holds the inner points of all of another's zones."""
-    shapes, points = (
-        [make_valid(shape) for shape in zones.geometry],
-        gpd.GeoSeries([shape.representative_point() for shape in zones.geometry]),
-    )
+    shapes = [make_valid(shape) for shape in zones.geometry]
+    points = gpd.GeoSeries([shape.representative_point() for shape in zones.geometry])
     for number in set(district):
         whole = unary_union([shapes[zone] for zone in np.flatnonzero(district == number)])
         for ring in (ring for part in getattr(whole, "geoms", [whole]) for ring in getattr(part, "interiors", [])):
@@ -69,28 +73,33 @@ def centroids(zones):
 
 def indices(district, people, variables, xy):
     """Inertia over standardised variables, non-compactness and inequality: equations 1 to 5."""
-    x = (variables - variables.mean(axis=0)) / variables.std(axis=0)
-    inertia, excess, sizes = 0, [], []
+    standardised = (variables - variables.mean(axis=0)) / variables.std(axis=0)
+    inertia = 0
+    noncompactness = []
+    populations = []
     for number in set(district):
-        own = np.flatnonzero(district == number)
-        inertia += ((x[own] - x[own].mean(axis=0)) ** 2).sum()
-        pulls = [round(float(people[own] @ np.linalg.norm(xy[own] - xy[zone], axis=1)), 3) for zone in own]
-        away = np.linalg.norm(xy - xy[own[np.argmin(pulls)]], axis=1)
-        circle = people[away <= away[own].max() + 1e-6].sum()
-        excess.append((circle - people[own].sum()) / circle if circle else 0)
-        sizes.append(people[own].sum())
-    mean = np.mean(sizes)
-    return inertia / (x**2).sum(), np.mean(excess), np.abs(np.array(sizes) - mean).sum() / (len(sizes) * mean)
+        members = np.flatnonzero(district == number)
+        population = people[members].sum()
+        inertia += ((standardised[members] - standardised[members].mean(axis=0)) ** 2).sum()
+        distance_sums = [people[members] @ np.linalg.norm(xy[members] - xy[zone], axis=1) for zone in members]
+        centre = members[np.argmin([round(float(total), 3) for total in distance_sums])]
+        distance = np.linalg.norm(xy - xy[centre], axis=1)
+        in_circle = people[distance <= distance[members].max() + 1e-6].sum()
+        noncompactness.append((in_circle - population) / in_circle if in_circle else 0)
+        populations.append(population)
+    mean = np.mean(populations)
+    inequality = np.abs(np.array(populations) - mean).sum() / (len(populations) * mean)
+    return inertia / (standardised**2).sum(), np.mean(noncompactness), inequality
 
 
 def all_plans(size, count):
-    """Every way to split so many zones into so many sets."""
+    """Every partition of so many zones into so many sets."""
 
     def extend(labels, used):
-        if len(labels) == size:
-            yield from [np.array(labels)] * (used == count)
-        else:
+        if len(labels) < size:
             for label in range(min(used + 1, count)):
                 yield from extend([*labels, label], max(used, label + 1))
+        elif used == count:
+            yield np.array(labels)
 
     return extend([], 0)

@@ -27,7 +27,8 @@ def test_real_zones_satisfy_an_independent_checker(data, tmp_path, name):
     )
     zones, links = (gpd.read_file(path) for path in outputs.values())
     zones["fid"] = range(1, len(zones) + 1)
-    district, graph = zones["district"].to_numpy(), borders(zones, gap)
+    district = zones["district"].to_numpy()
+    graph = borders(zones, gap)
     islands = links[links["kind"] == "island"]
     graph.add_edges_from(zip(islands["from_zone"] - 1, islands["to_zone"] - 1))
     assert len(islands) < 0.02 * len(zones)

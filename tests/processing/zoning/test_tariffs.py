@@ -1,3 +1,5 @@
+"""``tariffzones`` through Processing, checked independently on a real feed."""
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -6,12 +8,13 @@ from support.tariffs import checked
 
 
 def test_bart_through_the_command_line_and_back_into_its_feed(data, tmp_path):
-    feed, table = data / "transit/bart/bart_gtfs_2016.zip", data / "transit/bart/od_fares_2016-10_weekday.csv"
-    made = Run("importgtfs", FEED=feed, OUTPUT_STOPS=tmp_path / "stops.gpkg", OUTPUT_LINKS=tmp_path / "links.gpkg")
+    feed = data / "transit/bart/bart_gtfs_2016.zip"
+    table = data / "transit/bart/od_fares_2016-10_weekday.csv"
+    imported = Run("importgtfs", FEED=feed, OUTPUT_STOPS=tmp_path / "stops.gpkg", OUTPUT_LINKS=tmp_path / "links.gpkg")
     results = qgis_process(
         "tariffzones",
-        STOPS=made["OUTPUT_STOPS"],
-        LINKS=made["OUTPUT_LINKS"],
+        STOPS=imported["OUTPUT_STOPS"],
+        LINKS=imported["OUTPUT_LINKS"],
         FARES=table,
         MAX_ZONES=6,
         RISING_PRICES="false",
@@ -23,11 +26,9 @@ def test_bart_through_the_command_line_and_back_into_its_feed(data, tmp_path):
         OUTPUT_PRICES=tmp_path / "prices.csv",
         REPORT=tmp_path / "report.html",
     )
-    stops, links, prices = (
-        gpd.read_file(results["OUTPUT"]),
-        gpd.read_file(made["OUTPUT_LINKS"]),
-        pd.read_csv(tmp_path / "prices.csv"),
-    )
+    stops = gpd.read_file(results["OUTPUT"])
+    links = gpd.read_file(imported["OUTPUT_LINKS"])
+    prices = pd.read_csv(tmp_path / "prices.csv")
     fares = pd.read_csv(table).rename(columns={"fare_usd": "fare"})
     assert (len(links), stops["zone"].nunique()) == (47, results["ZONE_COUNT"])
     assert checked(stops, prices, links, fares) == pytest.approx(results["OBJECTIVE"])

@@ -20,18 +20,19 @@ def pairs(plan, *kinds):
     return {frozenset(pair) for pair in zip(links["from_zone"], links["to_zone"])}
 
 
-def at(shape):
+def placed(shape):
     return translate(shape, EAST, NORTH)
 
 
 @pytest.mark.parametrize("crs", [32631, 4326, "+proj=utm +zone=31 +units=us-ft"])
 @pytest.mark.parametrize("noise", [0, 0.4])
 def test_slivers_and_gaps_change_no_neighbour_and_corners_make_none(crs, noise):
-    clean, rng = grid(5, 4), np.random.default_rng(1)
-    shaken = [
+    clean = grid(5, 4)
+    rng = np.random.default_rng(1)
+    perturbed = [
         Polygon(np.array(cell.exterior.coords)[:4] + rng.uniform(-noise, noise, (4, 2))) for cell in clean.geometry
     ]
-    plan = run(layer(shaken, zone_id=range(20)).to_crs(crs), 3)
+    plan = run(layer(perturbed, zone_id=range(20)).to_crs(crs), 3)
     assert pairs(plan, "border") == set(map(frozenset, borders(clean).edges))
     assert not warnings_of(plan)
 
@@ -39,22 +40,22 @@ def test_slivers_and_gaps_change_no_neighbour_and_corners_make_none(crs, noise):
 def test_t_junctions_overlaps_and_invalid_polygons():
     bow_tie = Polygon([(2000, 0), (3000, 1000), (3000, 0), (2000, 1000)])
     shapes = [box(0, 0, 2000, 1000), box(0, 1000, 700, 2000), box(650, 1000, 2000, 2000), bow_tie]
-    assert pairs(run(layer([at(shape) for shape in shapes])), "border") == set(
+    assert pairs(run(layer([placed(shape) for shape in shapes])), "border") == set(
         map(frozenset, [(1, 2), (1, 3), (2, 3), (1, 4)])
     )
 
 
 def test_an_island_joins_the_nearest_shore_or_stays_apart():
     far_shore = MultiPolygon([box(1000, 0, 2000, 1000), box(-900, 2000, -800, 2100)])
-    zones = layer([at(box(0, 0, 1000, 1000)), at(far_shore), at(box(-700, 1800, -600, 1900))])
+    zones = layer([placed(box(0, 0, 1000, 1000)), placed(far_shore), placed(box(-700, 1800, -600, 1900))])
     assert "1 island is joined to the nearest zone (3 to 2)" in warnings_of(run(zones))
     assert run(zones, 2, islands="separate").zones["district"].tolist() == [1, 1, 2]
 
 
 def test_a_zone_inside_another_goes_with_it():
     zones = grid(4, 4)
-    heart = at(box(1400, 1400, 1600, 1600))
-    shapes = [*zones.geometry[:5], zones.geometry[5].difference(heart), *zones.geometry[6:], heart]
+    inner = placed(box(1400, 1400, 1600, 1600))
+    shapes = [*zones.geometry[:5], zones.geometry[5].difference(inner), *zones.geometry[6:], inner]
     for seed in range(4):
         district = run(layer(shapes, a=[*zones["a"], 50]), 6, variables=["a"], seed=seed).zones["district"]
         assert district[5] == district[16]
@@ -77,7 +78,7 @@ def test_a_barrier_through_the_zones_centres_leaves_each_on_one_side():
 
 
 def test_a_barrier_along_a_whole_border_cuts_it():
-    zones = layer([at(box(0, 0, 1000, 10_000)), at(box(1000, 0, 2000, 1000))])
+    zones = layer([placed(box(0, 0, 1000, 10_000)), placed(box(1000, 0, 2000, 1000))])
     assert pairs(run(zones, 2, barriers=layer([line((1000, 0), (1000, 1000))])), "barrier") == {frozenset([1, 2])}
 
 

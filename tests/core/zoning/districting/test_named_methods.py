@@ -12,8 +12,8 @@ from support.districts import grid
 from viario import core
 
 VALUES = np.array([2.0, 2, 3, 0, 6, 5])
-SLOPE, VALLEY, HILL, BEST = 1, 2, 3, 4  # cuts, as the number of zones in the first district
-RISE = 0.01  # of the threshold after a refusal, as a share of the best objective for each zone
+SLOPE, VALLEY, HILL, BEST = range(1, 5)  # cuts, as the number of zones in the first district
+RISE = 0.01  # of the threshold after a rejection, as a share of the best objective for each zone
 
 
 def inertia(cut):
@@ -31,7 +31,7 @@ def best_cut(method, start, moves):
     return cut
 
 
-def refusals():
+def rejections():
     """After which a threshold that starts at zero lets a move from the valley up the hill pass."""
     return math.ceil((inertia(HILL) - inertia(VALLEY)) / (RISE * inertia(VALLEY) / len(VALUES)))
 
@@ -39,19 +39,19 @@ def refusals():
 def test_the_row_has_that_shape():
     assert inertia(BEST) < inertia(VALLEY) < inertia(HILL) < inertia(SLOPE)
     assert min(range(1, len(VALUES)), key=inertia) == BEST
-    assert refusals() > 5
+    assert rejections() > 5
 
 
-def test_old_bachelor_climbs_exactly_when_refusals_have_raised_its_threshold_enough():
-    """Ricca, section 4, steps 2.1.1 and 2.1.2. After the refusals it takes a move up and a move down."""
-    assert best_cut("old-bachelor", VALLEY, refusals() + 1) == VALLEY
-    assert best_cut("old-bachelor", VALLEY, refusals() + 2) == BEST
+def test_old_bachelor_climbs_exactly_when_rejections_have_raised_its_threshold_enough():
+    """Ricca, section 4, steps 2.1.1 and 2.1.2. After the rejections it takes a move up and a move down."""
+    assert best_cut("old-bachelor", VALLEY, rejections() + 1) == VALLEY
+    assert best_cut("old-bachelor", VALLEY, rejections() + 2) == BEST
 
 
 def test_old_bachelor_lowers_its_threshold_after_an_improvement():
-    """Step 2.1.1.1. After the move down into the valley, the same number of refusals is too few."""
-    assert best_cut("old-bachelor", SLOPE, 1 + refusals() + 2) == VALLEY
-    assert best_cut("old-bachelor", SLOPE, 1 + refusals() + 10) == BEST
+    """Step 2.1.1.1. After the move down into the valley, the same number of rejections is too few."""
+    assert best_cut("old-bachelor", SLOPE, 1 + rejections() + 2) == VALLEY
+    assert best_cut("old-bachelor", SLOPE, 1 + rejections() + 10) == BEST
 
 
 def test_auto_can_redraw_two_districts_in_one_move():

@@ -22,7 +22,7 @@ def labels(plan):
 
 
 @cache
-def lawful_plans(count):
+def contiguous_plans(count):
     zones = grid(3, 3)
     graph = borders(zones)
     return [(plan, has_enclave(zones, plan)) for plan in all_plans(9, count) if are_connected(graph, plan)]
@@ -34,11 +34,11 @@ def lawful_plans(count):
 @pytest.mark.parametrize("allow_enclaves", [False, True])
 def test_small_cases_match_brute_force(engine, seed, count, weights, allow_enclaves):
     zones = grid(3, 3, seed)
-    zones.loc[4, "a"] = 9  # the middle would like to be alone
+    zones.loc[4, "a"] = 9  # the middle zone is best as an enclave
     arrays = zones["people"].to_numpy(), zones[["a", "b"]].to_numpy(), centroids(zones)
     best = min(
         np.dot(weights, indices(plan, *arrays))
-        for plan, enclosed in lawful_plans(count)
+        for plan, enclosed in contiguous_plans(count)
         if allow_enclaves or not enclosed
     )
     plan = core.district(
@@ -50,8 +50,9 @@ def test_small_cases_match_brute_force(engine, seed, count, weights, allow_encla
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", range(6))
-def test_plans_are_lawful_and_their_indices_true(engine, method, seed):
-    zones, count = grid(9, 8, seed), [2, 3, 7, 15, 40, 71][seed]
+def test_plans_are_feasible_and_their_indices_true(engine, method, seed):
+    zones = grid(9, 8, seed)
+    count = [2, 3, 7, 15, 40, 71][seed]
     zones.loc[::5, "people"] = 0
     plan = core.district(
         zones, count, **FIELDS, method=method, engine=engine, max_iterations=4000, seed=seed, max_inequality=2
@@ -90,9 +91,8 @@ def test_missing_criteria_are_left_out():
     plan = core.district(grid(4, 4), 2, max_iterations=500, engine="stock")
     assert plan.weights == (0, 1, 0)
     assert np.isnan([plan.inertia, plan.inequality]).all()
-    assert core.district(grid(4, 4), 2, population="people", max_iterations=50).weights == pytest.approx(
-        (0, 0.75, 0.25)
-    )
+    with_population = core.district(grid(4, 4), 2, population="people", max_iterations=50)
+    assert with_population.weights == pytest.approx((0, 0.75, 0.25))
 
 
 @pytest.mark.parametrize("count", [1, 12])
@@ -124,7 +124,8 @@ def test_population_bounds_hold(engine):
 @pytest.mark.parametrize("method", METHODS)
 def test_locked_zones_stay_and_a_partial_start_is_completed(method):
     zones = grid(7, 7, today=None, fixed=0)
-    zones.loc[[0, 20], "today"], zones.loc[[48, 42], "today"] = "south", "north"
+    zones.loc[[0, 20], "today"] = "south"
+    zones.loc[[48, 42], "today"] = "north"
     zones.loc[[0, 20, 48], "fixed"] = 1
     plan = core.district(zones, 4, **FIELDS, start="today", locked="fixed", method=method, max_iterations=3000)
     assert labels(plan)[[0, 20, 48]].tolist() == ["south", "south", "north"]
@@ -149,12 +150,8 @@ def test_locks_hold_where_districts_are_in_each_others_way(picture, seed):
 
 def test_parts_get_the_districts_that_bounds_and_enclaves_call_for():
     row = grid(7, 1, people=[60] * 3 + [50] * 4, g=list("aaabbbb"))
-    assert (
-        core.district(row, 5, population="people", group="g", max_population=100, max_iterations=300)
-        .districts["population"]
-        .max()
-        == 100
-    )
+    plan = core.district(row, 5, population="people", group="g", max_population=100, max_iterations=300)
+    assert plan.districts["population"].max() == 100
     inner = [max(abs(x), abs(y)) < 2 for x in range(-2, 3) for y in range(-2, 3)]
     county = grid(5, 5, people=np.where(inner, 51, 1), g=inner)
     assert not has_enclave(county, labels(core.district(county, 6, population="people", group="g", max_iterations=300)))
@@ -169,8 +166,8 @@ def test_a_plan_is_scored_without_change_and_its_faults_named():
     split = core.district(zones.assign(district=[1, 2, 1] * 3), start="district", score_only=True)
     assert "not connected" in warnings_of(split)
     assert "scored as given" in split.report()
-    mended = core.district(zones, **FIELDS, start="district", max_iterations=1)
-    assert not has_enclave(zones, labels(mended))
+    repaired = core.district(zones, **FIELDS, start="district", max_iterations=1)
+    assert not has_enclave(zones, labels(repaired))
 
 
 def test_trade_offs_are_the_non_dominated_plans():
@@ -186,12 +183,12 @@ def test_trade_offs_are_the_non_dominated_plans():
 
 
 def test_a_search_can_be_cancelled():
-    class Impatient(Recorder):
+    class CancelsEarly(Recorder):
         def is_cancelled(self):
             return max(self.fractions, default=0) > 0.1
 
     with pytest.raises(core.Cancelled):
-        core.district(grid(6, 6), 4, **FIELDS, engine="stock", max_iterations=5000, monitor=Impatient())
+        core.district(grid(6, 6), 4, **FIELDS, engine="stock", max_iterations=5000, monitor=CancelsEarly())
 
 
 @pytest.mark.parametrize(

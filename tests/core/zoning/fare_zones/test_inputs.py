@@ -12,7 +12,7 @@ from viario.core import InputError, tariff_zones
 def corridor(**changes):
     """Four stops, 1, 2 and 4 km apart."""
     inputs = {
-        "stops": layer([point(x, 0) for x in (0, 1000, 3000, 7000)], stop_id=list("ABCD"), own=[1, 1, 2, 3]),
+        "stops": layer([point(x, 0) for x in (0, 1000, 3000, 7000)], stop_id=list("ABCD"), given=[1, 1, 2, 3]),
         "links": pd.DataFrame({"from_stop": list("ABC"), "to_stop": list("BCD")}),
         "fares": pd.DataFrame({"origin": list("AAAB"), "destination": list("BCDD"), "fare": [1.0, 2.0, 4.0, 3.5]}),
     }
@@ -49,7 +49,9 @@ def test_polygons_are_linked_by_their_borders():
 def test_express_links_can_be_left_out():
     links = pd.DataFrame({"from_stop": list("ABCA"), "to_stop": list("BCDD"), "express": [False, False, False, True]})
     borders = [
-        tariff_zones(**corridor(links=links, start="own", price_only=True, skip_express=skip)).changes["borders"].max()
+        tariff_zones(**corridor(links=links, start="given", price_only=True, skip_express=skip))
+        .changes["borders"]
+        .max()
         for skip in (False, True)
     ]
     assert borders == [1, 2]
@@ -88,7 +90,7 @@ def test_of_equal_rises_the_busiest_journey_is_listed_first():
     assert report.index("Cedar") < report.index("Birch")
 
 
-def test_a_coarse_step_and_zones_without_room_are_warned_of():
+def test_a_coarse_step_and_zones_without_an_area_are_warned_of():
     stops = layer([point(0, 0)] * 4, stop_id=list("ABCD"))
     warnings = warnings_of(tariff_zones(**corridor(stops=stops, start="stop_id", price_only=True, price_step=10)))
     assert "The price step is more than the dearest fare, 4" in warnings
@@ -122,7 +124,7 @@ def test_a_coarse_step_and_zones_without_room_are_warned_of():
         ),
         ({"stops": pd.DataFrame({"stop_id": range(5001)})}, "the limit is 5,000"),
         (
-            {"stops": corridor()["stops"].assign(own=[1, 2, 1, 3], fix=True), "start": "own", "locked": "fix"},
+            {"stops": corridor()["stops"].assign(given=[1, 2, 1, 3], fix=True), "start": "given", "locked": "fix"},
             "a lock, but no way",
         ),
     ],
