@@ -30,7 +30,8 @@ def best_seconds(readers: list[Callable[[], object]], repeats: int) -> np.ndarra
         for i, read in enumerate(readers):
             start = np.array([time.perf_counter(), time.process_time()])
             read()
-            best[i] = np.minimum(best[i], [time.perf_counter(), time.process_time()] - start)
+            end = np.array([time.perf_counter(), time.process_time()])
+            best[i] = np.minimum(best[i], end - start)
     return best
 
 
@@ -57,10 +58,10 @@ def main() -> None:
         for label, table, dialect in cases:
             table.to_csv(path, index=False, **dialect)
             np.testing.assert_array_max_ulp(read_table(path)["trips"].to_numpy(), table["trips"].to_numpy(), 2)
-            readers = [partial(pd.read_csv, path, **dialect), partial(read_table, path)]
-            theirs, ours = best_seconds(list(readers), options.repeats)
-            elapsed, processor = ours / theirs
-            print(f"| {label} | {theirs[0]:.3f} | {ours[0]:.3f} | {elapsed:.2f} | {processor:.2f} |")
+            readers: list[Callable[[], object]] = [partial(pd.read_csv, path, **dialect), partial(read_table, path)]
+            pandas_seconds, viario_seconds = best_seconds(readers, options.repeats)
+            ratio, cpu_ratio = viario_seconds / pandas_seconds
+            print(f"| {label} | {pandas_seconds[0]:.3f} | {viario_seconds[0]:.3f} | {ratio:.2f} | {cpu_ratio:.2f} |")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
-"""Keeping exported text from running as a spreadsheet formula."""
+"""Escaping exported text, so that a spreadsheet does not run it as a formula (CSV injection)."""
 
 from __future__ import annotations
 
 import re
 
-# Text that looks guarded already gets one more apostrophe, so that taking one off always restores it.
+# Text that looks escaped already gets one more apostrophe, so that taking one off always restores it.
 _FORMULA = re.compile(r"'*\s*(?:[=@]|of:=|[+-](?!(?:\d+[.,]?\d*)?$))")
 
 

@@ -18,17 +18,41 @@ from .text import opened
 
 TableFile = Union[Delimited, Sheet]
 
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+# The first bytes of a file.
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
 def read_table(path: FilePath, *, sheet: str | None = None, monitor: Monitor | None = None) -> pd.DataFrame:
-    """A text table or a workbook's sheet, told apart by content, and indexed by line number.
+    """Read a table from a CSV or other text file, or from a sheet of an xlsx or ODS workbook.
 
-    Plainly numeric columns are int64, or float64 with NaN for blanks. The others are trimmed text, with ""
-    for blanks, to be read by ``parse_numbers`` with the hint ``frame.attrs.get("decimal")``.
+    The format, encoding, delimiter, header row and decimal mark are found from the content, whatever the file's
+    suffix. Titles, comments, empty rows, repeated headers and a last row of totals are skipped. Ids such as ``007``
+    and ``1E5`` stay text.
 
-    ``sheet`` is a name, in any letter case, and has no effect on text files.
+    Args:
+        path: the file. Workbooks need GDAL's Python bindings, which come with QGIS.
+        sheet: the name of a workbook's sheet, in any letter case. By default it is the first that holds a table.
+            It has no effect on text files.
+        monitor: receives messages, and can cancel.
+
+    Returns:
+        The table, indexed by line number in the file. Plainly numeric columns are int64, or float64 with NaN for
+        blanks. The others are trimmed text, with "" for blanks. They include numbers such as ``1,234.5``, which
+        Viario's functions read with the file's decimal mark, ``frame.attrs.get("decimal")``.
+
+    Raises:
+        InputError: if the file is missing, empty, damaged or too large, has no header, or has a row that does not
+            fit the header.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("zones.csv").write_text("Census 2021\\nzone_id;area_km2\\n007;1,5\\n012;0,25\\n")
+        >>> zones = read_table("zones.csv")
+        >>> zones.to_dict("list")
+        {'zone_id': ['007', '012'], 'area_km2': [1.5, 0.25]}
+        >>> zones.index.tolist()
+        [3, 4]
     """
     monitor = monitor or Monitor()
     with within_memory(path):
@@ -36,18 +60,19 @@ def read_table(path: FilePath, *, sheet: str | None = None, monitor: Monitor | N
 
 
 def open_table(path: FilePath, sheet: str | None, monitor: Monitor) -> TableFile:
-    """The file with its first rows, for callers that must see those to know what kind of table it is."""
+    """The file with its first rows, for callers that must see those to tell a long table from a wide one."""
     with opened(path) as stream:
-        start = stream.read(4)
-    if start == _OLD_OFFICE:
+        signature = stream.read(4)
+    if signature == _XLS_SIGNATURE:
         raise InputError(
             f"{Path(path).name} is an old Excel file (xls), or has a password. Save it as plain xlsx, ODS or CSV."
         )
-    return Sheet(path, sheet, monitor) if start == _ZIP else Delimited(path, monitor)
+    return Sheet(path, sheet, monitor) if signature == _ZIP_SIGNATURE else Delimited(path, monitor)
 
 
 @contextmanager
 def within_memory(path: FilePath) -> Iterator[None]:
+    """Turn running out of memory into an ``InputError`` that names the file."""
     try:
         yield
     except MemoryError:

@@ -23,14 +23,16 @@ MAX_LINE_BYTES = 64 * 2**20
 BLOCK_BYTES = 2**18  # the arrays made from one block stay in the processor's cache
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 ]
-_STRAY = re.compile(r"[\udc80-\udcff]+")  # bytes that are not UTF-8, as surrogateescape gives them
-_BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF-", b"\xd0\xcf\x11\xe0", b"\x89PNG", b"\x89HDF")
+_STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")  # bytes that are not UTF-8, as surrogateescape gives them
+_DOS_EOF = b"\x1a"  # Ctrl-Z, with which old programs end a file
+# The first bytes of zip, gzip, PDF, xls, PNG and HDF5 files.
+_BINARY_SIGNATURES = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF-", b"\xd0\xcf\x11\xe0", b"\x89PNG", b"\x89HDF")
 
 
 def read_text(path: FilePath, monitor: Monitor | None = None) -> str:
@@ -62,7 +64,8 @@ class TextFile:
 
     def __init__(self, path: FilePath, monitor: Monitor | None = None) -> None:
         self.name = Path(path).name
-        self._path, self._monitor = path, monitor or Monitor()
+        self._path = path
+        self._monitor = monitor or Monitor()
         self._has_warned = False
         with opened(path) as stream:
             size = os.fstat(stream.fileno()).st_size
@@ -71,23 +74,23 @@ class TextFile:
             raise InputError(
                 f"{self.name} is too large: {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}. Split it."
             )
-        if start.startswith(_BINARY_STARTS):
-            raise self._not_text()
-        self._wide_encoding = _wide_encoding(start)
+        if start.startswith(_BINARY_SIGNATURES):
+            raise self._binary_error()
+        self._wide_encoding = _wide_encoding(start)  # None for UTF-8 and for code pages
 
     def blocks(self) -> Iterator[bytes]:
         """Runs of whole lines in UTF-8, each line ending in a line feed."""
         is_empty = True
         for block in self._whole_lines():
             if b"\0" in block:
-                raise self._not_text()
+                raise self._binary_error()
             if not block.isascii():
                 # Files that were joined end to end have byte-order marks in the middle too.
                 block = self._as_utf8(block.replace(codecs.BOM_UTF8, b""))
-            if b"\x1a" in block:
-                block = block.replace(b"\x1a", b"")
+            if _DOS_EOF in block:
+                block = block.replace(_DOS_EOF, b"")
             if b"\r" in block:
-                block = _line_feeds(block)
+                block = _with_line_feeds(block)
             is_empty = is_empty and not block.strip()
             if block:
                 yield block if block.endswith(b"\n") else block + b"\n"
@@ -95,6 +98,7 @@ class TextFile:
             raise InputError(f"{self.name} is empty.")
 
     def _whole_lines(self) -> Iterator[bytes]:
+        """The chunks, cut again so that each ends with a line."""
         rest = b""
         for chunk in self._chunks():
             rest += chunk
@@ -104,12 +108,13 @@ class TextFile:
                 yield rest[:cut]
                 rest = rest[cut:]
             elif b"\0" in chunk:
-                raise self._not_text()
+                raise self._binary_error()
             elif len(rest) > MAX_LINE_BYTES:
                 raise InputError(f"{self.name} has a line longer than the limit of {MAX_LINE_BYTES:,} bytes.")
         yield rest
 
     def _chunks(self) -> Iterator[bytes]:
+        """The file in pieces of a fixed size, with UTF-16 and UTF-32 turned into UTF-8."""
         encoding = self._wide_encoding
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
         with opened(self._path) as stream:
@@ -117,7 +122,7 @@ class TextFile:
                 while chunk := stream.read(BLOCK_BYTES):
                     self._monitor.check()
                     yield decoder.decode(chunk).encode() if decoder else chunk
-                if decoder and decoder.getstate()[0] != b"\x1a":
+                if decoder and decoder.getstate()[0] != _DOS_EOF:
                     decoder.decode(b"", final=True)
             except UnicodeDecodeError:
                 raise InputError(
@@ -126,6 +131,7 @@ class TextFile:
                 ) from None
 
     def _as_utf8(self, block: bytes) -> bytes:
+        """The block with whatever is not UTF-8 converted from the likeliest code page."""
         valid = block.decode(errors="ignore")
         stray_bytes = len(block) - len(valid.encode())
         if not stray_bytes:
@@ -134,11 +140,14 @@ class TextFile:
         if not valid.isascii() and len(lines) > 1:  # lines from a UTF-8 file among the others
             return b"".join(self._as_utf8(line) for line in lines)
         code_page = _code_page()
-        if len(valid) - len(valid.encode("ascii", "ignore")) >= stray_bytes:  # mostly UTF-8
+        non_ascii_letters = len(valid) - len(valid.encode("ascii", "ignore"))
+        if non_ascii_letters >= stray_bytes:  # mostly UTF-8
             escaped = block.decode(errors="surrogateescape")
-            text = _STRAY.sub(lambda m: _guess(m[0].encode(errors="surrogateescape"), code_page), escaped)
+            text = _STRAY_BYTES.sub(
+                lambda run: _decode_code_page(run[0].encode(errors="surrogateescape"), code_page), escaped
+            )
         else:
-            text = _guess(block, code_page)
+            text = _decode_code_page(block, code_page)
         if not self._has_warned:
             self._has_warned = True
             example = next((line for line in text.splitlines() if not line.isascii()), "")
@@ -148,30 +157,32 @@ class TextFile:
             )
         return text.encode()
 
-    def _not_text(self) -> InputError:
+    def _binary_error(self) -> InputError:
         return InputError(f"{self.name} is not text: it is binary, packed or damaged. Export it as text.")
 
 
-def _line_feeds(block: bytes) -> bytes:
+def _with_line_feeds(block: bytes) -> bytes:
     codes = np.frombuffer(block, np.uint8)
-    if not block.endswith(b"\r") and not ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+    is_lone_return = (codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))
+    if not block.endswith(b"\r") and not is_lone_return.any():
         return block.replace(b"\r", b"")  # much faster than replacing pairs
     # Python's csv module doubles the carriage return on Windows unless it is told not to.
     return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """UTF-16 or UTF-32, from the mark or from the zero bytes that digits and separators have in UTF-16."""
-    for mark, encoding in _MARKS:
+    """UTF-16 or UTF-32, from the byte-order mark or from the zero bytes that digits and separators have in UTF-16."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 10 + 4 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
+    even_zeros = start[0::2].count(0)
+    odd_zeros = start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(start) / 10 + 4 * min(even_zeros, odd_zeros):
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
 
 
-def _guess(data: bytes, code_page: str) -> str:
+def _decode_code_page(data: bytes, code_page: str) -> str:
     try:
         return data.decode(code_page)
     except UnicodeDecodeError:

@@ -17,17 +17,20 @@ MAX_COLUMNS = 50_000
 MAX_CELLS = 2_000_000_000
 
 HEAD_ROWS = 100  # the header and the delimiter are found from this many rows
-_CELLS_JUDGED = 50  # by row: enough to tell names from numbers
+_SAMPLE_CELLS = 50  # by row: enough to tell names from numbers
 
 
 class Row(NamedTuple):
-    line: int
+    """A row of a file, split into cells."""
+
+    line: int  # from 1; the first, if a quoted cell spans several
     cells: list[str]  # trimmed
     is_comment: bool = False  # starts with "# ", outside quotes
     is_spaced: bool = False  # has a space after a delimiter, as prose does
 
     @property
     def filled(self) -> int:
+        """The number of cells that are not blank."""
         return len(self.cells) - self.cells.count("")
 
     @property
@@ -37,10 +40,11 @@ class Row(NamedTuple):
 
     @property
     def has_number(self) -> bool:
-        return any(is_number(cell) for cell in self.cells[:_CELLS_JUDGED])
+        return any(is_number(cell) for cell in self.cells[:_SAMPLE_CELLS])
 
 
 def check_size(name: str, rows: int, columns: int) -> None:
+    """Refuse a table that is too large to read."""
     for size, limit, unit in [
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
@@ -58,23 +62,25 @@ class Layout:
         self.header = _find_header(name, head)
         self.width = len(self.header.cells)
         self._extent = self.header.extent
-        self._folded = [cell.casefold() for cell in self.header.cells[: self._extent]]
+        self._folded_names = [cell.casefold() for cell in self.header.cells[: self._extent]]
         body = [row for row in head if row.line > self.header.line and not row.is_comment]
 
         # Spare delimiters at the end of one row could be the trace of a shift. They are harmless if most rows
         # have them, or if the last column is always filled, for then a shift would push a value out.
-        self._usual = max(median_high([len(row.cells) for row in body] or [0]), self._extent)
+        median_length = median_high([len(row.cells) for row in body] or [0])
+        self._usual_length = max(median_length, self._extent)
         self._is_last_filled = all(row.extent >= self._extent for row in body)
 
-        titles = sum(row.line < self.header.line and not row.is_comment for row in head)
-        if titles:
-            monitor.info(f"{name}: the header is on line {self.header.line}; skipped {count(titles, 'row')} above it.")
+        title_rows = sum(row.line < self.header.line and not row.is_comment for row in head)
+        if title_rows:
+            skipped = count(title_rows, "row")
+            monitor.info(f"{name}: the header is on line {self.header.line}; skipped {skipped} above it.")
 
-    def takes_length(self, length: int) -> bool:
+    def allows_length(self, length: int) -> bool:
         """Whether a row may have this many cells, if those beyond the header are empty."""
-        return length in (self.width, self._usual) or (length >= self._extent and self._is_last_filled)
+        return length in (self.width, self._usual_length) or (length >= self._extent and self._is_last_filled)
 
-    def body(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows of data, each with exactly ``width`` cells."""
         for row in rows:
             cells = row.cells
@@ -83,24 +89,25 @@ class Layout:
             # Ids such as #12 and errors such as #N/A start a full row; remarks do not.
             if cells[0].startswith("#") and (len(cells) < self._extent or row.filled == 1 < self._extent):
                 continue
-            if cells[0].casefold() == self._folded[0] and self._repeats_header(row):
+            if cells[0].casefold() == self._folded_names[0] and self._repeats_header(row):
                 continue
             if len(cells) == self.width:
                 yield row
-            elif self.takes_length(len(cells)) and row.extent <= self.width:
+            elif self.allows_length(len(cells)) and row.extent <= self.width:
                 yield Row(row.line, (cells + [""] * self.width)[: self.width])
             else:
-                raise self._ragged(row)
+                raise self._ragged_row_error(row)
 
-    def names(self, is_used: list[bool], monitor: Monitor) -> dict[int, str]:
+    def column_names(self, has_values: list[bool], monitor: Monitor) -> dict[int, str]:
         """Distinct names by column position, leaving out columns with neither a name nor a value."""
         names: dict[int, str] = {}
-        given = set(self._folded)
+        given = set(self._folded_names)
         taken: set[str] = set()
         for position, cell in enumerate(self.header.cells):
-            if not cell and not is_used[position]:
+            if not cell and not has_values[position]:
                 continue
-            name = stem = " ".join(restored(cell).split()) or f"column_{position + 1}"
+            stem = " ".join(restored(cell).split()) or f"column_{position + 1}"
+            name = stem
             while name.casefold() in taken or (name != stem and name.casefold() in given):
                 name += f"_{position + 1}"
             if name != stem:
@@ -118,14 +125,13 @@ class Layout:
         return names
 
     def _repeats_header(self, row: Row) -> bool:
-        return [cell.casefold() for cell in row.cells[: row.extent]] == self._folded
+        return [cell.casefold() for cell in row.cells[: row.extent]] == self._folded_names
 
-    def _ragged(self, row: Row) -> InputError:
-        remedy = (
-            "Put quotes around values that contain the delimiter, such as decimal commas."
-            if len(row.cells) > self.width
-            else "Add the missing delimiters, or remove the line."
-        )
+    def _ragged_row_error(self, row: Row) -> InputError:
+        if len(row.cells) > self.width:
+            remedy = "Put quotes around values that contain the delimiter, such as decimal commas."
+        else:
+            remedy = "Add the missing delimiters, or remove the line."
         return InputError(
             f"{self.name}: line {row.line} has {count(len(row.cells), 'cell')}, but the header on line "
             f"{self.header.line} has {self.width} ({shown(' | '.join(row.cells))}). {remedy}"
@@ -137,31 +143,47 @@ def _find_header(name: str, head: list[Row]) -> Row:
     rows = [row for row in head if not row.is_comment]
     if not rows:
         raise InputError(f"{name} is empty: it has no header and no rows.")
-    later = rows[len(rows) // 2 :]
-    extent = median_high(row.extent for row in later)
-    length = median_high(len(row.cells) for row in later)
-    data = next((row for row in rows if row.extent >= extent and row.has_number), None)
-    above = [row for row in rows if data is None or row.line < data.line]
+    # Titles come first, so the second half shows what a row of data is like.
+    second_half = rows[len(rows) // 2 :]
+    usual_extent = median_high(row.extent for row in second_half)
+    usual_length = median_high(len(row.cells) for row in second_half)
+    first_data = next((row for row in rows if row.extent >= usual_extent and row.has_number), None)
+    above = [row for row in rows if first_data is None or row.line < first_data.line]
 
-    names = [row for row in above if not row.has_number and 2 * row.filled + (row.extent >= extent) > extent]
-    # A header may have numbers for names (years, zones), or none for a first column of row labels.
-    names = names or [row for row in above if row.extent >= extent > 1 and row.filled == extent - 1]
-    if names:
+    candidates = [row for row in above if _is_row_of_names(row, usual_extent)]
+    if not candidates:
+        # A header may have numbers for names (years, zones), or none for a first column of row labels.
+        candidates = [row for row in above if row.extent >= usual_extent > 1 and row.filled == usual_extent - 1]
+    if candidates:
         # A title with commas in it can be as full as the header, but is spaced unlike the table.
-        is_spaced = (data or rows[-1]).is_spaced
-        return max(names, key=lambda row: (min(row.filled, length), is_spaced or not row.is_spaced))
+        is_spaced = (first_data or rows[-1]).is_spaced
+        return max(candidates, key=lambda row: (min(row.filled, usual_length), is_spaced or not row.is_spaced))
 
-    first = data or rows[0]
+    first = first_data or rows[0]
     is_all_numbers = is_number(first.cells[0]) and all(map(is_number, filter(None, first.cells)))
-    comments = [row for row in head if row.is_comment and row.line < first.line]
-    if is_all_numbers and comments:  # as numpy.savetxt writes it
-        cells = [comments[-1].cells[0].lstrip("# "), *comments[-1].cells[1:]]
-        header = Row(comments[-1].line, cells if cells[0] else cells[1:])
-        if header.extent == first.extent:
-            return header
-    if is_all_numbers:
+    if not is_all_numbers:
+        return first
+    header = _commented_header(head, first)
+    if header is None:
         raise InputError(
             f"{name} has no header: line {first.line} holds only numbers ({shown(' | '.join(first.cells))}). "
             "Add a line above it that names the columns."
         )
-    return first
+    return header
+
+
+def _is_row_of_names(row: Row, extent: int) -> bool:
+    """Whether words fill more than half of the table's columns. Half is enough if they reach the last."""
+    reaches_last = row.extent >= extent
+    return not row.has_number and 2 * row.filled + reaches_last > extent
+
+
+def _commented_header(head: list[Row], first_data: Row) -> Row | None:
+    """The last comment above the data, if it has a name for each column, as numpy.savetxt writes it."""
+    comments = [row for row in head if row.is_comment and row.line < first_data.line]
+    if not comments:
+        return None
+    first_name, *names = comments[-1].cells
+    first_name = first_name.lstrip("# ")
+    header = Row(comments[-1].line, [first_name, *names] if first_name else names)
+    return header if header.extent == first_data.extent else None

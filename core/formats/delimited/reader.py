@@ -6,7 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import groupby, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,48 +17,53 @@ from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
 from ..text import TextFile, count_lines
-from .cells import Cells, packed
-from .frames import text_grid, typed_frame
+from .cells import LOWER_CASE_BIT, Cells, cell_batches
+from .frames import typed_frame
 from .layout import HEAD_ROWS, Layout, Row, check_size
-from .splitting import SPACES, Splitter
+from .splitting import SPACE_DELIMITERS, Splitter
 
 # In order of preference: commas also occur in numbers and in prose.
 _DELIMITERS = ("\t", ";", "|", ",")
-_DECLARATION = re.compile(rb'"?sep=([\t -~])"?[ ,;\t]*\n', re.IGNORECASE)
-_HEAD_BYTES = 2**22  # of very long rows, fewer than HEAD_ROWS are enough
+_SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[ ,;\t]*\n', re.IGNORECASE)  # Excel's way to declare the delimiter
+_MAX_HEAD_BYTES = 2**22  # of very long rows, fewer than HEAD_ROWS are enough
 
 
-def read_cells(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
-    """Every row that is not empty, as trimmed text, indexed by line number and with columns 0, 1, ...
+class _Score(NamedTuple):
+    """How well a delimiter splits the first rows. Scores compare field by field, and higher is better."""
 
-    Titles and comments are kept, short rows are padded with "", and empty trailing columns are dropped.
-    """
-    monitor = monitor or Monitor()
-    file = Delimited(path, monitor)
-    most_rows = file.count_rows(max((len(row.cells) for row in file.head), default=0))
-    width = max((_extent(cells) for cells in file.grid()), default=0)
-    if not width:
-        raise InputError(f"{file.name} is empty.")
-    check_size(file.name, most_rows, width)
-    texts, lines = text_grid((_resized(cells, width) for cells in file.grid()), width, most_rows, monitor)
-    return pd.DataFrame(texts.T, pd.Index(lines, name="line"), dtype=object, copy=False)
+    has_header: bool
+    equal_rows: int  # those with the commonest number of cells
 
 
 class Delimited:
-    """A text file with its delimiter and first rows."""
+    """A delimited text file. Opening it reads only the first rows.
+
+    Attributes:
+        name: what messages call the file.
+        delimiter: the one that the file declares, else the one that fits its first rows best.
+        head: the first rows that are not empty, with titles and comments.
+    """
 
     def __init__(self, path: FilePath, monitor: Monitor) -> None:
         self._text = TextFile(path, monitor)
         self.name = self._text.name
-        declared = _DECLARATION.match(next(self._text.blocks()))
-        self._skip = declared.end() - 1 if declared else 0
-        self.delimiter = declared[1].decode() if declared else self._find_delimiter()
-        self.head = self._head(self.delimiter)
+        sep_line = _SEP_LINE.match(next(self._text.blocks()))
+        self._skipped_bytes = sep_line.end() - 1 if sep_line else 0  # its line feed stays, to keep the line numbers
+        self.delimiter = sep_line[1].decode() if sep_line else self._detect_delimiter()
+        self.head = list(islice(self._first_rows(self.delimiter), HEAD_ROWS))
 
     def table(self, monitor: Monitor, decimal: str | None = None, texts: Collection[str] = ()) -> pd.DataFrame:
+        """The whole table. ``decimal`` is the decimal mark if it is known; the columns in ``texts`` stay text."""
         layout = Layout(self.name, self.head, monitor)
-        most_rows = self.count_rows(layout.width)
-        return typed_frame(lambda: self.body(layout), most_rows, layout, self.delimiter, monitor, decimal, texts)
+        return typed_frame(
+            partial(self._body, layout),
+            layout,
+            monitor,
+            max_rows=self.count_rows(layout.width),
+            delimiter=self.delimiter,
+            decimal=decimal,
+            text_columns=texts,
+        )
 
     def count_rows(self, width: int) -> int:
         """An upper bound. Raises as soon as it passes a limit, before anything is held in memory."""
@@ -66,106 +73,118 @@ class Delimited:
             check_size(self.name, rows, width)
         return rows
 
-    def body(self, layout: Layout) -> Iterator[Cells]:
-        splitter = self._splitter(self.delimiter, layout.header.line)
+    def grid(self, after: int) -> Iterator[Cells]:
+        """The raw rows below line ``after``, without comments. The rows of one batch have the same length."""
+        splitter = self._splitter(self.delimiter, head_lines=after)
         for block in splitter.blocks:
-            cells = splitter.regular(block) if splitter.line > layout.header.line else None
-            if cells is not None and _is_all_data(cells, layout):
-                splitter.line += len(cells.lines)
-                yield _resized(cells, layout.width)
-            else:
-                yield from packed(layout.body(splitter.rows(block)), layout.width)
-
-    def grid(self, after: int | None = None) -> Iterator[Cells]:
-        """Every row in batches of equal length, or those after a line that are no comments."""
-        splitter = self._splitter(self.delimiter, after or 0)
-        for block in splitter.blocks:
-            if splitter.line > (after or 0) and (cells := splitter.regular(block)) is not None:
+            cells = splitter.split_regular(block) if splitter.line > after else None
+            if cells is not None:
                 splitter.line += len(cells.lines)
                 yield cells
                 continue
-            rows = (row for row in splitter.rows(block) if after is None or (row.line > after and not row.is_comment))
-            for length, alike in groupby(rows, lambda row: len(row.cells)):
-                yield from packed(alike, length)
+            rows = (row for row in splitter.split_rows(block) if row.line > after and not row.is_comment)
+            for length, equal_rows in groupby(rows, lambda row: len(row.cells)):
+                yield from cell_batches(equal_rows, length)
 
-    def _splitter(self, delimiter: str, lines_apart: int = 0) -> Splitter:
-        """The first ``lines_apart`` lines come in blocks of their own, so that the rest can be regular."""
-
-        def blocks() -> Iterator[bytes]:
-            skip, apart = self._skip, lines_apart
-            for block in self._text.blocks():
-                *first, rest = block[skip:].split(b"\n", apart)
-                skip, apart = 0, apart - len(first)
-                if first:
-                    yield b"\n".join(first) + b"\n"
-                if rest:
-                    yield rest
-
-        return Splitter(self.name, blocks(), delimiter)
-
-    def _rows(self, delimiter: str) -> Iterator[Row]:
-        """The first rows, in which only the last comment before each row is kept."""
-        splitter, size, comment = self._splitter(delimiter), 0, []
+    def _body(self, layout: Layout) -> Iterator[Cells]:
+        """The rows of data, each as wide as the header."""
+        splitter = self._splitter(self.delimiter, head_lines=layout.header.line)
         for block in splitter.blocks:
-            for row in splitter.rows(block):
+            cells = splitter.split_regular(block) if splitter.line > layout.header.line else None
+            if cells is not None and _is_all_data(cells, layout):
+                splitter.line += len(cells.lines)
+                yield _with_width(cells, layout.width)
+            else:
+                yield from cell_batches(layout.data_rows(splitter.split_rows(block)), layout.width)
+
+    def _splitter(self, delimiter: str, head_lines: int = 0) -> Splitter:
+        return Splitter(self.name, self._blocks(head_lines), delimiter)
+
+    def _blocks(self, head_lines: int) -> Iterator[bytes]:
+        """The file's blocks, with a break after the first ``head_lines`` lines, so that the rest can be regular."""
+        start = self._skipped_bytes
+        for block in self._text.blocks():
+            *lines, rest = block[start:].split(b"\n", head_lines)
+            start = 0
+            head_lines -= len(lines)
+            if lines:
+                yield b"\n".join(lines) + b"\n"
+            if rest:
+                yield rest
+
+    def _first_rows(self, delimiter: str) -> Iterator[Row]:
+        """The rows from the start. Of a run of comments only the last is kept, since that may be the header."""
+        splitter = self._splitter(delimiter)
+        size = 0
+        comment = None
+        for block in splitter.blocks:
+            for row in splitter.split_rows(block):
                 if row.is_comment:
-                    comment = [row]
+                    comment = row
                     continue
-                yield from [*comment, row]
-                size, comment = size + sum(map(len, row.cells)) + len(row.cells), []
-                if size > _HEAD_BYTES:
+                if comment is not None:
+                    yield comment
+                    comment = None
+                yield row
+                size += sum(map(len, row.cells)) + len(row.cells)
+                if size > _MAX_HEAD_BYTES:
                     return
 
-    def _head(self, delimiter: str) -> list[Row]:
-        return list(islice(self._rows(delimiter), HEAD_ROWS))
-
-    def _find_delimiter(self) -> str:
+    def _detect_delimiter(self) -> str:
         """The one that gives most rows the same number of cells, if possible a row of names too."""
         scores = {delimiter: self._score(delimiter) for delimiter in _DELIMITERS}
-        if not any(has_names for has_names, _ in scores.values()):
-            scores.update({delimiter: self._score(delimiter) for delimiter in SPACES})
+        if not any(score.has_header for score in scores.values()):
+            scores.update({delimiter: self._score(delimiter) for delimiter in SPACE_DELIMITERS})
         best = max(scores, key=scores.__getitem__)
-        return best if scores[best][1] else ","
+        return best if scores[best].equal_rows else ","
 
-    def _score(self, delimiter: str) -> tuple[bool, int]:
+    def _score(self, delimiter: str) -> _Score:
         rows: list[Row] = []
-        # Quotes look broken under a wrong delimiter. Under the right one, _head reports them.
+        # Quotes look broken under a wrong delimiter. Under the right one, reading the head reports them.
         with suppress(InputError):
-            rows.extend(row for row in islice(self._rows(delimiter), HEAD_ROWS) if not row.is_comment)
-        lengths = Counter(len(row.cells) for row in rows[len(rows) // 2 :])
-        length = max(lengths, key=lambda length: (lengths[length], length), default=0)
-        alike = [row for row in rows if len(row.cells) == length > 1]
-        if delimiter in SPACES and not any(row.has_number for row in alike):
-            return False, 0  # one column of names
-        # A title is followed by the real header, and decimal commas leave semicolons in the pieces.
-        preferred = "".join(_DELIMITERS).partition(delimiter)[0]
-        words = [row for row in alike if not row.has_number and set(preferred).isdisjoint("".join(row.cells))]
-        has_names = bool(words) and all(len(row.cells) == length for row in rows[rows.index(words[-1]) :][:2])
-        return has_names, len(alike)
+            rows.extend(row for row in islice(self._first_rows(delimiter), HEAD_ROWS) if not row.is_comment)
+        rows_by_length = Counter(len(row.cells) for row in rows[len(rows) // 2 :])
+        usual_length = max(rows_by_length, key=lambda length: (rows_by_length[length], length), default=0)
+        equal_rows = [row for row in rows if len(row.cells) == usual_length > 1]
+        if delimiter in SPACE_DELIMITERS and not any(row.has_number for row in equal_rows):
+            return _Score(has_header=False, equal_rows=0)  # one column of names
+        # Cells that still hold a preferred delimiter are no names: they were split at decimal commas, say.
+        preferred = set("".join(_DELIMITERS).partition(delimiter)[0])
+        word_rows = [row for row in equal_rows if not row.has_number and preferred.isdisjoint("".join(row.cells))]
+        if not word_rows:
+            return _Score(has_header=False, equal_rows=len(equal_rows))
+        # A header is followed by a row of its own length, and a title by the real header.
+        position = rows.index(word_rows[-1])
+        has_header = all(len(row.cells) == usual_length for row in rows[position : position + 2])
+        return _Score(has_header=has_header, equal_rows=len(equal_rows))
 
 
 def _is_all_data(cells: Cells, layout: Layout) -> bool:
     """Whether the rows fit the header, and none of them could be the header again."""
-    if not layout.takes_length(len(cells.starts)) or _extent(cells) > layout.width:
+    if not layout.allows_length(len(cells.starts)) or _extent(cells) > layout.width:
         return False
+    # Column by column, keep the rows whose cell has the length and the first letter of the column's name.
     chars = np.frombuffer(cells.data, np.uint8)
+    names = [name.encode() for name in layout.header.cells[: layout.header.extent]]
     rows = np.flatnonzero(cells.lengths[0] == len(layout.header.cells[0].encode()))
-    for column, name in enumerate(layout.header.cells[: layout.header.extent]):
-        spelled = name.encode()
-        rows = rows[cells.lengths[column, rows] == len(spelled)]
-        if spelled:
-            rows = rows[chars[cells.starts[column, rows]] | 32 == spelled[0] | 32]  # in either case
+    for column, name in enumerate(names):
+        rows = rows[cells.lengths[column, rows] == len(name)]
+        if name:
+            first_letters = chars[cells.starts[column, rows]] | LOWER_CASE_BIT
+            rows = rows[first_letters == name[0] | LOWER_CASE_BIT]
         if not len(rows):
             return True
     return False
 
 
 def _extent(cells: Cells) -> int:
+    """The number of columns up to the last that has a filled cell."""
     return int(np.flatnonzero(cells.lengths.any(axis=1)).max(initial=-1)) + 1
 
 
-def _resized(cells: Cells, width: int) -> Cells:
+def _with_width(cells: Cells, width: int) -> Cells:
+    """Cut to this many columns, or padded with blank ones."""
     if width <= len(cells.starts):
         return cells.columns(slice(width))
-    more = (0, width - len(cells.starts)), (0, 0)
-    return cells._replace(starts=np.pad(cells.starts, more), lengths=np.pad(cells.lengths, more))
+    padding = [(0, width - len(cells.starts)), (0, 0)]
+    return cells._replace(starts=np.pad(cells.starts, padding), lengths=np.pad(cells.lengths, padding))

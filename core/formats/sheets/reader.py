@@ -16,7 +16,7 @@ from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
 from ...common.wording import listed, shown
-from ..delimited.cells import Cells, packed
+from ..delimited.cells import Cells, cell_batches
 from ..delimited.frames import typed_frame
 from ..delimited.layout import HEAD_ROWS, Layout, Row, check_size
 from ..text import opened
@@ -24,9 +24,9 @@ from ..text import opened
 # GDAL holds a whole sheet in memory. A full Excel sheet of ten columns unpacks to about 400 MiB.
 MAX_UNPACKED_BYTES = 2**30
 
-_DRIVERS = {"xl/workbook.xml": "XLSX", "content.xml": "ODS"}  # by a file that each kind of archive has
+_DRIVERS = {"xl/workbook.xml": "XLSX", "content.xml": "ODS"}  # by a file that each format's archive has
 # GDAL's own guesses would take a title for the header, and change ids.
-_OPTIONS = {
+_GDAL_OPTIONS = {
     f"OGR_{driver}_{option}": value
     for driver in _DRIVERS.values()
     for option, value in [("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING")]
@@ -39,29 +39,38 @@ class Sheet:
     delimiter = ","  # GDAL spells a sheet's numbers with a point, as a comma-separated file does
 
     def __init__(self, path: FilePath, sheet: str | None, monitor: Monitor) -> None:
-        with _workbook(path) as workbook:
-            layer = _choose(workbook, Path(path).name, sheet, monitor)
+        with _open_workbook(path) as workbook:
+            layer = _choose_sheet(workbook, Path(path).name, sheet, monitor)
             self.name = f"{Path(path).name}, sheet {shown(layer.GetName())}"
             check_size(self.name, layer.GetFeatureCount(), layer.GetLayerDefn().GetFieldCount())
-            self._rows = list(_rows(layer, monitor))
+            self._rows = list(_read_rows(layer, monitor))
         self.head = self._rows[:HEAD_ROWS]
 
     def table(self, monitor: Monitor, decimal: str | None = None, texts: Collection[str] = ()) -> pd.DataFrame:
         layout = Layout(self.name, self.head, monitor)
-        batches = partial(self._body, layout)
-        return typed_frame(batches, len(self._rows), layout, self.delimiter, monitor, decimal, texts)
+        return typed_frame(
+            partial(self._body, layout),
+            layout,
+            monitor,
+            max_rows=len(self._rows),
+            delimiter=self.delimiter,
+            decimal=decimal,
+            text_columns=texts,
+        )
 
     def count_rows(self, width: int) -> int:
         return len(self._rows)
 
     def grid(self, after: int) -> Iterator[Cells]:
-        return packed((row for row in self._rows if row.line > after and not row.is_comment), len(self.head[0].cells))
+        rows = (row for row in self._rows if row.line > after and not row.is_comment)
+        return cell_batches(rows, len(self.head[0].cells))
 
     def _body(self, layout: Layout) -> Iterator[Cells]:
-        return packed(layout.body(self._rows), layout.width)
+        return cell_batches(layout.data_rows(self._rows), layout.width)
 
 
 def _driver(path: FilePath) -> str:
+    """The name of GDAL's driver for the workbook, after checking that it is small enough to open."""
     name = Path(path).name
     try:
         with opened(path) as stream, zipfile.ZipFile(stream) as archive:
@@ -81,8 +90,10 @@ def _driver(path: FilePath) -> str:
 
 
 @contextmanager
-def _workbook(path: FilePath) -> Iterator[Any]:
-    name, driver = Path(path).name, _driver(path)
+def _open_workbook(path: FilePath) -> Iterator[Any]:
+    """GDAL's data source, with a layer for each sheet. Any failure while it is open becomes an ``InputError``."""
+    name = Path(path).name
+    driver = _driver(path)
     try:
         from osgeo import gdal, ogr
     except ImportError:
@@ -93,15 +104,15 @@ def _workbook(path: FilePath) -> Iterator[Any]:
 
     failures: list[str] = []
 
-    def note_failure(level: int, number: int, text: str) -> None:
+    def record_failure(level: int, number: int, text: str) -> None:
         if level >= gdal.CE_Failure:
             failures.append(text)
 
     # Sheets load lazily, so the options stay set until the reading is over.
-    before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _OPTIONS}
-    gdal.PushErrorHandler(note_failure)
+    previous_options = {key: gdal.GetThreadLocalConfigOption(key, None) for key in _GDAL_OPTIONS}
+    gdal.PushErrorHandler(record_failure)
     try:
-        for key, value in _OPTIONS.items():
+        for key, value in _GDAL_OPTIONS.items():
             gdal.SetThreadLocalConfigOption(key, value)
         # The prefix makes the driver accept any file extension.
         reader = ogr.GetDriverByName(driver)
@@ -114,14 +125,15 @@ def _workbook(path: FilePath) -> Iterator[Any]:
         failures.append(str(error))
     finally:
         gdal.PopErrorHandler()
-        for key, value in before.items():
+        for key, value in previous_options.items():
             gdal.SetThreadLocalConfigOption(key, value)
         # This replaces any complaint about the rows, which would be a mere symptom.
         if failures:
             raise InputError(f"{name} cannot be read ({failures[0]}). Save it again, or as CSV.")
 
 
-def _choose(workbook: Any, name: str, sheet: str | None, monitor: Monitor) -> Any:
+def _choose_sheet(workbook: Any, name: str, sheet: str | None, monitor: Monitor) -> Any:
+    """The layer of the named sheet, else of the first with several columns, else of the first that is not empty."""
     layers = [workbook.GetLayer(i) for i in range(workbook.GetLayerCount())]
     names = listed((shown(layer.GetName()) for layer in layers), limit=20)
     if sheet:
@@ -139,7 +151,8 @@ def _choose(workbook: Any, name: str, sheet: str | None, monitor: Monitor) -> An
     raise InputError(f"{name} is empty.")
 
 
-def _rows(layer: Any, monitor: Monitor) -> Iterator[Row]:
+def _read_rows(layer: Any, monitor: Monitor) -> Iterator[Row]:
+    """The rows that are not empty. GDAL's feature id is the row's number in the sheet."""
     fields = range(layer.GetLayerDefn().GetFieldCount())
     for feature in layer:
         monitor.check()

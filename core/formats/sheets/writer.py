@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from ...common.errors import InputError
 
-MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384  # of Excel and of LibreOffice
+MAX_ROWS = 1_048_576  # of Excel and of LibreOffice
+MAX_COLUMNS = 16_384  # likewise
 MAX_CELLS = 10_000_000  # so that the table reader takes the file back
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_XML_HEADER = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _OOXML = "http://schemas.openxmlformats.org/"
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml."
 _ODF = "urn:oasis:names:tc:opendocument:xmlns:"
@@ -25,35 +26,40 @@ _ODS = "application/vnd.oasis.opendocument.spreadsheet"
 
 
 class Line(NamedTuple):
+    """A row of a sheet: its text cells, and then its number cells."""
+
     texts: Sequence[str]
     numbers: Sequence[str]  # spelled out, or empty for a blank
 
 
-def _relation(kind: str, target: str) -> str:
+def _relationship(target_type: str, target: str) -> str:
+    """An xlsx part that points to one other part."""
     return (
-        f'{_XML}<Relationships xmlns="{_OOXML}package/2006/relationships"><Relationship Id="rId1" '
-        f'Type="{_OOXML}officeDocument/2006/relationships/{kind}" Target="{target}"/></Relationships>'
+        f'{_XML_HEADER}<Relationships xmlns="{_OOXML}package/2006/relationships"><Relationship Id="rId1" '
+        f'Type="{_OOXML}officeDocument/2006/relationships/{target_type}" Target="{target}"/></Relationships>'
     )
 
 
+# Each format is a zip archive. These are its files other than the sheet, by name.
 _XLSX_PARTS = {
     "[Content_Types].xml": (
-        f'{_XML}<Types xmlns="{_OOXML}package/2006/content-types">'
+        f'{_XML_HEADER}<Types xmlns="{_OOXML}package/2006/content-types">'
         '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
         f'<Override PartName="/xl/workbook.xml" ContentType="{_EXCEL}sheet.main+xml"/>'
         f'<Override PartName="/xl/worksheets/sheet1.xml" ContentType="{_EXCEL}worksheet+xml"/></Types>'
     ),
-    "_rels/.rels": _relation("officeDocument", "xl/workbook.xml"),
-    "xl/_rels/workbook.xml.rels": _relation("worksheet", "worksheets/sheet1.xml"),
+    "_rels/.rels": _relationship("officeDocument", "xl/workbook.xml"),
+    "xl/_rels/workbook.xml.rels": _relationship("worksheet", "worksheets/sheet1.xml"),
     "xl/workbook.xml": (
-        f'{_XML}<workbook xmlns="{_OOXML}spreadsheetml/2006/main" xmlns:r="{_OOXML}officeDocument/2006/relationships">'
+        f'{_XML_HEADER}<workbook xmlns="{_OOXML}spreadsheetml/2006/main" '
+        f'xmlns:r="{_OOXML}officeDocument/2006/relationships">'
         '<sheets><sheet name="Matrix" sheetId="1" r:id="rId1"/></sheets></workbook>'
     ),
 }
 _ODS_PARTS = {
     "mimetype": _ODS,
     "META-INF/manifest.xml": (
-        f'{_XML}<manifest:manifest xmlns:manifest="{_ODF}manifest:1.0" manifest:version="1.2">'
+        f'{_XML_HEADER}<manifest:manifest xmlns:manifest="{_ODF}manifest:1.0" manifest:version="1.2">'
         f'<manifest:file-entry manifest:full-path="/" manifest:media-type="{_ODS}"/>'
         '<manifest:file-entry manifest:full-path="content.xml" manifest:media-type="text/xml"/></manifest:manifest>'
     ),
@@ -61,6 +67,7 @@ _ODS_PARTS = {
 
 
 def check_sheet(name: str, rows: int, columns: int) -> None:
+    """Refuse a table that is too large for a sheet."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
             f"{name} would have {rows:,} rows and {columns:,} columns, but a sheet takes at most {MAX_ROWS:,} rows, "
@@ -69,47 +76,56 @@ def check_sheet(name: str, rows: int, columns: int) -> None:
 
 
 def write_xlsx(path: Path, lines: Iterable[Line]) -> None:
-    _pack(path, _XLSX_PARTS, "xl/worksheets/sheet1.xml", _xlsx_sheet(lines))
+    _write_archive(path, _XLSX_PARTS, "xl/worksheets/sheet1.xml", _xlsx_sheet(lines))
 
 
 def write_ods(path: Path, lines: Iterable[Line]) -> None:
-    _pack(path, _ODS_PARTS, "content.xml", _ods_sheet(lines))
+    _write_archive(path, _ODS_PARTS, "content.xml", _ods_sheet(lines))
 
 
-def _pack(path: Path, parts: dict[str, str], sheet: str, pieces: Iterable[str]) -> None:
+def _write_archive(path: Path, parts: dict[str, str], sheet_part: str, sheet_xml: Iterable[str]) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in parts.items():
             archive.writestr(name, text, zipfile.ZIP_STORED)  # as ODS demands of its first part
-        with archive.open(sheet, "w") as stream:
-            for piece in pieces:
+        with archive.open(sheet_part, "w") as stream:
+            for piece in sheet_xml:
                 stream.write(piece.encode())
 
 
 def _escaped(text: str) -> str:
-    if _CONTROL.search(text):
+    if _CONTROL_CHARACTER.search(text):
         raise InputError(f"The label {text!r} has a control character, which a workbook cannot hold. Remove it.")
     return escape(text, quote=False)
 
 
 def _xlsx_sheet(lines: Iterable[Line]) -> Iterator[str]:
-    letters = list(map("".join, chain.from_iterable(product(ascii_uppercase, repeat=size) for size in (1, 2, 3))))
-    yield f'{_XML}<worksheet xmlns="{_OOXML}spreadsheetml/2006/main"><sheetData>'
+    spellings = chain.from_iterable(product(ascii_uppercase, repeat=size) for size in (1, 2, 3))
+    column_names = list(map("".join, spellings))  # A to Z, then AA and so on
+    yield f'{_XML_HEADER}<worksheet xmlns="{_OOXML}spreadsheetml/2006/main"><sheetData>'
     for row, (texts, numbers) in enumerate(lines, 1):
-        cells = [f'<c r="{c}{row}" t="inlineStr"><is><t>{_escaped(t)}</t></is></c>' for c, t in zip(letters, texts)]
-        cells += [f'<c r="{letters[at]}{row}"><v>{n}</v></c>' for at, n in enumerate(numbers, len(texts)) if n]
+        cells = []
+        for column, text in zip(column_names, texts):
+            cells.append(f'<c r="{column}{row}" t="inlineStr"><is><t>{_escaped(text)}</t></is></c>')
+        for position, number in enumerate(numbers, len(texts)):
+            if number:
+                cells.append(f'<c r="{column_names[position]}{row}"><v>{number}</v></c>')
         yield f'<row r="{row}">{"".join(cells)}</row>'
     yield "</sheetData></worksheet>"
 
 
 def _ods_sheet(lines: Iterable[Line]) -> Iterator[str]:
-    spaces = " ".join(f'xmlns:{name}="{_ODF}{name}:1.0"' for name in ("office", "table", "text"))
+    namespaces = " ".join(f'xmlns:{name}="{_ODF}{name}:1.0"' for name in ("office", "table", "text"))
     yield (
-        f'{_XML}<office:document-content {spaces} office:version="1.2"><office:body><office:spreadsheet>'
+        f'{_XML_HEADER}<office:document-content {namespaces} office:version="1.2"><office:body><office:spreadsheet>'
         '<table:table table:name="Matrix"><table:table-column/>'
     )
-    cell = "<table:table-cell"
     for texts, numbers in lines:
-        cells = [f'{cell} office:value-type="string"><text:p>{_escaped(t)}</text:p></table:table-cell>' for t in texts]
-        cells += [f'{cell} office:value-type="float" office:value="{n}"/>' if n else f"{cell}/>" for n in numbers]
+        cells = []
+        for text in texts:
+            paragraph = f"<text:p>{_escaped(text)}</text:p>"
+            cells.append(f'<table:table-cell office:value-type="string">{paragraph}</table:table-cell>')
+        for number in numbers:
+            attributes = f' office:value-type="float" office:value="{number}"' if number else ""
+            cells.append(f"<table:table-cell{attributes}/>")
         yield f"<table:table-row>{''.join(cells)}</table:table-row>"
     yield "</table:table></office:spreadsheet></office:body></office:document-content>"

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal, assert_array_max_ulp
 
+from viario.core import read_matrix
 from viario.core.common.errors import Cancelled, InputError
 from viario.core.common.monitor import Monitor, recording_monitor
 from viario.core.common.tables.numbers import parse_numbers
 from viario.core.formats import text
 from viario.core.formats.delimited import layout
-from viario.core.formats.delimited.reader import read_cells
-from viario.core.formats.tables import read_table
+from viario.core.formats.delimited.cells import as_text
+from viario.core.formats.tables import open_table, read_table
 
 CLEAN = "origin,destination,trips\n1,2,12.5\n2,1,1234.75\n"
 
@@ -25,6 +26,15 @@ def read(request, tmp_path, monkeypatch):
         return reader(tmp_path / "trips.csv", monitor=monitor)
 
     return read
+
+
+def raw_rows(path, monitor):
+    """By line, the cells of every row, as the reader of wide matrices takes them."""
+    file = open_table(path, None, monitor or Monitor())
+    rows = {}
+    for batch in file.grid(after=0):
+        rows.update(zip(batch.lines.tolist(), as_text(batch).T.tolist()))
+    return rows
 
 
 def parsed(frame, column="trips"):
@@ -169,12 +179,12 @@ def test_unusual_shapes(read, content, expected):
 
 
 def test_cells_are_raw_text(read):
-    grid = read("Trips\n\n;01;02;;\n01; 0 ;1,50;;\n", reader=read_cells)
-    assert grid.index.tolist() == [1, 3, 4]
-    assert grid.to_numpy().tolist() == [["Trips", "", ""], ["", "01", "02"], ["01", "0", "1,50"]]
+    rows = read("Trips\n\n;01;02;;\n01; 0 ;1,50;;\n", reader=raw_rows)
+    assert list(rows) == [1, 3, 4]
+    assert list(rows.values()) == [["Trips"], ["", "01", "02", "", ""], ["01", "0", "1,50", "", ""]]
 
 
-@pytest.mark.parametrize("reader", [read_table, read_cells])
+@pytest.mark.parametrize("reader", [read_table, read_matrix])
 @pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
 def test_size_limits(read, monkeypatch, limit, reader):
     monkeypatch.setattr(layout, limit, 2)
