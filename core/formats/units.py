@@ -15,43 +15,51 @@ from ..common.errors import InputError
 from ..common.units import METRES
 from ..common.wording import shown
 
-LENGTH_WORDS = {
+# By unit, a regular expression for its spellings in lower case.
+LENGTH_PATTERNS = {
     "m": r"m|met(er|re)s?",
     "km": r"kms?|kilomet(er|re)s?",
     "mi": r"mi|miles?",
     "ft": r"ft|feet|foot",
 }
-SPEED_WORDS = {
+SPEED_PATTERNS = {
     "kmh": r"kph|kmph|(km|kilomet(er|re)s?)(/| per | )?(h|hr|hour)",
     "mph": r"mph|(mi|miles?)(/| per | )(h|hr|hour)",
 }
 
-# Stated over drawn length. Narrower than a mile over a kilometre, so that only one unit can fit.
-_DETOUR = (0.85, 1.35)
-_FITTING_SHARE = 2 / 3
+# The detour factor is a link's stated length over that of its line. This range is narrower than a mile over a
+# kilometre, so that only one unit can fit.
+_MIN_DETOUR = 0.85
+_MAX_DETOUR = 1.35
+_MIN_FITTING_SHARE = 2 / 3  # of the links
 
 
-def unit_named(text: str, words: Mapping[str, str]) -> str | None:
-    return next((unit for unit, form in words.items() if re.fullmatch(form, text.lower())), None)
-
-
-def ratios(above: FloatArray, below: FloatArray) -> FloatArray:
-    """Only of the pairs in which both are finite and above zero."""
-    usable = (above > 0) & (below > 0) & np.isfinite(above) & np.isfinite(below)
-    return above[usable] / below[usable]
-
-
-def fitting_unit(lengths: FloatArray, drawn_m: FloatArray) -> str | None:
-    """The unit in which most stated lengths are about as long as their lines."""
-    detours = ratios(lengths, drawn_m)
-    for unit, metres in METRES.items():
-        fits = (detours * metres >= _DETOUR[0]) & (detours * metres <= _DETOUR[1])
-        if fits.any() and fits.mean() >= _FITTING_SHARE:
+def parse_unit(text: str, patterns: Mapping[str, str]) -> str | None:
+    """The unit that the text spells. ``patterns`` is a table such as ``LENGTH_PATTERNS``."""
+    for unit, pattern in patterns.items():
+        if re.fullmatch(pattern, text.lower()):
             return unit
     return None
 
 
-def known_crs(value: Any) -> CRS:
+def positive_ratios(numerator: FloatArray, denominator: FloatArray) -> FloatArray:
+    """The ratios of only those pairs in which both are finite and above zero."""
+    usable = (numerator > 0) & (denominator > 0) & np.isfinite(numerator) & np.isfinite(denominator)
+    return numerator[usable] / denominator[usable]
+
+
+def fitting_unit(lengths: FloatArray, drawn_m: FloatArray) -> str | None:
+    """The unit in which most stated lengths are about as long as their lines. Both arrays are by link."""
+    ratios = positive_ratios(lengths, drawn_m)
+    for unit, metres in METRES.items():
+        detours = ratios * metres
+        fits = (detours >= _MIN_DETOUR) & (detours <= _MAX_DETOUR)
+        if fits.any() and fits.mean() >= _MIN_FITTING_SHARE:
+            return unit
+    return None
+
+
+def parse_crs(value: Any) -> CRS:
     try:
         return CRS.from_user_input(value)
     except CRSError:

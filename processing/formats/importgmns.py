@@ -9,11 +9,12 @@ from ... import core
 from ...core.common.errors import InputError
 from ...core.common.monitor import Monitor
 from ...core.common.units import KMH, METRES
+from ...core.formats.gmns.options import ZONE_ACCESS
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..locations import sink_text
 from ..results import Outputs
-from . import model
+from .model import chosen_unit, model_outputs, model_sinks
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -42,7 +43,7 @@ class ImportGmns(Algorithm):
             p.choice(
                 "ZONE_ACCESS",
                 "Trips start and end at",
-                ["centroid", "any-node"],
+                ZONE_ACCESS,
                 "any-node adds free connectors to every node with the zone's id, as DTALite does. Trips get shorter.",
             ),
             *p.advanced(
@@ -52,7 +53,7 @@ class ImportGmns(Algorithm):
                     "Names in allowed_uses, between commas; else auto, sov and the like.",
                 )
             ),
-            *model.sinks(),
+            *model_sinks(),
             p.sink(
                 "OUTPUT_TURNS", "Turns", p.TABLE, "from_link, to_link, via_node, penalty_min and banned.", optional=True
             ),
@@ -60,15 +61,23 @@ class ImportGmns(Algorithm):
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         from ...core.formats.gmns.folder import Folder
-        from ...core.formats.gmns.turns import no_turns
+        from ...core.formats.gmns.turns import empty_turn_table
 
-        for file in Folder(inputs.value("FOLDER"), monitor).files.values():
-            self._protect(file, inputs)
-        units = {name: unit for name, unit in inputs.keywords("LENGTH_UNIT", "SPEED_UNIT").items() if unit != p.AUTO}
-        found = core.read_gmns(**inputs.keywords("FOLDER", "CRS", "CAR_USES", "ZONE_ACCESS"), **units, monitor=monitor)
-        return {**model.outputs(found), "OUTPUT_TURNS": no_turns() if found.turns is None else found.turns}
+        folder = inputs.value("FOLDER")
+        for file in Folder(folder, monitor).files.values():
+            self._refuse_overwriting(file, inputs)
+        model = core.read_gmns(
+            folder,
+            **inputs.keywords("CRS", "CAR_USES", "ZONE_ACCESS"),
+            length_unit=chosen_unit(inputs, "LENGTH_UNIT"),
+            speed_unit=chosen_unit(inputs, "SPEED_UNIT"),
+            monitor=monitor,
+        )
+        turns = empty_turn_table() if model.turns is None else model.turns
+        return {**model_outputs(model), "OUTPUT_TURNS": turns}
 
-    def _protect(self, file: Path, inputs: Inputs) -> None:
+    def _refuse_overwriting(self, file: Path, inputs: Inputs) -> None:
+        """The base class protects input files, but sees only the folder here."""
         for output in self.destinationParameterDefinitions():
             target = Path(sink_text(inputs.parameters.get(output.name()), inputs.context))
             if target.suffix.lower() == ".csv" and target.is_file() and target.samefile(file):

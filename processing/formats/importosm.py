@@ -53,8 +53,12 @@ class ImportOsm(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        classes = inputs.layer("CLASSES")
-        network = core.read_osm(inputs.value("FILE"), mode=inputs.value("MODE"), classes=classes, monitor=monitor)
+        network = core.read_osm(
+            inputs.value("FILE"),
+            mode=inputs.value("MODE"),
+            classes=inputs.layer("CLASSES"),
+            monitor=monitor,
+        )
         return {
             "OUTPUT_ROADS": Styled(network.roads, styles.roads),
             "OUTPUT_TURNS": Styled(network.turns, styles.turns),

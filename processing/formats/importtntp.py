@@ -10,12 +10,12 @@ from ...core.common.units import METRES
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import Outputs
-from . import model
+from .model import chosen_unit, model_outputs, model_sinks
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_FILES = "TNTP files (*.tntp *.txt)"
+_FILE_FILTER = "TNTP files (*.tntp *.txt)"
 
 
 class ImportTntp(Algorithm):
@@ -33,12 +33,12 @@ class ImportTntp(Algorithm):
 
     def dialog(self) -> list[p.Parameter]:
         return [
-            p.file("NETWORK", "Network file", _FILES, "The links, often named ..._net.tntp."),
-            p.file("TRIPS", "Trips file", _FILES, "The trip table, often named ..._trips.tntp.", optional=True),
+            p.file("NETWORK", "Network file", _FILE_FILTER, "The links, often named ..._net.tntp."),
+            p.file("TRIPS", "Trips file", _FILE_FILTER, "The trip table, often named ..._trips.tntp.", optional=True),
             p.file(
                 "NODES",
                 "Node file",
-                _FILES,
+                _FILE_FILTER,
                 "Coordinates: a TNTP node file, a CSV or a point layer.",
                 optional=True,
             ),
@@ -49,10 +49,13 @@ class ImportTntp(Algorithm):
                 [p.AUTO, *METRES],
                 "auto looks for it in the files.",
             ),
-            *model.sinks(),
+            *model_sinks(),
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        unit = inputs.value("LENGTH_UNIT")
-        files = inputs.keywords("NETWORK", "TRIPS", "NODES", "CRS")
-        return model.outputs(core.read_tntp(**files, length_unit=None if unit == p.AUTO else unit, monitor=monitor))
+        model = core.read_tntp(
+            **inputs.keywords("NETWORK", "TRIPS", "NODES", "CRS"),
+            length_unit=chosen_unit(inputs, "LENGTH_UNIT"),
+            monitor=monitor,
+        )
+        return model_outputs(model)

@@ -1,4 +1,4 @@
-"""The three outputs of every algorithm that imports a whole model."""
+"""What the algorithms that import a whole model share: the choice of units, and three outputs."""
 
 from __future__ import annotations
 
@@ -10,9 +10,16 @@ from ..styles import inputs as styles
 
 if TYPE_CHECKING:
     from ...core.formats.model import Model
+    from ..inputs import Inputs
 
 
-def sinks() -> list[p.Parameter]:
+def chosen_unit(inputs: Inputs, name: str) -> str | None:
+    """A unit parameter's value, or None if the files are to decide."""
+    unit = inputs.value(name)
+    return None if unit == p.AUTO else unit
+
+
+def model_sinks() -> list[p.Parameter]:
     return [
         p.sink("OUTPUT_ROADS", "Roads", p.LINES, "A row for each link, with the standard columns."),
         p.sink("OUTPUT_ZONES", "Zones", p.POINTS, "zone_id, node_id and through.", optional=True),
@@ -20,7 +27,7 @@ def sinks() -> list[p.Parameter]:
     ]
 
 
-def outputs(model: Model) -> Outputs:
+def model_outputs(model: Model) -> Outputs:
     return {
         "OUTPUT_ROADS": Styled(model.roads, styles.roads),
         "OUTPUT_ZONES": Styled(model.zones, styles.zones),

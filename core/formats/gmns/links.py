@@ -1,4 +1,7 @@
-"""From a GMNS link table to roads with the standard columns."""
+"""From a GMNS link table to roads with the standard columns.
+
+A link's number is its row of link.csv. Arrays are by link, and ``is_open`` marks the links that cars may use.
+"""
 
 from __future__ import annotations
 
@@ -10,19 +13,21 @@ import pandas as pd
 from pyproj import CRS
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
-from ...common.geometry.shapes import line_shapes
+from ...common.geometry.shapes import Lines, line_shapes
+from ...common.monitor import Monitor
 from ...common.tables.ids import BLANK, UNKNOWN, Ids
 from ...common.tables.table import Table, with_attributes
 from ...common.units import KMH, METRES
-from ..units import SPEED_WORDS
-from . import shapes as gmns_shapes
-from .folder import Config, Folder, cells, flags, needed, primary_key
-from .shapes import Nodes
+from ..units import SPEED_PATTERNS
+from .folder import Config, Folder, column_values, flags, primary_key, required_column
+from .geometry import BATCH_SIZE, link_lines
+from .lengths import infer_length_unit, measure
+from .nodes import Nodes
 from .uses import Uses
 
 
-class Choices(NamedTuple):
-    """The user's, which overrule the files."""
+class Overrides(NamedTuple):
+    """The user's choices, which overrule the files. None leaves one to the files."""
 
     crs: CRS | None
     length_unit: str | None
@@ -30,75 +35,97 @@ class Choices(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """Each direction of each link that is open to cars, as rows of link.csv and node.csv."""
+    """By arc, which is one direction of a link that is open to cars: the link, and the nodes at its ends."""
 
     link: IntArray
     tail: IntArray
     head: IntArray
 
+    def is_linked(self, node_count: int) -> BoolArray:
+        """By node, whether any arc starts or ends there."""
+        return np.bincount(np.append(self.tail, self.head), minlength=node_count) > 0
+
 
 class Links(NamedTuple):
-    roads: pd.DataFrame
-    ids: Ids  # by row of link.csv, with those that are left out
-    kept: BoolArray  # likewise
+    roads: pd.DataFrame  # a row for each open link
+    ids: Ids  # by link
+    is_open: BoolArray  # by link
     arcs: Arcs
     crs: CRS | None
 
 
-def read_links(folder: Folder, nodes: Nodes, uses: Uses, choices: Choices) -> Links:
-    table, config, log = folder.required("link"), Config(folder), folder.monitor
-    tail, head = _end(table, nodes, "from_node_id"), _end(table, nodes, "to_node_id")
-    ids = _ids(table)
-    flag = table.numbers(flag_column := table.find("dir_flag"), negative=True)
-    table.reject(~np.isnan(flag) & ~np.isin(flag, (-1, 0, 1)), "an unknown dir_flag", "Write 1, -1 or 0.", flag_column)
-    lanes, per_lane = table.numbers(table.find("lanes", "number_of_lanes")), _per_lane(table)
-    kept = _open_to_cars(table, uses, (lanes == 0) & ~(per_lane > 0))
-    two_way = _two_way(table, tail, head, flag, kept)
-    log.progress(0.2)
+def read_links(folder: Folder, nodes: Nodes, uses: Uses, overrides: Overrides) -> Links:
+    monitor = folder.monitor
+    table = folder.required("link")
+    config = Config(folder)
+    tail = _end_nodes(table, nodes, "from_node_id")
+    head = _end_nodes(table, nodes, "to_node_id")
+    ids = _link_ids(table)
+    dir_flag = _dir_flags(table)
+    lanes = table.numbers(table.find("lanes", "number_of_lanes"))
+    lane_capacity = table.numbers(table.find("capacity", "lane_capacity", "lane_cap"))
+    is_open = _open_to_cars(table, uses, lanes, lane_capacity)
+    is_two_way = _two_way(table, tail, head, dir_flag, is_open)
+    monitor.progress(0.2)
 
-    lines = gmns_shapes.link_lines(folder, table, nodes.xy[tail], nodes.xy[head], flag == -1)
-    log.progress(0.5)
+    lines = link_lines(folder, table, nodes.xy[tail], nodes.xy[head], flagged_backwards=dir_flag == -1)
+    monitor.progress(0.5)
     lengths = table.numbers(table.find("length", "distance"))
-    crs, drawn_m = gmns_shapes.measure(nodes, lines, lengths, choices.crs or config.crs())
-    unit = choices.length_unit
+    crs, drawn_m = measure(nodes, lines, lengths, overrides.crs or config.crs())
+    length_unit = overrides.length_unit
     if (lengths > 0).any():
-        unit = gmns_shapes.length_unit(table, lengths, drawn_m, config, unit)
-    length_m = np.where(np.isnan(lengths), drawn_m, lengths * METRES[unit or "m"])
-    table.inform(kept & np.isnan(lengths) & ~np.isnan(drawn_m), "no length", "They are measured.")
+        length_unit = infer_length_unit(table, lengths, drawn_m, config, chosen=length_unit)
+    length_m = np.where(np.isnan(lengths), drawn_m, lengths * METRES[length_unit or "m"])
+    table.inform(is_open & np.isnan(lengths) & ~np.isnan(drawn_m), "no length", "They are measured.")
 
-    names = nodes.ids.values()
-    own = {
+    node_ids = nodes.ids.values()
+    columns = {
         "link_id": ids.values(),
-        "from_node": names[tail],
-        "to_node": names[head],
-        "direction": np.where(two_way, "both", "forward").astype(object),
+        "from_node": node_ids[tail],
+        "to_node": node_ids[head],
+        "direction": np.where(is_two_way, "both", "forward").astype(object),
         "length_m": length_m,
-        **_speeds(table, kept, length_m, config, choices.speed_unit, unit),
-        **_congestion(folder, table, kept, lanes, per_lane),
+        **_speed_columns(table, is_open, length_m, config, chosen_unit=overrides.speed_unit, length_unit=length_unit),
+        **_delay_columns(folder, table, is_open, lanes, lane_capacity),
     }
-    if np.nansum(own.get("toll", 0)) > 0:
+    if np.nansum(columns.get("toll", 0)) > 0:
         currency = config.text("currency") or "a currency that no config.csv names"
-        log.info(f"{table.name}: tolls are in {currency}. They count in an assignment with a toll weight.")
+        monitor.info(f"{table.name}: tolls are in {currency}. They count in an assignment with a toll weight.")
     table.log_columns()
 
-    rows = np.flatnonzero(kept)
-    roads = pd.DataFrame({name: values[rows] for name, values in own.items()})
-    if others := [column for column in table.columns if column not in table.used]:
-        roads = with_attributes(roads, Table(table.frame[others], table.name, table.noun, {}, log), rows)
+    open_links = np.flatnonzero(is_open)
+    roads = _road_table(table, columns, open_links)
     if len(lines.xy):
-        shapes = []
-        for batch in np.array_split(rows, len(rows) // gmns_shapes.BATCH + 1):
-            log.check()
-            shapes.append(gpd.GeoSeries(line_shapes(lines.take(batch), crs, log)))
-        roads = gpd.GeoDataFrame(roads, geometry=pd.concat(shapes, ignore_index=True))
-    back = np.flatnonzero(kept & two_way & (tail != head))
-    arcs = Arcs(np.append(rows, back), np.append(tail[rows], head[back]), np.append(head[rows], tail[back]))
-    return Links(roads, ids, kept, arcs, crs)
+        roads = gpd.GeoDataFrame(roads, geometry=_road_shapes(lines, open_links, crs, monitor))
+    reverse_links = np.flatnonzero(is_open & is_two_way & (tail != head))
+    arcs = Arcs(
+        link=np.append(open_links, reverse_links),
+        tail=np.append(tail[open_links], head[reverse_links]),
+        head=np.append(head[open_links], tail[reverse_links]),
+    )
+    return Links(roads=roads, ids=ids, is_open=is_open, arcs=arcs, crs=crs)
 
 
-def _end(table: Table, nodes: Nodes, role: str) -> IntArray:
-    column = needed(table, role, role.removesuffix("_id"))
-    node = nodes.ids.find(cells(table, column))
+def _road_table(table: Table, columns: dict[str, np.ndarray], links: IntArray) -> pd.DataFrame:
+    """For these links, the standard columns and then those of link.csv that were not used."""
+    roads = pd.DataFrame({name: values[links] for name, values in columns.items()})
+    unused = [column for column in table.columns if column not in table.used]
+    if not unused:
+        return roads
+    return with_attributes(roads, Table(table.frame[unused], table.name, table.noun, {}, table.monitor), links)
+
+
+def _road_shapes(lines: Lines, links: IntArray, crs: CRS | None, monitor: Monitor) -> gpd.GeoSeries:
+    batches = []
+    for batch in np.array_split(links, len(links) // BATCH_SIZE + 1):
+        monitor.check()
+        batches.append(gpd.GeoSeries(line_shapes(lines.take(batch), crs, monitor)))
+    return pd.concat(batches, ignore_index=True)
+
+
+def _end_nodes(table: Table, nodes: Nodes, role: str) -> IntArray:
+    column = required_column(table, role, role.removesuffix("_id"))
+    node = nodes.ids.find(column_values(table, column))
     table.reject(node == BLANK, f'no node in the field "{column}"', "Fill the field.")
     table.reject(
         node == UNKNOWN, f"a {column} that is not in {nodes.table.name}", "Correct it, or add the node.", column
@@ -106,47 +133,65 @@ def _end(table: Table, nodes: Nodes, role: str) -> IntArray:
     return node
 
 
-def _ids(table: Table) -> Ids:
+def _link_ids(table: Table) -> Ids:
     column = table.find("link_id", "road_link_id", "id")
-    if column is not None and cells(table, column).notna().any():
+    if column is not None and column_values(table, column).notna().any():
         return primary_key(table, column)
     table.monitor.warn(f"{table.name} has no link_id, so the links are numbered from 1.")
     return Ids(pd.Series(np.arange(1, len(table) + 1)))
 
 
-def _per_lane(table: Table) -> FloatArray:
-    return table.numbers(table.find("capacity", "lane_capacity", "lane_cap"))
+def _dir_flags(table: Table) -> FloatArray:
+    """1 if the link's line is drawn from tail to head, -1 if backwards; else 0, or NaN for a blank."""
+    column = table.find("dir_flag")
+    dir_flag = table.numbers(column, negative=True)
+    is_unknown = ~np.isnan(dir_flag) & ~np.isin(dir_flag, (-1, 0, 1))
+    table.reject(is_unknown, "an unknown dir_flag", "Write 1, -1 or 0.", column)
+    return dir_flag
 
 
-def _open_to_cars(table: Table, uses: Uses, no_room: BoolArray) -> BoolArray:
-    closed = uses.exclude_cars(table)
-    table.inform(closed, "allowed_uses that exclude cars", "They are left out.")
-    no_room = no_room & cells(table, table.peek("allowed_uses", "allowed_use")).isna().to_numpy()
-    table.warn(no_room, "zero lanes, no capacity and no allowed_uses", "They are left out, as closed to cars.")
-    if (closed | no_room).all():
+def _open_to_cars(table: Table, uses: Uses, lanes: FloatArray, lane_capacity: FloatArray) -> BoolArray:
+    excludes_cars = uses.excludes_cars(table)
+    table.inform(excludes_cars, "allowed_uses that exclude cars", "They are left out.")
+    has_no_uses = column_values(table, table.peek("allowed_uses", "allowed_use")).isna().to_numpy()
+    has_no_lanes = (lanes == 0) & ~(lane_capacity > 0) & has_no_uses
+    table.warn(has_no_lanes, "zero lanes, no capacity and no allowed_uses", "They are left out, as closed to cars.")
+    is_open = ~(excludes_cars | has_no_lanes)
+    if not is_open.any():
         table.fail("no link is open to cars. Check allowed_uses and lanes, or name the car uses for the import.")
-    return ~(closed | no_room)
+    return is_open
 
 
-def _two_way(table: Table, tail: IntArray, head: IntArray, flag: FloatArray, kept: BoolArray) -> BoolArray:
+def _two_way(table: Table, tail: IntArray, head: IntArray, dir_flag: FloatArray, is_open: BoolArray) -> BoolArray:
     """A ``dir_flag`` of 0 means undirected or only undrawn. A link that has an opposite cannot be undirected."""
     column = table.find("directed")
-    blank = cells(table, column).isna().to_numpy()
-    undirected = ~flags(table, column, default=True)
-    size = max(tail.max(), head.max()) + 1
-    lone = blank & (flag == 0) & ~np.isin(head * size + tail, (tail * size + head)[kept])
-    table.warn(kept & lone, 'no "directed" value, dir_flag 0 and no opposite link', "They are taken as two-way.")
-    table.inform(kept & blank & ~lone, 'no "directed" value', "They are taken as one-way.")
-    return undirected | lone
+    is_blank = column_values(table, column).isna().to_numpy()
+    is_undirected = ~flags(table, column, default=True)
+    node_count = max(tail.max(), head.max()) + 1
+    node_pair = tail * node_count + head
+    has_opposite = np.isin(head * node_count + tail, node_pair[is_open])
+    is_implied = is_blank & (dir_flag == 0) & ~has_opposite
+    table.warn(
+        is_open & is_implied, 'no "directed" value, dir_flag 0 and no opposite link', "They are taken as two-way."
+    )
+    table.inform(is_open & is_blank & ~is_implied, 'no "directed" value', "They are taken as one-way.")
+    return is_undirected | is_implied
 
 
-def _speeds(
-    table: Table, kept: BoolArray, length_m: FloatArray, config: Config, chosen: str | None, length_unit: str | None
+def _speed_columns(
+    table: Table,
+    is_open: BoolArray,
+    length_m: FloatArray,
+    config: Config,
+    *,
+    chosen_unit: str | None,
+    length_unit: str | None,
 ) -> dict[str, FloatArray]:
+    """``speed_kmh``, and ``time_min`` if any link has a free-flow time."""
     speed = table.numbers(table.find("free_speed", "speed_limit", "speed"))
     minutes = table.numbers(table.find("vdf_fftt1", "vdf_fftt", "free_flow_time", "time_min"))
     minutes[(minutes == 0) & (speed > 0)] = np.nan  # exporters write 0 for "work it out"
-    unit = chosen or config.unit("speed", SPEED_WORDS)
+    unit = chosen_unit or config.unit("speed", SPEED_PATTERNS)
     if unit is None:
         unit = "mph" if length_unit in ("mi", "ft") else "kmh"
         if (speed > 0).any():
@@ -156,49 +201,61 @@ def _speeds(
                 "If that is wrong, choose the speed unit."
             )
     else:
-        table.monitor.info(f"{table.name}: speeds are in {unit}, {'as chosen' if chosen else 'as config.csv says'}.")
-    untimed = kept & np.isnan(minutes)
-    table.reject(untimed & np.isnan(length_m), "no length, and none can be measured", "Fill it, or choose the CRS.")
-    table.warn(untimed & np.isnan(speed), "no free_speed", "An assignment gives them its default speed.")
-    table.warn(kept & (speed == 0), "a free_speed of zero", "An assignment takes them as closed.")
-    return {"speed_kmh": speed * KMH[unit], **({} if np.isnan(minutes).all() else {"time_min": minutes})}
+        source = "as chosen" if chosen_unit else "as config.csv says"
+        table.monitor.info(f"{table.name}: speeds are in {unit}, {source}.")
+    has_no_time = is_open & np.isnan(minutes)
+    table.reject(has_no_time & np.isnan(length_m), "no length, and none can be measured", "Fill it, or choose the CRS.")
+    table.warn(has_no_time & np.isnan(speed), "no free_speed", "An assignment gives them its default speed.")
+    table.warn(is_open & (speed == 0), "a free_speed of zero", "An assignment takes them as closed.")
+    columns = {"speed_kmh": speed * KMH[unit]}
+    if not np.isnan(minutes).all():
+        columns["time_min"] = minutes
+    return columns
 
 
-def _congestion(
-    folder: Folder, table: Table, kept: BoolArray, lanes: FloatArray, per_lane: FloatArray
+def _delay_columns(
+    folder: Folder, table: Table, is_open: BoolArray, lanes: FloatArray, lane_capacity: FloatArray
 ) -> dict[str, FloatArray]:
-    """DTALite's ``VDF_cap1`` is for the whole link, as its ``capacity`` may be too, so it comes first."""
-    whole = table.numbers(table.find("vdf_cap1", "vdf_cap", "link_capacity"))
-    values = {
-        "lane_capacity": np.where(whole > 0, 0, per_lane),
+    """``capacity`` and ``lanes``, and where any are given, the volume-delay function's parameters and the toll.
+
+    DTALite's ``VDF_cap1`` is for the whole link, as its ``capacity`` may be too, so it comes first.
+    """
+    link_capacity = table.numbers(table.find("vdf_cap1", "vdf_cap", "link_capacity"))
+    has_link_capacity = link_capacity > 0
+    parameters = {
+        "lane_capacity": np.where(has_link_capacity, 0, lane_capacity),  # not NaN, which link_types.csv would fill
         "alpha": table.numbers(table.find("alpha", "vdf_alpha1", "vdf_alpha", "bpr_alpha1", "bpr_alpha")),
         "beta": table.numbers(table.find("beta", "vdf_beta1", "vdf_beta", "bpr_beta1", "bpr_beta")),
     }
-    _fill_from_types(folder, table, kept, values)
-    per_lane = values.pop("lane_capacity")
-    capacity = np.where(whole > 0, whole, per_lane * np.where(lanes > 0, lanes, 1))
-    table.inform(kept & (whole > 0), "a capacity for the whole link", "It is not multiplied by the lanes.")
-    table.warn(kept & (per_lane > 0) & ~(lanes > 0), "no number of lanes, or zero", "They count as one lane.")
-    table.warn(kept & ~(capacity > 0), "no capacity, or zero", "Fill it in, or assign with a default capacity.")
-    for name, column in values.items():
-        table.inform(kept & np.isnan(column), f"no {name}", "An assignment gives them its default.")
-    values["toll"] = table.numbers(table.find("toll", "vdf_toll1", "vdf_toll"))
-    given = {name: column for name, column in values.items() if not np.isnan(column[kept]).all()}
+    _fill_from_link_types(folder, table, is_open, parameters)
+    lane_capacity = parameters.pop("lane_capacity")
+    has_lanes = lanes > 0
+    capacity = np.where(has_link_capacity, link_capacity, lane_capacity * np.where(has_lanes, lanes, 1))
+    table.inform(is_open & has_link_capacity, "a capacity for the whole link", "It is not multiplied by the lanes.")
+    table.warn(is_open & (lane_capacity > 0) & ~has_lanes, "no number of lanes, or zero", "They count as one lane.")
+    table.warn(is_open & ~(capacity > 0), "no capacity, or zero", "Fill it in, or assign with a default capacity.")
+    for name, values in parameters.items():
+        table.inform(is_open & np.isnan(values), f"no {name}", "An assignment gives them its default.")
+    parameters["toll"] = table.numbers(table.find("toll", "vdf_toll1", "vdf_toll"))
+    given = {name: values for name, values in parameters.items() if not np.isnan(values[is_open]).all()}
     return {"capacity": capacity, "lanes": lanes, **given}
 
 
-def _fill_from_types(folder: Folder, table: Table, kept: BoolArray, values: dict[str, FloatArray]) -> None:
-    """link_types.csv is no part of GMNS, but some models keep their delay curves there."""
+def _fill_from_link_types(folder: Folder, table: Table, is_open: BoolArray, parameters: dict[str, FloatArray]) -> None:
+    """Fill blanks in place from link_types.csv, which is no part of GMNS, but which some models have."""
     types = folder.optional("link_types")
     if types is None:
         return
-    own, theirs = table.peek("facility_type", "link_type"), types.peek("link_type", "facility_type")
-    if own is None or theirs is None:
+    link_column = table.peek("facility_type", "link_type")
+    type_column = types.peek("link_type", "facility_type")
+    if link_column is None or type_column is None:
         table.monitor.info(f"{types.name} is not used, as it shares no column of types with {table.name}.")
         return
-    row = primary_key(types, theirs).find(cells(table, own))
-    for name, column in values.items():
-        by_type = np.where(row >= 0, types.numbers(types.peek(name))[np.maximum(row, 0)], np.nan)
-        filled = np.isnan(column) & ~np.isnan(by_type)
-        table.inform(kept & filled, f"no {name} of their own", f"They get that of their {own} in {types.name}.")
-        column[filled] = by_type[filled]
+    link_type = primary_key(types, type_column).find(column_values(table, link_column))
+    for name, values in parameters.items():
+        by_type = types.numbers(types.peek(name))
+        defaults = np.where(link_type >= 0, by_type[np.maximum(link_type, 0)], np.nan)
+        is_filled = np.isnan(values) & ~np.isnan(defaults)
+        outcome = f"They get that of their {link_column} in {types.name}."
+        table.inform(is_open & is_filled, f"no {name} of their own", outcome)
+        values[is_filled] = defaults[is_filled]

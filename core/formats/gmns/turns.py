@@ -8,123 +8,112 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray, IntArray
-from ...common.connectivity import have_routes
-from ...common.monitor import Monitor
 from ...common.tables.ids import BLANK, UNKNOWN
 from ...common.tables.table import Table
-from ...common.wording import amount, count, listed
-from .folder import cells, needed
+from ...common.wording import count
+from .folder import column_values, required_column
 from .links import Arcs, Links
-from .shapes import Nodes
+from .nodes import Nodes
 from .uses import Uses
-from .zones import Zones
+
+_COLUMN_TYPES = {
+    "from_link": "int64",
+    "to_link": "int64",
+    "via_node": "int64",
+    "penalty_min": "float64",
+    "banned": "bool",
+}
 
 
 class Turns(NamedTuple):
-    """Every turn at the nodes that list movements. ``before`` and ``after`` are arcs."""
+    """Every turn at the nodes that list movements. The arrays are by row of ``frame``."""
 
     frame: pd.DataFrame
-    before: IntArray
-    after: IntArray
+    from_arc: IntArray
+    to_arc: IntArray
     banned: BoolArray
 
 
-def no_turns() -> pd.DataFrame:
-    kinds = {"from_link": "int64", "to_link": "int64", "via_node": "int64", "penalty_min": "float64", "banned": "bool"}
-    return pd.DataFrame({name: np.zeros(0, kind) for name, kind in kinds.items()})
+def empty_turn_table() -> pd.DataFrame:
+    return pd.DataFrame({name: np.zeros(0, dtype) for name, dtype in _COLUMN_TYPES.items()})
 
 
 def read_turns(table: Table, nodes: Nodes, links: Links, uses: Uses) -> Turns:
-    columns = needed(table, "ib_link_id", "from_link"), needed(table, "ob_link_id", "to_link")
-    inbound, outbound = (links.ids.find(cells(table, column)) for column in columns)
-    node = nodes.ids.find(cells(table, node_column := table.find("node_id", "via_node")))
-    seconds = table.numbers(table.find("penalty"))
-    table.log_columns()
-    for column, link in zip(columns, (inbound, outbound)):
-        table.warn(link < 0, f"an {column} that is not in link.csv", "They are left out.", column)
-    table.warn(node == UNKNOWN, "a node that is not in node.csv", "They are left out.", node_column)
-    known = (inbound >= 0) & (outbound >= 0) & (node != UNKNOWN)
-    usable = known & links.kept[np.maximum(inbound, 0)] & links.kept[np.maximum(outbound, 0)]
-    table.inform(known & ~usable, "a link that is closed to cars", "They are left out.")
-
+    """At a node that has movements, every turn that they do not allow for cars is banned."""
     arcs = links.arcs
-    ending = pd.DataFrame({"from": arcs.link, "via": arcs.head, "before": np.arange(len(arcs.link))})
-    starting = pd.DataFrame({"to": arcs.link, "via": arcs.tail, "after": np.arange(len(arcs.link))})
-    moves = pd.DataFrame({"row": np.arange(len(table)), "from": inbound, "to": outbound, "node": node})[usable]
-    moves = moves.merge(ending, on="from").merge(starting, on=["to", "via"])
-    moves = moves[(moves["node"] == moves["via"]) | (moves["node"] == BLANK)]
-    row = moves["row"].to_numpy()
-    apart = usable & (np.bincount(row, minlength=len(table)) == 0)
-    table.warn(apart, "links that do not enter and leave its node", "They are left out.")
-    table.monitor.check()
-
-    closed = uses.exclude_cars(table)
-    table.inform(closed & usable & ~apart, "allowed_uses that exclude cars", "They do not allow their turn.")
-    table.inform(usable & ~apart & ~closed & np.isnan(seconds), "no penalty", "They take no time.")
-    allowed = moves.assign(minutes=np.nan_to_num(seconds[row]) / 60)[~closed[row]]
-    least = allowed.groupby(["before", "after"], as_index=False)["minutes"].min()
-    if repeats := len(allowed) - len(least):
+    movements = _read_movements(table, nodes, links, uses)
+    allowed = movements[movements["allowed"]]
+    penalties = allowed.groupby(["from_arc", "to_arc"], as_index=False)["minutes"].min()
+    repeats = len(allowed) - len(penalties)
+    if repeats:
         table.monitor.info(
             f"{table.name}: {count(repeats, 'movement repeats', 'movements repeat')} a turn, as for another lane. "
             "The smallest penalty holds."
         )
-    turns = ending[ending["via"].isin(moves["via"])].merge(starting, on="via")
-    turns = turns.merge(least, how="left", on=["before", "after"]).sort_values(["via", "from", "to"])
-    banned, names = turns["minutes"].isna().to_numpy(), links.ids.values()
+
+    incoming, outgoing = _arcs_by_node(arcs)
+    turns = incoming[incoming["via"].isin(movements["via"])].merge(outgoing, on="via")
+    turns = turns.merge(penalties, how="left", on=["from_arc", "to_arc"]).sort_values(["via", "from_link", "to_link"])
+    from_arc = turns["from_arc"].to_numpy()
+    to_arc = turns["to_arc"].to_numpy()
+    banned = turns["minutes"].isna().to_numpy()
+    link_ids = links.ids.values()
     frame = pd.DataFrame(
         {
-            "from_link": names[turns["from"].to_numpy()],
-            "to_link": names[turns["to"].to_numpy()],
+            "from_link": link_ids[turns["from_link"].to_numpy()],
+            "to_link": link_ids[turns["to_link"].to_numpy()],
             "via_node": nodes.ids.values()[turns["via"].to_numpy()],
             "penalty_min": turns["minutes"].fillna(0.0).to_numpy(),
             "banned": banned,
         }
     )
-    u_turns = banned & (arcs.tail[turns["before"].to_numpy()] == arcs.head[turns["after"].to_numpy()])
+    banned_u_turns = banned & (arcs.tail[from_arc] == arcs.head[to_arc])
     table.monitor.info(
-        f"{table.name}: at {count(turns['via'].nunique(), 'node')}, {count(len(least), 'turn is', 'turns are')} "
-        f"allowed ({(least['minutes'] > 0).sum():,} with a penalty) and the other {banned.sum():,} banned "
-        f"({count(int(u_turns.sum()), 'U-turn')}). At all other nodes every turn is free."
+        f"{table.name}: at {count(turns['via'].nunique(), 'node')}, {count(len(penalties), 'turn is', 'turns are')} "
+        f"allowed ({(penalties['minutes'] > 0).sum():,} with a penalty) and the other {banned.sum():,} banned "
+        f"({count(int(banned_u_turns.sum()), 'U-turn')}). At all other nodes every turn is free."
     )
-    return Turns(frame, turns["before"].to_numpy(), turns["after"].to_numpy(), banned)
+    return Turns(frame=frame, from_arc=from_arc, to_arc=to_arc, banned=banned)
 
 
-def warn_of_lost_trips(arcs: Arcs, zones: Zones, turns: Turns | None, log: Monitor) -> None:
-    size = np.concatenate([arcs.tail, arcs.head, zones.node]).max() + 1
-    origin, destination, trips = zones.demand
-    start, end = zones.node[origin], zones.node[destination]
-    pairs = np.flatnonzero((start != end) & (start != BLANK) & (end != BLANK))
-    barred = np.bincount(zones.node[~zones.through & (zones.node != BLANK)], minlength=size) > 0
-    names = zones.frame["zone_id"].to_numpy()
-
-    def report(lost: IntArray, cause: str, remedy: str) -> None:
-        if len(lost):
-            examples = listed(f"{names[origin[pair]]} to {names[destination[pair]]}" for pair in lost)
-            log.warn(
-                f"{amount(trips[lost].sum())} trips between {count(len(lost), 'pair')} of zones have no route "
-                f"{cause} ({examples}). {remedy}"
-            )
-
-    routed = _routed(arcs, zones.access, barred, None, start[pairs], end[pairs], log)
-    report(pairs[~routed], "on the roads", 'Check "directed", allowed_uses and the zones\' field "through".')
-    if turns is not None:
-        pairs = pairs[routed]
-        routed = _routed(arcs, zones.access, barred, turns, start[pairs], end[pairs], log)
-        report(pairs[~routed], "once the turns apply", "Add the missing movements, or assign without the turns.")
+def _arcs_by_node(arcs: Arcs) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The arcs into and out of each node ``via``. Joined on that, they give every turn."""
+    arc = np.arange(len(arcs.link))
+    incoming = pd.DataFrame({"from_link": arcs.link, "via": arcs.head, "from_arc": arc})
+    outgoing = pd.DataFrame({"to_link": arcs.link, "via": arcs.tail, "to_arc": arc})
+    return incoming, outgoing
 
 
-def _routed(
-    arcs: Arcs, access: IntArray, barred: BoolArray, turns: Turns | None, start: IntArray, end: IntArray, log: Monitor
-) -> BoolArray:
-    """Whether each pair of nodes has a route, on a graph of departures by node, arrivals by node, and arcs."""
-    size, passable = len(barred), ~barred
-    arc = 2 * size + np.arange(len(arcs.link))
-    edges = [(arcs.tail, arc), (arc, size + arcs.head), (access[0], access[1]), (size + access[1], size + access[0])]
-    if turns is not None:
-        via = arcs.head[turns.before]
-        legal = ~turns.banned & passable[via]
-        edges.append((arc[turns.before[legal]], arc[turns.after[legal]]))
-        passable[via] = False
-    edges.append((size + np.flatnonzero(passable), np.flatnonzero(passable)))
-    tail, head = (np.concatenate(side) for side in zip(*edges))
-    return have_routes(tail, head, 2 * size + len(arc), start, size + end, log)
+def _read_movements(table: Table, nodes: Nodes, links: Links, uses: Uses) -> pd.DataFrame:
+    """The turns that the rows stand for: ``from_arc``, ``to_arc``, ``via``, ``minutes`` and ``allowed`` (for cars).
+
+    A row without a node stands for a turn wherever its links meet.
+    """
+    from_column = required_column(table, "ib_link_id", "from_link")
+    to_column = required_column(table, "ob_link_id", "to_link")
+    node_column = table.find("node_id", "via_node")
+    from_link = links.ids.find(column_values(table, from_column))
+    to_link = links.ids.find(column_values(table, to_column))
+    node = nodes.ids.find(column_values(table, node_column))
+    seconds = table.numbers(table.find("penalty"))
+    table.log_columns()
+    for column, link in [(from_column, from_link), (to_column, to_link)]:
+        table.warn(link < 0, f"an {column} that is not in link.csv", "They are left out.", column)
+    table.warn(node == UNKNOWN, "a node that is not in node.csv", "They are left out.", node_column)
+    is_known = (from_link >= 0) & (to_link >= 0) & (node != UNKNOWN)
+    is_open = is_known & links.is_open[np.maximum(from_link, 0)] & links.is_open[np.maximum(to_link, 0)]
+    table.inform(is_known & ~is_open, "a link that is closed to cars", "They are left out.")
+
+    incoming, outgoing = _arcs_by_node(links.arcs)
+    movements = pd.DataFrame({"row": np.arange(len(table)), "from_link": from_link, "to_link": to_link, "node": node})
+    movements = movements[is_open].merge(incoming, on="from_link").merge(outgoing, on=["to_link", "via"])
+    movements = movements[(movements["node"] == movements["via"]) | (movements["node"] == BLANK)]
+    row = movements["row"].to_numpy()
+    is_turn = np.bincount(row, minlength=len(table)) > 0
+    table.warn(is_open & ~is_turn, "links that do not enter and leave its node", "They are left out.")
+    table.monitor.check()
+
+    excludes_cars = uses.excludes_cars(table)
+    table.inform(is_turn & excludes_cars, "allowed_uses that exclude cars", "They do not allow their turn.")
+    table.inform(is_turn & ~excludes_cars & np.isnan(seconds), "no penalty", "They take no time.")
+    return movements.assign(minutes=np.nan_to_num(seconds[row]) / 60, allowed=~excludes_cars[row])

@@ -13,17 +13,18 @@ from ...common.arrays import IntArray
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor, recording_monitor
-from ...common.units import METRES
+from ...common.units import METRES, MINUTES
 from ...common.wording import count, listed, shown
 from ..model import Model
-from ..units import fitting_unit, ratios
+from ..units import fitting_unit, positive_ratios
 from .links import read_links
 from .nodes import Nodes, read_nodes
-from .text import Source, read_cells
+from .syntax import TntpFile
+from .trips import Trips, read_trips
 
-_ROAD_SPEEDS_KMH = (10, 150)
-# Stated totals are often those of the matrix before its cells were rounded.
-_TOTAL_TOLERANCE = 1e-5
+# A median speed outside this range casts doubt on the length unit.
+_MIN_ROAD_KMH = 10
+_MAX_ROAD_KMH = 150
 
 
 def read_tntp(
@@ -37,193 +38,216 @@ def read_tntp(
 ) -> Model:
     """Read a TNTP network, and optionally its trips and node coordinates, as tables for ``assign``.
 
-    ``nodes`` is a TNTP node file or a point layer with an id field; ``crs`` says what its coordinates are
-    in, and does not reproject them. ``length_unit`` is ``"m"``, ``"km"``, ``"mi"`` or ``"ft"``. By default
-    it comes from the header, else from the coordinates, else it is km, with a warning. For example::
+    TNTP is the text format of the Transportation Networks for Research collection. Columns are found by their
+    header, else by the usual order. Counts and totals that disagree with a file's metadata give a warning.
 
-        model = read_tntp("SiouxFalls_net.tntp", "SiouxFalls_trips.tntp")
-        result = assign(model.roads, model.zones, model.demand)
+    Args:
+        network: the file of links, often named ``*_net.tntp``.
+        trips: the OD matrix, often named ``*_trips.tntp``.
+        nodes: the coordinates: a TNTP node file or a CSV of node, x and y, or a point layer with a field such as
+            ``node_id``. Without it the tables have no geometry, and can still be assigned.
+        crs: the CRS that the coordinates are in, such as ``"EPSG:4326"``. They are not reprojected.
+        length_unit: that of the network's lengths: ``"m"``, ``"km"``, ``"mi"`` or ``"ft"``. By default it comes from
+            the header, else from the coordinates, else it is km, with a warning.
+        monitor: receives progress and messages, and can cancel.
+
+    Returns:
+        A ``Model`` without turns. Links are numbered from 1 in the file's order, and each is one-way. A zone's
+        ``through`` is true from ``<FIRST THRU NODE>`` on. The file's speeds have no known unit, and are kept as
+        ``tntp_speed``.
+
+    Raises:
+        InputError: naming the file, the line, the value and the remedy.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("net.tntp").write_text('''
+        ... <NUMBER OF ZONES> 2
+        ... <FIRST THRU NODE> 1
+        ... ~ init_node term_node capacity length free_flow_time b power ;
+        ... 1 2 1800 2.5 3 0.15 4 ;
+        ... 2 1 1800 2.5 3 0.15 4 ;
+        ... ''')
+        >>> _ = Path("trips.tntp").write_text("Origin 1\\n2 : 900;")
+        >>> model = read_tntp("net.tntp", "trips.tntp", length_unit="km")
+        >>> model.roads["length_m"].tolist()
+        [2500.0, 2500.0]
+        >>> model.demand.to_dict("list")
+        {'origin': [1], 'destination': [2], 'trips': [900.0]}
     """
     if length_unit is not None and length_unit not in METRES:
         raise InputError(f"The length unit {shown(length_unit)} is not known. Use {', '.join(METRES)}.")
-    log = recording_monitor(monitor)
-    source = Source.read(network, log)
-    roads, stated_unit = read_links(source, log)
-    linked = np.union1d(roads["from_node"], roads["to_node"])
-    _check_counts(source, len(roads), len(linked), log)
-    log.progress(0.3)
+    monitor = recording_monitor(monitor)
+    network_file = TntpFile.read(network, monitor)
+    roads, header_unit = read_links(network_file, monitor)
+    node_ids = np.union1d(roads["from_node"], roads["to_node"])
+    _check_counts(network_file, len(roads), len(node_ids), monitor)
+    monitor.progress(0.3)
 
-    demand, named = _no_demand(), np.empty(0, np.int64)
+    matrix = Trips.none()
     if trips is not None:
-        trips_source = Source.read(trips, log)
-        demand, named = _demand(trips_source, log)
-        _check_same_model(source, trips_source, demand, linked, log)
-    zones = _zones(source, linked, named, demand, log)
-    log.progress(0.6)
+        trips_file = TntpFile.read(trips, monitor)
+        matrix = read_trips(trips_file, monitor)
+        _check_same_model(network_file, trips_file, matrix, node_ids, monitor)
+    zones = _zones(network_file, node_ids, matrix, monitor)
+    monitor.progress(0.6)
 
-    places = None if nodes is None else read_nodes(nodes, crs, log)
-    metres = None
+    coordinates = None if nodes is None else read_nodes(nodes, crs, monitor)
+    metres_per_unit = None
     if "length" in roads:
-        if length_unit and stated_unit and length_unit != stated_unit:
-            log.warn(f"{source.name}: the header gives lengths in {stated_unit}, but {length_unit} was chosen.")
-        elif stated_unit:
-            log.info(f"{source.name}: lengths are in {stated_unit}, as the header says.")
-        metres = METRES[length_unit or stated_unit or _guess_unit(source.name, roads, places, log)]
-        roads = roads.assign(length=roads["length"] * metres).rename(columns={"length": "length_m"})
-    _mention_weights(source, metres, log)
-    if nodes is not None and places is not None:
-        roads, zones = _draw(Path(nodes).name, roads, zones, places, log)
-    log.info(
+        unit = _stated_unit(network_file.name, length_unit, header_unit, monitor)
+        unit = unit or _guess_unit(network_file.name, roads, coordinates, monitor)
+        metres_per_unit = METRES[unit]
+        roads = roads.assign(length=roads["length"] * metres_per_unit).rename(columns={"length": "length_m"})
+    _log_cost_factors(network_file, metres_per_unit, monitor)
+    if nodes is not None and coordinates is not None:
+        roads, zones = _with_geometry(Path(nodes).name, roads, zones, coordinates, monitor)
+    demand = matrix.demand
+    monitor.info(
         f"Read {count(len(roads), 'link')}, {count(len(zones), 'zone')} and "
         f"{demand['trips'].sum():,.2f} trips between {count(len(demand), 'pair')}."
     )
-    log.progress(1.0)
-    return Model(roads, zones, demand, tuple(log.notes))
+    monitor.progress(1.0)
+    return Model(roads=roads, zones=zones, demand=demand, notes=tuple(monitor.notes))
 
 
 def read_tntp_trips(path: FilePath, monitor: Monitor | None = None) -> pd.DataFrame:
     """Read a TNTP trips file as ``origin``, ``destination`` and ``trips``, without its zero cells."""
-    log = recording_monitor(monitor)
-    return _demand(Source.read(path, log), log)[0]
+    monitor = monitor or Monitor()
+    return read_trips(TntpFile.read(path, monitor), monitor).demand
 
 
-def _no_demand() -> pd.DataFrame:
-    ids = np.empty(0, np.int64)
-    return pd.DataFrame({"origin": ids, "destination": ids, "trips": np.empty(0)})
-
-
-def _demand(source: Source, log: Monitor) -> tuple[pd.DataFrame, IntArray]:
-    if source.holds_links():
-        raise InputError(f"{source.name} holds a network, not trips. Give the *_trips.tntp file as the trips.")
-    cells, named = read_cells(source)
-    if not len(named):
-        raise InputError(f'{source.name} has no "Origin" lines. Choose a TNTP trips file (*_trips.tntp).')
-    demand = cells[cells["trips"] > 0].reset_index(drop=True)
-    repeated = demand[demand.duplicated(["origin", "destination"])].drop_duplicates(["origin", "destination"])
-    if len(repeated):
-        pairs = listed(f"{o} to {d}" for o, d in zip(repeated["origin"], repeated["destination"]))
-        log.warn(
-            f"{source.name}: {count(len(repeated), 'pair is', 'pairs are')} listed more than once ({pairs}). "
-            "The trips are added up."
-        )
-        demand = demand.groupby(["origin", "destination"], as_index=False, sort=False).sum()
-    stated, total = source.number("TOTAL OD FLOW"), float(demand["trips"].sum())
-    if stated is not None and abs(total - stated) > max(_TOTAL_TOLERANCE * stated, 0.005 if stated % 1 else 0.5):
-        log.warn(
-            f"{source.name}: <TOTAL OD FLOW> is {stated:,.2f}, but the trips add up to {total:,.2f}."
-            + " The file may be cut short." * (total < stated)
-        )
-    return demand, named
-
-
-def _check_counts(source: Source, links: int, nodes: int, log: Monitor) -> None:
-    stated = source.integer("NUMBER OF LINKS")
-    if stated is not None and stated != links:
-        log.warn(
-            f"{source.name}: <NUMBER OF LINKS> is {stated:,}, but the file holds {links:,}."
-            + " It may be cut short." * (links < stated)
-        )
-    stated = source.integer("NUMBER OF NODES")
-    if stated is not None and stated != nodes:
+def _check_counts(file: TntpFile, link_count: int, node_count: int, monitor: Monitor) -> None:
+    """Compare what was read with the file's metadata."""
+    stated = file.integer("NUMBER OF LINKS")
+    if stated is not None and stated != link_count:
+        hint = " It may be cut short." if link_count < stated else ""
+        monitor.warn(f"{file.name}: <NUMBER OF LINKS> is {stated:,}, but the file holds {link_count:,}.{hint}")
+    stated = file.integer("NUMBER OF NODES")
+    if stated is not None and stated != node_count:
         # Complete files often count unused numbers, or state the highest id.
-        tell = log.warn if nodes > stated else log.info
-        tell(f"{source.name}: <NUMBER OF NODES> is {stated:,}, and the links use {nodes:,}.")
+        log = monitor.warn if node_count > stated else monitor.info
+        log(f"{file.name}: <NUMBER OF NODES> is {stated:,}, and the links use {node_count:,}.")
 
 
-def _check_same_model(network: Source, trips: Source, demand: pd.DataFrame, linked: IntArray, log: Monitor) -> None:
-    ours, theirs = network.integer("NUMBER OF ZONES"), trips.integer("NUMBER OF ZONES")
+def _check_same_model(
+    network_file: TntpFile, trips_file: TntpFile, matrix: Trips, node_ids: IntArray, monitor: Monitor
+) -> None:
+    """Warn or stop if the trips seem to be those of another network."""
+    network_zones = network_file.integer("NUMBER OF ZONES")
+    trips_zones = trips_file.integer("NUMBER OF ZONES")
     remedy = "Check that the two files belong together."
-    if ours is not None and theirs is not None and ours != theirs:
-        log.warn(f"<NUMBER OF ZONES> is {ours:,} in {network.name} and {theirs:,} in {trips.name}. {remedy}")
-    unlinked = np.setdiff1d(_travelled(demand), linked)
+    if network_zones is not None and trips_zones is not None and network_zones != trips_zones:
+        monitor.warn(
+            f"<NUMBER OF ZONES> is {network_zones:,} in {network_file.name} "
+            f"and {trips_zones:,} in {trips_file.name}. {remedy}"
+        )
+    unlinked = np.setdiff1d(matrix.zones_with_trips(), node_ids)  # sorted
     if len(unlinked):
         problem = (
-            f"{trips.name}: {count(len(unlinked), 'zone has', 'zones have')} trips but no link in "
-            f"{network.name} ({listed(map(str, unlinked))})."
+            f"{trips_file.name}: {count(len(unlinked), 'zone has', 'zones have')} trips but no link in "
+            f"{network_file.name} ({listed(map(str, unlinked))})."
         )
-        if unlinked[0] < 1 or unlinked[-1] > (ours or theirs or 0):
+        zone_count = network_zones or trips_zones or 0
+        if unlinked[0] < 1 or unlinked[-1] > zone_count:
             raise InputError(f"{problem} {remedy}")
-        log.warn(f"{problem} Those trips cannot be assigned.")
+        monitor.warn(f"{problem} Those trips cannot be assigned.")
 
 
-def _travelled(demand: pd.DataFrame) -> IntArray:
-    return np.union1d(demand["origin"].unique(), demand["destination"].unique())
+def _zones(file: TntpFile, node_ids: IntArray, matrix: Trips, monitor: Monitor) -> pd.DataFrame:
+    """The zone table. By the format, zones are nodes 1 to <NUMBER OF ZONES>, but some files number them otherwise.
 
-
-def _zones(source: Source, linked: IntArray, named: IntArray, demand: pd.DataFrame, log: Monitor) -> pd.DataFrame:
-    stated, first_through = source.integer("NUMBER OF ZONES"), source.integer("FIRST THRU NODE")
+    No route may pass through a node below <FIRST THRU NODE>.
+    """
+    zone_count = file.integer("NUMBER OF ZONES")
+    first_through = file.integer("FIRST THRU NODE")
     if first_through is None:
-        log.warn(f"{source.name} has no <FIRST THRU NODE>, so trips may pass through every zone.")
-    first_through = 0 if first_through is None or first_through <= 1 else first_through
-    numbered = linked[(linked >= 1) & (linked <= (stated or 0))]
-    from_trips = np.union1d(np.intersect1d(named, linked), _travelled(demand))
-    ids = np.union1d(numbered, from_trips)
-    if stated is None:
-        tell = log.info if len(named) else log.warn
-        tell(f"{source.name} has no <NUMBER OF ZONES>, so the zones are those that a trips file names.")
-    elif ((from_trips < 1) | (from_trips > stated)).any():
-        if len(ids) > stated:
+        monitor.warn(f"{file.name} has no <FIRST THRU NODE>, so trips may pass through every zone.")
+    if first_through is None or first_through <= 1:
+        first_through = 0  # a node 0 is then open too
+    by_number = node_ids[(node_ids >= 1) & (node_ids <= (zone_count or 0))]
+    from_trips = np.union1d(np.intersect1d(matrix.zone_ids, node_ids), matrix.zones_with_trips())
+    ids = np.union1d(by_number, from_trips)
+    if zone_count is None:
+        log = monitor.info if len(matrix.zone_ids) else monitor.warn
+        log(f"{file.name} has no <NUMBER OF ZONES>, so the zones are those that a trips file names.")
+    elif ((from_trips < 1) | (from_trips > zone_count)).any():
+        if len(ids) > zone_count:
             ids = from_trips
-        tell = log.warn if len(ids) > stated else log.info
-        tell(f"The zones are not nodes 1 to {stated:,}: the trips file's {len(from_trips):,} ids are used.")
-    elif len(ids) < stated:
-        log.warn(
-            f"{source.name}: <NUMBER OF ZONES> is {stated:,}, but only {len(ids):,} of nodes 1 to {stated:,} "
+        log = monitor.warn if len(ids) > zone_count else monitor.info
+        log(f"The zones are not nodes 1 to {zone_count:,}: the trips file's {len(from_trips):,} ids are used.")
+    elif len(ids) < zone_count:
+        monitor.warn(
+            f"{file.name}: <NUMBER OF ZONES> is {zone_count:,}, but only {len(ids):,} of nodes 1 to {zone_count:,} "
             "have links or trips. The others are left out."
         )
-    blocked = np.setdiff1d(linked[linked < first_through], ids)
+    blocked = np.setdiff1d(node_ids[node_ids < first_through], ids)
     if len(blocked):
-        log.info(
-            f"{source.name}: {count(len(blocked), 'node')} below <FIRST THRU NODE> {first_through} "
+        monitor.info(
+            f"{file.name}: {count(len(blocked), 'node')} below <FIRST THRU NODE> {first_through} "
             f"({listed(map(str, blocked))}) had no zone. Each gets one without trips, to bar through traffic."
         )
     ids = np.union1d(ids, blocked).astype(np.int64)
     return pd.DataFrame({"zone_id": ids, "node_id": ids, "through": ids >= first_through})
 
 
-def _guess_unit(file: str, roads: pd.DataFrame, places: Nodes | None, log: Monitor) -> str:
+def _stated_unit(file_name: str, chosen: str | None, header_unit: str | None, monitor: Monitor) -> str | None:
+    """The length unit that the user chose, else the header's."""
+    if chosen and header_unit and chosen != header_unit:
+        monitor.warn(f"{file_name}: the header gives lengths in {header_unit}, but {chosen} was chosen.")
+    elif header_unit:
+        monitor.info(f"{file_name}: lengths are in {header_unit}, as the header says.")
+    return chosen or header_unit
+
+
+def _guess_unit(file_name: str, roads: pd.DataFrame, coordinates: Nodes | None, monitor: Monitor) -> str:
+    """The length unit that fits the distances between the nodes, else km."""
     lengths = roads["length"].to_numpy()
-    if places is not None and (
-        unit := fitting_unit(lengths, places.metres_between(roads["from_node"], roads["to_node"]))
-    ):
-        log.info(f"{file}: lengths are taken to be in {unit}, which fits the nodes' coordinates.")
-        return unit
-    speeds = ratios(lengths, roads["time_min"].to_numpy() / 60)
+    if coordinates is not None:
+        straight_m = coordinates.metres_between(roads["from_node"], roads["to_node"])
+        unit = fitting_unit(lengths, straight_m)
+        if unit:
+            monitor.info(f"{file_name}: lengths are taken to be in {unit}, which fits the nodes' coordinates.")
+            return unit
+    speeds = positive_ratios(lengths, roads["time_min"].to_numpy() / MINUTES["h"])
     hint = ""
-    if len(speeds) and not _ROAD_SPEEDS_KMH[0] <= np.median(speeds) <= _ROAD_SPEEDS_KMH[1]:
+    if len(speeds) and not _MIN_ROAD_KMH <= np.median(speeds) <= _MAX_ROAD_KMH:
         hint = f" That is doubtful, as it makes the median speed {np.median(speeds):,.0f} km/h."
-    log.warn(
-        f"{file} does not give the unit of its lengths, so km is assumed.{hint} "
+    monitor.warn(
+        f"{file_name} does not give the unit of its lengths, so km is assumed.{hint} "
         "Set the length unit if distances matter; times are not affected."
     )
     return "km"
 
 
-def _mention_weights(source: Source, metres: float | None, log: Monitor) -> None:
-    toll, distance = source.number("TOLL FACTOR"), source.number("DISTANCE FACTOR")
-    if toll is not None:
-        advice = f" To apply it, assign with a toll weight of {shown(toll)}." if toll else ""
-        log.info(f"{source.name}: <TOLL FACTOR> is {shown(toll)}.{advice}")
-    if distance is not None:
-        per_km = distance * 1000 / metres if metres else 0.0
+def _log_cost_factors(file: TntpFile, metres_per_unit: float | None, monitor: Monitor) -> None:
+    """Give the file's weights of the generalised cost in the units that ``assign`` takes."""
+    toll_factor = file.number("TOLL FACTOR")
+    distance_factor = file.number("DISTANCE FACTOR")
+    if toll_factor is not None:
+        advice = f" To apply it, assign with a toll weight of {shown(toll_factor)}." if toll_factor else ""
+        monitor.info(f"{file.name}: <TOLL FACTOR> is {shown(toll_factor)}.{advice}")
+    if distance_factor is not None:
+        per_km = distance_factor * METRES["km"] / metres_per_unit if metres_per_unit else 0.0
         advice = f" To apply it, assign with a distance weight of {shown(per_km)} min/km." if per_km else ""
-        log.info(f"{source.name}: <DISTANCE FACTOR> is {shown(distance)}.{advice}")
+        monitor.info(f"{file.name}: <DISTANCE FACTOR> is {shown(distance_factor)}.{advice}")
 
 
-def _draw(
-    file: str, roads: pd.DataFrame, zones: pd.DataFrame, places: Nodes, log: Monitor
+def _with_geometry(
+    file_name: str, roads: pd.DataFrame, zones: pd.DataFrame, coordinates: Nodes, monitor: Monitor
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    lines = places.lines(roads["from_node"], roads["to_node"])
-    absent = np.setdiff1d(np.union1d(roads["from_node"], roads["to_node"]), places.ids)
+    """The roads as straight lines, and the zones as points."""
+    lines = coordinates.lines(roads["from_node"], roads["to_node"])
+    missing = np.setdiff1d(np.union1d(roads["from_node"], roads["to_node"]), coordinates.ids)
+    examples = listed(map(str, missing))
     if lines.isna().all():
         raise InputError(
-            f"{file} locates no link: it lacks nodes {listed(map(str, absent))}. Choose the node file of this network."
+            f"{file_name} locates no link: it lacks nodes {examples}. Choose the node file of this network."
         )
-    if len(absent):
-        log.warn(
-            f"{file}: {count(len(absent), 'node has', 'nodes have')} no coordinates "
-            f"({listed(map(str, absent))}), so {count(int(lines.isna().sum()), 'link has', 'links have')} "
-            "no geometry. Assignment is not affected."
+    if len(missing):
+        monitor.warn(
+            f"{file_name}: {count(len(missing), 'node has', 'nodes have')} no coordinates ({examples}), "
+            f"so {count(int(lines.isna().sum()), 'link has', 'links have')} no geometry. Assignment is not affected."
         )
-    points = places.points(zones["node_id"])
+    points = coordinates.points(zones["node_id"])
     return gpd.GeoDataFrame(roads, geometry=lines), gpd.GeoDataFrame(zones, geometry=points)

@@ -12,10 +12,10 @@ from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.units import MINUTES
 from ...common.wording import count, listed
-from ..units import LENGTH_WORDS, unit_named
-from .text import Source, Table, read_table
+from ..units import LENGTH_PATTERNS, parse_unit
+from .syntax import Rows, TntpFile, read_rows
 
-# In the format's standard order. Names are compared in lower case, without spaces or punctuation.
+# The columns in the format's standard order, and their names in headers: in lower case, without spaces or punctuation.
 _SPELLINGS = {
     "from_node": "initnode init initialnode tail tailnode from fromnode fromnodeid anode a startnode",
     "to_node": "termnode term terminalnode head headnode to tonode tonodeid bnode endnode",
@@ -28,19 +28,23 @@ _SPELLINGS = {
     "toll": "toll",
     "link_type": "linktype type",
 }
-_COLUMNS = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_STANDARD_NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _REQUIRED = ("from_node", "to_node", "capacity", "time_min")
-_DEFAULTS = {"alpha": 0.15, "beta": 4.0, "toll": 0.0}
-_RESERVED = ("link_id", "length_m", "geometry", "direction", "fid")
-_TIME_UNITS = {"hours": (r"h|hrs?|hours?", MINUTES["h"]), "seconds": (r"s|secs?|seconds?", MINUTES["s"])}
+_UNCHECKED = ("tntp_speed", "link_type")  # passed on as they are, since no assignment uses them
+_DEFAULTS = {"alpha": 0.15, "beta": 4.0, "toll": 0.0}  # those of the standard BPR function, and no toll
+_RESERVED = ("link_id", "length_m", "geometry", "direction", "fid")  # these mean something else in the output
+_TIME_PATTERNS = {"hours": r"h|hrs?|hours?", "seconds": r"s|secs?|seconds?"}
+_MINUTES_PER_UNIT = {"hours": MINUTES["h"], "seconds": MINUTES["s"]}
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
-_LONGEST_NAME = 4  # words, as in "free flow travel time"
+_WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")  # with any unit in brackets after it
+_MAX_NAME_WORDS = 4  # as in "free flow travel time"
 
 
 class Heading(NamedTuple):
-    name: str
-    unit: str = ""
+    """One column of a header."""
+
+    name: str  # the standard one, if the column is known
+    unit: str = ""  # as it is spelled, in lower case
 
 
 class Links(NamedTuple):
@@ -48,124 +52,150 @@ class Links(NamedTuple):
     length_unit: str | None  # where a header states it
 
 
-def read_links(source: Source, monitor: Monitor) -> Links:
-    if source.holds_trips():
+def read_links(file: TntpFile, monitor: Monitor) -> Links:
+    if file.holds_trips():
         raise InputError(
-            f"{source.name} holds trips, not a network. Give the *_net.tntp file as the network, "
+            f"{file.name} holds trips, not a network. Give the *_net.tntp file as the network, "
             "and this one as the trips."
         )
-    table = read_table(source)
-    width = len(table.columns)
+    rows = read_rows(file)
+    width = len(rows.columns)
     if not width:
-        raise InputError(f"{source.name} holds no links. Choose a TNTP network file (*_net.tntp).")
-    # The collection's files keep their first header as metadata, and only that one has units.
-    lines = [*reversed(table.headings), source.tags.get("ORIGINAL HEADER", "")]
-    headers = [header for header in (_header(line, width) for line in lines) if header]
-    names = _names(table, headers, monitor)
+        raise InputError(f"{file.name} holds no links. Choose a TNTP network file (*_net.tntp).")
+    # The line nearest to the rows is trusted most. The collection's files keep their first header as metadata,
+    # and only that one has units.
+    lines = [*reversed(rows.preamble), file.tags.get("ORIGINAL HEADER", "")]
+    headers = [header for line in lines if (header := _parse_header(line, width))]
+    names = _column_names(rows, headers, monitor)
     units = {heading.name: heading.unit for header in reversed(headers) for heading in header if heading.unit}
 
-    columns = {name: _column(table, index, name) for index, name in enumerate(names)}
-    for name, value in _DEFAULTS.items():
+    columns = {name: _read_column(rows, index, name) for index, name in enumerate(names)}
+    for name, default in _DEFAULTS.items():
         if name not in columns:
-            columns[name] = np.full(len(table.lines), value)
-            tell = monitor.warn if value else monitor.info
-            tell(f"{source.name} has no column for {name}: {value:g} is used on every link.")
-    for unit, (pattern, minutes) in _TIME_UNITS.items():
-        if re.fullmatch(pattern, units.get("time_min", "")):
-            columns["time_min"] = columns["time_min"] * minutes
-            monitor.info(f"{source.name}: the header gives times in {unit}; they are converted to minutes.")
-    first = [name for name in _SPELLINGS if name in columns and name not in ("tntp_speed", "link_type")]
-    links = pd.DataFrame({name: columns[name] for name in [*first, *columns]})
+            columns[name] = np.full(len(rows.lines), default)
+            log = monitor.warn if default else monitor.info
+            log(f"{file.name} has no column for {name}: {default:g} is used on every link.")
+    time_unit = parse_unit(units.get("time_min", ""), _TIME_PATTERNS)
+    if time_unit:
+        columns["time_min"] = columns["time_min"] * _MINUTES_PER_UNIT[time_unit]
+        monitor.info(f"{file.name}: the header gives times in {time_unit}; they are converted to minutes.")
+    leading = [name for name in _SPELLINGS if name in columns and name not in _UNCHECKED]
+    links = pd.DataFrame({name: columns[name] for name in [*leading, *columns]})
     links.insert(0, "link_id", np.arange(1, len(links) + 1, dtype=np.int64))
-    return Links(links, unit_named(units.get("length", ""), LENGTH_WORDS))
+    return Links(links, length_unit=parse_unit(units.get("length", ""), LENGTH_PATTERNS))
 
 
-def _key(text: str) -> str:
+def _spelling(text: str) -> str:
+    """``"Free Flow Time (min)"`` is ``freeflowtime``."""
     return re.sub(r"[\W_]", "", _BRACKETS.sub("", text).lower())
 
 
-def _heading(text: str) -> Heading:
-    unit = _BRACKETS.search(text)
-    plain = re.sub(r"\W+", "_", _BRACKETS.sub("", text).lower()).strip("_")
-    stem, _, suffix = plain.rpartition("_")
-    if _COLUMNS.get(_key(stem)) in ("length", "time_min") and _is_unit(suffix):
-        return Heading(_COLUMNS[_key(stem)], suffix)
-    return Heading(_COLUMNS.get(_key(text), plain), unit[1].strip().lower() if unit else "")
+def _parse_heading(text: str) -> Heading:
+    """The unit may be a suffix, as in ``length_ft``, or stand in brackets."""
+    plain_name = re.sub(r"\W+", "_", _BRACKETS.sub("", text).lower()).strip("_")
+    stem, _, suffix = plain_name.rpartition("_")
+    stem_name = _STANDARD_NAMES.get(_spelling(stem), "")
+    if stem_name in ("length", "time_min") and _is_unit(suffix):
+        return Heading(stem_name, unit=suffix)
+    brackets = _BRACKETS.search(text)
+    unit = brackets[1].strip().lower() if brackets else ""
+    return Heading(_STANDARD_NAMES.get(_spelling(text), plain_name), unit)
 
 
 def _is_unit(text: str) -> bool:
-    forms = [*LENGTH_WORDS.values(), *(form for form, _ in _TIME_UNITS.values()), "min|minutes"]
-    return any(re.fullmatch(form, text) for form in forms)
+    patterns = [*LENGTH_PATTERNS.values(), *_TIME_PATTERNS.values(), "min|minutes"]
+    return any(re.fullmatch(pattern, text) for pattern in patterns)
 
 
-def _phrases(line: str) -> list[str]:
+def _split_phrases(line: str) -> list[str]:
     """Split at spaces, but keep known names such as "Free Flow Time (min)" together."""
-    words, phrases = _WORD.findall(line), []
+    words = _WORD.findall(line)
+    phrases = []
     while words:
-        known = (n for n in range(_LONGEST_NAME, 1, -1) if _key(" ".join(words[:n])) in _COLUMNS)
-        size = next(known, 1)
+        size = _MAX_NAME_WORDS
+        while size > 1 and _spelling(" ".join(words[:size])) not in _STANDARD_NAMES:
+            size -= 1
         phrases.append(" ".join(words[:size]))
         del words[:size]
     return phrases
 
 
-def _header(line: str, width: int) -> list[Heading]:
-    """The columns that a line names, or none if it is some other comment."""
+def _parse_header(line: str, width: int) -> list[Heading]:
+    """The columns that a line names, or none if it is some other comment.
+
+    The line is split in three ways. The best gives ``width`` columns, and then the most known names.
+    """
     line = line.strip("~#; \t").partition("~")[0]
-    found = []
-    for cells in (line.split("\t"), re.split(r"\s{2,}|[\t,]", line), _phrases(line)):
-        header = [_heading(cell) for cell in cells if _key(cell)]
+    best: list[Heading] = []
+    best_score = (False, 0)
+    for cells in (line.split("\t"), re.split(r"\s{2,}|[\t,]", line), _split_phrases(line)):
+        header = [_parse_heading(cell) for cell in cells if _spelling(cell)]
         if [heading.name for heading in header[:2]] == ["from_node", "alpha"]:  # nodes "A" and "B"
             header[1] = Heading("to_node")
         known = {heading.name for heading in header} & set(_SPELLINGS)
-        if {"from_node", "to_node"} <= known and 2 * len(known) >= min(len(header), width):
-            found.append((len(header) == width, len(known), header))
-    return max(found, key=lambda entry: entry[:2])[2] if found else []
+        is_header = {"from_node", "to_node"} <= known and 2 * len(known) >= min(len(header), width)
+        score = (len(header) == width, len(known))
+        if is_header and score > best_score:
+            best = header
+            best_score = score
+    return best
 
 
-def _names(table: Table, headers: list[list[Heading]], monitor: Monitor) -> list[str]:
-    file, width, standard = table.source.name, len(table.columns), list(_SPELLINGS)
-    header = next((header for header in headers if len(header) == width), headers[0] if headers else [])
-    names = [heading.name for heading in header] or standard
+def _column_names(rows: Rows, headers: list[list[Heading]], monitor: Monitor) -> list[str]:
+    """A distinct name for each column: from the first header that fits the rows, else in the standard order."""
+    file = rows.file
+    width = len(rows.columns)
+    fitting = [header for header in headers if len(header) == width]
+    header = next(iter(fitting or headers), [])
+    names = [heading.name for heading in header] or list(_SPELLINGS)
     if header and len(header) != width:
         monitor.warn(
-            f"{file}: the header names {count(len(header), 'column')} and the rows have {width}. "
+            f"{file.name}: the header names {count(len(header), 'column')} and the rows have {width}. "
             f"They are read as {', '.join(names[:width])}."
         )
     names = names[:width] + [f"column_{index + 1}" for index in range(len(names), width)]
-    bpr = standard[: standard.index("tntp_speed")]
-    in_order = all(names.index(name) == index for index, name in enumerate(bpr) if name in names)
-    for index, name in enumerate(names):
-        if in_order and index < len(bpr) and name not in (*standard, "lanes") and bpr[index] not in names:
-            names[index] = standard[index]
-            monitor.warn(f'{file}: the column "{name}" is read as {standard[index]}, going by its position.')
-        elif name in _RESERVED:
-            names[index] = f"tntp_{name}"
-        if names[index] in names[:index]:
-            names[index] += f"_{index + 1}"
+    _rename_unusable(names, file.name, monitor)
     missing = [name for name in _REQUIRED if name not in names]
     if missing:
-        raise table.source.error(
-            table.lines[0],
+        raise file.error(
+            rows.lines[0],
             f"the rows have {count(width, 'value')}, and none for {listed(missing)}. Choose a TNTP network "
             "file (*_net.tntp), whose rows start: init node, term node, capacity, length, free flow time.",
         )
     if not header:
-        monitor.info(f"{file} has no known header, so its columns are read as {', '.join(names)}.")
+        monitor.info(f"{file.name} has no known header, so its columns are read as {', '.join(names)}.")
     return names
 
 
-def _column(table: Table, index: int, name: str) -> Any:
+def _rename_unusable(names: list[str], file_name: str, monitor: Monitor) -> None:
+    """In place, rename reserved and repeated names, and unknown ones that stand where a standard column is missing."""
+    standard = list(_SPELLINGS)
+    positional = standard[: standard.index("beta") + 1]  # files differ in what follows these
+    is_in_order = all(names.index(name) == index for index, name in enumerate(positional) if name in names)
+    for index, name in enumerate(names):
+        is_unknown = name not in (*standard, "lanes")
+        if is_in_order and is_unknown and index < len(positional) and positional[index] not in names:
+            names[index] = positional[index]
+            monitor.warn(f'{file_name}: the column "{name}" is read as {positional[index]}, going by its position.')
+        elif name in _RESERVED:
+            names[index] = f"tntp_{name}"
+        if names[index] in names[:index]:
+            names[index] += f"_{index + 1}"
+
+
+def _read_column(rows: Rows, index: int, name: str) -> Any:
+    """Checked values for a column that assignments use. Any other is integers, floats or text, whichever fits."""
     if name in ("from_node", "to_node"):
-        return table.ids(index, name)
-    if name in _SPELLINGS and name not in ("tntp_speed", "link_type"):
-        values = table.numbers(index, name)
+        return rows.ids(index, name)
+    if name in _SPELLINGS and name not in _UNCHECKED:
+        values = rows.numbers(index, name)
         if name != "toll":
-            table.require(values >= 0, index, name, "It cannot be negative: correct the value.")
+            rows.require(values >= 0, index, name, "It cannot be negative: correct the value.")
         return values
-    for kind in (np.float64,) if name == "tntp_speed" else (np.int64, np.float64):
+    dtypes = (np.float64,) if name == "tntp_speed" else (np.int64, np.float64)
+    for dtype in dtypes:
         try:
-            return np.array(table.columns[index], kind)
+            return np.array(rows.columns[index], dtype)
         except (ValueError, OverflowError):
             continue
-    return list(table.columns[index])
+    return list(rows.columns[index])

@@ -18,23 +18,25 @@ from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
 from ...common.wording import count, listed, shown
-from ..units import known_crs
-from .text import Source, is_id, read_table
+from ..units import parse_crs
+from .syntax import Rows, TntpFile, is_id, read_rows
 
 _TEXT_SUFFIXES = ("", ".tntp", ".txt", ".dat", ".csv", ".tsv")
 _ID_NAMES = ("node_id", "nodeid", "node", "id", "n", "no")
 _X_NAMES = ("x", "x_coord", "xcoord", "lon", "long", "lng", "longitude", "easting")
 _Y_NAMES = ("y", "y_coord", "ycoord", "lat", "latitude", "northing")
+_MAX_DEGREES = (360, 90)  # of longitude, which some files count from 0 to 360, and of latitude
 
 
 class Nodes(NamedTuple):
-    ids: IntArray
+    ids: IntArray  # by node
     xy: FloatArray  # by node
     crs: CRS | None
 
     def locate(self, ids: Any) -> FloatArray:
         """Coordinates of these nodes, NaN where there are none."""
-        return np.vstack([self.xy, [np.nan, np.nan]])[pd.Index(self.ids).get_indexer(ids)]
+        padded = np.vstack([self.xy, [np.nan, np.nan]])  # an unknown id has the position -1
+        return padded[pd.Index(self.ids).get_indexer(ids)]
 
     def points(self, ids: Any) -> gpd.GeoSeries:
         xy = self.locate(ids)
@@ -43,30 +45,33 @@ class Nodes(NamedTuple):
         return points
 
     def lines(self, tails: Any, heads: Any) -> gpd.GeoSeries:
+        """Straight lines between these pairs of nodes, or None where an end has no coordinates."""
         ends = np.stack([self.locate(tails), self.locate(heads)], axis=1)
         known = np.asarray(~np.isnan(ends).any(axis=(1, 2)))
         if not hasattr(shapely, "linestrings"):  # shapely 1.8
             pairs = zip(ends.tolist(), known)
-            return gpd.GeoSeries([LineString(pair) if ok else None for pair, ok in pairs], crs=self.crs)
+            return gpd.GeoSeries([LineString(pair) if is_known else None for pair, is_known in pairs], crs=self.crs)
         lines = np.full(len(ends), None, object)
         lines[known] = shapely.linestrings(ends[known])
         return gpd.GeoSeries(lines, crs=self.crs)
 
     def metres_between(self, tails: Any, heads: Any) -> FloatArray:
         """Straight-line distances, NaN where the coordinates or their CRS are unknown."""
-        start, end = self.locate(tails), self.locate(heads)
+        tail_xy = self.locate(tails)
+        head_xy = self.locate(heads)
         ellipsoid = None if self.crs is None else self.crs.get_geod()
         if self.crs is None or ellipsoid is None:
-            return np.full(len(start), np.nan)
+            return np.full(len(tail_xy), np.nan)
         to_degrees = Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True).transform
-        ends = *to_degrees(*start.T), *to_degrees(*end.T)
-        return np.asarray(ellipsoid.inv(*ends)[2])
+        _, _, metres = ellipsoid.inv(*to_degrees(*tail_xy.T), *to_degrees(*head_xy.T))
+        return np.asarray(metres)
 
 
 def read_nodes(path: FilePath, crs: Any, monitor: Monitor) -> Nodes:
+    """Each node once. ``crs``, unless it is None, overrules the one that the file declares."""
     name = Path(path).name
     is_text = Path(path).suffix.lower() in _TEXT_SUFFIXES
-    ids, xy, own = _from_text(path, monitor) if is_text else _from_layer(path)
+    ids, xy, declared = _from_text(path, monitor) if is_text else _from_layer(path)
     table = pd.DataFrame({"id": ids, "x": xy[:, 0], "y": xy[:, 1]}).drop_duplicates()
     repeated = table["id"][table["id"].duplicated()].unique()
     if len(repeated):
@@ -74,50 +79,58 @@ def read_nodes(path: FilePath, crs: Any, monitor: Monitor) -> Nodes:
             f"{name}: {count(len(repeated), 'node is', 'nodes are')} listed in several places "
             f"({listed(map(str, repeated))}). Keep one position for each."
         )
-    chosen = own if crs is None else known_crs(crs)
-    in_degrees = bool((np.abs(xy) <= (360, 90)).all())
+    chosen = declared if crs is None else parse_crs(crs)
+    in_degrees = bool((np.abs(xy) <= _MAX_DEGREES).all())
     if chosen is None:
-        hint = " If they are longitude and latitude, as they could be, that is EPSG:4326." * in_degrees
+        hint = " If they are longitude and latitude, as they could be, that is EPSG:4326." if in_degrees else ""
         monitor.warn(f"{name} does not say which CRS its coordinates are in, so none is set. Give one.{hint}")
     elif chosen.is_geographic and not in_degrees:
-        x, y = xy[(np.abs(xy) > (360, 90)).any(axis=1).argmax()]
+        x, y = xy[(np.abs(xy) > _MAX_DEGREES).any(axis=1).argmax()]
         raise InputError(
             f"{name}: x {shown(x)}, y {shown(y)} is not a longitude and a latitude, as {chosen.name} "
             "requires. Give the CRS that the coordinates are in."
         )
-    elif own is not None and not chosen.equals(own, ignore_axis_order=True):
-        monitor.warn(f"{name} declares {own.name}. Its coordinates are taken to be in {chosen.name}, as given.")
-    return Nodes(table["id"].to_numpy(), table[["x", "y"]].to_numpy(), chosen)
+    elif declared is not None and not chosen.equals(declared, ignore_axis_order=True):
+        monitor.warn(f"{name} declares {declared.name}. Its coordinates are taken to be in {chosen.name}, as given.")
+    return Nodes(ids=table["id"].to_numpy(), xy=table[["x", "y"]].to_numpy(), crs=chosen)
 
 
 def _position(names: list[str], wanted: tuple[str, ...]) -> int | None:
+    """The position among ``names`` of the first wanted name that is there."""
     return next((names.index(name) for name in wanted if name in names), None)
 
 
-def _from_text(path: FilePath, monitor: Monitor) -> tuple[IntArray, FloatArray, None]:
-    source = Source.read(path, monitor)
+def _from_text(path: FilePath, monitor: Monitor) -> Nodes:
+    file = TntpFile.read(path, monitor)
     remedy = "Choose a file of node, x and y (*_node.tntp), or a point layer."
-    if source.holds_trips() or source.holds_links():
-        held = "trips" if source.holds_trips() else "links"
-        raise InputError(f"{source.name} holds {held}, not node coordinates. {remedy}")
-    if not re.search(r"\d[ \t;]+[-+.\d]", source.body):  # otherwise a comma would be a decimal comma
-        source = Source(source.name, source.tags, source.body.replace(",", " ").replace('"', ""))
-    table = read_table(source)
-    if len(table.columns) < 3:
-        raise InputError(f"{source.name} holds no node coordinates. {remedy}")
-    node, x, y = 0, 1, 2
-    for line in table.headings:
+    if file.holds_trips() or file.holds_links():
+        content = "trips" if file.holds_trips() else "links"
+        raise InputError(f"{file.name} holds {content}, not node coordinates. {remedy}")
+    if not re.search(r"\d[ \t;]+[-+.\d]", file.body):  # otherwise a comma would be a decimal comma
+        file = TntpFile(file.name, file.tags, file.body.replace(",", " ").replace('"', ""))
+    rows = read_rows(file)
+    if len(rows.columns) < 3:
+        raise InputError(f"{file.name} holds no node coordinates. {remedy}")
+    id_column, x_column, y_column = _find_columns(rows)
+    xy = np.column_stack([rows.numbers(x_column, "x"), rows.numbers(y_column, "y")])
+    remedy = "Correct it, or delete the row."
+    rows.require(np.isfinite(xy[:, 0]), x_column, "x", remedy)
+    rows.require(np.isfinite(xy[:, 1]), y_column, "y", remedy)
+    return Nodes(ids=rows.ids(id_column, "the node"), xy=xy, crs=None)
+
+
+def _find_columns(rows: Rows) -> tuple[int, int, int]:
+    """The positions of the id, x and y: by the last header that fits the rows, else in that order."""
+    for line in reversed(rows.preamble):
         names = re.findall(r"\w+", line.lower())
-        east, north = _position(names, _X_NAMES), _position(names, _Y_NAMES)
-        if len(names) == len(table.columns) and east is not None and north is not None:
-            node, x, y = _position(names, _ID_NAMES) or 0, east, north
-    xy = np.column_stack([table.numbers(x, "x"), table.numbers(y, "y")])
-    for axis, column in enumerate((x, y)):
-        table.require(np.isfinite(xy[:, axis]), column, "xy"[axis], "Correct it, or delete the row.")
-    return table.ids(node, "the node"), xy, None
+        x_column = _position(names, _X_NAMES)
+        y_column = _position(names, _Y_NAMES)
+        if len(names) == len(rows.columns) and x_column is not None and y_column is not None:
+            return _position(names, _ID_NAMES) or 0, x_column, y_column
+    return 0, 1, 2
 
 
-def _from_layer(path: FilePath) -> tuple[IntArray, FloatArray, CRS | None]:
+def _from_layer(path: FilePath) -> Nodes:
     name = Path(path).name
     if not Path(path).exists():
         raise InputError(f"{path} does not exist. Check the path of the node file.")
@@ -143,4 +156,5 @@ def _from_layer(path: FilePath) -> tuple[IntArray, FloatArray, CRS | None]:
             f'{name}: the field "{layer.columns[column]}" holds {shown(value)}. '
             "Fill it with the network's node numbers."
         )
-    return ids.astype(np.int64), np.column_stack([layer.geometry.x, layer.geometry.y]), layer.crs
+    xy = np.column_stack([layer.geometry.x, layer.geometry.y])
+    return Nodes(ids=ids.astype(np.int64), xy=xy, crs=layer.crs)
