@@ -39,8 +39,8 @@ class Map:
             refs = "".join(f'<nd ref="{node}"/>' for node in nodes)
             lines.append(f'<way id="{key}">{refs}{tagged(pairs)}</way>')
         for key, (members, pairs) in self.relations.items():
-            kinds = {"n": "node", "w": "way"}
-            refs = "".join(f'<member type="{kinds[kind]}" ref="{ref}" role="{role}"/>' for role, kind, ref in members)
+            types = {"n": "node", "w": "way"}
+            refs = "".join(f'<member type="{types[code]}" ref="{ref}" role="{role}"/>' for role, code, ref in members)
             lines.append(f'<relation id="{key}">{refs}{tagged(pairs)}</relation>')
         return "\n".join([*lines, "</osm>"]).encode()
 
@@ -56,7 +56,7 @@ class Map:
         xs, ys = ([round(xy[axis] * 1e7) for xy, _ in self.nodes.values()] for axis in (0, 1))
         if dense:
             words = [word for _, pairs in self.nodes.values() for word in [*sum(pairs.items(), ()), ""]]
-            lists = field(1, _steps(list(self.nodes))) + field(8, _steps(ys)) + field(9, _steps(xs))
+            lists = field(1, _deltas(list(self.nodes))) + field(8, _deltas(ys)) + field(9, _deltas(xs))
             nodes = field(2, lists + field(10, numbered(words)))
         else:
             nodes = b"".join(
@@ -64,12 +64,13 @@ class Map:
                 for (key, (_, pairs)), x, y in zip(self.nodes.items(), xs, ys)
             )
         ways = b"".join(
-            field(3, field(1, key) + tagged(pairs) + field(8, _steps(refs))) for key, (refs, pairs) in self.ways.items()
+            field(3, field(1, key) + tagged(pairs) + field(8, _deltas(refs)))
+            for key, (refs, pairs) in self.ways.items()
         )
         relations = b""
         for key, (members, pairs) in self.relations.items():
-            roles, kinds, refs = zip(*members)
-            lists = field(8, numbered(roles)) + field(9, _steps(refs)) + field(10, _packed(map("nw".index, kinds)))
+            roles, types, refs = zip(*members)
+            lists = field(8, numbered(roles)) + field(9, _deltas(refs)) + field(10, _packed(map("nw".index, types)))
             relations += field(4, field(1, key) + tagged(pairs) + lists)
         data = field(1, b"".join(field(1, text.encode()) for text in texts))
         data += b"".join(field(2, group) for group in (nodes, ways, relations))
@@ -80,9 +81,9 @@ class Map:
         return folder / name
 
 
-def block(kind, data, compressed=True):
+def block(block_type, data, compressed=True):
     blob = field(2, len(data)) + field(3, zlib.compress(data)) if compressed else field(1, data)
-    header = field(1, kind.encode()) + field(3, len(blob))
+    header = field(1, block_type.encode()) + field(3, len(blob))
     return len(header).to_bytes(4, "big") + header + blob
 
 
@@ -105,5 +106,5 @@ def _packed(values):
     return b"".join(map(_varint, values))
 
 
-def _steps(values):
+def _deltas(values):
     return _packed(_zigzag(value - before) for before, value in zip([0, *values], values))

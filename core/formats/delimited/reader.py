@@ -153,7 +153,7 @@ class Delimited:
         word_rows = [row for row in equal_rows if not row.has_number and preferred.isdisjoint("".join(row.cells))]
         if not word_rows:
             return _Score(has_header=False, equal_rows=len(equal_rows))
-        # A header is followed by a row of its own length, and a title by the real header.
+        # A header is followed by a row of the same length, and a title by the real header.
         position = rows.index(word_rows[-1])
         has_header = all(len(row.cells) == usual_length for row in rows[position : position + 2])
         return _Score(has_header=has_header, equal_rows=len(equal_rows))

@@ -1,5 +1,4 @@
 """The option values of the GMNS import. This module imports no library, so dialogs can list them."""
 
-# Where a zone's trips start and end.
-DEFAULT_ZONE_ACCESS = "centroid"
-ZONE_ACCESS = (DEFAULT_ZONE_ACCESS, "any-node")
+ZONE_ACCESS = ("centroid", "any-node")  # where a zone's trips start and end
+DEFAULT_ZONE_ACCESS = ZONE_ACCESS[0]  # a dialog takes the first choice as its default too

@@ -161,7 +161,7 @@ def _find_centroids(
     """The zones by ``zone_id`` and zone.csv, unless the demand's ids prove to be node ids."""
     node_of_id = nodes.ids.find(demand_ids)
     is_zone_id = Ids(labels.zone_ids).find(demand_ids) >= 0
-    # Small numbers are node ids by chance, so the nodes must not speak against that reading.
+    # Small zone ids match node ids by coincidence, so if any nodes are marked as centroids, these must be.
     may_be_node_ids = (
         not is_zone_id.all()
         and (node_of_id >= 0).all()

@@ -5,103 +5,119 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from .classes import RoadClass
-from .modes import VEHICLES
+from .modes import ACCESS_KEYS
 from .remarks import Remark
 
 Tags = Mapping[str, str]  # values are in lower case, and never blank
-Sides = tuple[bool, bool]
+OpenSides = tuple[bool, bool]
 
 SIDES = ("forward", "backward")
-YES, NO = ("yes", "true", "1"), ("no", "false", "0")
+YES = ("yes", "true", "1")
+NO = ("no", "false", "0")
 
+# Values of access tags. The local ones keep a road open, but do not open a path.
 _PUBLIC = {*YES, "designated", "permissive", "official", "dismount"}
-_LOCAL = {"destination", "customers", "discouraged", "optional_sidepath"}  # these keep a road, but open no path
+_LOCAL = {"destination", "customers", "discouraged", "optional_sidepath"}
+_ALLOWED = _PUBLIC | _LOCAL
 _BARRED = {*NO, "private", "permit", "residents", "restricted", "delivery", "agricultural", "forestry", "military"}
 _BARRED |= {"emergency", "psv", "bus", "taxi", "use_sidepath"}
+# By value of a oneway tag, the sides that are open.
 _ONEWAY = {
     **dict.fromkeys(YES, (True, False)),
     **dict.fromkeys(["-1", "reverse"], (False, True)),
     **dict.fromkeys([*NO, "alternating"], (True, True)),
 }
-_CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
-_STOP_CARS = {"bollard", "block", "bus_trap", "sump_buster", "cycle_barrier", "motorcycle_barrier", "jersey_barrier"}
-_STOP_CARS |= {"chain", "log", "planter", "debris"}
-_STOP_VEHICLES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
-_BARRIERS = {"car": _STOP_CARS | _STOP_VEHICLES, "bicycle": _STOP_VEHICLES, "foot": set()}
+_CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+# Values of the barrier tag.
+_CAR_BARRIERS = {"bollard", "block", "bus_trap", "sump_buster", "cycle_barrier", "motorcycle_barrier", "jersey_barrier"}
+_CAR_BARRIERS |= {"chain", "log", "planter", "debris"}
+_VEHICLE_BARRIERS = {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
+_BARRIERS = {"car": _CAR_BARRIERS | _VEHICLE_BARRIERS, "bicycle": _VEHICLE_BARRIERS, "foot": set()}
 
-_NAMES = tuple(dict.fromkeys(name for names in VEHICLES.values() for name in names))
+_MODE_KEYS = tuple(dict.fromkeys(name for names in ACCESS_KEYS.values() for name in names))
+# Every key that this module reads from a way.
 KEYS = (
-    *("access", *_NAMES, "oneway", "junction", "motorroad", "service", *_CYCLEWAYS),
-    *(f"oneway:{name}" for name in _NAMES),
-    *(f"{name}:{side}" for name in ("access", *_NAMES) for side in SIDES),
-    *(f"{key}:oneway" for key in _CYCLEWAYS),
+    *("access", *_MODE_KEYS, "oneway", "junction", "motorroad", "service", *_CYCLEWAY_KEYS),
+    *(f"oneway:{name}" for name in _MODE_KEYS),
+    *(f"{name}:{side}" for name in ("access", *_MODE_KEYS) for side in SIDES),
+    *(f"{key}:oneway" for key in _CYCLEWAY_KEYS),
 )
 
 
-def _ruling(tags: Tags, keys: list[str], remarks: list[Remark]) -> tuple[str, set[str]]:
-    """The first of these access tags that can be understood, and its values."""
+def _deciding_tag(tags: Tags, keys: list[str], remarks: list[Remark]) -> tuple[str, set[str]]:
+    """The key and the values of the first of these access tags that can be understood. Both are empty if none can."""
     for key in keys:
         if key in tags:
             values = {value.strip() for value in tags[key].split(";")}
-            if values & _PUBLIC or values & _LOCAL or values & _BARRED:
+            if values & _ALLOWED or values & _BARRED:
                 return key, values
             remarks.append(Remark("unknown access", tags[key]))
     return "", set()
 
 
-def permitted(tags: Tags, mode: str, road_class: RoadClass, remarks: list[Remark]) -> Sides:
-    """By the access tags. If neither side is open, the last remark says why."""
-    is_open = road_class.open and not (mode != "car" and tags.get("motorroad") in YES)
-    is_open = is_open and not (mode == "car" and tags.get("service") == "emergency_access")
+def permitted_sides(tags: Tags, mode: str, road_class: RoadClass, remarks: list[Remark]) -> OpenSides:
+    """By the access tags, of which the most specific decides. If neither side is open, the last remark says why."""
+    is_for_others = tags.get("service") == "emergency_access" if mode == "car" else tags.get("motorroad") in YES
+    is_open_by_default = road_class.open and not is_for_others
     sides = []
     for side in SIDES:
-        keys = [key for name in (*VEHICLES[mode], "access") for key in (f"{name}:{side}", name)]
-        key, values = _ruling(tags, keys, remarks)
-        if is_open:
-            sides.append(not values or bool(values & _PUBLIC or values & _LOCAL))
-        else:  # access=yes on a footway, or vehicle=yes on a cycleway, does not invite cars
-            is_invited = bool(values & _PUBLIC) and key.split(":")[0] not in ("access", "vehicle")
-            sides.append(is_invited and road_class.open is not False)
+        keys = [key for name in (*ACCESS_KEYS[mode], "access") for key in (f"{name}:{side}", name)]
+        key, values = _deciding_tag(tags, keys, remarks)
+        if is_open_by_default:
+            sides.append(not values or bool(values & _ALLOWED))
+        else:  # access=yes on a footway, or vehicle=yes on a cycleway, does not let cars in
+            names_mode = key.split(":")[0] not in ("access", "vehicle")
+            sides.append(names_mode and bool(values & _PUBLIC) and road_class.open is not False)
     if not any(sides):
-        remarks.append(Remark("barred", f"{key}={tags[key]}") if is_open else Remark("other mode", tags["highway"]))
+        if is_open_by_default:
+            remarks.append(Remark("barred", f"{key}={tags[key]}"))
+        else:
+            remarks.append(Remark("other mode", tags["highway"]))
     return sides[0], sides[1]
 
 
-def directions(tags: Tags, mode: str, remarks: list[Remark]) -> Sides:
+def oneway_sides(tags: Tags, mode: str, remarks: list[Remark]) -> OpenSides:
     """By the one-way tags. If neither side is open, the last remark says why."""
-    keys = [f"oneway:{name}" for name in VEHICLES[mode]] + ["oneway"] * (mode != "foot")
+    keys = [f"oneway:{name}" for name in ACCESS_KEYS[mode]]
+    if mode != "foot":
+        keys.append("oneway")
     key = next((key for key in keys if key in tags), None)
     if key is None:
-        is_ring = tags.get("junction") in ("roundabout", "circular")
-        if mode == "foot" or not (is_ring or tags["highway"] == "motorway"):
-            remarks.extend([Remark("unmarked ramp")] * (mode == "car" and tags["highway"] == "motorway_link"))
+        is_roundabout = tags.get("junction") in ("roundabout", "circular")
+        if mode == "foot" or not (is_roundabout or tags["highway"] == "motorway"):
+            if mode == "car" and tags["highway"] == "motorway_link":
+                remarks.append(Remark("unmarked ramp"))
             return True, True
         remarks.append(Remark("implied oneway"))
-    sides = _ONEWAY.get(tags[key]) if key else (True, False)
-    if sides is None:
-        value = tags[key or ""]
+    value = "yes" if key is None else tags[key]
+    if value not in _ONEWAY:
         remarks.append(Remark("reversible") if value == "reversible" else Remark("unknown oneway", value))
         return False, False
-    if mode == "bicycle" and key != "oneway:bicycle" and _has_contraflow(tags, against=int(sides[0])):
+    sides = _ONEWAY[value]
+    if mode == "bicycle" and key != "oneway:bicycle" and _has_contraflow(tags, side=1 if sides[0] else 0):
         return True, True
     return sides
 
 
-def _has_contraflow(tags: Tags, against: int) -> bool:
-    if tags.get(f"bicycle:{SIDES[against]}") in _PUBLIC:
+def _has_contraflow(tags: Tags, side: int) -> bool:
+    """Whether cyclists may ride on the side that a one-way street closes."""
+    if tags.get(f"bicycle:{SIDES[side]}") in _PUBLIC:
         return True
-    for key in _CYCLEWAYS:
-        kind = tags.get(key, "")
-        if kind.startswith("opposite"):
+    for key in _CYCLEWAY_KEYS:
+        cycleway = tags.get(key, "")
+        if cycleway.startswith("opposite"):
             return True
-        if kind not in ("no", "none", "separate") and _ONEWAY.get(tags.get(f"{key}:oneway", ""), (False,) * 2)[against]:
+        cycleway_sides = _ONEWAY.get(tags.get(f"{key}:oneway", ""), (False, False))
+        if cycleway_sides[side] and cycleway not in ("no", "none", "separate"):
             return True
     return False
 
 
-def blocks(tags: Tags, mode: str) -> bool:
+def is_barrier(tags: Tags, mode: str) -> bool:
     """Whether a node is a barrier that the mode cannot pass. Gates are taken as open unless their tags say not."""
     if tags.get("barrier", "no") == "no":
         return False
-    _, values = _ruling(tags, [*VEHICLES[mode], "access"], [])
-    return not (values & _PUBLIC or values & _LOCAL) if values else tags["barrier"] in _BARRIERS[mode]
+    _, values = _deciding_tag(tags, [*ACCESS_KEYS[mode], "access"], [])
+    if values:
+        return not values & _ALLOWED
+    return tags["barrier"] in _BARRIERS[mode]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,49 +14,64 @@ from ...common.tables.ids import id_key
 from ...common.tables.table import SHAPEFILE_LETTERS, plain_name
 from .tags import KEYS, TagSet
 
-PACKED = ("other_tags", "all_tags", "tags")  # columns that hold many tags, as hstore or JSON
+PACKED_COLUMNS = ("other_tags", "all_tags", "tags")  # columns that hold many tags, as hstore or JSON
 
+# "key"=>"value" in hstore, or "key": "value" in JSON.
 _PAIR = re.compile(r'"([^"\\]*(?:\\.[^"\\]*)*)" *(?:=>|:) *"([^"\\]*(?:\\.[^"\\]*)*)"')
-_WANTED = frozenset(KEYS)
-_LETTERS = {"t": "yes", "f": "no"}
-_GEOFABRIK = {
+_WANTED_KEYS = frozenset(KEYS)
+_BOOLEANS = {"t": "yes", "f": "no"}
+# By key, Geofabrik's codes and OpenStreetMap's values for them.
+_GEOFABRIK_VALUES = {
     "highway": {"unknown": "road", **{f"track_grade{grade}": "track" for grade in range(1, 6)}},
     "oneway": {"b": "no", "f": "yes", "t": "-1"},
     "maxspeed": {"0": ""},
-    "bridge": _LETTERS,
-    "tunnel": _LETTERS,
+    "bridge": _BOOLEANS,
+    "tunnel": _BOOLEANS,
 }
 
 
-def named(frame: pd.DataFrame) -> dict[str, str]:
-    """The columns by their plain names."""
+class TagSets(NamedTuple):
+    sets: list[TagSet]  # the distinct ones, with only the keys that matter
+    set_of_row: IntArray
+
+
+def columns_by_plain_name(frame: pd.DataFrame) -> dict[str, str]:
+    """Of columns with the same plain name, the first."""
     return {plain_name(column): column for column in reversed(frame.columns)}
 
 
-def tag_sets(frame: pd.DataFrame, monitor: Monitor) -> tuple[list[TagSet], IntArray]:
-    """The distinct sets of tags that matter, and each row's. A plain column overrides a packed one."""
-    columns = named(frame)
-    parts = [_packed(frame[columns[name]], monitor) for name in PACKED if name in columns]
-    if is_geofabrik := "highway" not in columns and "fclass" in columns:
+def read_tag_sets(frame: pd.DataFrame, monitor: Monitor) -> TagSets:
+    """The tags of every row. A column for one key overrides that key in a packed column."""
+    columns = columns_by_plain_name(frame)
+    by_column = [_packed_column(frame[columns[name]], monitor) for name in PACKED_COLUMNS if name in columns]
+    is_geofabrik = "highway" not in columns and "fclass" in columns
+    if is_geofabrik:
         columns["highway"] = columns["fclass"]
     for key in KEYS:
         name = plain_name(key)
-        column = columns.pop(name, None) or columns.pop(name[:SHAPEFILE_LETTERS].rstrip("_"), None)
+        truncated = name[:SHAPEFILE_LETTERS].rstrip("_")
+        column = columns.pop(name, None) or columns.pop(truncated, None)
         if column is not None:
             monitor.check()
-            codes, texts = distinct_words(frame[column])
+            codes, values = distinct_words(frame[column])
             if is_geofabrik:
-                texts = [_GEOFABRIK.get(key, {}).get(text, text) for text in texts]
-            parts.append(([((key, text),) if text else () for text in texts], codes))
-    number = np.zeros(len(frame), np.int64)
-    for sets, codes in parts:
-        number = pd.factorize(number * len(sets) + codes)[0]
-    merged: list[TagSet] = [()] * (number.max(initial=-1) + 1)
-    firsts = np.unique(number, return_index=True)[1]
-    for sets, codes in parts:
+                values = [_GEOFABRIK_VALUES.get(key, {}).get(value, value) for value in values]
+            sets: list[TagSet] = [((key, value),) if value else () for value in values]
+            by_column.append(TagSets(sets, codes))
+    return _combine(by_column, len(frame), monitor)
+
+
+def _combine(by_column: list[TagSets], row_count: int, monitor: Monitor) -> TagSets:
+    """One tag set for each combination of the columns' sets that occurs."""
+    set_of_row = np.zeros(row_count, np.int64)
+    for sets, codes in by_column:
+        set_of_row = pd.factorize(set_of_row * len(sets) + codes)[0]
+    _, first_rows = np.unique(set_of_row, return_index=True)
+    combined: list[TagSet] = [()] * len(first_rows)
+    for sets, codes in by_column:
         monitor.check()
-        merged = [pairs + sets[code] for pairs, code in zip(merged, codes[firsts].tolist())]
-    return merged, number
+        combined = [pairs + sets[code] for pairs, code in zip(combined, codes[first_rows].tolist())]
+    return TagSets(combined, set_of_row)
 
 
 def distinct_words(column: pd.Series) -> tuple[IntArray, list[str]]:
@@ -65,6 +81,7 @@ def distinct_words(column: pd.Series) -> tuple[IntArray, list[str]]:
 
 
 def _factorized(column: pd.Series) -> tuple[IntArray, list[object]]:
+    """Each row's position among the distinct values. An empty text is added last, for blanks."""
     try:
         codes, distinct = pd.factorize(column)
     except TypeError:  # QGIS hands over hstore and JSON fields as dicts, which cannot be hashed
@@ -78,13 +95,13 @@ def _as_text(value: object) -> str:
     return ";".join(map(str, value)) if isinstance(value, (list, np.ndarray)) else str(value)
 
 
-def _packed(column: pd.Series, monitor: Monitor) -> tuple[list[TagSet], IntArray]:
+def _packed_column(column: pd.Series, monitor: Monitor) -> TagSets:
     codes, texts = _factorized(column)
-    sets: dict[TagSet, int] = {}
-    numbers = []
-    for at, text in enumerate(texts):
-        if at % 20_000 == 0:
+    numbers: dict[TagSet, int] = {}
+    set_of_text = []
+    for index, text in enumerate(texts):
+        if index % 20_000 == 0:
             monitor.check()
-        pairs = [(key, value.replace('\\"', '"')) for key, value in _PAIR.findall(str(text)) if key in _WANTED]
-        numbers.append(sets.setdefault(tuple(pairs), len(sets)))
-    return list(sets), np.array(numbers)[codes]
+        pairs = [(key, value.replace('\\"', '"')) for key, value in _PAIR.findall(str(text)) if key in _WANTED_KEYS]
+        set_of_text.append(numbers.setdefault(tuple(pairs), len(numbers)))
+    return TagSets(list(numbers), np.array(set_of_text)[codes])

@@ -1,4 +1,4 @@
-"""Opening an OpenStreetMap file, whose kind is told by its content."""
+"""Opening an OpenStreetMap file, whose format is told by its content."""
 
 from __future__ import annotations
 
@@ -18,27 +18,34 @@ from ...common.files import FilePath
 from ...common.monitor import Monitor
 from ..text import opened
 from .extract import Extract
-from .markup import read_markup
 from .pbf import read_pbf
+from .xml import read_xml
 
 MAX_FILE_BYTES = 2**30  # as PBF, a large country, whose roads take tens of gigabytes of memory
 MAX_XML_BYTES = 16 * 2**30  # unpacked
 _CHUNK_BYTES = 2**18
-_SMALLER = "Cut out the study area first, for example with osmium extract."
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_BZIP2_SIGNATURE = b"BZh"
+_XML_PADDING = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks and white space, in UTF-8 or UTF-16
+_SIZE_REMEDY = "Cut out the study area first, for example with osmium extract."
 
 
 def read_extract(path: FilePath, monitor: Monitor) -> Extract:
-    extract = Extract(name := Path(path).name)
+    name = Path(path).name
+    extract = Extract(name)
     with opened(path) as stream:
-        size, start = os.fstat(stream.fileno()).st_size, stream.read(1024)
+        size = os.fstat(stream.fileno()).st_size
+        start = stream.read(1024)
         stream.seek(0)
         is_pbf = b"OSMHeader" in start[:16]
-        if size > (most := MAX_FILE_BYTES if is_pbf else MAX_XML_BYTES):
-            raise InputError(f"{name} has {size:,} bytes, and the limit is {most:,}. {_SMALLER}")
+        is_xml = start.lstrip(_XML_PADDING).startswith(b"<")
+        max_size = MAX_FILE_BYTES if is_pbf else MAX_XML_BYTES
+        if size > max_size:
+            raise InputError(f"{name} has {size:,} bytes, and the limit is {max_size:,}. {_SIZE_REMEDY}")
         if is_pbf:
             read_pbf(stream, size, extract, monitor)
-        elif start.startswith((b"\x1f\x8b", b"BZh")) or start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
-            read_markup(_chunks(stream, start, size, name, monitor), extract, monitor)
+        elif is_xml or start.startswith((_GZIP_SIGNATURE, _BZIP2_SIGNATURE)):
+            read_xml(_xml_chunks(stream, start, size, name, monitor), extract, monitor)
         elif not size:
             raise InputError(f"{name} is empty. Export or download it again.")
         else:
@@ -46,24 +53,37 @@ def read_extract(path: FilePath, monitor: Monitor) -> Extract:
                 f"{name} is not an OpenStreetMap file. Choose an .osm, .osm.gz, .osm.bz2 or .pbf file; "
                 "a line layer with OpenStreetMap's tags can serve as roads without an import."
             )
-    xy = np.asarray(extract.node_xy).reshape(-1, 2)
-    for at in np.flatnonzero(~(np.abs(xy) <= (180, 90)).all(axis=1))[:1].tolist():
-        raise InputError(
-            f"{name}: node {extract.node_ids[at]} is at longitude {xy[at, 0]:.10g} and latitude {xy[at, 1]:.10g}, "
-            "which is not on earth. Export the file again, in degrees."
-        )
+    _check_coordinates(extract)
     return extract
 
 
-def _chunks(stream: BinaryIO, start: bytes, size: int, name: str, monitor: Monitor) -> Iterator[bytes]:
-    unpacked: Any = gzip.open if start[:2] == b"\x1f\x8b" else bz2.open if start[:3] == b"BZh" else nullcontext
-    total = 0
+def _check_coordinates(extract: Extract) -> None:
+    xy = np.asarray(extract.node_xy).reshape(-1, 2)
+    is_valid = (np.abs(xy) <= (180, 90)).all(axis=1)
+    if not is_valid.all():
+        node = int(is_valid.argmin())
+        longitude, latitude = xy[node]
+        raise InputError(
+            f"{extract.name}: node {extract.node_ids[node]} is at longitude {longitude:.10g} and latitude "
+            f"{latitude:.10g}, which is not on earth. Export the file again, in degrees."
+        )
+
+
+def _xml_chunks(stream: BinaryIO, start: bytes, size: int, name: str, monitor: Monitor) -> Iterator[bytes]:
+    """The file in pieces, unpacked if its first bytes, ``start``, show that it is compressed."""
+    unpack: Any = nullcontext
+    if start.startswith(_GZIP_SIGNATURE):
+        unpack = gzip.open
+    elif start.startswith(_BZIP2_SIGNATURE):
+        unpack = bz2.open
+    unpacked_size = 0
     try:
-        with unpacked(stream) as source:
+        with unpack(stream) as source:
             while chunk := source.read(_CHUNK_BYTES):
                 monitor.progress(stream.tell() / size)
-                if (total := total + len(chunk)) > MAX_XML_BYTES:
-                    raise InputError(f"{name} unpacks to more than {MAX_XML_BYTES:,} bytes. {_SMALLER}")
+                unpacked_size += len(chunk)
+                if unpacked_size > MAX_XML_BYTES:
+                    raise InputError(f"{name} unpacks to more than {MAX_XML_BYTES:,} bytes. {_SIZE_REMEDY}")
                 yield chunk
     except (EOFError, OSError, zlib.error) as error:
         raise InputError(f"{name} is damaged or cut short ({error}). Download it again.") from None

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import FloatArray, IntArray, either_side, offsets, run_starts
+from ...common.arrays import BoolArray, FloatArray, IntArray, either_side, offsets, run_starts
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.geometry.ruler import Ruler
@@ -16,15 +16,15 @@ from ...common.geometry.shapes import Lines, line_shapes, point_shapes
 from ...common.monitor import Monitor, Note, recording_monitor
 from ...common.options import check_choice
 from ...common.wording import amount, count
-from .access import blocks
+from .access import is_barrier
 from .classes import road_classes
-from .extract import Extract, signal_kind
+from .extract import Extract, signal_type
 from .files import read_extract
-from .modes import MODES
-from .remarks import report
-from .restrictions import Ban, bans, via_nodes
-from .stretches import Stretches, cut
-from .tags import Verdicts, direction_codes, is_set, judge
+from .modes import DEFAULT_MODE, MODES
+from .remarks import log_remarks
+from .restrictions import Ban, find_bans, via_nodes
+from .stretches import Stretches, is_among, split_ways
+from .tags import RoadAttributes, direction_codes, interpret_tags, is_set
 
 _CRS = "EPSG:4326"
 _TURN_ARM_M = 12.0  # how far a turn's line reaches into each of its roads
@@ -33,7 +33,20 @@ _CREDIT = "The data are (c) OpenStreetMap contributors, under the Open Database 
 
 @dataclass(frozen=True)
 class OsmNetwork:
-    """Three layers in longitude and latitude, and the log of what was left out or assumed."""
+    """A network from OpenStreetMap: three layers in longitude and latitude (EPSG:4326), and the log.
+
+    Attributes:
+        roads: a row for each stretch of a way between junctions, or one for each direction where speed or lanes
+            differ: ``link_id``, ``osm_id``, ``from_node``, ``to_node``, ``direction``, ``length_m``, ``speed_kmh``,
+            ``lanes`` and ``capacity`` (per direction, the latter per hour), ``width_m`` (of the whole road),
+            ``highway``, ``name``, ``junction``, and as 0 or 1 ``bridge``, ``tunnel`` and ``stopping`` (whether
+            trips may start there).
+        turns: a row for each banned turn: ``from_link``, ``to_link``, ``via_node``, ``banned`` (1), ``penalty_min``
+            (0), and the restriction's ``osm_id`` and ``type``.
+        signals: a point for each traffic signal on the roads: ``osm_id``, ``kind`` (``"signals"`` or
+            ``"crossing"``), and the ``link_id`` of one road that it is on.
+        notes: the messages and warnings, which count all that was left out or assumed.
+    """
 
     roads: gpd.GeoDataFrame
     turns: gpd.GeoDataFrame
@@ -42,78 +55,121 @@ class OsmNetwork:
 
 
 def read_osm(
-    path: FilePath, *, mode: str = "car", classes: pd.DataFrame | None = None, monitor: Monitor | None = None
+    path: FilePath, *, mode: str = DEFAULT_MODE, classes: pd.DataFrame | None = None, monitor: Monitor | None = None
 ) -> OsmNetwork:
-    """Read the network of a ``mode`` (car, bicycle or foot) from an ``.osm`` or ``.pbf`` file.
+    """Read the network for cars, bicycles or pedestrians from an OpenStreetMap file.
 
-    ``classes`` overrides the built-in road classes. It has the column ``highway``, and any of ``speed_kmh``,
-    ``lanes`` (per direction), ``lane_capacity``, ``open``, ``stopping`` and ``mode``.
+    Ways are split at junctions, and meet only where they share a node. Access, one-way streets, speed limits, lanes,
+    widths and barriers come from the tags. Where those are missing, the road's class gives the speed and the lanes;
+    it always gives the capacity per lane. Turn restrictions become banned turns. The data are (c) OpenStreetMap
+    contributors, under the Open Database License.
+
+    Args:
+        path: an ``.osm``, ``.osm.gz``, ``.osm.bz2`` or ``.pbf`` file. It may be clipped.
+        mode: ``"car"``, ``"bicycle"`` or ``"foot"``. It decides which ways, directions and turns are open.
+        classes: a table whose filled cells override the built-in road classes. It has the column ``highway``, and
+            any of ``speed_kmh``, ``lanes`` (per direction), ``lane_capacity`` (per hour and lane), ``open`` and
+            ``stopping`` (yes or no), and ``mode`` (blank for all).
+        monitor: receives progress and messages, and can cancel.
+
+    Returns:
+        An ``OsmNetwork``, whose ``roads`` and ``turns`` are ready for ``assign``.
+
+    Raises:
+        InputError: if the file is damaged or too large, or has no road for the mode.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("map.osm").write_text('''<osm>
+        ... <node id="1" lat="0" lon="0"/> <node id="2" lat="0" lon="0.01"/>
+        ... <way id="7"> <nd ref="1"/> <nd ref="2"/>
+        ...   <tag k="highway" v="primary"/> <tag k="oneway" v="yes"/> <tag k="lanes" v="2"/>
+        ... </way></osm>''')
+        >>> roads = read_osm("map.osm").roads
+        >>> roads[["direction", "speed_kmh", "capacity"]].to_dict("list")
+        {'direction': ['forward'], 'speed_kmh': [60.0], 'capacity': [2400.0]}
     """
-    log = recording_monitor(monitor)
+    monitor = recording_monitor(monitor)
     check_choice("mode", mode, MODES)
-    by_class = road_classes(mode, classes, log)
-    extract = read_extract(path, log.stage(0, 0.6))
-    verdicts = judge(list(extract.tag_sets), mode, by_class, log.stage(0.6, 0.7))
-    ways = _usable_ways(extract, verdicts, mode, log)
+    class_table = road_classes(mode, classes, monitor)
+    extract = read_extract(path, monitor.stage(0, 0.6))
+    attributes = interpret_tags(list(extract.tag_sets), mode, class_table, monitor.stage(0.6, 0.7))
+    ways = _usable_ways(extract, attributes, mode, monitor)
     restrictions = extract.restrictions.values()
-    barriers = [node for node, tags in extract.node_tags.items() if blocks(tags, mode)]
-    stretches = cut(extract, ways, barriers, via_nodes(restrictions, mode), log)
+    barriers = [node for node, tags in extract.node_tags.items() if is_barrier(tags, mode)]
+    stretches = split_ways(extract, ways, monitor, barriers=barriers, via_nodes=via_nodes(restrictions, mode))
     if not len(stretches.way):
         raise InputError(
             f"{extract.name} has roads, but not their nodes. Export it with them; in Overpass, add (._;>;); before out."
         )
-    log.progress(0.75)
+    monitor.progress(0.75)
+
     ruler = Ruler(_CRS, stretches.lines.xy, extract.name)
-    links = _links(extract, verdicts, stretches, ruler, log)
-    log.progress(0.8)
-    turns = _turns(bans(restrictions, links, mode, extract.name, log), stretches.lines, ruler, log)
-    stretch = links.pop("stretch").to_numpy()
-    signals = _signals(extract, stretches, np.flatnonzero(run_starts(stretch)) + 1)
-    roads = gpd.GeoDataFrame(links, geometry=line_shapes(stretches.lines.take(stretch), _CRS, log))
-    km = links["length_m"][run_starts(stretch)].sum() / 1000
-    log.info(
+    links = _link_table(extract, attributes, stretches, ruler, monitor)
+    monitor.progress(0.8)
+    bans = find_bans(restrictions, links, mode, extract.name, monitor)
+    turns = _turn_layer(bans, stretches.lines, ruler, monitor)
+    stretch = links.pop("stretch").to_numpy()  # by link
+    is_first_link = run_starts(stretch)
+    signals = _signal_layer(extract, stretches, links["link_id"].to_numpy()[is_first_link])
+    roads = gpd.GeoDataFrame(links, geometry=line_shapes(stretches.lines.take(stretch), _CRS, monitor))
+    km = links["length_m"][is_first_link].sum() / 1000
+    monitor.info(
         f"{extract.name}: {count(len(roads), 'link')} on {amount(km)} km of road; {count(len(signals), 'signal')}."
     )
-    log.info(_CREDIT)
-    log.progress(1)
-    return OsmNetwork(roads, turns, signals, tuple(log.notes))
+    monitor.info(_CREDIT)
+    monitor.progress(1)
+    return OsmNetwork(roads=roads, turns=turns, signals=signals, notes=tuple(monitor.notes))
 
 
-def _usable_ways(extract: Extract, verdicts: Verdicts, mode: str, monitor: Monitor) -> IntArray:
-    name, tag_set = extract.name, np.asarray(extract.way_tags)
-    ways = np.flatnonzero(~pd.Series(np.asarray(extract.way_ids)).duplicated(keep="last").to_numpy())
-    usable = ways[either_side(verdicts.open.T)[tag_set[ways]]]
+def _usable_ways(extract: Extract, attributes: RoadAttributes, mode: str, monitor: Monitor) -> IntArray:
+    """The positions in the extract of the ways that are open to the mode. The others are counted in the log."""
+    name = extract.name
+    tag_set = np.asarray(extract.way_tags)  # by way
+    is_superseded = pd.Series(np.asarray(extract.way_ids)).duplicated(keep="last").to_numpy()
+    ways = np.flatnonzero(~is_superseded)
+    is_road = either_side(attributes.is_open.T)  # by tag set
+    usable = ways[is_road[tag_set[ways]]]
     monitor.info(
-        f"{name}: of {count(len(ways) + extract.other_ways, 'way')}, {len(ways):,} are roads, paths or ferries, "
+        f"{name}: of {count(len(ways) + extract.other_way_count, 'way')}, {len(ways):,} are roads, paths or ferries, "
         f"and {len(usable):,} can be used by {mode}."
     )
-    if repeats := len(tag_set) - len(ways):
+    repeats = int(is_superseded.sum())
+    if repeats:
         monitor.info(f"{name}: {count(repeats, 'way repeats', 'ways repeat')} an id. The last of each is used.")
-    report(verdicts.remarks, tag_set[ways], name, monitor)
+    log_remarks(attributes.remarks, tag_set[ways], name, monitor)
     if not len(usable):
         raise InputError(f"{name} has no road that can be used by {mode}. Choose another mode, or a larger area.")
     return usable
 
 
-def _links(extract: Extract, verdicts: Verdicts, stretches: Stretches, ruler: Ruler, monitor: Monitor) -> pd.DataFrame:
-    """A row for each stretch, or one for each direction where the two differ."""
-    differs = verdicts.open.all(axis=1) & np.any(
-        [values[:, 0] != values[:, 1] for values in (verdicts.speed_kmh, verdicts.lanes, verdicts.capacity)], axis=0
-    )
-    tag_set = np.asarray(extract.way_tags)[stretches.way]
-    if split := int(differs[tag_set].sum()):
-        have = count(split, "stretch has", "stretches have")
-        monitor.info(f"{extract.name}: {have} another speed or other lanes in each direction. They get two rows.")
-    stretch = np.repeat(np.arange(len(tag_set)), 1 + differs[tag_set])
-    tag_set, way, is_first = tag_set[stretch], stretches.way[stretch], run_starts(stretch)
-    is_open = np.where(differs[tag_set, None], np.stack([is_first, ~is_first], axis=1), verdicts.open[tag_set])
+def _link_table(
+    extract: Extract, attributes: RoadAttributes, stretches: Stretches, ruler: Ruler, monitor: Monitor
+) -> pd.DataFrame:
+    """A link for each stretch, or one for each direction where the two differ."""
+    sided_values = (attributes.speed_kmh, attributes.lanes, attributes.capacity)
+    sides_differ = np.any([values[:, 0] != values[:, 1] for values in sided_values], axis=0)
+    is_asymmetric = attributes.is_open.all(axis=1) & sides_differ  # by tag set
+    set_of_stretch = np.asarray(extract.way_tags)[stretches.way]
+    has_two_links = is_asymmetric[set_of_stretch]
+    if has_two_links.any():
+        subject = count(int(has_two_links.sum()), "stretch has", "stretches have")
+        monitor.info(f"{extract.name}: {subject} another speed or other lanes in each direction. They get two rows.")
+
+    # From here on, arrays are by link. Of a stretch's two, the first is the forward one.
+    stretch = np.repeat(np.arange(len(set_of_stretch)), 1 + has_two_links)
+    tag_set = set_of_stretch[stretch]
+    way = stretches.way[stretch]
+    is_first = run_starts(stretch)
+    one_side_each = np.stack([is_first, ~is_first], axis=1)
+    is_open = np.where(has_two_links[stretch, None], one_side_each, attributes.is_open[tag_set])
     side = np.where(is_open[:, 0], 0, 1)
 
     def text(key: str) -> np.ndarray:
-        return np.array([tags.get(key) for tags in verdicts.tags], object)[tag_set]
+        return np.array([tags.get(key) for tags in attributes.tags], object)[tag_set]
 
     def flag(key: str) -> IntArray:
-        return np.array([is_set(tags, key) for tags in verdicts.tags], np.int64)[tag_set]
+        return np.array([is_set(tags, key) for tags in attributes.tags], np.int64)[tag_set]
 
     return pd.DataFrame(
         {
@@ -123,60 +179,65 @@ def _links(extract: Extract, verdicts: Verdicts, stretches: Stretches, ruler: Ru
             "to_node": stretches.head[stretch],
             "direction": direction_codes(is_open),
             "length_m": ruler.lengths(stretches.lines)[stretch].round(3),
-            "speed_kmh": verdicts.speed_kmh[tag_set, side],
-            "lanes": verdicts.lanes[tag_set, side],
-            "capacity": verdicts.capacity[tag_set, side],
-            "width_m": verdicts.width_m[tag_set].round(3),
+            "speed_kmh": attributes.speed_kmh[tag_set, side],
+            "lanes": attributes.lanes[tag_set, side],
+            "capacity": attributes.capacity[tag_set, side],
+            "width_m": attributes.width_m[tag_set].round(3),
             "highway": text("highway"),
             "name": np.array(extract.way_names, object)[way],
             "junction": text("junction"),
             "bridge": flag("bridge"),
             "tunnel": flag("tunnel"),
-            "stopping": verdicts.stopping[tag_set].astype(np.int64),
+            "stopping": attributes.stopping[tag_set].astype(np.int64),
             "stretch": stretch,
         }
     )
 
 
-def _turns(found: list[Ban], lines: Lines, ruler: Ruler, monitor: Monitor) -> gpd.GeoDataFrame:
-    rows = [
-        (a.row + 1, b.row + 1, a.head, relation, a.stretch, not a.reversed, b.stretch, b.reversed)
-        for a, b, relation, _ in found
-    ]
-    source, target, via, relation, *arms = np.array(rows, np.int64).reshape(-1, 8).T
+def _turn_layer(bans: list[Ban], lines: Lines, ruler: Ruler, monitor: Monitor) -> gpd.GeoDataFrame:
+    """Each ban is drawn as three points: on the road before the junction, at it, and on the road after it."""
     xy = np.zeros((0, 2))
-    if found:
-        (centre, before), (_, after) = _arm(lines, ruler, *arms[:2]), _arm(lines, ruler, *arms[2:])
-        xy = np.stack([before, centre, after], axis=1).reshape(-1, 2)
+    if bans:
+        from_stretch = np.array([ban.from_arc.stretch for ban in bans])
+        from_reversed = np.array([ban.from_arc.is_reversed for ban in bans])
+        to_stretch = np.array([ban.to_arc.stretch for ban in bans])
+        to_reversed = np.array([ban.to_arc.is_reversed for ban in bans])
+        junction, before = _turn_arm(lines, ruler, from_stretch, at_head=~from_reversed)
+        _, after = _turn_arm(lines, ruler, to_stretch, at_head=to_reversed)
+        xy = np.stack([before, junction, after], axis=1).reshape(-1, 2)
     columns = {
-        "from_link": source,
-        "to_link": target,
-        "via_node": via,
-        "banned": np.ones(len(found), np.int64),
-        "penalty_min": np.zeros(len(found)),
-        "osm_id": relation,
-        "type": np.array([ban.type for ban in found], object),
+        "from_link": np.array([ban.from_arc.link + 1 for ban in bans], np.int64),
+        "to_link": np.array([ban.to_arc.link + 1 for ban in bans], np.int64),
+        "via_node": np.array([ban.from_arc.head for ban in bans], np.int64),
+        "banned": np.ones(len(bans), np.int64),
+        "penalty_min": np.zeros(len(bans)),
+        "osm_id": np.array([ban.relation_id for ban in bans], np.int64),
+        "type": np.array([ban.restriction_type for ban in bans], object),
     }
-    return gpd.GeoDataFrame(columns, geometry=line_shapes(Lines(xy, offsets(np.full(len(found), 3))), _CRS, monitor))
+    turn_lines = Lines(xy, offsets(np.full(len(bans), 3)))
+    return gpd.GeoDataFrame(columns, geometry=line_shapes(turn_lines, _CRS, monitor))
 
 
-def _arm(lines: Lines, ruler: Ruler, stretch: IntArray, at_head: IntArray) -> tuple[FloatArray, FloatArray]:
+def _turn_arm(lines: Lines, ruler: Ruler, stretch: IntArray, at_head: BoolArray) -> tuple[FloatArray, FloatArray]:
     """One end of each stretch, and a point a little way along its first segment from there."""
-    end = np.where(at_head, lines.first[stretch + 1] - 1, lines.first[stretch])
-    start, inward = lines.xy[end], lines.xy[end + 1 - 2 * at_head]
-    share = _TURN_ARM_M / np.maximum(ruler.distances(start, inward), _TURN_ARM_M)
-    return start, start + (inward - start) * share[:, None]
+    vertex = np.where(at_head, lines.first[stretch + 1] - 1, lines.first[stretch])
+    end = lines.xy[vertex]
+    inward = lines.xy[np.where(at_head, vertex - 1, vertex + 1)]
+    share = _TURN_ARM_M / np.maximum(ruler.distances(end, inward), _TURN_ARM_M)
+    return end, end + (inward - end) * share[:, None]
 
 
-def _signals(extract: Extract, stretches: Stretches, link_ids: IntArray) -> gpd.GeoDataFrame:
+def _signal_layer(extract: Extract, stretches: Stretches, link_ids: IntArray) -> gpd.GeoDataFrame:
     """The signals on the roads that were kept. ``link_ids`` is by stretch."""
-    kinds = {node: kind for node, tags in extract.node_tags.items() if (kind := signal_kind(tags))}
-    at = np.flatnonzero(pd.Series(stretches.refs).isin(np.array(list(kinds), np.int64)))
-    nodes, firsts = np.unique(stretches.refs[at], return_index=True)
-    at = at[firsts]
+    types = {node: signal_type(tags) for node, tags in extract.node_tags.items()}
+    signal_nodes = [node for node in types if types[node]]
+    vertices = np.flatnonzero(is_among(stretches.node_ids, signal_nodes))
+    node_ids, first_visits = np.unique(stretches.node_ids[vertices], return_index=True)
+    vertices = vertices[first_visits]
+    stretch = np.searchsorted(stretches.lines.first, vertices, side="right") - 1
     columns = {
-        "osm_id": nodes,
-        "kind": np.array([kinds[node] for node in nodes.tolist()], object),
-        "link_id": link_ids[np.searchsorted(stretches.lines.first, at, side="right") - 1],
+        "osm_id": node_ids,
+        "kind": np.array([types[node] for node in node_ids.tolist()], object),
+        "link_id": link_ids[stretch],
     }
-    return gpd.GeoDataFrame(columns, geometry=point_shapes(stretches.lines.xy[at], _CRS))
+    return gpd.GeoDataFrame(columns, geometry=point_shapes(stretches.lines.xy[vertices], _CRS))

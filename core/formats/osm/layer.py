@@ -12,114 +12,142 @@ from ...common.options import check_choice
 from ...common.tables.numbers import parse_numbers
 from ...common.tables.table import Table
 from ...common.wording import count
-from .classes import KNOWN, road_classes
-from .columns import PACKED, distinct_words, named, tag_sets
-from .modes import MODES
-from .remarks import report
-from .tags import direction_codes, judge
+from .classes import BUILT_IN_CLASSES, road_classes
+from .columns import PACKED_COLUMNS, columns_by_plain_name, distinct_words, read_tag_sets
+from .modes import DEFAULT_MODE, MODES
+from .remarks import log_remarks
+from .tags import direction_codes, interpret_tags
 
 _NAME = "Roads"
-_SIGNS = {*PACKED, "osm_id", "osmid", "full_id", "osm_type", "maxspeed", "oneway"}
-# Columns that show a finished network: any output of Viario, another model's links, or this module's own result.
-_FINISHED = [{"from_node", "to_node"}, {"a_node", "b_node"}, {"reversed", "connector"}, {"stopping", "capacity_ab"}]
+_OSM_COLUMNS = {*PACKED_COLUMNS, "osm_id", "osmid", "full_id", "osm_type", "maxspeed", "oneway"}
+# Columns that show a finished network: any output of Viario, another model's links, or this module's result.
+_NETWORK_COLUMNS = [
+    {"from_node", "to_node"},
+    {"a_node", "b_node"},
+    {"reversed", "connector"},
+    {"stopping", "capacity_ab"},
+]
+# Values of a standard column "direction": Viario's, and those of other models.
 _DIRECTIONS = {"both", "forward", "backward", "closed"}
 _OTHER_DIRECTIONS = {"1", "0", "-1", "yes", "no", "true", "false", "ft", "tf", "b", "ab", "ba"}
+# Other columns in which a user may give speeds and capacities.
+_SPEED_NAMES = ("speed_mph", "speed_kph", "speed_km_h")
+_CAPACITY_NAMES = ("capacity_vph", "capacity_veh_h", "cap")
 
 
 def is_osm_layer(frame: pd.DataFrame) -> bool:
     """Whether the rows are OpenStreetMap's ways with their tags, and not yet a network."""
     if not isinstance(frame, pd.DataFrame) or frame.columns.has_duplicates:
         return False
-    columns = named(frame)
-    if any(names <= columns.keys() for names in _FINISHED) or not _SIGNS & columns.keys():
+    columns = columns_by_plain_name(frame)
+    is_network = any(names <= columns.keys() for names in _NETWORK_COLUMNS)
+    if is_network or not _OSM_COLUMNS & columns.keys():
         return False
-    if column := columns.get("highway") or columns.get("fclass"):
-        codes, words = distinct_words(frame[column])
-        known, filled = (
-            np.array(flags)[codes].sum() for flags in ([w in KNOWN for w in words], list(map(bool, words)))
-        )
-        # GDAL's own column is proof enough, even if a filter has left only railways.
-        return bool(2 * known > filled or "other_tags" in columns)
-    return any(frame[columns[name]].astype(str).str.contains("highway").any() for name in PACKED if name in columns)
+    class_column = columns.get("highway") or columns.get("fclass")
+    if class_column:
+        codes, words = distinct_words(frame[class_column])
+        is_known = np.array([word in BUILT_IN_CLASSES for word in words])[codes]
+        is_filled = np.array([word != "" for word in words])[codes]
+        # GDAL's column is proof enough, even if a filter has left only railways.
+        return bool(2 * is_known.sum() > is_filled.sum() or "other_tags" in columns)
+    packed = (frame[columns[name]] for name in PACKED_COLUMNS if name in columns)
+    return any(column.astype(str).str.contains("highway").any() for column in packed)
 
 
-def with_standard_columns(frame: pd.DataFrame, monitor: Monitor, mode: str = "car") -> pd.DataFrame:
+def with_standard_columns(frame: pd.DataFrame, monitor: Monitor, mode: str = DEFAULT_MODE) -> pd.DataFrame:
     """The rows that are roads for the mode, with directions, speeds and capacities from their tags.
 
     Values in standard columns that the layer has already are kept, and only their blanks are filled.
     """
     check_choice("mode", mode, MODES)
-    sets, number = tag_sets(frame, monitor)
-    verdicts = judge(sets, mode, road_classes(mode, None, monitor), monitor.stage(0, 0))
-    kept = either_side(verdicts.open.T)[number]
+    tag_sets, set_of_row = read_tag_sets(frame, monitor)
+    attributes = interpret_tags(tag_sets, mode, road_classes(mode, None, monitor), monitor.stage(0, 0))
+    is_road = either_side(attributes.is_open.T)[set_of_row]
     monitor.info(
-        f"{_NAME}: read as OpenStreetMap data. Of {count(len(frame), 'way')}, {kept.sum():,} can be used by {mode}."
+        f"{_NAME}: read as OpenStreetMap data. Of {count(len(frame), 'way')}, {is_road.sum():,} can be used by {mode}."
     )
-    if not kept.any():
-        report(verdicts.remarks, number, _NAME, monitor)
+    if not is_road.any():
+        log_remarks(attributes.remarks, set_of_row, _NAME, monitor)
         raise InputError(f"{_NAME}: no line is a road that can be used by {mode}. Check the layer and its filter.")
-    roads = _without_namesakes(frame[kept].copy(), monitor)
+    roads = _rename_clashing_tags(frame[is_road].copy(), monitor)
     table = Table(roads, _NAME, "road", {}, monitor)
     table.id_column = table.peek("osm_id")
-    row = number[kept]
-    is_open = verdicts.open[row]
-    _fill(table, "direction", direction_codes(is_open))
-    _fill(table, "stopping", verdicts.stopping[row].astype(np.int64))
-    unsaid = {"no width", "bad width"}
-    if not _add_sides(table, "speed_kmh", verdicts.speed_kmh[row], is_open, "speed_mph", "speed_kph", "speed_km_h"):
-        unsaid |= {"no speed", "bad speed"}
-    if not _add_sides(table, "capacity", verdicts.capacity[row], is_open, "capacity_vph", "capacity_veh_h", "cap"):
-        unsaid |= {"no lanes", "bad lanes", "odd lanes", "shared lane"}
-    report([[r for r in remarks if r.kind not in unsaid] for remarks in verdicts.remarks], number, _NAME, monitor)
+    tag_set = set_of_row[is_road]  # by road
+    is_open = attributes.is_open[tag_set]
+    _fill_column(table, "direction", direction_codes(is_open))
+    _fill_column(table, "stopping", attributes.stopping[tag_set].astype(np.int64))
+
+    # Remarks on tags that were not used would mislead.
+    unused_topics = {"no width", "bad width"}
+    time_column = table.peek("time_min")
+    has_all_times = time_column is not None and roads[time_column].notna().all()
+    if has_all_times or not _fill_by_side(table, "speed_kmh", attributes.speed_kmh[tag_set], is_open, _SPEED_NAMES):
+        unused_topics |= {"no speed", "bad speed"}
+    if not _fill_by_side(table, "capacity", attributes.capacity[tag_set], is_open, _CAPACITY_NAMES):
+        unused_topics |= {"no lanes", "bad lanes", "odd lanes", "shared lane"}
+    remarks = [[remark for remark in made if remark.topic not in unused_topics] for made in attributes.remarks]
+    log_remarks(remarks, set_of_row, _NAME, monitor)
     return roads
 
 
-def _without_namesakes(roads: pd.DataFrame, monitor: Monitor) -> pd.DataFrame:
+def _rename_clashing_tags(roads: pd.DataFrame, monitor: Monitor) -> pd.DataFrame:
     """Rename the tags that are called like a standard column, but mean something else."""
-    columns = named(roads)
+    columns = columns_by_plain_name(roads)
     for name in ("direction", "toll", "capacity"):
-        if (column := columns.get(name)) is None:
+        column = columns.get(name)
+        if column is None:
             continue
         codes, words = distinct_words(roads[column])
-        present = {words[code] for code in np.unique(codes).tolist()}
+        values = {words[code] for code in np.unique(codes).tolist()}
         if name == "direction":
-            is_ours = present <= _DIRECTIONS | {""} or present <= _DIRECTIONS | _OTHER_DIRECTIONS
+            is_standard = values <= _DIRECTIONS | {""} or values <= _DIRECTIONS | _OTHER_DIRECTIONS
         elif name == "toll":
-            is_ours = not parse_numbers(roads[column]).invalid.any() and roads[column].dtype.kind != "b"
+            is_standard = not parse_numbers(roads[column]).invalid.any() and roads[column].dtype.kind != "b"
         else:
-            is_ours = present != {""}
-        if not is_ours:
-            new = f"osm_{name}"
-            while new in columns:
-                new += "_in"
-            roads = roads.rename(columns={column: new})
-            tell = monitor.warn if present & _DIRECTIONS else monitor.info
-            tell(
-                f'{_NAME}: the field "{column}" is taken as OpenStreetMap\'s tag. It is kept as "{new}", and not used.'
-            )
+            is_standard = values != {""}
+        if is_standard:
+            continue
+        new_name = f"osm_{name}"
+        while new_name in columns:
+            new_name += "_in"
+        roads = roads.rename(columns={column: new_name})
+        log = monitor.warn if values & _DIRECTIONS else monitor.info
+        log(
+            f'{_NAME}: the field "{column}" is taken as OpenStreetMap\'s tag. It is kept as "{new_name}", and not used.'
+        )
     return roads
 
 
-def _fill(table: Table, name: str, values: np.ndarray) -> None:
+def _fill_column(table: Table, name: str, values: np.ndarray) -> None:
+    """Add the column, or fill the blanks of the user's."""
     column = table.peek(name)
     if column is None:
         table.frame[name] = values
-    elif (blank := (table.words(column) == "").to_numpy()).any():
-        table.inform(blank, f'a blank in the field "{column}"', "Their tags fill it.")
-        table.frame[column] = np.where(blank, values, table.frame[column].to_numpy(object))
+        return
+    is_blank = (table.words(column) == "").to_numpy()
+    if is_blank.any():
+        table.inform(is_blank, f'a blank in the field "{column}"', "Their tags fill it.")
+        table.frame[column] = np.where(is_blank, values, table.frame[column].to_numpy(object))
 
 
-def _add_sides(table: Table, name: str, values: FloatArray, is_open: BoolArray, *others: str) -> bool:
-    """Add a value for each side, unless the user has one. Returns whether any tag served."""
-    if name == "speed_kmh" and (time := table.peek("time_min")) and table.frame[time].notna().all():
+def _fill_by_side(
+    table: Table, name: str, values: FloatArray, is_open: BoolArray, other_names: tuple[str, ...]
+) -> bool:
+    """Add a column for each side, unless the user has one. Returns whether any of the values served.
+
+    ``values`` and ``is_open`` are by road and side. A blank in the user's column gets the lower of the open sides.
+    """
+    column = table.peek(name)
+    if column:
+        given = table.numbers(column, infinite=True)
+        is_blank = np.isnan(given)
+        if is_blank.any():
+            table.inform(is_blank, f'a blank in the field "{column}"', "Their tags fill it.")
+            lowest = np.where(is_open, values, np.inf).min(axis=1)
+            table.frame[column] = np.where(is_blank, lowest, given)
+        return bool(is_blank.any())
+    if table.peek(f"{name}_ab", *other_names):
         return False
-    if column := table.peek(name):
-        own = table.numbers(column, infinite=True)
-        if (blank := np.isnan(own)).any():
-            table.inform(blank, f'a blank in the field "{column}"', "Their tags fill it.")
-            table.frame[column] = np.where(blank, np.where(is_open, values, np.inf).min(axis=1), own)
-        return bool(blank.any())
-    if table.peek(f"{name}_ab", *others):
-        return False
-    table.frame[f"{name}_ab"], table.frame[f"{name}_ba"] = values.T
+    table.frame[f"{name}_ab"] = values[:, 0]
+    table.frame[f"{name}_ba"] = values[:, 1]
     return True

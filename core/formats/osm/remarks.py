@@ -14,11 +14,13 @@ from ...common.wording import count, listed, shown
 
 
 class Remark(NamedTuple):
-    kind: str
-    value: str = ""
+    """Something that was left out or assumed for a tag set."""
+
+    topic: str  # a key of the table below
+    value: str = ""  # the tag's value, where the log should show it
 
 
-# By kind, in the order of the log: what the ways have, and whether that deserves a warning.
+# By topic, in the order of the log: what the ways have, with a place for examples, and whether that deserves a warning.
 _WORDING = {
     "no highway": ("no highway tag{}, and no place in the network", False),
     "ferry": ("a ferry route{}. Ferries are left out; draw those that matter as roads", True),
@@ -45,15 +47,19 @@ _WORDING = {
 }
 
 
-def report(remarks: Sequence[Sequence[Remark]], tag_set: IntArray, name: str, monitor: Monitor) -> None:
-    """``remarks`` is by tag set, and ``tag_set`` by way."""
-    tally: dict[str, Counter[str]] = {kind: Counter() for kind in _WORDING}
-    for made, ways in zip(remarks, np.bincount(tag_set, minlength=len(remarks)).tolist()):
-        for kind, value in dict(made).items() if ways else ():
-            tally[kind][value] += ways
-    for kind, (wording, is_warning) in _WORDING.items():
-        if values := tally[kind]:
-            examples = listed(f"{shown(value)} {ways:,}" for value, ways in values.most_common() if value)
+def log_remarks(remarks: Sequence[Sequence[Remark]], tag_set: IntArray, name: str, monitor: Monitor) -> None:
+    """One message for each topic, with its commonest values. ``remarks`` is by tag set, and ``tag_set`` by way."""
+    way_counts = np.bincount(tag_set, minlength=len(remarks)).tolist()  # by tag set
+    ways_by_topic: dict[str, Counter[str]] = {topic: Counter() for topic in _WORDING}
+    for set_remarks, way_count in zip(remarks, way_counts):
+        if way_count:
+            for topic, value in dict(set_remarks).items():  # a way counts once for a topic
+                ways_by_topic[topic][value] += way_count
+    for topic, (wording, is_warning) in _WORDING.items():
+        ways_by_value = ways_by_topic[topic]
+        if ways_by_value:
+            examples = listed(f"{shown(value)} {ways:,}" for value, ways in ways_by_value.most_common() if value)
             text = wording.format(f" ({examples})" if examples else "")
-            have = count(sum(values.values()), "way has", "ways have")
-            (monitor.warn if is_warning else monitor.info)(f"{name}: {have} {text}.")
+            subject = count(sum(ways_by_value.values()), "way has", "ways have")
+            log = monitor.warn if is_warning else monitor.info
+            log(f"{name}: {subject} {text}.")

@@ -12,47 +12,55 @@ import pandas as pd
 from ...common.monitor import Monitor
 from ...common.wording import count, listed
 from .extract import Restriction
-from .modes import VEHICLES
+from .modes import ACCESS_KEYS
 
 _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
-_TYPES = {"no_entry", "no_exit", *(f"{kind}_{turn}" for kind in ("no", "only") for turn in _TURNS)}
+_TYPES = {"no_entry", "no_exit", *(f"{prefix}_{turn}" for prefix in ("no", "only") for turn in _TURNS)}
 _TIME_KEYS = ("day_on", "day_off", "hour_on", "hour_off", "date_on", "date_off", "time")
 
-# Why a restriction gives no ban, and whether that deserves a warning.
-_OTHER_MODE = "not for this mode", False
-_CONDITIONAL = "conditional, such as on the time of day", True
-_UNKNOWN = "of an unknown type", True
-_INCOMPLETE = "without a proper from, via and to", True
-_ABSENT = "on a road that is not in the file or not for this mode", False
-_NO_PATH = "on ways that cannot be followed in that order, as against a one-way street", False
-_AMBIGUOUS = "on a way that runs on through the via node, so that the turn is unclear", True
-_THROUGH_WAY = "through a way that other traffic shares, which plain bans cannot express", True
+
+class _Reason(NamedTuple):
+    """Why a restriction gives no ban."""
+
+    text: str
+    is_warning: bool
+
+
+_OTHER_MODE = _Reason("not for this mode", is_warning=False)
+_CONDITIONAL = _Reason("conditional, such as on the time of day", is_warning=True)
+_UNKNOWN = _Reason("of an unknown type", is_warning=True)
+_INCOMPLETE = _Reason("without a proper from, via and to", is_warning=True)
+_ABSENT = _Reason("on a road that is not in the file or not for this mode", is_warning=False)
+_NO_PATH = _Reason("on ways that cannot be followed in that order, as against a one-way street", is_warning=False)
+_AMBIGUOUS = _Reason("on a way that runs on through the via node, so that the turn is unclear", is_warning=True)
+_THROUGH_WAY = _Reason("through a way that other traffic shares, which plain bans cannot express", is_warning=True)
+
+
+class _Skipped(Exception):
+    def __init__(self, reason: _Reason) -> None:
+        self.reason = reason
 
 
 class Arc(NamedTuple):
     """One direction of a link."""
 
-    row: int  # in the roads
-    way: int
+    link: int  # its row in the roads
+    way: int  # an OpenStreetMap id, as are the nodes
     tail: int
     head: int
     stretch: int  # the two one-way rows of a street share it
-    reversed: bool
+    is_reversed: bool  # runs against the way that it is drawn
 
 
 class Ban(NamedTuple):
-    source: Arc
-    target: Arc
-    relation: int
-    type: str
+    from_arc: Arc
+    to_arc: Arc
+    relation_id: int
+    restriction_type: str  # such as no_left_turn
 
 
-class _Skipped(Exception):
-    """Its arguments are one of the reasons above."""
-
-
-class _Junctions:
-    """The arcs on and around the ways that restrictions name."""
+class _Subgraph:
+    """The arcs on and around the ways that restrictions name: ``on`` by way id, ``into`` and ``out_of`` by node id."""
 
     def __init__(self, links: pd.DataFrame, ways: Collection[int]) -> None:
         named = links[links["osm_id"].isin(ways)]
@@ -62,156 +70,178 @@ class _Junctions:
         self.into: dict[int, list[Arc]] = defaultdict(list)
         self.out_of: dict[int, list[Arc]] = defaultdict(list)
         columns = (near[name].tolist() for name in ("osm_id", "from_node", "to_node", "stretch", "direction"))
-        for row, way, tail, head, stretch, direction in zip(near.index.tolist(), *columns):
-            along, against = Arc(row, way, tail, head, stretch, False), Arc(row, way, head, tail, stretch, True)
-            for arc in [along] * (direction != "backward") + [against] * (direction != "forward"):
-                self.on[way].append(arc)
-                self.into[arc.head].append(arc)
-                self.out_of[arc.tail].append(arc)
+        for link, way, tail, head, stretch, direction in zip(near.index.tolist(), *columns):
+            if direction != "backward":
+                self._add(Arc(link=link, way=way, tail=tail, head=head, stretch=stretch, is_reversed=False))
+            if direction != "forward":
+                self._add(Arc(link=link, way=way, tail=head, head=tail, stretch=stretch, is_reversed=True))
+
+    def _add(self, arc: Arc) -> None:
+        self.on[arc.way].append(arc)
+        self.into[arc.head].append(arc)
+        self.out_of[arc.tail].append(arc)
 
 
 def via_nodes(restrictions: Iterable[Restriction], mode: str) -> set[int]:
-    return {
-        member.ref
-        for restriction in restrictions
-        if _stated_type(restriction, mode)
-        for member in restriction.members
-        if (member.kind, member.role) == ("node", "via")
-    }
+    """The nodes at which the mode's restrictions apply, where ways must be split."""
+    nodes: set[int] = set()
+    for restriction in restrictions:
+        if _stated_type(restriction, mode):
+            nodes.update(_member_ids(restriction, "node", "via"))
+    return nodes
 
 
-def bans(
+def find_bans(
     restrictions: Collection[Restriction], links: pd.DataFrame, mode: str, name: str, monitor: Monitor
 ) -> list[Ban]:
-    junctions = _Junctions(links, {m.ref for r in restrictions for m in r.members if m.kind == "way"})
-    found: dict[tuple[Arc, Arc], Ban] = {}
-    skipped: dict[tuple, list[int]] = defaultdict(list)
-    through_ways = 0
-    for restriction in sorted(restrictions, key=lambda restriction: restriction.id):
-        monitor.check()
-        try:
-            kind = _type(restriction, mode)
-            paths = _paths(restriction, kind, junctions)
-            turns = _all_but(paths, junctions) if kind.startswith("only") else [_ban(p, junctions) for p in paths]
-        except _Skipped as skip:
-            skipped[skip.args].append(restriction.id)
-            continue
-        through_ways += len(paths[0]) > 2
-        for turn in turns:
-            found.setdefault(turn, Ban(*turn, restriction.id, kind))
+    """Each banned turn once, under the restriction with the lowest id. Those that give none are logged, by reason."""
     if not restrictions:
         monitor.info(f"{name} has no turn restrictions. If it should, export it with its relations.")
         return []
+    members = (member for restriction in restrictions for member in restriction.members)
+    graph = _Subgraph(links, {member.ref for member in members if member.element_type == "way"})
+    bans: dict[tuple[Arc, Arc], Ban] = {}
+    skipped: dict[_Reason, list[int]] = defaultdict(list)
+    via_way_count = 0
+    for restriction in sorted(restrictions, key=lambda restriction: restriction.id):
+        monitor.check()
+        try:
+            restriction_type = _checked_type(restriction, mode)
+            paths = _paths(restriction, restriction_type, graph)
+            if restriction_type.startswith("only"):
+                turns = [turn for path in paths for turn in _turns_leaving(path, graph)]
+            else:
+                turns = [_turn_closing(path, graph) for path in paths]
+        except _Skipped as skip:
+            skipped[skip.reason].append(restriction.id)
+            continue
+        if len(paths[0]) > 2:
+            via_way_count += 1
+        for turn in turns:
+            bans.setdefault(turn, Ban(*turn, relation_id=restriction.id, restriction_type=restriction_type))
     honoured = len(restrictions) - sum(map(len, skipped.values()))
     monitor.info(
         f"{name}: {honoured:,} of {count(len(restrictions), 'turn restriction')} honoured, "
-        f"{through_ways:,} of them through a way, as {count(len(found), 'banned turn')}."
+        f"{via_way_count:,} of them through a way, as {count(len(bans), 'banned turn')}."
     )
-    for (reason, is_warning), ids in sorted(skipped.items()):
-        are = count(len(ids), "turn restriction is", "turn restrictions are")
-        tell = monitor.warn if is_warning else monitor.info
-        tell(f"{name}: {are} skipped as {reason} (relation {listed(map(str, ids))}).")
-    return list(found.values())
+    for reason, ids in sorted(skipped.items()):
+        subject = count(len(ids), "turn restriction is", "turn restrictions are")
+        log = monitor.warn if reason.is_warning else monitor.info
+        log(f"{name}: {subject} skipped as {reason.text} (relation {listed(map(str, ids))}).")
+    return list(bans.values())
 
 
-def _keys(restriction: Restriction, mode: str) -> list[str]:
-    """The keys that can bind the mode, the most specific first. Pedestrians obey only their own."""
-    tags, names = restriction.tags, VEHICLES[mode]
-    if {name.strip() for name in tags.get("except", "").replace(",", ";").split(";")} & set(names):
+def _member_ids(restriction: Restriction, element_type: str, role: str) -> list[int]:
+    ids = {member.ref for member in restriction.members if member.element_type == element_type and member.role == role}
+    return sorted(ids)
+
+
+def _binding_keys(restriction: Restriction, mode: str) -> list[str]:
+    """The keys that can bind the mode, the most specific first. Pedestrians obey only those that name them."""
+    names = ACCESS_KEYS[mode]
+    exempt = restriction.tags.get("except", "").replace(",", ";").split(";")
+    if any(name.strip() in names for name in exempt):
         return []
-    scope = tags["type"].partition(":")[2]
-    is_general = scope in names or (not scope and mode != "foot")
-    return [f"restriction:{name}" for name in names] + ["restriction"] * is_general
+    keys = [f"restriction:{name}" for name in names]
+    scope = restriction.tags["type"].partition(":")[2]  # as in type=restriction:bicycle
+    if scope in names or (not scope and mode != "foot"):
+        keys.append("restriction")
+    return keys
 
 
 def _stated_type(restriction: Restriction, mode: str) -> str | None:
-    return next((restriction.tags[key] for key in _keys(restriction, mode) if key in restriction.tags), None)
+    return next((restriction.tags[key] for key in _binding_keys(restriction, mode) if key in restriction.tags), None)
 
 
-def _type(restriction: Restriction, mode: str) -> str:
-    tags, kind = restriction.tags, _stated_type(restriction, mode)
-    if kind is None:
-        if any(f"{key}:conditional" in tags for key in _keys(restriction, mode)):
-            raise _Skipped(*_CONDITIONAL)
-        raise _Skipped(*_OTHER_MODE if any(key.startswith("restriction") for key in tags) else _UNKNOWN)
-    if kind.endswith("_on_red") or any(key in tags for key in _TIME_KEYS):
-        raise _Skipped(*_CONDITIONAL)
-    if kind not in _TYPES:
-        raise _Skipped(*_OTHER_MODE if kind in ("none", "give_way", "stop") else _UNKNOWN)
-    return kind
+def _checked_type(restriction: Restriction, mode: str) -> str:
+    """One of ``_TYPES``, if the restriction binds the mode at all times."""
+    tags = restriction.tags
+    stated = _stated_type(restriction, mode)
+    if stated is None:
+        if any(f"{key}:conditional" in tags for key in _binding_keys(restriction, mode)):
+            raise _Skipped(_CONDITIONAL)
+        raise _Skipped(_OTHER_MODE if any(key.startswith("restriction") for key in tags) else _UNKNOWN)
+    if stated.endswith("_on_red") or any(key in tags for key in _TIME_KEYS):
+        raise _Skipped(_CONDITIONAL)
+    if stated not in _TYPES:
+        raise _Skipped(_OTHER_MODE if stated in ("none", "give_way", "stop") else _UNKNOWN)
+    return stated
 
 
-def _paths(restriction: Restriction, kind: str, junctions: _Junctions) -> list[list[Arc]]:
-    """The arcs from each ``from`` way to each ``to`` way."""
-    sources, targets, via_ways, nodes = (
-        sorted({member.ref for member in restriction.members if (member.kind, member.role) == wanted})
-        for wanted in (("way", "from"), ("way", "to"), ("way", "via"), ("node", "via"))
-    )
-    if not (sources and targets) or len(nodes) + bool(via_ways) != 1:
-        raise _Skipped(*_INCOMPLETE)
-    if (len(sources) > 1 and kind != "no_entry") or (len(targets) > 1 and kind != "no_exit"):
-        raise _Skipped(*_INCOMPLETE)
+def _paths(restriction: Restriction, restriction_type: str, graph: _Subgraph) -> list[list[Arc]]:
+    """The restricted paths. Each is the last arc of a from way, any via ways, and the first arc of a to way."""
+    from_ways = _member_ids(restriction, "way", "from")
+    to_ways = _member_ids(restriction, "way", "to")
+    via_ways = _member_ids(restriction, "way", "via")
+    via_node_ids = _member_ids(restriction, "node", "via")
+    has_one_via = len(via_node_ids) + bool(via_ways) == 1  # a node, or a chain of ways
+    if not (from_ways and to_ways and has_one_via):
+        raise _Skipped(_INCOMPLETE)
+    if (len(from_ways) > 1 and restriction_type != "no_entry") or (len(to_ways) > 1 and restriction_type != "no_exit"):
+        raise _Skipped(_INCOMPLETE)
+
+    from_ways = [way for way in from_ways if graph.on[way]]
+    to_ways = [way for way in to_ways if graph.on[way]]
+    has_via_ways = all(graph.on[way] for way in via_ways)
+    has_via_node = all(graph.into[node] or graph.out_of[node] for node in via_node_ids)
+    if not (from_ways and to_ways and has_via_ways and has_via_node):
+        raise _Skipped(_ABSENT)
+
     paths: list[list[Arc]] = []
-    reason = _ABSENT
-    for source in sources:
-        for target in targets:
-            if not all(junctions.on[way] for way in (source, target, *via_ways)):
-                continue
-            if nodes and not (junctions.into[nodes[0]] or junctions.out_of[nodes[0]]):
-                continue
-            if nodes:
-                starts = [[arc] for arc in junctions.into[nodes[0]] if arc.way == source]
-            else:
-                starts = [path for arc in junctions.on[source] if (path := _along(arc, via_ways, junctions))]
-            found = [[*path, arc] for path in starts for arc in junctions.out_of[path[-1].head] if arc.way == target]
-            if nodes and source == target and kind.endswith("u_turn"):
+    for from_way in from_ways:
+        if via_node_ids:
+            approaches = [[arc] for arc in graph.into[via_node_ids[0]] if arc.way == from_way]
+        else:
+            attempts = (_follow_via_ways(arc, via_ways, graph) for arc in graph.on[from_way])
+            approaches = [path for path in attempts if path]
+        for to_way in to_ways:
+            found = [[*path, arc] for path in approaches for arc in graph.out_of[path[-1].head] if arc.way == to_way]
+            if via_node_ids and from_way == to_way and restriction_type.endswith("u_turn"):
                 found = [path for path in found if path[0].stretch == path[1].stretch]
             elif len(found) > 1:
-                raise _Skipped(*_AMBIGUOUS)
-            paths, reason = paths + found, _NO_PATH
+                raise _Skipped(_AMBIGUOUS)
+            paths += found
     if not paths:
-        raise _Skipped(*reason)
+        raise _Skipped(_NO_PATH)
     return paths
 
 
-def _along(start: Arc, via_ways: list[int], junctions: _Junctions) -> list[Arc] | None:
+def _follow_via_ways(start: Arc, via_ways: list[int], graph: _Subgraph) -> list[Arc] | None:
     """The path from an arc over the whole of the via ways, whatever their order in the relation."""
-    path, left = [start], {arc.stretch for way in via_ways for arc in junctions.on[way]}
-    while left:
-        onward = [arc for arc in junctions.out_of[path[-1].head] if arc.stretch in left]
+    path = [start]
+    remaining = {arc.stretch for way in via_ways for arc in graph.on[way]}
+    while remaining:
+        onward = [arc for arc in graph.out_of[path[-1].head] if arc.stretch in remaining]
         if len(onward) != 1:
             return None
         path.append(onward[0])
-        left.remove(onward[0].stretch)
+        remaining.remove(onward[0].stretch)
     return path
 
 
-def _last_private(path: list[Arc], junctions: _Junctions) -> int:
-    """The last step before the end whose traffic has all come along the path from its start."""
-    at = 0
-    while at < len(path) - 2 and len(junctions.into[path[at].head]) == 1:
-        at += 1
-    return at
+def _last_unshared_arc(path: list[Arc], graph: _Subgraph) -> int:
+    """The position of the last arc, before the path's final one, whose traffic has all come along the path.
+
+    Bans can go no further than that without hitting other traffic, so the path must have no exit beyond it.
+    """
+    position = 0
+    while position < len(path) - 2 and len(graph.into[path[position].head]) == 1:
+        position += 1
+    if any(len(graph.out_of[arc.head]) > 1 for arc in path[position + 1 : -1]):
+        raise _Skipped(_THROUGH_WAY)
+    return position
 
 
-def _ban(path: list[Arc], junctions: _Junctions) -> tuple[Arc, Arc]:
-    """The one turn that closes this path and no other."""
-    at = _last_private(path, junctions)
-    _require_no_choice(path[at + 1 : -1], junctions)
-    return path[at], path[at + 1]
+def _turn_closing(path: list[Arc], graph: _Subgraph) -> tuple[Arc, Arc]:
+    """For a ``no_*`` restriction, the one turn that closes this path and no other."""
+    position = _last_unshared_arc(path, graph)
+    return path[position], path[position + 1]
 
 
-def _all_but(paths: list[list[Arc]], junctions: _Junctions) -> list[tuple[Arc, Arc]]:
-    """The turns that leave these paths."""
+def _turns_leaving(path: list[Arc], graph: _Subgraph) -> list[tuple[Arc, Arc]]:
+    """For an ``only_*`` restriction, the turns that leave this path."""
+    last = _last_unshared_arc(path, graph)
     turns = []
-    for path in paths:
-        at = _last_private(path, junctions)
-        _require_no_choice(path[at + 1 : -1], junctions)
-        for arc, onward in zip(path[: at + 1], path[1:]):
-            turns += [(arc, other) for other in junctions.out_of[arc.head] if other != onward]
+    for arc, onward in zip(path[: last + 1], path[1:]):
+        turns += [(arc, other) for other in graph.out_of[arc.head] if other != onward]
     return turns
-
-
-def _require_no_choice(arcs: list[Arc], junctions: _Junctions) -> None:
-    if any(len(junctions.out_of[arc.head]) > 1 for arc in arcs):
-        raise _Skipped(*_THROUGH_WAY)

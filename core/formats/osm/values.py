@@ -12,7 +12,7 @@ _UNLIMITED_KMH = 130.0  # the advisory speed on German motorways
 _NUMBER = r"(\d{1,4}(?:[.,]\d+)?|\.\d+)"
 _SPEED = re.compile(rf"{_NUMBER} *(km/h|kmh|kph|mph|knots)?", re.ASCII)
 _SPEED_UNITS = {"mph": KMH["mph"], "knots": KMH_PER_KNOT}
-_CODE = re.compile(r"([a-z]{2})(-[a-z]+)?:(.+)")
+_IMPLICIT_LIMIT = re.compile(r"([a-z]{2})(-[a-z]+)?:(.+)")  # country, region and road type, as in be-vlg:rural
 _ZONE = re.compile(r"(?:zone|urban)?:?(\d{1,3})", re.ASCII)
 _WIDTH = re.compile(rf"{_NUMBER} *(m|meters?|metres?|cm|ft|feet)?", re.ASCII)
 _WIDTH_UNITS = {"cm": 0.01, "ft": METRES["ft"], "feet": METRES["ft"]}
@@ -20,7 +20,7 @@ _FEET_AND_INCHES = re.compile(rf"{_NUMBER} *' *(?:{_NUMBER} *(?:\"|''))?", re.AS
 _COUNT = re.compile(r"\d{1,2}(?:\.\d*)?", re.ASCII)
 
 # The general limits for cars in km/h: in towns, outside them, and on motorways.
-_LIMITS = {
+_NATIONAL_LIMITS = {
     "at": (50, 100, 130),
     "be": (50, 90, 120),
     "be-bru": (30, 70, 120),
@@ -47,9 +47,10 @@ _LIMITS = {
     "sk": (50, 90, 130),
     "ua": (50, 90, 130),
 }
-_PLACES = {"urban": 0, "nsl_restricted": 0, "rural": 1, "nsl_single": 1, "motorway": 2, "nsl_dual": 2}
-_OTHER_LIMITS = {"at:trunk": 100, "ch:trunk": 100, "hu:trunk": 110, "it:trunk": 110, "nl:trunk": 100, "ro:trunk": 100}
-_LIVING_STREETS = {"at": WALK_KMH, "de": WALK_KMH, "nl": 15.0}  # elsewhere 20
+# By road type, its position among those three.
+_LIMIT_INDEX = {"urban": 0, "nsl_restricted": 0, "rural": 1, "nsl_single": 1, "motorway": 2, "nsl_dual": 2}
+_TRUNK_LIMITS = {"at:trunk": 100, "ch:trunk": 100, "hu:trunk": 110, "it:trunk": 110, "nl:trunk": 100, "ro:trunk": 100}
+_LIVING_STREET_LIMITS = {"at": WALK_KMH, "de": WALK_KMH, "nl": 15.0}  # elsewhere 20
 
 
 @lru_cache(maxsize=4096)
@@ -62,23 +63,28 @@ def speed_kmh(text: str) -> float | None:
 def _speed(text: str) -> float | None:
     if plain := _SPEED.fullmatch(text):
         return _number(plain[1]) * _SPEED_UNITS.get(plain[2], 1.0)
-    code = _CODE.fullmatch(text)
+    code = _IMPLICIT_LIMIT.fullmatch(text)
     if code is None:
         return {"none": _UNLIMITED_KMH, "walk": WALK_KMH}.get(text)
-    country, region, place = code[1].replace("uk", "gb"), code[2] or "", code[3]
-    if zone := _ZONE.fullmatch(place):
+    country = code[1].replace("uk", "gb")
+    region = code[2] or ""
+    road_type = code[3]
+    if zone := _ZONE.fullmatch(road_type):
         return float(zone[1]) * (KMH["mph"] if country in ("gb", "us") else 1.0)
-    if place in _PLACES and (limits := _LIMITS.get(country + region) or _LIMITS.get(country)):
-        return float(limits[_PLACES[place]])
-    anywhere = {"living_street": _LIVING_STREETS.get(country, 20.0), "bicycle_road": 30.0, "walk": WALK_KMH}
-    return anywhere.get(place, _OTHER_LIMITS.get(text))
+    limits = _NATIONAL_LIMITS.get(country + region) or _NATIONAL_LIMITS.get(country)
+    if limits and road_type in _LIMIT_INDEX:
+        return float(limits[_LIMIT_INDEX[road_type]])
+    special_limits = {"living_street": _LIVING_STREET_LIMITS.get(country, 20.0), "bicycle_road": 30.0, "walk": WALK_KMH}
+    return special_limits.get(road_type, _TRUNK_LIMITS.get(text))
 
 
 def width_m(text: str) -> float | None:
     if plain := _WIDTH.fullmatch(text):
         return _number(plain[1]) * _WIDTH_UNITS.get(plain[2], 1.0) or None
     if imperial := _FEET_AND_INCHES.fullmatch(text):
-        return METRES["ft"] * _number(imperial[1]) + METRES_PER_INCH * _number(imperial[2] or "0") or None
+        feet = _number(imperial[1])
+        inches = _number(imperial[2] or "0")
+        return (METRES["ft"] * feet + METRES_PER_INCH * inches) or None
     return None
 
 
@@ -86,7 +92,9 @@ def width_m(text: str) -> float | None:
 def lane_count(text: str) -> int | None:
     """Of several counts the lowest, and only whole lanes."""
     parts = [part.strip() for part in text.split(";")]
-    return min(int(float(part)) for part in parts) if all(map(_COUNT.fullmatch, parts)) else None
+    if not all(map(_COUNT.fullmatch, parts)):
+        return None
+    return min(int(float(part)) for part in parts)
 
 
 def _number(text: str) -> float:

@@ -65,7 +65,8 @@ def read_links(file: TntpFile, monitor: Monitor) -> Links:
     # The line nearest to the rows is trusted most. The collection's files keep their first header as metadata,
     # and only that one has units.
     lines = [*reversed(rows.preamble), file.tags.get("ORIGINAL HEADER", "")]
-    headers = [header for line in lines if (header := _parse_header(line, width))]
+    parsed_lines = [_parse_header(line, width) for line in lines]
+    headers = [header for header in parsed_lines if header]
     names = _column_names(rows, headers, monitor)
     units = {heading.name: heading.unit for header in reversed(headers) for heading in header if heading.unit}
 

@@ -79,8 +79,8 @@ def test_blank_lengths_are_measured(read):
 
 def test_geometry_comes_from_the_link_the_geometry_table_or_the_nodes(read):
     bend = "LINESTRING (502000 0, 501500 50, 501000 0)"
-    own = '"{""type"": ""LineString"", ""coordinates"": [[500000, 0], [500500, 9], [501000, 0]]}"'
-    link = with_column(with_column(LINKS, "geometry", own, "", "LINESTRING (1"), "geometry_id", 7, 7, "", 8)
+    geojson = '"{""type"": ""LineString"", ""coordinates"": [[500000, 0], [500500, 9], [501000, 0]]}"'
+    link = with_column(with_column(LINKS, "geometry", geojson, "", "LINESTRING (1"), "geometry_id", 7, 7, "", 8)
     model = read(link=with_column(link, "dir_flag", 1, -1), geometry=f'geometry_id,geometry\n7,"{bend}"\n')
     lines = [list(line.coords) for line in model.roads.geometry]
     assert lines[0][1] == (500500, 9)

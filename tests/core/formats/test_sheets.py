@@ -22,7 +22,9 @@ def xlsx_parts():
         return f'<c r="{place}"><v>{value}</v></c>'
 
     relation = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet"
-    parts, entries, links = {}, "", ""
+    parts = {}
+    entries = ""
+    links = ""
     for number, (name, rows) in enumerate(SHEETS.items(), 1):
         entries += f'<sheet name="{name}" sheetId="{number}" r:id="r{number}"/>'
         links += f'<Relationship Id="r{number}" Type="{relation}" Target="worksheets/sheet{number}.xml"/>'
@@ -32,9 +34,9 @@ def xlsx_parts():
             if row
         )
         parts[f"xl/worksheets/sheet{number}.xml"] = f"<worksheet><sheetData>{body}</sheetData></worksheet>"
-    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+    content_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
     return {
-        "[Content_Types].xml": f'<Types><Override ContentType="{kind}"/></Types>',
+        "[Content_Types].xml": f'<Types><Override ContentType="{content_type}"/></Types>',
         "xl/workbook.xml": f'<workbook xmlns:r="r"><sheets>{entries}</sheets></workbook>',
         "xl/_rels/workbook.xml.rels": f"<Relationships>{links}</Relationships>",
         **parts,

@@ -253,7 +253,7 @@ def test_errors_name_the_cause(read, inputs, message):
     ],
 )
 def test_published_networks_are_read_whole(data, folder, links, zones, trips):
-    files = [next((data / "tntp" / folder).glob(f"*_{kind}.tntp"), None) for kind in ("net", "trips")]
+    files = [next((data / "tntp" / folder).glob(f"*_{part}.tntp"), None) for part in ("net", "trips")]
     model = read_tntp(*files)
     assert (len(model.roads), len(model.zones)) == (links, zones)
     assert model.demand["trips"].sum() == pytest.approx(trips, rel=1e-12)

@@ -25,7 +25,7 @@ def vertices(shape):
     return [complex(round(x, 7), round(y, 7)) for x, y in shape.coords]
 
 
-def side(before, centre, after):
+def turn_angle(before, centre, after):
     """Degrees to the left, at Oslo's latitude."""
     a, b = (complex(step.real / 2, step.imag) for step in (centre - before, after - centre))
     return math.degrees(cmath.phase(b / a))
@@ -33,12 +33,14 @@ def side(before, centre, after):
 
 @pytest.mark.parametrize("name", [OSLO, "osm/Helsinki.osm.pbf", "osm/porto_alegre/poa_osm.pbf"])
 def test_every_segment_class_and_name_is_one_that_gdal_reads(data, name):
-    lines, roads = features(data / name, "lines"), read_osm(data / name).roads
+    lines = features(data / name, "lines")
+    roads = read_osm(data / name).roads
     compared = roads[roads["osm_id"].isin(lines)]  # GDAL takes a few closed ways for polygons
     assert len(compared) > 0.995 * len(roads) > 900
     for road in compared.fillna({"name": ""}).itertuples():
         fields, line = lines[road.osm_id]
-        ours, theirs = vertices(road.geometry), vertices(line)
+        ours = vertices(road.geometry)
+        theirs = vertices(line)
         assert set(zip(ours, ours[1:])) <= set(zip(theirs, theirs[1:]))
         assert (road.highway, road.name) == (fields["highway"], fields["name"] or "")
 
@@ -51,25 +53,32 @@ def test_oslos_restrictions_are_all_accounted_for(data):
 
 def test_oslos_bans_agree_with_the_drawn_relations(data):
     """GDAL gives a relation's shapes without roles. If from and to were swapped, left would come out as right."""
-    relations, network = features(data / OSLO, "other_relations"), read_osm(data / OSLO)
-    roads, sided = network.roads.set_index("link_id"), 0
+    relations = features(data / OSLO, "other_relations")
+    network = read_osm(data / OSLO)
+    roads = network.roads.set_index("link_id")
+    left_or_right_bans = 0
     for turn in network.turns.itertuples():
         fields, members = relations[turn.osm_id]
         assert f'"restriction"=>"{turn.type}"' in fields["other_tags"]
         (via,) = (vertices(member)[0] for member in members.geoms if isinstance(member, Point))
         ways = [set(vertices(member)) for member in members.geoms if not isinstance(member, Point)]
-        source, target = roads.loc[turn.from_link], roads.loc[turn.to_link]
-        entry, leaving = vertices(source.geometry), vertices(target.geometry)
+        from_road = roads.loc[turn.from_link]
+        to_road = roads.loc[turn.to_link]
+        entry = vertices(from_road.geometry)
+        leaving = vertices(to_road.geometry)
         assert any(set(entry) <= way for way in ways)
-        assert source.direction != ("backward" if entry[-1] == via else "forward")
-        assert target.direction != ("backward" if leaving[0] == via else "forward")
-        entry, leaving = entry[:: 1 if entry[-1] == via else -1], leaving[:: 1 if leaving[0] == via else -1]
+        assert from_road.direction != ("backward" if entry[-1] == via else "forward")
+        assert to_road.direction != ("backward" if leaving[0] == via else "forward")
+        if entry[-1] != via:
+            entry.reverse()
+        if leaving[0] != via:
+            leaving.reverse()
         assert entry[-1] == leaving[0] == via
         if turn.type.startswith("no_"):
             assert any(set(leaving) <= way for way in ways)
         else:
-            assert source.osm_id == target.osm_id or not any(set(leaving) <= way for way in ways)
+            assert from_road.osm_id == to_road.osm_id or not any(set(leaving) <= way for way in ways)
         if turn.type in ("no_left_turn", "no_right_turn"):
-            sided += 1
-            assert (side(entry[-2], via, leaving[1]) > 0) == (turn.type == "no_left_turn"), turn.osm_id
-    assert sided > 20
+            left_or_right_bans += 1
+            assert (turn_angle(entry[-2], via, leaving[1]) > 0) == (turn.type == "no_left_turn"), turn.osm_id
+    assert left_or_right_bans > 20

@@ -9,7 +9,7 @@ import pytest
 from support.osm import Map, block
 
 from viario.core import Cancelled, InputError, Monitor, read_osm
-from viario.core.formats.osm import files, markup, pbf
+from viario.core.formats.osm import files, pbf, xml
 
 MAP = Map(
     {-1: ([-11, 21], "highway=primary name=Østre~gate"), 2**40: ([21, 22, 32], "highway=service")},
@@ -99,8 +99,8 @@ def test_a_bad_file_is_named_and_explained(read, message):
         (pbf, "MAX_BLOCK_BYTES", MAP.pbf() + block("OSMData", bytes(10_000))),
         (files, "MAX_FILE_BYTES", MAP.pbf() * 10),
         (files, "MAX_XML_BYTES", gzip.compress(XML + b" " * 10_000)),
-        (markup, "MAX_TAG_BYTES", b"<osm><!--" + b"<" * 10**6),
-        (markup, "MAX_CHILDREN", b'<osm><way id="1">' + b'<nd ref="1"/>' * 2000),
+        (xml, "MAX_TAG_BYTES", b"<osm><!--" + b"<" * 10**6),
+        (xml, "MAX_CHILDREN", b'<osm><way id="1">' + b'<nd ref="1"/>' * 2000),
     ],
     ids=range(5),
 )
@@ -112,10 +112,11 @@ def test_sizes_are_limited(read, monkeypatch, module, limit, data):
 
 @pytest.mark.parametrize("dense", [True, False])
 def test_a_spoilt_byte_never_gives_a_traceback(read, dense):
-    data, chance = MAP.pbf(dense=dense, compressed=False), random.Random(1)
-    for at in range(len(data)):
+    data = MAP.pbf(dense=dense, compressed=False)
+    rng = random.Random(1)
+    for position in range(len(data)):
         with contextlib.suppress(InputError):
-            read(data[:at] + bytes([chance.randrange(256)]) + data[at + 1 :])
+            read(data[:position] + bytes([rng.randrange(256)]) + data[position + 1 :])
 
 
 @pytest.mark.parametrize("data", [XML, MAP.pbf()], ids=["xml", "pbf"])

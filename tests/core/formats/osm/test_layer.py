@@ -73,9 +73,14 @@ def test_geofabriks_codes():
 
 
 def test_the_users_columns_are_kept_and_their_blanks_filled():
-    own = {"Direction": ["closed", None, None, None], "speed_kmh": [None, 1, 12, 1], "capacity": [5] * 4, "toll": 2.5}
-    roads = with_standard_columns(layer(PLAIN | own), Monitor())
-    assert roads[list(own)].to_numpy().tolist() == [["closed", 50, 5, 2.5], ["backward", 12, 5, 2.5]]
+    user_columns = {
+        "Direction": ["closed", None, None, None],
+        "speed_kmh": [None, 1, 12, 1],
+        "capacity": [5] * 4,
+        "toll": 2.5,
+    }
+    roads = with_standard_columns(layer(PLAIN | user_columns), Monitor())
+    assert roads[list(user_columns)].to_numpy().tolist() == [["closed", 50, 5, 2.5], ["backward", 12, 5, 2.5]]
     assert not {"direction", "speed_kmh_ab", "capacity_ab"} & set(roads.columns)
 
 

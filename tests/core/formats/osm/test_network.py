@@ -5,7 +5,8 @@ from support.osm import Map
 
 from viario.core import read_osm
 
-ROAD, ONEWAY = "highway=residential", "highway=residential oneway=yes"
+ROAD = "highway=residential"
+ONEWAY = "highway=residential oneway=yes"
 # Four arms at node 22: from the west, the east, the south and the north.
 CROSS = {1: ([12, 22], ROAD), 2: ([22, 32], ROAD), 3: ([21, 22], ROAD), 4: ([23, 22], ROAD)}
 
@@ -59,7 +60,8 @@ def test_directions_that_differ_get_a_row_each(read):
 
 
 def test_a_bollard_stops_cars_but_not_bicycles(read):
-    ways, marks = {1: ([11, 21, 31, 41], ROAD)}, {21: "barrier=bollard", 31: "barrier=gate"}
+    ways = {1: ([11, 21, 31, 41], ROAD)}
+    marks = {21: "barrier=bollard", 31: "barrier=gate"}
     assert ends(read(ways, marks=marks)) == [(11, 21), (-1, 41)]
     assert ends(read(ways, marks=marks, mode="bicycle")) == [(11, 41)]
 
@@ -129,7 +131,7 @@ def test_a_broken_restriction_is_counted_and_not_guessed(read, members, reason):
 
 
 @pytest.mark.parametrize(
-    ("kind", "arms", "expected"),
+    ("restriction", "arms", "expected"),
     [
         ("no_u_turn", [6], [(3, 4)]),  # all that is on the via ways has come from way 1
         ("no_u_turn", [5], [(1, 2)]),  # all that enters them must go on to way 4
@@ -138,9 +140,9 @@ def test_a_broken_restriction_is_counted_and_not_guessed(read, members, reason):
         ("only_u_turn", [5, 6, 7], []),
     ],
 )
-def test_a_restriction_through_ways_is_honoured_only_where_that_is_exact(read, kind, arms, expected):
+def test_a_restriction_through_ways_is_honoured_only_where_that_is_exact(read, restriction, arms, expected):
     nodes = {1: [11, 21], 2: [21, 22], 3: [22, 23], 4: [23, 13], 5: [20, 21], 6: [23, 24], 7: [21, 31]}
     ways = {way: (nodes[way], ONEWAY) for way in [1, 2, 3, 4, *arms]}
-    network = read(ways, {9: ("to:w4 via:w3 via:w2 from:w1", f"restriction={kind}")})
+    network = read(ways, {9: ("to:w4 via:w3 via:w2 from:w1", f"restriction={restriction}")})
     assert banned(network) == expected
     assert ("skipped as through a way" in log(network)) == (not expected)

@@ -7,12 +7,12 @@ from support.osm import Map, tags
 from viario.core import InputError, Monitor, read_osm
 from viario.core.formats.osm import values
 from viario.core.formats.osm.classes import road_classes
-from viario.core.formats.osm.tags import direction_codes, judge
+from viario.core.formats.osm.tags import direction_codes, interpret_tags
 
 
-def verdict(text, mode="car"):
+def attributes(text, mode="car"):
     pairs = tuple(tags(f"highway=residential {text}").items())
-    return judge([pairs], mode, road_classes(mode, None, Monitor()), Monitor())
+    return interpret_tags([pairs], mode, road_classes(mode, None, Monitor()), Monitor())
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def verdict(text, mode="car"):
     ],
 )
 def test_access_and_direction_by_mode(text, car, bicycle, foot):
-    found = [direction_codes(verdict(text, mode).open)[0] for mode in ("car", "bicycle", "foot")]
+    found = [direction_codes(attributes(text, mode).is_open)[0] for mode in ("car", "bicycle", "foot")]
     assert found == [car, bicycle, foot]
 
 
@@ -73,12 +73,12 @@ def test_access_and_direction_by_mode(text, car, bicycle, foot):
     ],
 )
 def test_speeds(text, kmh):
-    assert verdict(text).speed_kmh[0].tolist() == pytest.approx(kmh)
+    assert attributes(text).speed_kmh[0].tolist() == pytest.approx(kmh)
 
 
 def test_a_limit_only_slows_cyclists():
     texts = ["maxspeed=70", "maxspeed=10", "bicycle=dismount"]
-    assert [verdict(text, "bicycle").speed_kmh[0, 0] for text in texts] == [15, 10, 5]
+    assert [attributes(text, "bicycle").speed_kmh[0, 0] for text in texts] == [15, 10, 5]
 
 
 @pytest.mark.parametrize(
@@ -101,8 +101,8 @@ def test_a_limit_only_slows_cyclists():
     ],
 )
 def test_lanes_for_cars_in_each_open_direction(text, lanes):
-    found = verdict(text)
-    assert (found.capacity[found.open] / 600).tolist() == lanes
+    found = attributes(text)
+    assert (found.capacity[found.is_open] / 600).tolist() == lanes
 
 
 def test_widths_in_any_unit():
@@ -112,7 +112,7 @@ def test_widths_in_any_unit():
 
 def test_no_trip_starts_on_motorways_or_in_tunnels():
     texts = ["highway=motorway_link", "tunnel=yes", "motorroad=yes", "tunnel=building_passage", "bridge=yes"]
-    assert [bool(verdict(text).stopping[0]) for text in texts] == [False, False, False, True, True]
+    assert [bool(attributes(text).stopping[0]) for text in texts] == [False, False, False, True, True]
 
 
 def test_the_users_classes_override_ours_cell_by_cell(tmp_path):

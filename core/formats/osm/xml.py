@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import NoReturn
 from xml.parsers import expat
 
 from ...common.errors import InputError
@@ -15,20 +15,25 @@ from .extract import Extract, Member
 MAX_TAG_BYTES = 8 * 2**20  # from one "<" to the next; real ones have a few hundred
 MAX_CHILDREN = 1_000_000  # tags, nodes or members of one element; OpenStreetMap allows 32,000
 _MAX_DEPTH = 32
+_MAX_REMARK_LENGTH = 300
 _ELEMENTS = ("node", "way", "relation")
 
 
-def read_markup(chunks: Iterable[bytes], extract: Extract, monitor: Monitor) -> None:
+def read_xml(chunks: Iterable[bytes], extract: Extract, monitor: Monitor) -> None:
+    """Add the file's content to ``extract``, without ever holding the file whole."""
     reader = _Reader(extract, monitor)
-    since_tag, skipped_lines = 0, None
+    bytes_since_tag = 0
     try:
-        for chunk in chunks:
-            since_tag = 0 if b"<" in chunk and reader.has_moved() else since_tag + len(chunk)
-            if since_tag > MAX_TAG_BYTES:
+        for index, chunk in enumerate(chunks):
+            if b"<" in chunk and reader.has_advanced():
+                bytes_since_tag = 0
+            else:
+                bytes_since_tag += len(chunk)
+            if bytes_since_tag > MAX_TAG_BYTES:
                 reader.fail(f"one tag or text is longer than {MAX_TAG_BYTES:,} bytes")
-            if skipped_lines is None:  # XML allows nothing before its declaration, but pasted text often has it
+            if index == 0:  # XML allows nothing before its declaration, but pasted text often has it
                 body = chunk.removeprefix(codecs.BOM_UTF8).lstrip()
-                skipped_lines = reader.skipped_lines = chunk[: len(chunk) - len(body)].count(b"\n")
+                reader.skipped_lines = chunk[: len(chunk) - len(body)].count(b"\n")
                 chunk = body
             reader.parser.Parse(chunk, False)
         reader.parser.Parse(b"", True)
@@ -43,39 +48,51 @@ def read_markup(chunks: Iterable[bytes], extract: Extract, monitor: Monitor) -> 
 
 
 class _Reader:
+    """Expat's handlers. Depth 1 is <osm>, depth 2 a node, way or relation, and depth 3 its tags, nodes or members."""
+
     def __init__(self, extract: Extract, monitor: Monitor) -> None:
-        self._extract, self._monitor = extract, monitor
+        self._extract = extract
+        self._monitor = monitor
         self.parser = expat.ParserCreate()
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
         # Entities can only be declared in a document type, so none is ever expanded or fetched.
         self.parser.StartDoctypeDeclHandler = self._refuse_doctype
-        self.skipped_lines = self._depth = self._place = 0
+        self.skipped_lines = 0
+        self._depth = 0
+        self._position = 0  # in bytes
         self._id: int | None = None  # of the element being read, unless it is deleted
         self._tags: dict[str, str] = {}
-        self._children: list[Any] = []
-        self._remark = ""
+        self._node_ids: list[int] = []
+        self._members: list[Member] = []
+        self._remark = ""  # Overpass reports a timeout in a <remark>
 
     def fail(self, problem: str, remedy: str = "Export or download the file again.") -> NoReturn:
         line = self.parser.CurrentLineNumber + self.skipped_lines
         raise InputError(f"{self._extract.name}, line {line:,}: {problem}. {remedy}") from None
 
-    def has_moved(self) -> bool:
-        before, self._place = self._place, self.parser.CurrentByteIndex
-        return before != self._place
+    def has_advanced(self) -> bool:
+        """Whether the parser has got any further since the last call. Inside one endless tag it does not."""
+        previous = self._position
+        self._position = self.parser.CurrentByteIndex
+        return self._position != previous
 
     def _refuse_doctype(self, name: str, *_: object) -> None:
         self.fail(f"it declares the document type {shown(name)}, which OpenStreetMap files never do")
 
-    def _start(self, name: str, values: dict[str, str]) -> None:
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._depth += 1
         try:
             if self._depth == 3 and self._id is not None:
-                self._child(name, values)
+                self._add_child(name, attributes)
             elif self._depth == 2 and name in _ELEMENTS:
-                if values.get("action") != "delete" and values.get("visible") != "false":
-                    self._id, self._tags, self._children = self._whole(values["id"]), {}, []
-                    if name == "node" and "lat" in values:
-                        self._place_node(self._id, values)
+                if attributes.get("action") != "delete" and attributes.get("visible") != "false":
+                    self._id = self._parse_id(attributes["id"])
+                    self._tags = {}
+                    self._node_ids = []
+                    self._members = []
+                    if name == "node" and "lat" in attributes:
+                        self._add_coordinates(self._id, attributes)
             elif self._depth == 2 and name == "remark":
                 self.parser.CharacterDataHandler = self._add_remark
             elif self._depth == 1 and name != "osm":
@@ -85,17 +102,19 @@ class _Reader:
         except KeyError as error:
             self.fail(f"a <{name}> has no {shown(error.args[0])}")
 
-    def _child(self, name: str, values: dict[str, str]) -> None:
+    def _add_child(self, name: str, attributes: dict[str, str]) -> None:
         if name == "tag":
-            self._tags[values["k"].strip()] = values.get("v", "")
+            self._tags[attributes["k"].strip()] = attributes.get("v", "")
         elif name == "nd":
-            self._children.append(self._whole(values["ref"]))
-            if "lat" in values:  # Overpass's "out geom"
-                self._place_node(self._children[-1], values)
+            node_id = self._parse_id(attributes["ref"])
+            self._node_ids.append(node_id)
+            if "lat" in attributes:  # Overpass's "out geom"
+                self._add_coordinates(node_id, attributes)
         elif name == "member":
-            role = values.get("role", "").strip().lower()
-            self._children.append(Member(values["type"].strip().lower(), self._whole(values["ref"]), role))
-        if len(self._children) + len(self._tags) > MAX_CHILDREN:
+            role = attributes.get("role", "").strip().lower()
+            element_type = attributes["type"].strip().lower()
+            self._members.append(Member(element_type=element_type, ref=self._parse_id(attributes["ref"]), role=role))
+        if len(self._node_ids) + len(self._members) + len(self._tags) > MAX_CHILDREN:
             self.fail(f"one element has more than {MAX_CHILDREN:,} parts")
 
     def _end(self, name: str) -> None:
@@ -107,28 +126,29 @@ class _Reader:
             self._monitor.warn(f"{self._extract.name} may be incomplete. It says: {self._remark.strip()}")
         elif self._id is not None:
             if name == "way":
-                self._extract.add_way(self._id, self._tags, [ref for ref in self._children if type(ref) is int])
+                self._extract.add_way(self._id, self._tags, self._node_ids)
             elif name == "relation":
-                self._extract.add_relation(self._id, self._tags, [m for m in self._children if type(m) is Member])
+                self._extract.add_relation(self._id, self._tags, self._members)
             elif self._tags:
                 self._extract.tag_node(self._id, self._tags.items())
         self._id = None
 
     def _add_remark(self, text: str) -> None:
-        self._remark = (self._remark + text)[:300]
+        self._remark = (self._remark + text)[:_MAX_REMARK_LENGTH]
 
-    def _whole(self, text: str) -> int:
+    def _parse_id(self, text: str) -> int:
         try:
-            if abs(number := int(text)) < 2**62:
+            number = int(text)
+            if abs(number) < 2**62:
                 return number
         except ValueError:
             pass
         self.fail(f"the id {shown(text)} is not a whole number of up to 18 digits")
 
-    def _place_node(self, node_id: int, values: dict[str, str]) -> None:
+    def _add_coordinates(self, node_id: int, attributes: dict[str, str]) -> None:
         try:
-            self._extract.node_xy.extend((float(values["lon"]), float(values["lat"])))
+            self._extract.node_xy.extend((float(attributes["lon"]), float(attributes["lat"])))
         except ValueError:
-            place = f"lat {shown(values['lat'])} and lon {shown(values['lon'])}"
-            self.fail(f"node {node_id} has {place}", "Give degrees with a decimal point.")
+            coordinates = f"lat {shown(attributes['lat'])} and lon {shown(attributes['lon'])}"
+            self.fail(f"node {node_id} has {coordinates}", "Give degrees with a decimal point.")
         self._extract.node_ids.append(node_id)
