@@ -1,1 +1,1 @@
-"""Demand models: trips between zones, and their split between modes."""
+"""Travel demand: OD matrices by trip distribution, mode choice, balancing and estimation from counts."""

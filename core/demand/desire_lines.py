@@ -1,4 +1,4 @@
-"""Desire lines: a straight line between two zones for each pair of a matrix."""
+"""``desire_lines``: a straight line between two zones for each pair of an OD matrix."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..common.arrays import BoolArray, FloatArray
+from ..common.arrays import BoolArray, FloatArray, IntArray
 from ..common.errors import InputError
 from ..common.geometry.shapes import Lines, centres, geometry_of, line_shapes, with_geometry
 from ..common.monitor import Monitor, Note, recording_monitor
@@ -16,25 +16,36 @@ from ..common.options import check_choice, check_range
 from ..common.tables.od_columns import end_columns, warn_of_choice
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.wording import amount, count, listed, shown
-from ..formats.matrices.long import from_table
-from ..formats.matrices.matrix import Matrix
+from ..formats.matrices.long import read_long
+from ..formats.matrices.matrix import ODMatrix
 from ..formats.matrices.names import main_values
-from ..formats.matrices.options import KINDS
+from ..formats.matrices.options import DEFAULT_VALUE_KIND, VALUE_KINDS
 from ..formats.matrices.zone_matching import match_zones
 
 MAX_LINES = 2_000_000  # each takes about a kilobyte, and far fewer already hide the map
-_DRAWN_AT_ONCE = 20_000
+_LINES_PER_BATCH = 20_000  # drawn between checks for a cancel
 
 
 @dataclass(frozen=True)
 class DesireLines:
-    """``lines`` has ``origin``, ``destination`` and the matrix's values, with the largest ``value`` last."""
+    """An OD matrix drawn as lines, as ``desire_lines`` returns it.
+
+    Attributes:
+        lines: ``origin``, ``destination``, the matrix's values and the geometry, in the zones' CRS. The largest
+            ``value`` is last, so that it is drawn on top. With ``both_directions``, ``forward`` and ``backward`` hold
+            each direction's value.
+        value: the name of the column that the lines are chosen and drawn by.
+        total: the sum of that column over the lines, in its unit.
+        intrazonal_pairs: the number of pairs left out because they are within one zone.
+        unmatched_pairs: the number left out because a zone is not among the zones, or has no geometry.
+        notes: the run's log.
+    """
 
     lines: gpd.GeoDataFrame
-    value: str  # the column that the lines are chosen and drawn by
-    total: float  # of that column, over the lines
+    value: str
+    total: float
     intrazonal_pairs: int
-    unmatched_pairs: int  # with a zone that is not among the zones, or has no geometry
+    unmatched_pairs: int
     notes: tuple[Note, ...]
 
 
@@ -45,108 +56,184 @@ def desire_lines(
     both_directions: bool = False,
     min_value: float = 0.0,
     max_lines: int | None = None,
-    kind: str = "auto",
+    kind: str = DEFAULT_VALUE_KIND,
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> DesireLines:
-    """Draw a matrix between the centres of its zones, in the zones' CRS.
+    """Draw an OD matrix as straight lines between the centres of its zones.
 
-    ``both_directions`` gives two zones one line, with the sum of their trips or the mean of their costs.
-    ``min_value`` and ``max_lines`` then keep the lines that are largest, whatever their sign. ``fields`` may
-    name the ``origin``, ``destination``, ``value`` and ``zone_id``. For example::
+    Pairs within one zone, without a value, with zero trips or with an unknown zone have no line, and the log counts
+    them. The directions are combined first, if that is asked for. Then the largest lines are kept, whatever their sign.
 
-        main = desire_lines(town.demand, town.zones, both_directions=True, max_lines=100).lines
+    Args:
+        matrix: ``origin``, ``destination`` and one or more columns of trips or costs.
+        zones: polygons or points with a ``zone_id``.
+        both_directions: whether two zones get one line, with the sum of their trips or the mean of their costs.
+        min_value: lines with a smaller absolute value are left out. It is in the matrix's unit.
+        max_lines: how many of the largest lines to keep. None or 0 keeps all.
+        kind: what the values are: ``trips``, which add up, ``costs``, which do not, or ``auto`` to go by their names.
+        fields: your names for the columns ``origin``, ``destination`` and ``zone_id``, by these keys. The key
+            ``value`` chooses the column to draw, which by default is the trips, or else the first cost.
+        monitor: receives the log and the progress, and can cancel.
+
+    Returns:
+        A ``DesireLines``, with the ``lines`` and the numbers of pairs left out.
+
+    Raises:
+        InputError: if the zones have no geometry or none of the matrix's ids, or there would be over 2 million lines.
+
+    Example:
+        >>> town = sample_town()
+        >>> drawn = desire_lines(town.demand, town.zones, both_directions=True, max_lines=100)
+        >>> len(drawn.lines), drawn.value
+        (100, 'trips')
     """
     check_range("least value", min_value)
     check_range("number of lines", max_lines or 0)
-    check_choice("kind", kind, KINDS)
-    log, fields = recording_monitor(monitor), checked_fields(fields, ("origin", "destination", "value", "zone_id"))
-    table, places = Table(matrix, "Matrix", "row", fields, log), Table(zones, "Zones", "zone", fields, log)
-    if (shapes := geometry_of(zones)) is None:
-        places.fail("the layer has no geometry. Choose a layer of polygons or points.")
-    ends = end_columns(table)
-    wanted = [str(table.require("value"))] if "value" in fields else []
-    pairs = from_table(table, ends, wanted, kind, keep_others=True)
-    candidates = wanted or main_values(pairs.is_trips, pairs.labels)
-    warn_of_choice(table, candidates)
-    value = candidates[0]
-    log.info(f"The lines show {shown(value)}.")
+    check_choice("kind", kind, VALUE_KINDS)
+    log = recording_monitor(monitor)
+    fields = checked_fields(fields, ("origin", "destination", "value", "zone_id"))
+    matrix_table = Table(matrix, "Matrix", "row", fields, log)
+    zone_table = Table(zones, "Zones", "zone", fields, log)
+    shapes = geometry_of(zones)
+    if shapes is None:
+        zone_table.fail("the layer has no geometry. Choose a layer of polygons or points.")
+    pairs, value = _read_matrix(matrix_table, kind)
     log.progress(0.2)
 
-    _, rows = match_zones(places, pairs)
-    xy = np.where((rows >= 0)[:, None], centres(shapes)[np.maximum(rows, 0)], np.nan)
+    _, zone_rows = match_zones(zone_table, pairs.ids)
+    is_in_layer = zone_rows >= 0
+    xy = np.where(is_in_layer[:, None], centres(shapes)[np.maximum(zone_rows, 0)], np.nan)  # by zone of the matrix
     log.progress(0.3)
 
-    def leave_out(pairs: Matrix, which: BoolArray, why: str, *, is_warning: bool = False) -> Matrix:
-        log.check()
-        if which.any():
-            held = np.nansum(pairs.values[value][which])
-            worth = f" ({value}: {amount(held)})" if held and pairs.is_trips[value] else ""
-            log.show(Note(f"Not drawn: {count(int(which.sum()), 'pair')}{worth} {why}.", is_warning))
-        return pairs.take(~which)
-
-    pairs = leave_out(pairs, np.isnan(pairs.values[value]), "without a value")
-    if pairs.is_trips[value]:
-        pairs = leave_out(pairs, pairs.values[value] == 0, "with a value of zero")
-    before = len(pairs.origin)
-    for lost, why in [(rows < 0, "is not among the zones"), ((rows >= 0) & np.isnan(xy[:, 0]), "has no geometry")]:
-        why = f"with a zone that {why} ({listed(map(shown, pairs.ids[lost].tolist()))})"
-        pairs = leave_out(pairs, lost[pairs.origin] | lost[pairs.destination], why, is_warning=True)
-    unmatched, inside = before - len(pairs.origin), rows[pairs.origin] == rows[pairs.destination]
-    pairs = leave_out(pairs, inside, "within one zone")
+    selection = _Selection(pairs, value, log)
+    del pairs  # each step of the selection frees the one before
+    selection.drop_empty()
+    unmatched_pairs = selection.drop_zones(~is_in_layer, "is not among the zones")
+    unmatched_pairs += selection.drop_zones(is_in_layer & np.isnan(xy[:, 0]), "has no geometry")
+    intrazonal_pairs = selection.drop_intrazonal(zone_rows)
     if both_directions:
-        pairs = _two_way(pairs, value, rows, log)
-    pairs = leave_out(pairs, np.abs(pairs.values[value]) < min_value, f"below {amount(min_value)}")
-    if max_lines and (spare := len(pairs.origin) - int(max_lines)) > 0:
-        beyond = np.zeros(len(pairs.origin), bool)
-        beyond[np.argpartition(np.abs(pairs.values[value]), spare)[:spare]] = True
-        pairs = leave_out(pairs, beyond, f"beyond the {int(max_lines):,} largest")
-    if len(pairs.origin) > MAX_LINES:
-        raise InputError(
-            f"Matrix: there would be {len(pairs.origin):,} lines, and the limit is {MAX_LINES:,}. "
-            "Set a least value, or a largest number of lines."
-        )
-    if not len(pairs.origin):
-        log.warn("No pair is left to draw.")
-    pairs = pairs.take(np.argsort(np.abs(pairs.values[value]), kind="stable"))
-    lines = with_geometry(pairs.frame(), _drawn(pairs, xy, shapes.crs, log.stage(0.4, 1)))
+        selection.pairs = _combine_directions(selection.pairs, value, zone_rows, log)
+    selection.keep_largest(min_value, int(max_lines) if max_lines else None)
+    pairs = selection.smallest_first()
+
+    lines = with_geometry(pairs.to_frame(), _draw(pairs, xy, shapes.crs, log.stage(0.4, 1)))
     total = float(pairs.values[value].sum())
-    log.info(f"Drew {count(len(lines), 'line')}" + f" ({value}: {amount(total)})" * pairs.is_trips[value] + ".")
-    column = lines.columns[2 + list(pairs.values).index(value)]
-    return DesireLines(lines, column, total, int(inside.sum()), unmatched, tuple(log.notes))
+    total_text = f" ({value}: {amount(total)})" if pairs.is_trips[value] else ""
+    log.info(f"Drew {count(len(lines), 'line')}{total_text}.")
+    return DesireLines(
+        lines=lines,
+        value=lines.columns[2 + list(pairs.values).index(value)],  # the frame may have renamed it
+        total=total,
+        intrazonal_pairs=intrazonal_pairs,
+        unmatched_pairs=unmatched_pairs,
+        notes=tuple(log.notes),
+    )
 
 
-def _two_way(pairs: Matrix, value: str, rows: np.ndarray, monitor: Monitor) -> Matrix:
+def _read_matrix(table: Table, kind: str) -> tuple[ODMatrix, str]:
+    """The pairs with all their values, and the name of the column to draw."""
+    ends = end_columns(table)
+    chosen = [str(table.require("value"))] if "value" in table.fields else []
+    pairs = read_long(table, ends, chosen, kind=kind, keep_others=True)
+    candidates = chosen or main_values(pairs.is_trips, pairs.label_columns)
+    warn_of_choice(table, candidates)
+    table.monitor.info(f"The lines show {shown(candidates[0])}.")
+    return pairs, candidates[0]
+
+
+class _Selection:
+    """The pairs that are still to be drawn. The log is told of all that are dropped, and why."""
+
+    def __init__(self, pairs: ODMatrix, column: str, monitor: Monitor) -> None:
+        self.pairs = pairs
+        self._column = column
+        self._is_trips = pairs.is_trips[column]
+        self._monitor = monitor
+
+    @property
+    def _values(self) -> FloatArray:
+        return self.pairs.values[self._column]
+
+    def _drop(self, is_dropped: BoolArray, reason: str, *, is_warning: bool = False) -> int:
+        self._monitor.check()
+        pair_count = int(is_dropped.sum())
+        if pair_count:
+            total = np.nansum(self._values[is_dropped])
+            total_text = f" ({self._column}: {amount(total)})" if total and self._is_trips else ""
+            self._monitor.show(Note(f"Not drawn: {count(pair_count, 'pair')}{total_text} {reason}.", is_warning))
+        self.pairs = self.pairs.take(~is_dropped)
+        return pair_count
+
+    def drop_empty(self) -> None:
+        self._drop(np.isnan(self._values), "without a value")
+        if self._is_trips:
+            self._drop(self._values == 0, "with a value of zero")
+
+    def drop_zones(self, zones: BoolArray, problem: str) -> int:
+        """Returns the number of pairs dropped."""
+        reason = f"with a zone that {problem} ({listed(map(shown, self.pairs.ids[zones].tolist()))})"
+        return self._drop(zones[self.pairs.origin] | zones[self.pairs.destination], reason, is_warning=True)
+
+    def drop_intrazonal(self, zone_rows: IntArray) -> int:
+        """Returns the number of pairs dropped."""
+        return self._drop(zone_rows[self.pairs.origin] == zone_rows[self.pairs.destination], "within one zone")
+
+    def keep_largest(self, min_value: float, max_lines: int | None) -> None:
+        self._drop(np.abs(self._values) < min_value, f"below {amount(min_value)}")
+        if max_lines is not None and self.pairs.pair_count > max_lines:
+            excess = self.pairs.pair_count - max_lines
+            is_excess = np.zeros(self.pairs.pair_count, bool)
+            is_excess[np.argpartition(np.abs(self._values), excess)[:excess]] = True
+            self._drop(is_excess, f"beyond the {max_lines:,} largest")
+        if self.pairs.pair_count > MAX_LINES:
+            raise InputError(
+                f"Matrix: there would be {self.pairs.pair_count:,} lines, and the limit is {MAX_LINES:,}. "
+                "Set a least value, or a largest number of lines."
+            )
+        if not self.pairs.pair_count:
+            self._monitor.warn("No pair is left to draw.")
+
+    def smallest_first(self) -> ODMatrix:
+        return self.pairs.take(np.argsort(np.abs(self._values), kind="stable"))
+
+
+def _combine_directions(pairs: ODMatrix, value: str, zone_rows: IntArray, monitor: Monitor) -> ODMatrix:
     """One pair for two zones, from the one that comes first in the layer, with each direction's value too."""
-    is_back = rows[pairs.origin] > rows[pairs.destination]
-    start, end = np.where(is_back, [pairs.destination, pairs.origin], [pairs.origin, pairs.destination])
-    line, distinct = pd.factorize(start * len(pairs.ids) + end)
+    is_backward = zone_rows[pairs.origin] > zone_rows[pairs.destination]
+    start = np.where(is_backward, pairs.destination, pairs.origin)
+    end = np.where(is_backward, pairs.origin, pairs.destination)
+    line, line_codes = pd.factorize(start * len(pairs.ids) + end)  # by pair, its line
 
-    def combined(values: FloatArray, is_trips: bool, among: BoolArray | bool = True) -> FloatArray:
+    def combine(name: str, among: BoolArray | bool = True) -> FloatArray:
+        """By line, the sum of the trips or the mean of the costs."""
         monitor.check()
-        known = ~np.isnan(values) & among
-        sums = np.bincount(line[known], values[known], len(distinct)).astype(float)
-        counts = np.bincount(line[known], minlength=len(distinct))
-        return sums if is_trips else np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+        column = pairs.values[name]
+        is_known = ~np.isnan(column) & among
+        sums = np.bincount(line[is_known], column[is_known], len(line_codes)).astype(float)
+        if pairs.is_trips[name]:
+            return sums
+        counts = np.bincount(line[is_known], minlength=len(line_codes))
+        return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
-    values = {name: combined(column, pairs.is_trips[name]) for name, column in pairs.values.items()}
-    for name in pairs.labels:  # the mean of two years or ids is neither, so it is kept only where both agree
+    values = {name: combine(name) for name in pairs.values}
+    for name in pairs.label_columns:  # the mean of two years or ids is neither, so it is kept only where both agree
         differs = np.abs(values[name][line] - pairs.values[name]) > 0
         values[name][line[differs]] = np.nan
-    for name, among in [("forward", ~is_back), ("backward", is_back)]:
+    for name, direction in [("forward", ~is_backward), ("backward", is_backward)]:
         while name in map(str.casefold, values):
             name += "_2"
-        values[name] = combined(pairs.values[value], pairs.is_trips[value], among)
-    origin, destination = np.divmod(distinct, len(pairs.ids))
+        values[name] = combine(value, direction)
+    origin, destination = np.divmod(line_codes, len(pairs.ids))
     return pairs._replace(origin=origin, destination=destination, values=values)
 
 
-def _drawn(pairs: Matrix, xy: FloatArray, crs: object, monitor: Monitor) -> gpd.GeoSeries:
+def _draw(pairs: ODMatrix, xy: FloatArray, crs: object, monitor: Monitor) -> gpd.GeoSeries:
     parts = []
-    for start in range(0, len(pairs.origin), _DRAWN_AT_ONCE):
-        monitor.progress(start / len(pairs.origin))
-        part = slice(start, start + _DRAWN_AT_ONCE)
-        lines = Lines.straight(xy[pairs.origin[part]], xy[pairs.destination[part]])
+    for start in range(0, pairs.pair_count, _LINES_PER_BATCH):
+        monitor.progress(start / pairs.pair_count)
+        batch = slice(start, start + _LINES_PER_BATCH)
+        lines = Lines.straight(xy[pairs.origin[batch]], xy[pairs.destination[batch]])
         parts.append(gpd.GeoSeries(line_shapes(lines, crs, monitor)))
     monitor.progress(1.0)
     return pd.concat(parts, ignore_index=True) if parts else gpd.GeoSeries([], crs=crs)

@@ -1,7 +1,8 @@
-"""Maximum likelihood by Fisher's scoring, which both demand models use."""
+"""Maximum likelihood by Fisher scoring with step halving, which calibrates the gravity and the logit model."""
 
 from __future__ import annotations
 
+from math import isnan
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -9,47 +10,63 @@ import numpy as np
 from ..common.arrays import FloatArray
 from ..common.monitor import Monitor
 
-_MOST_STEPS, _MOST_HALVINGS = 60, 25
-_SETTLED = 1e-7  # a step's largest effect on a utility
-_LONGEST_STEP = 5.0  # likewise; a longer one could reach shares too small to steer by
-_COLLINEAR = 1e-8  # of the scaled information; below it, rounding decides the estimate
+_MAX_ITERATIONS = 60
+_MAX_HALVINGS = 25
+_MIN_EIGENVALUE = 1e-8  # of the scaled information; below it the variables are collinear, and rounding decides
+
+# A step's length is its largest effect on a utility.
+_CONVERGED_STEP = 1e-7
+_MAX_STEP = 5.0  # a longer one could reach shares too small to steer by
 
 
-class Slope(NamedTuple):
-    """The log-likelihood per trip at some parameters, with its gradient and expected information."""
+class LogLikelihood(NamedTuple):
+    """Per trip, at some values of the parameters."""
 
     value: float
     gradient: FloatArray
-    information: FloatArray
+    information: FloatArray  # Fisher's: the expected Hessian, negated
 
 
-class Estimate(NamedTuple):
+class ParameterEstimate(NamedTuple):
     values: FloatArray
     covariance: FloatArray  # for a sample of one trip
 
 
-def maximise(
-    slope_at: Callable[[FloatArray], Slope], start: FloatArray, sizes: FloatArray, monitor: Monitor
-) -> Estimate | None:
-    """None if the data do not settle the parameters. ``sizes`` are typical values of what each one multiplies."""
-    values, here, sizes = start, slope_at(start), np.where(sizes > 0, sizes, 1.0)
-    for done in range(_MOST_STEPS):
-        monitor.progress(1 - 0.7**done)
-        scaled = here.information / np.outer(sizes, sizes)
-        if not np.isfinite(scaled).all() or np.linalg.eigvalsh(scaled)[0] < _COLLINEAR:
+def maximise_likelihood(
+    evaluate: Callable[[FloatArray], LogLikelihood], start: FloatArray, scales: FloatArray, monitor: Monitor
+) -> ParameterEstimate | None:
+    """None if the data do not identify the parameters. ``scales`` are typical values of what each one multiplies."""
+    scales = np.where(scales > 0, scales, 1.0)
+    scale_products = np.outer(scales, scales)
+    values = start
+    current = evaluate(start)
+    for iteration in range(_MAX_ITERATIONS):
+        monitor.progress(1 - 0.7**iteration)
+        information = current.information / scale_products
+        if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < _MIN_EIGENVALUE:
             return None
-        covariance = np.linalg.inv(scaled) / np.outer(sizes, sizes)
-        step = covariance @ here.gradient
-        if (length := np.abs(step * sizes).max()) < _SETTLED:
-            return Estimate(values + step, covariance)
-        step *= min(1.0, _LONGEST_STEP / length)
-        for _ in range(_MOST_HALVINGS):
+        covariance = np.linalg.inv(information) / scale_products
+        step = covariance @ current.gradient
+        length = np.abs(step * scales).max()
+        if length < _CONVERGED_STEP:
+            return ParameterEstimate(values=values + step, covariance=covariance)
+        step *= min(1.0, _MAX_STEP / length)
+        for _ in range(_MAX_HALVINGS):
             monitor.check()
+            trial = evaluate(values + step)
             # Near the top the values differ by less than their rounding, and the gradient is the better guide.
-            if (there := slope_at(values + step)).value >= here.value - 1e-9:
+            if trial.value >= current.value - 1e-9:
                 break
             step /= 2
         else:
             return None
-        values, here = values + step, there
+        values = values + step
+        current = trial
     return None
+
+
+def with_standard_error(value: float, error: float) -> str:
+    """A parameter as a report shows it. The error is NaN for one that was not estimated."""
+    if isnan(error):
+        return f"{value:.4g}"
+    return f"{value:.4g} (standard error {error:.2g})"

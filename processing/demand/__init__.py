@@ -1,1 +1,1 @@
-"""The toolbox group "Matrices"."""
+"""The toolbox group "Demand"."""

@@ -9,7 +9,7 @@ from ...core.common.monitor import Monitor
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import Outputs
-from . import shared
+from . import matrix_parameters
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -33,19 +33,22 @@ class AggregateMatrix(Algorithm):
 
     def dialog(self) -> list[p.Parameter]:
         return [
-            shared.matrix(),
+            matrix_parameters.matrix(),
             p.layer("ZONES", "Zones", "With zone_id and district."),
             *p.advanced(
                 p.field("DISTRICT_FIELD", "District field", "ZONES"),
                 p.field("VALUE_FIELD", "Value field", "MATRIX", "Leave it empty to sum every field of trips."),
-                *shared.id_fields(),
+                *matrix_parameters.id_fields(),
             ),
             p.sink("OUTPUT", "District matrix", p.TABLE, "A row for each pair of districts with trips."),
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         summed = core.aggregate_matrix(
-            inputs.trips("MATRIX"), inputs.layer("ZONES"), fields=shared.fields(inputs), monitor=monitor
+            inputs.trips("MATRIX"),
+            inputs.layer("ZONES"),
+            fields=matrix_parameters.chosen_fields(inputs, "value", "district"),
+            monitor=monitor,
         )
         return {
             "OUTPUT": summed.matrix,

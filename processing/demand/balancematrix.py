@@ -10,7 +10,7 @@ from ...core.demand.balancing.options import EMPTY_CELLS, METHODS, RULES, SIMILA
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs
-from . import shared
+from . import matrix_parameters
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -34,7 +34,7 @@ class BalanceMatrix(Algorithm):
 
     def dialog(self) -> list[p.Parameter]:
         return [
-            shared.matrix(),
+            matrix_parameters.matrix(),
             p.layer(
                 "TOTALS",
                 "Totals (trips)",
@@ -62,9 +62,7 @@ class BalanceMatrix(Algorithm):
             *p.advanced(
                 p.choice("SIMILARITY", "Stay near", SIMILARITIES, "For ssd and minimax: the cells' shares or trips."),
                 p.field("VALUE_FIELD", "Value field", "MATRIX", "Leave it empty to balance every field with totals."),
-                p.field("ORIGIN_FIELD", "Origin field", "MATRIX"),
-                p.field("DESTINATION_FIELD", "Destination field", "MATRIX"),
-                p.field("ZONE_ID", "Zone id field", "TOTALS"),
+                *matrix_parameters.id_fields(zones="TOTALS"),
                 p.field("PRODUCTIONS_FIELD", "Productions field", "TOTALS"),
                 p.field("ATTRACTIONS_FIELD", "Attractions field", "TOTALS"),
             ),
@@ -73,12 +71,11 @@ class BalanceMatrix(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        ends = inputs.fields("productions", "attractions")
         balanced = core.balance_matrix(
             inputs.trips("MATRIX"),
             inputs.layer("TOTALS"),
             bounds=inputs.layer("BOUNDS"),
-            fields=shared.fields(inputs) | ends,
+            fields=matrix_parameters.chosen_fields(inputs, "value", "productions", "attractions"),
             monitor=monitor,
             **inputs.keywords("METHOD", "RULE", "EMPTY_CELLS", "SIMILARITY"),
         )

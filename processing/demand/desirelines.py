@@ -11,7 +11,7 @@ from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import Outputs, Styled
 from ..styles import matrices as styles
-from . import shared
+from . import matrix_parameters
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -38,7 +38,7 @@ class DesireLines(Algorithm):
 
     def dialog(self) -> list[p.Parameter]:
         return [
-            shared.matrix(),
+            matrix_parameters.matrix(),
             p.layer("ZONES", "Zones", "Polygons or points, with the ids that the matrix uses."),
             p.field("VALUE_FIELD", "Value to draw", "MATRIX"),
             p.flag(
@@ -48,7 +48,7 @@ class DesireLines(Algorithm):
             ),
             p.number("MIN_VALUE", "Least value (in the matrix's unit)", 0, "Smaller lines are left out."),
             p.number("MAX_LINES", "Largest number of lines", None, "Keeps the largest. Empty keeps all.", decimals=0),
-            *p.advanced(shared.kind(), *shared.id_fields()),
+            *p.advanced(matrix_parameters.value_kind(), *matrix_parameters.id_fields()),
             p.sink("OUTPUT", "Desire lines", p.LINES, "A line for each pair, with the matrix's values."),
         ]
 
@@ -57,7 +57,7 @@ class DesireLines(Algorithm):
             inputs.layer("MATRIX"),
             inputs.layer("ZONES"),
             **inputs.keywords("BOTH_DIRECTIONS", "MIN_VALUE", "MAX_LINES", "KIND"),
-            fields=shared.fields(inputs),
+            fields=matrix_parameters.chosen_fields(inputs, "value"),
             monitor=monitor,
         )
         return {

@@ -10,7 +10,7 @@ from ...core.demand.balancing.options import EMPTY_CELLS, METHODS
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs
-from . import shared
+from . import matrix_parameters
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -56,7 +56,7 @@ class DisaggregateMatrix(Algorithm):
                 ),
                 p.field("DISTRICT_FIELD", "District field", "ZONES"),
                 p.field("VALUE_FIELD", "Value field", "MATRIX", "Leave it empty to split every field of trips."),
-                *shared.id_fields(),
+                *matrix_parameters.id_fields(),
                 p.field("PRODUCTIONS_FIELD", "Productions field", "ZONES"),
                 p.field("ATTRACTIONS_FIELD", "Attractions field", "ZONES"),
             ),
@@ -65,19 +65,19 @@ class DisaggregateMatrix(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        own = inputs.fields("weight", "productions", "attractions")
-        fine = core.disaggregate_matrix(
+        roles = ("value", "district", "weight", "productions", "attractions")
+        split = core.disaggregate_matrix(
             inputs.trips("MATRIX"),
             inputs.layer("ZONES"),
             inputs.trips("PATTERN"),
-            fields=shared.fields(inputs) | own,
+            fields=matrix_parameters.chosen_fields(inputs, *roles),
             monitor=monitor,
             **inputs.keywords("METHOD", "MODES", "EMPTY_CELLS"),
         )
         return {
-            "OUTPUT": fine.matrix,
-            "REPORT": File.of_text(fine.report),
-            "TOTAL": fine.total,
-            "MAX_SHARE_CHANGE": fine.max_share_change,
-            "SOLVE_SECONDS": fine.solve_seconds,
+            "OUTPUT": split.matrix,
+            "REPORT": File.of_text(split.report),
+            "TOTAL": split.total,
+            "MAX_SHARE_CHANGE": split.max_share_change,
+            "SOLVE_SECONDS": split.solve_seconds,
         }

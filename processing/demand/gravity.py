@@ -7,24 +7,31 @@ from typing import TYPE_CHECKING, ClassVar
 from ... import core
 from ...core.common.monitor import Monitor
 from ...core.demand.balancing.options import RULES
-from ...core.demand.options import CONSTRAINTS, FUNCTIONS, INTRAZONAL
+from ...core.demand.gravity.options import (
+    CONSTRAINTS,
+    DEFAULT_FACTOR,
+    DETERRENCE_FUNCTIONS,
+    INTRAZONAL_RULES,
+    MAX_PARAMETER,
+)
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs
+from . import matrix_parameters
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_ROLES = ("productions", "attractions", "district", "cost", "origin", "destination", "trips")
-_SETTINGS = ("FUNCTION", "CONSTRAINT", "ALPHA", "BETA", "MEAN_COST", "FACTOR", "RULE", "INTRAZONAL")
+_ROLES = ("productions", "attractions", "district", "cost", "trips")
+_OPTIONS = ("FUNCTION", "CONSTRAINT", "ALPHA", "BETA", "MEAN_COST", "FACTOR", "RULE", "INTRAZONAL")
 
 
-def _parameter(name: str, label: str, functions: str) -> p.Parameter:
+def _deterrence_parameter(name: str, label: str, functions: str) -> p.Parameter:
     """It may be negative, as a calibrated one can be."""
     parameter = p.number(
         name, label, None, f"Of the {functions} functions. Leave it empty to calibrate it.", decimals=6
     )
-    parameter.setMinimum(-1e6)
+    parameter.setMinimum(-MAX_PARAMETER)
     return parameter
 
 
@@ -55,12 +62,19 @@ class Gravity(Algorithm):
             p.layer("TOTALS", "Zones with trip ends", "zone_id with productions and attractions."),
             p.field("PRODUCTIONS_FIELD", "Productions field", "TOTALS", "By default productions, or population."),
             p.field("ATTRACTIONS_FIELD", "Attractions field", "TOTALS", "By default attractions, or jobs."),
-            p.number("FACTOR", "Trips per unit of the trip ends", 1, "Such as peak-hour car trips per resident."),
+            p.number(
+                "FACTOR", "Trips per unit of the trip ends", DEFAULT_FACTOR, "Such as peak-hour car trips per resident."
+            ),
             p.layer("COSTS", "Costs", "origin, destination and a cost; NULL for no route.", optional=True),
-            p.choice("FUNCTION", "Function", FUNCTIONS, "exp(-beta cost), cost to the power -alpha, or their product."),
+            p.choice(
+                "FUNCTION",
+                "Function",
+                DETERRENCE_FUNCTIONS,
+                "exp(-beta cost), cost to the power -alpha, or their product.",
+            ),
             p.choice("CONSTRAINT", "Totals to meet", CONSTRAINTS, "An end that is not met only weighs the zones."),
-            _parameter("BETA", "Beta (per unit of cost)", "exponential and combined"),
-            _parameter("ALPHA", "Alpha", "power and combined"),
+            _deterrence_parameter("BETA", "Beta (per unit of cost)", "exponential and combined"),
+            _deterrence_parameter("ALPHA", "Alpha", "power and combined"),
             p.number("MEAN_COST", "Mean trip cost (in the costs' unit)", None, "Calibrates one parameter."),
             p.layer("OBSERVED", "Observed trips", "To calibrate on and to compare with.", optional=True),
             p.field("DISTRICT_FIELD", "District field", "TOTALS", "If chosen, the calibration is between districts."),
@@ -68,7 +82,7 @@ class Gravity(Algorithm):
                 p.choice(
                     "INTRAZONAL",
                     "Costs within a zone",
-                    INTRAZONAL,
+                    INTRAZONAL_RULES,
                     "nearest turns a zero or a blank into half the cost to the nearest zone; given takes the costs "
                     "as they are; none allows no trips within a zone.",
                 ),
@@ -88,8 +102,8 @@ class Gravity(Algorithm):
             inputs.layer("TOTALS"),
             inputs.layer("COSTS"),
             inputs.trips("OBSERVED"),
-            **inputs.keywords(*_SETTINGS),
-            fields=inputs.fields(*_ROLES) | {"zone_id": inputs.value("ZONE_ID")},
+            **inputs.keywords(*_OPTIONS),
+            fields=matrix_parameters.chosen_fields(inputs, *_ROLES),
             monitor=monitor,
         )
         return {

@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.demand.options import CALIBRATIONS, SENSITIVITY, VALUE_OF_TIME
+from ...core.demand.mode_choice.options import CALIBRATIONS, DEFAULT_SENSITIVITY, DEFAULT_VALUE_OF_TIME
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
-
-_ROLES = ("trips", "origin", "destination")
 
 
 class ModeSplit(Algorithm):
@@ -56,15 +54,19 @@ class ModeSplit(Algorithm):
                 "SENSITIVITY",
                 "Sensitivity (per minute)",
                 None,
-                f"The utility that a minute costs. If not given, that in the modes, or else {SENSITIVITY:g}.",
+                f"The utility that a minute costs. If not given, that in the modes, or else {DEFAULT_SENSITIVITY:g}.",
             ),
             p.number(
                 "VALUE_OF_TIME",
                 "Value of time (money per hour)",
                 None,
-                f"In the fares' currency. If not given, that in the modes, or else {VALUE_OF_TIME:g}.",
+                f"In the fares' currency. If not given, that in the modes, or else {DEFAULT_VALUE_OF_TIME:g}.",
             ),
-            *p.advanced(*(p.field(f"{role.upper()}_FIELD", f"{role.title()} field", "MATRIX") for role in _ROLES)),
+            *p.advanced(
+                p.field("TRIPS_FIELD", "Trips field", "MATRIX"),
+                p.field("ORIGIN_FIELD", "Origin field", "MATRIX"),
+                p.field("DESTINATION_FIELD", "Destination field", "MATRIX"),
+            ),
             p.sink("OUTPUT", "Trips by mode", p.TABLE, "All trips, and a field such as car_trips for each mode."),
             p.sink("OUTPUT_MODES", "Calibrated modes", p.TABLE, "With parameters and shares.", optional=True),
             p.report(),
@@ -76,7 +78,7 @@ class ModeSplit(Algorithm):
             inputs.layer("MODES"),
             inputs.layer("COSTS"),
             **inputs.keywords("CALIBRATE", "SENSITIVITY", "VALUE_OF_TIME"),
-            fields=inputs.fields(*_ROLES),
+            fields=inputs.fields("trips", "origin", "destination"),
             monitor=monitor,
         )
         return {

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.formats.matrices.options import LAYOUTS
+from ...core.formats.matrices.options import WRITE_LAYOUTS
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..demand import shared
+from ..demand import matrix_parameters
 from ..results import File, Outputs
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_FORMATS = (
+_FILE_FILTER = (
     "CSV files (*.csv);;Excel workbooks (*.xlsx);;OpenDocument spreadsheets (*.ods);;"
     "Open Matrix files (*.omx);;TNTP files (*.tntp);;Tab-separated files (*.tsv *.txt)"
 )
@@ -36,11 +36,11 @@ class ExportMatrix(Algorithm):
 
     def dialog(self) -> list[p.Parameter]:
         return [
-            shared.matrix(),
+            matrix_parameters.matrix(),
             p.choice(
                 "LAYOUT",
                 "Layout of a table",
-                LAYOUTS[1:],
+                WRITE_LAYOUTS,
                 "long has a row for each pair; wide has a row for each origin and a column for each destination.",
             ),
             p.text(
@@ -49,8 +49,8 @@ class ExportMatrix(Algorithm):
                 "Names with commas between them, where * stands for any letters. Empty writes all with numbers.",
             ),
             p.layer("ZONES", "Zones", "Sets which zones the file has, and their order.", optional=True),
-            *p.advanced(shared.kind(), *shared.id_fields()),
-            p.file_out("OUTPUT", "Matrix file", _FORMATS, "The end of its name chooses the format."),
+            *p.advanced(matrix_parameters.value_kind(), *matrix_parameters.id_fields()),
+            p.file_out("OUTPUT", "Matrix file", _FILE_FILTER, "The end of its name chooses the format."),
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
@@ -59,7 +59,7 @@ class ExportMatrix(Algorithm):
             inputs.layer("MATRIX"),
             **inputs.keywords("LAYOUT", "VALUES", "KIND"),
             zones=inputs.layer("ZONES"),
-            fields=shared.fields(inputs),
+            fields=matrix_parameters.chosen_fields(inputs),
             monitor=monitor,
         )
         return {"OUTPUT": File(write)}

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.formats.matrices.options import DECIMALS, LAYOUTS, MATRIX_SUFFIXES
+from ...core.formats.matrices.options import DECIMAL_MARKS, FILE_SUFFIXES, READ_LAYOUTS
 from .. import parameters as p
 from ..algorithm import Algorithm
-from ..demand import shared
+from ..demand import matrix_parameters
 from ..results import Outputs
 
 if TYPE_CHECKING:
@@ -35,22 +35,29 @@ class ImportMatrix(Algorithm):
     }
 
     def dialog(self) -> list[p.Parameter]:
-        kinds = f"Matrices ({' '.join(f'*{suffix}' for suffix in MATRIX_SUFFIXES)})"
+        patterns = " ".join(f"*{suffix}" for suffix in FILE_SUFFIXES)
         return [
-            p.file("FILE", "Matrix file", kinds, "A long or wide table, a TNTP trips file, or an OMX file."),
+            p.file(
+                "FILE",
+                "Matrix file",
+                f"Matrices ({patterns})",
+                "A long or wide table, a TNTP trips file, or an OMX file.",
+            ),
             p.text(
                 "VALUES",
                 "Columns or OMX matrices to read",
                 "Names with commas between them, where * stands for any letters. Empty reads all. "
                 "For a wide table, the name to give its values, such as time_min.",
             ),
-            shared.kind(),
+            matrix_parameters.value_kind(),
             p.flag("TRANSPOSE", "Transpose (rows are destinations)", "Swaps origins and destinations."),
             p.text("SHEET", "Sheet of a workbook", "Its name. Empty takes the first that holds a table."),
             *p.advanced(
-                p.choice("LAYOUT", "Layout of a table", LAYOUTS, "auto tells them apart by the first rows."),
+                p.choice("LAYOUT", "Layout of a table", READ_LAYOUTS, "auto tells them apart by the first rows."),
                 p.flag("KEEP_ZEROS", "Keep cells of zero trips", "Gives a row for every cell that is not blank."),
-                p.choice("DECIMAL", "Decimal mark", DECIMALS, "Settles numbers such as 1,234 where nothing else does."),
+                p.choice(
+                    "DECIMAL", "Decimal mark", DECIMAL_MARKS, "Settles numbers such as 1,234 where nothing else does."
+                ),
                 p.text("LOOKUP", "OMX lookup with the zone ids", "Its name. Needed only if there are several."),
                 p.text("ORIGIN_FIELD", "Origin column of a long table", "Empty finds it by its name."),
                 p.text("DESTINATION_FIELD", "Destination column of a long table", "Empty finds it by its name."),
@@ -62,5 +69,6 @@ class ImportMatrix(Algorithm):
         from ...core.formats.matrices.files import total
 
         options = inputs.keywords("SHEET", "LAYOUT", "VALUES", "KIND", "KEEP_ZEROS", "TRANSPOSE", "LOOKUP", "DECIMAL")
-        matrix = core.read_matrix(inputs.value("FILE"), **options, fields=shared.fields(inputs), monitor=monitor)
+        fields = inputs.fields("origin", "destination")
+        matrix = core.read_matrix(inputs.value("FILE"), **options, fields=fields, monitor=monitor)
         return {"OUTPUT": matrix, "TOTAL": total(matrix, inputs.value("KIND")), "PAIRS": len(matrix)}

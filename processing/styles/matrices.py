@@ -8,11 +8,7 @@ from qgis.core import QgsExpression, QgsRuleBasedRenderer, QgsVectorLayer
 
 from .renderers import set_rules
 from .scales import round_below
-from .symbols import (
-    ORANGE,
-    line,
-    rule,
-)
+from .symbols import ORANGE, line, rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +28,8 @@ _CLASSES = [
     _ClassStyle("#5b3a99", 1.2),
     _ClassStyle("#4d004b", 2.0),
 ]
-_MOST_LINES = (12, 40, 120, 400)  # in the largest class, the two largest, and so on; more would merge into a blot
+# In the largest class, the two largest, and so on. More would merge into a blot.
+_MAX_LINES = (12, 40, 120, 400)
 _FEW_LINES = 100
 
 
@@ -69,23 +66,23 @@ def _class_breaks(sizes: pd.Series) -> list[float]:
 
     Where that puts too many lines in the largest classes, the breaks follow the lines' ranks.
     """
-    least = float(sizes.min())
-    most = float(sizes.max())
-    if not most > least:  # all equal, or NaN for an empty layer
+    smallest = float(sizes.min())
+    largest = float(sizes.max())
+    if not largest > smallest:  # all equal, or NaN for an empty layer
         return []
-    if sizes.median() > most / 5:
-        step = round_below((most - least) / 2)
-        multiples = [most // step - index for index in range(len(_CLASSES))]
+    if sizes.median() > largest / 5:
+        step = round_below((largest - smallest) / 2)
+        multiples = [largest // step - index for index in range(len(_CLASSES))]
         breaks = [float(f"{multiple * step:.12g}") for multiple in multiples]  # without rounding errors, for labels
     else:
-        breaks = [round_below(most * 0.75)]
+        breaks = [round_below(largest * 0.75)]
         while len(breaks) < len(_CLASSES):
             breaks.append(round_below(breaks[-1] * 0.51))  # the next round number down
-    breaks = [bound for bound in breaks if least < bound <= most][: len(_CLASSES) - 1]
-    if any((sizes >= bound).sum() > 2 * count for bound, count in zip(breaks, _MOST_LINES)):
-        largest = sizes.nlargest(_MOST_LINES[-1]).tolist()
-        breaks = [float(f"{largest[rank - 1]:.2g}") for rank in _MOST_LINES if rank <= len(largest)]
-    return sorted({bound for bound in breaks if least < bound <= most})
+    breaks = [bound for bound in breaks if smallest < bound <= largest][: len(_CLASSES) - 1]
+    if any((sizes >= bound).sum() > 2 * count for bound, count in zip(breaks, _MAX_LINES)):
+        ranked = sizes.nlargest(_MAX_LINES[-1]).tolist()
+        breaks = [float(f"{ranked[rank - 1]:.2g}") for rank in _MAX_LINES if rank <= len(ranked)]
+    return sorted({bound for bound in breaks if smallest < bound <= largest})
 
 
 def _class_styles(class_count: int, line_count: int) -> list[_ClassStyle]:

@@ -1,1 +1,1 @@
-"""Fitting a matrix to totals: balancing, and splitting districts into zones."""
+"""Fitting a seed OD matrix to totals: balancing to trip ends (IPF, Furness), and disaggregating districts to zones."""

@@ -1,4 +1,7 @@
-"""Reading matrices of trips, and placing their pairs among the zones."""
+"""Reading OD matrices of trips, and laying them out on a common list of cells.
+
+A cell's *code* is ``origin * zone_count + destination``. The solvers work on a sorted array of codes, ``cells``.
+"""
 
 from __future__ import annotations
 
@@ -12,43 +15,50 @@ from ...common.errors import InputError
 from ...common.tables.od_columns import end_columns, trips_columns
 from ...common.tables.table import Table
 from ...common.wording import count, listed, shown
-from ...formats.matrices.long import from_table
-from ...formats.matrices.matrix import Matrix
+from ...formats.matrices.long import read_long
+from ...formats.matrices.matrix import ODMatrix
 
 
-def read_trips(table: Table, names: Sequence[str] = ()) -> Matrix:
+def read_trips(table: Table, names: Sequence[str] = ()) -> ODMatrix:
     """The named fields, or else all that hold trips, with zero for a blank. Pairs without trips are left out."""
     ends = end_columns(table)
     names = [str(table.named(name)) for name in names] or trips_columns(table, ends)
-    pairs = from_table(table, ends, names, "trips")
+    pairs = read_long(table, ends, names, kind="trips")
     pairs = pairs._replace(values={name: np.nan_to_num(values) for name, values in pairs.values.items()})
-    has_trips = np.any([values > 0 for values in pairs.values.values()], axis=0)
+    has_trips = pairs.has_trips()
     if not has_trips.any():
         table.fail(f"there are no trips in {listed(map(shown, names))}. Choose another field or matrix.")
     return pairs if has_trips.all() else pairs.take(has_trips)
 
 
-def cell_codes(source: str, pairs: Matrix, rows: IntArray, size: int, home: str) -> IntArray:
-    """By pair, ``origin * size + destination``, where ``rows`` renumbers the matrix's ids as those of ``home``."""
-    used = np.zeros(len(rows), bool)
-    used[pairs.origin] = used[pairs.destination] = True
-    if (unknown := used & (rows < 0)).any():
+def cell_codes(source: str, pairs: ODMatrix, zone_numbers: IntArray, zone_count: int, noun: str) -> IntArray:
+    """By pair, its cell's code.
+
+    ``zone_numbers`` is by id of the matrix, and negative for an unknown one. ``noun`` is what the error calls a zone.
+    """
+    is_used = np.zeros(len(zone_numbers), bool)
+    is_used[pairs.origin] = True
+    is_used[pairs.destination] = True
+    is_unknown = is_used & (zone_numbers < 0)
+    if is_unknown.any():
         raise InputError(
-            f"{source}: {count(int(unknown.sum()), 'id matches', 'ids match')} no {home} "
-            f"({listed(map(shown, pairs.ids[unknown].tolist()))}). Add these there, or remove their rows."
+            f"{source}: {count(int(is_unknown.sum()), 'id matches', 'ids match')} no {noun} "
+            f"({listed(map(shown, pairs.ids[is_unknown].tolist()))}). Add these there, or remove their rows."
         )
-    return rows[pairs.origin] * size + rows[pairs.destination]
+    return zone_numbers[pairs.origin] * zone_count + zone_numbers[pairs.destination]
 
 
-def placed(cells: IntArray, codes: IntArray, values: FloatArray) -> FloatArray:
-    """By cell, the values at their codes, and zero elsewhere. ``cells`` is sorted and has all the codes."""
-    at = codes if cells[-1] == len(cells) - 1 else np.searchsorted(cells, codes)
-    return np.bincount(at, values, len(cells))
+def scatter(cells: IntArray, codes: IntArray, values: FloatArray) -> FloatArray:
+    """By cell, the values at their codes, and zero elsewhere. ``cells`` must have all the codes."""
+    has_no_gaps = cells[-1] == len(cells) - 1
+    positions = codes if has_no_gaps else np.searchsorted(cells, codes)
+    return np.bincount(positions, values, len(cells))
 
 
-def long_frame(ids: np.ndarray, cells: IntArray, values: dict[str, FloatArray]) -> pd.DataFrame:
-    """A row for each cell with trips."""
-    kept = np.any([column > 0 for column in values.values()], axis=0)
-    origin, destination = np.divmod(cells[kept], len(ids))
-    columns = {name: column[kept] for name, column in values.items()}
-    return Matrix(ids, origin, destination, columns, dict.fromkeys(values, True)).frame()
+def long_frame(ids: np.ndarray, cells: IntArray, trips: dict[str, FloatArray]) -> pd.DataFrame:
+    """A row for each cell with trips. ``trips`` is by column name and cell."""
+    has_trips = np.any([column > 0 for column in trips.values()], axis=0)
+    origin, destination = np.divmod(cells[has_trips], len(ids))
+    values = {name: column[has_trips] for name, column in trips.items()}
+    is_trips = dict.fromkeys(trips, True)
+    return ODMatrix(ids=ids, origin=origin, destination=destination, values=values, is_trips=is_trips).to_frame()

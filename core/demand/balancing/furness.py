@@ -1,4 +1,8 @@
-"""Furness's method: scale the rows and the columns of a seed in turn until both meet their totals."""
+"""Iterative proportional fitting (IPF), also known as the Furness or Fratar method.
+
+It scales the rows and the columns of a seed in turn until both meet their totals. The result has the maximum entropy
+relative to the seed. IPF is slow where the totals force cells to zero, so Newton's method finishes what it does not.
+"""
 
 from __future__ import annotations
 
@@ -10,22 +14,27 @@ from scipy import sparse
 
 from ...common.arrays import FloatArray, ratio_or_zero
 from ...common.monitor import Monitor
-from .cuts import Lines
-from .methods import unsolved
-from .newton import nearest
-from .problem import TOLERANCE, GridSums, Problem, SparseSums, Unsolved, line_sums
+from .marginals import Marginals
+from .methods import convergence_error
+from .newton import solve_dual
+from .problem import (
+    EQUAL,
+    TOLERANCE,
+    DenseMarginalConstraints,
+    NotConverged,
+    Problem,
+    SparseConstraints,
+    marginal_matrix,
+)
 
-FULL = 0.3  # the share of cells from which a full square is faster than a list
+_MAX_ITERATIONS = 1000
+_STALL_ITERATIONS = 25  # IPF gives up if its error does not halve in so many
+_MAX_FACTOR = 1e100
 
-_SWEEPS, _ROUND = 1000, 25
-_LARGEST_FACTOR = 1e100
 
-
-class Scaled(NamedTuple):
-    """``trips`` is ``seed * column_factors`` with each row scaled too, and is dense or sparse as the seed is."""
-
-    trips: Any
-    column_factors: FloatArray
+class FurnessResult(NamedTuple):
+    trips: Any  # dense or sparse, as the seed is
+    column_factors: FloatArray  # the balancing factors of the destinations
 
 
 def furness(
@@ -34,71 +43,103 @@ def furness(
     attractions: FloatArray,
     ids: NDArray[Any],
     monitor: Monitor,
+    *,
     start: FloatArray | None = None,
     subject: str = "The totals",
-) -> Scaled:
+) -> FurnessResult:
     """Balance a square seed to totals with equal sums, or raise an ``InputError`` naming the zones at fault.
 
-    ``seed`` is an array or a CSR matrix. ``ids`` names the zones, and ``start`` takes the column factors of a
-    similar seed. Sweeps crawl where the totals force cells to zero, so Newton's method finishes what they do not.
+    ``seed`` is an array or a CSR matrix, and ``start`` takes the column factors of a similar seed. The error names the
+    zones by their ``ids``, and the totals as ``subject``.
     """
-    columns = np.ones(len(attractions)) if start is None else start
-    rows, reach, earlier = np.ones(len(productions)), seed @ columns, np.inf
-    for sweep in range(1, _SWEEPS + 1):
+    row_factors = np.ones(len(productions))
+    column_factors = np.ones(len(attractions)) if start is None else start
+    row_sums = seed @ column_factors  # before the row factors apply
+    earlier_error = np.inf
+    for iteration in range(1, _MAX_ITERATIONS + 1):
         monitor.check()
         with np.errstate(over="ignore", invalid="ignore"):
-            new_rows = ratio_or_zero(productions, reach)
-            new_columns = ratio_or_zero(attractions, drawn := seed.T @ new_rows)
-        if not max(new_rows.max(), new_columns.max()) < _LARGEST_FACTOR:
+            new_row_factors = ratio_or_zero(productions, row_sums)
+            column_sums = seed.T @ new_row_factors
+            new_column_factors = ratio_or_zero(attractions, column_sums)
+        if not max(new_row_factors.max(), new_column_factors.max()) < _MAX_FACTOR:
             break
-        rows, columns = new_rows, new_columns
-        reach = seed @ columns
-        error = ratio_or_zero(np.abs(rows * reach - productions), productions).max()
-        if error <= TOLERANCE and (drawn[attractions > 0] > 0).all():
-            return Scaled(_scaled(seed, rows, columns), columns)
-        if sweep % _ROUND == 0:
-            if error > earlier / 2:
+        row_factors = new_row_factors
+        column_factors = new_column_factors
+        row_sums = seed @ column_factors
+        error = ratio_or_zero(np.abs(row_factors * row_sums - productions), productions).max()
+        if error <= TOLERANCE and (column_sums[attractions > 0] > 0).all():
+            return FurnessResult(trips=_scaled(seed, row_factors, column_factors), column_factors=column_factors)
+        if iteration % _STALL_ITERATIONS == 0:
+            if error > earlier_error / 2:
                 break
-            earlier = error
-    return _finished(seed, np.concatenate([productions, attractions]), ids, (rows, columns), subject, monitor)
+            earlier_error = error
+    marginals = _marginals_of(seed, np.concatenate([productions, attractions]), ids, subject)
+    return _finish_by_newton(seed, marginals, np.concatenate([row_factors, column_factors]), monitor)
 
 
-def _scaled(seed: Any, rows: FloatArray, columns: FloatArray) -> Any:
-    trips = seed.copy() if sparse.issparse(seed) else seed * columns
+def _scaled(seed: Any, row_factors: FloatArray, column_factors: FloatArray) -> Any:
     if sparse.issparse(seed):
-        trips.data *= columns[seed.indices] * np.repeat(rows, np.diff(seed.indptr))
+        trips = seed.copy()
+        trips.data *= column_factors[seed.indices] * np.repeat(row_factors, np.diff(seed.indptr))
     else:
-        trips *= rows[:, None]
+        trips = seed * column_factors
+        trips *= row_factors[:, None]
     return trips
 
 
-def _finished(
-    seed: Any,
-    totals: FloatArray,
-    ids: NDArray[Any],
-    swept: tuple[FloatArray, FloatArray],
-    subject: str,
-    monitor: Monitor,
-) -> Scaled:
-    zones, is_list = len(ids), sparse.issparse(seed)
-    if is_list:
-        origin, destination, cells = np.repeat(np.arange(zones), np.diff(seed.indptr)), seed.indices, seed.data
+def _cell_values(seed: Any) -> FloatArray:
+    return seed.data if sparse.issparse(seed) else seed.ravel()
+
+
+def _marginals_of(seed: Any, totals: FloatArray, ids: NDArray[Any], subject: str) -> Marginals:
+    zone_count = len(ids)
+    if sparse.issparse(seed):
+        origin = np.repeat(np.arange(zone_count), np.diff(seed.indptr))
+        destination = seed.indices
     else:
-        (origin, destination), cells = np.divmod(np.arange(zones**2), zones), seed.ravel()
-    is_open = (cells > 0) & (totals[origin] > 0) & (totals[zones + destination] > 0)
-    lines = Lines(ids, origin, destination, 0.0, np.where(is_open, np.inf, 0), totals, subject)
-    lines.check_each()
-    factors = np.concatenate(swept)
-    prices = np.log(np.where(factors > 0, factors, 1))
-    lines.accuse(prices)
-    sums = SparseSums(line_sums(origin, destination, zones)) if is_list else GridSums(zones)
-    problem = Problem(cells, 0.0, lines.upper, sums, totals, np.zeros(2 * zones, np.int64), totals, totals.max())
+        origin, destination = np.divmod(np.arange(zone_count**2), zone_count)
+    is_allowed = (_cell_values(seed) > 0) & (totals[origin] > 0) & (totals[zone_count + destination] > 0)
+    upper = np.where(is_allowed, np.inf, 0)
+    return Marginals(
+        ids=ids, origin=origin, destination=destination, lower=0.0, upper=upper, totals=totals, subject=subject
+    )
+
+
+def marginal_problem(seed: FloatArray, marginals: Marginals, *, is_dense: bool) -> Problem:
+    """The problem of meeting one class's marginals. ``is_dense`` says that its cells are the full square, in order."""
+    zone_count = len(marginals.ids)
+    constraints: SparseConstraints | DenseMarginalConstraints
+    if is_dense:
+        constraints = DenseMarginalConstraints(zone_count)
+    else:
+        constraints = SparseConstraints(marginal_matrix(marginals.origin, marginals.destination, zone_count))
+    return Problem(
+        seed=seed,
+        lower=marginals.lower,
+        upper=marginals.upper,
+        constraints=constraints,
+        targets=marginals.totals,
+        senses=np.full(2 * zone_count, EQUAL),
+        magnitudes=marginals.totals,
+        largest_total=marginals.totals.max(),
+    )
+
+
+def _finish_by_newton(seed: Any, marginals: Marginals, factors: FloatArray, monitor: Monitor) -> FurnessResult:
+    """``factors`` are those that IPF reached, by marginal. Their logs are the multipliers."""
+    marginals.check_each()
+    multipliers = np.log(np.where(factors > 0, factors, 1))
+    marginals.check_min_cut(multipliers)
+    problem = marginal_problem(_cell_values(seed), marginals, is_dense=not sparse.issparse(seed))
     try:
-        point = nearest(problem, True, lines.accuse, monitor, prices)
-    except Unsolved as failure:
-        raise unsolved(failure, lines.name) from None
+        solution = solve_dual(problem, marginals.check_min_cut, monitor, is_entropy=True, start=multipliers)
+    except NotConverged as failure:
+        raise convergence_error(failure, marginals.name) from None
     with np.errstate(over="ignore"):
-        columns = np.where(totals > 0, np.exp(point.prices), 0)[zones:]
-    if is_list:
-        return Scaled(sparse.csr_matrix((point.values, seed.indices, seed.indptr), seed.shape), columns)
-    return Scaled(point.values.reshape(zones, zones), columns)
+        factors = np.where(marginals.totals > 0, np.exp(solution.multipliers), 0)
+    if sparse.issparse(seed):
+        trips = sparse.csr_matrix((solution.values, seed.indices, seed.indptr), seed.shape)
+    else:
+        trips = solution.values.reshape(seed.shape)
+    return FurnessResult(trips=trips, column_factors=factors[len(marginals.ids) :])

@@ -1,191 +1,269 @@
-"""Least squares and maximum entropy, both solved for one price on each sum.
+"""Least squares and maximum entropy, both by a damped semismooth Newton method on the Lagrangian dual.
 
-Given the prices, every value follows by itself: its seed plus its prices (squares) or times their exponential
-(entropy), clipped to its bounds. The right prices maximise a concave function whose gradient is what the sums miss.
-Newton's method finds them, with conjugate gradients for the steps, or a dense matrix over the sums where those crawl.
-If no values fit, the prices run off in a direction that proves it.
+Given the multipliers, every variable follows by itself: its seed plus the sum of its multipliers (least squares) or
+times their exponential (entropy), clipped to its bounds. The right multipliers maximise the concave dual function,
+whose gradient is the residuals. Each Newton step comes from preconditioned conjugate gradients, or from a direct solve
+where those are slow. If the problem is infeasible, the multipliers diverge in a direction that proves it.
 """
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ...common.arrays import FloatArray, dot
 from ...common.monitor import Monitor
-from .caps import cap_prices
-from .problem import EQUAL, NOISE, TOLERANCE, Problem, Product, Unsolved
+from .caps import cap_multipliers
+from .problem import EQUAL, ROUNDOFF, TOLERANCE, CertificateCheck, MatrixProduct, NotConverged, Problem
 
-Accuser = Callable[[FloatArray], None]  # raises an InputError if the prices prove that nothing fits
+_MAX_ITERATIONS = 1000
+_MAX_LINE_SEARCH_TRIALS = 40
+_MAX_CG_ITERATIONS = 500
+_MAX_CG_ITERATIONS_IF_SMALL = 60  # where a direct solve can take over
+_MAX_DIRECT_SOLVE_SIZE = 2000  # constraints other than caps
+_MAX_EXPONENT = 200.0  # keeps the exponential and its square finite
 
-_STEPS, _INNER_STEPS, _QUICK_STEPS, _TRIALS = 1000, 500, 60, 40
-_MOST_FACTORED = 2000  # sums other than caps
-_DAMPING = (1e-12, 1e-2, 1e3)  # least, first, most
-_STIFFNESS = (10.0, 1e6)  # first and most; see _Dual
-_LARGEST_POWER = 200.0  # keeps the exponential and its square finite
+# Levenberg-Marquardt damping of the Newton steps.
+_FIRST_DAMPING = 1e-2
+_MIN_DAMPING = 1e-12
+_MAX_DAMPING = 1e3
+
+# Of the proximal term on the slacks; see _Dual.
+_FIRST_PROXIMAL_STEP = 10.0
+_MAX_PROXIMAL_STEP = 1e6
 
 
-class Point(NamedTuple):
-    prices: FloatArray  # by sum
-    values: FloatArray
-    slack: FloatArray  # by sum
-    misses: FloatArray
+class Iterate(NamedTuple):
+    multipliers: FloatArray  # by constraint
+    values: FloatArray  # by variable
+    slack: FloatArray  # by constraint
+    residuals: FloatArray  # by constraint: the gradient of the dual
 
 
 class _Dual:
-    """An inequality other than a cap has a slack, which is tied to ``anchor`` by a weak spring.
+    """The dual of a problem.
 
-    Moving the anchor to the slack again and again takes the spring's pull away (the method of multipliers).
+    An inequality other than a cap becomes an equation with a slack, which a weak quadratic penalty keeps near
+    ``proximal_centre``. Moving that centre to the slack again and again removes the penalty's bias (the proximal
+    method of multipliers). The caps' multipliers are eliminated: they follow exactly from the others.
     """
 
-    def __init__(self, problem: Problem, entropy: bool) -> None:
-        self.problem, self.entropy = problem, entropy
+    def __init__(self, problem: Problem, *, is_entropy: bool) -> None:
+        constraint_count = len(problem.targets)
+        self.problem = problem
+        self.is_entropy = is_entropy
         self.tolerances = problem.tolerances()
-        self.unit = problem.sizes + self.tolerances if entropy else np.ones(len(problem.sizes))
-        self.anchor, self.stiffness = np.zeros(len(problem.sizes)), _STIFFNESS[0]
-        self.first_cap = len(problem.sizes) - problem.capped.shape[1]
-        self.is_hard = False  # for conjugate gradients
+        self.proximal_centre = np.zeros(constraint_count)
+        self.proximal_step = _FIRST_PROXIMAL_STEP
+        self._is_cg_slow = False
+        # By constraint, about how far its sum moves for a unit change in its multiplier.
+        self._scales = problem.magnitudes + self.tolerances if is_entropy else np.ones(constraint_count)
         with np.errstate(divide="ignore"):
-            self.base = np.log(problem.seed) if entropy else problem.seed
+            self._base = np.log(problem.seed) if is_entropy else problem.seed
 
-    def at(self, prices: FloatArray) -> Point:
-        problem, first = self.problem, self.first_cap
-        prices = np.concatenate([prices[:first], np.zeros(len(prices) - first)])
-        values = self._unbounded(prices)
-        if problem.capped.size:
-            free, lower, upper = (np.asarray(side)[problem.capped] for side in (values, problem.lower, problem.upper))
-            found = cap_prices(free, lower, upper, problem.targets[first:], self.entropy)
-            prices[first:] = np.where(problem.senses[first:] == EQUAL, found, np.minimum(found, 0))
-            values[problem.capped] = free * np.exp(prices[first:]) if self.entropy else free + prices[first:]
-        np.minimum(np.maximum(values, problem.lower, out=values), problem.upper, out=values)
-        slack = np.maximum(self.anchor - self.stiffness * self.unit * problem.senses * prices, 0)
-        misses = problem.targets - problem.sums.add(values) + problem.senses * slack
-        slack[first:] = misses[first:] = 0
-        return Point(prices, values, slack, misses)
+    def evaluate(self, multipliers: FloatArray) -> Iterate:
+        """The caps' multipliers are ignored, and found anew."""
+        problem = self.problem
+        first_cap = problem.first_cap
+        multipliers = multipliers.copy()
+        multipliers[first_cap:] = 0
+        values = self._unbounded_values(multipliers)
+        if problem.capped_variables.size:
+            multipliers[first_cap:] = self._apply_caps(values)
+        np.maximum(values, problem.lower, out=values)
+        np.minimum(values, problem.upper, out=values)
+        slack = np.maximum(self.proximal_centre - self.proximal_step * self._scales * problem.senses * multipliers, 0)
+        residuals = problem.targets - problem.constraints.sums(values) + problem.senses * slack
+        slack[first_cap:] = 0
+        residuals[first_cap:] = 0
+        return Iterate(multipliers=multipliers, values=values, slack=slack, residuals=residuals)
 
-    def _unbounded(self, prices: FloatArray) -> FloatArray:
-        values = self.problem.sums.spread(prices)
-        if self.problem.ease is not None and not self.entropy:
-            values *= self.problem.ease
-        values += self.base
-        return np.exp(np.minimum(values, _LARGEST_POWER, out=values), out=values) if self.entropy else values
+    def _unbounded_values(self, multipliers: FloatArray) -> FloatArray:
+        values = self.problem.constraints.multiplier_sums(multipliers)
+        if self.problem.inverse_weights is not None and not self.is_entropy:
+            values *= self.problem.inverse_weights
+        values += self._base
+        if self.is_entropy:
+            np.minimum(values, _MAX_EXPONENT, out=values)
+            np.exp(values, out=values)
+        return values
 
-    def error(self, misses: FloatArray) -> float:
-        """In tolerances."""
-        return float((np.abs(misses) / self.tolerances).max())
+    def _apply_caps(self, values: FloatArray) -> FloatArray:
+        """Moves the unbounded values under their caps in place, and returns the caps' multipliers."""
+        problem = self.problem
+        capped = problem.capped_variables
+        unbounded = values[capped]
+        lower = np.asarray(problem.lower)[capped]
+        upper = np.asarray(problem.upper)[capped]
+        caps = slice(problem.first_cap, None)
+        at_cap = cap_multipliers(unbounded, lower, upper, problem.targets[caps], is_entropy=self.is_entropy)
+        multipliers = np.where(problem.senses[caps] == EQUAL, at_cap, np.minimum(at_cap, 0))
+        values[capped] = unbounded * np.exp(multipliers) if self.is_entropy else unbounded + multipliers
+        return multipliers
 
-    def direction(self, point: Point, damping: float, monitor: Monitor) -> FloatArray:
-        problem, values = self.problem, point.values
-        slopes = ((values > problem.lower) & (values < problem.upper)).astype(float)
-        if self.entropy:
-            slopes *= values
-        elif problem.ease is not None:
-            slopes *= problem.ease
-        extra = self.unit * (damping + self.stiffness * (point.slack > 0))
-        first = self.first_cap
-        is_idle = (problem.senses != EQUAL) & (point.prices == 0)  # a cap that is not reached keeps its price
-        extra[first:] = (self.unit * np.where(is_idle, 1 / NOISE, NOISE))[first:]
-        is_small = first <= _MOST_FACTORED
-        if not (self.is_hard and is_small):
-            diagonal, product = problem.sums.curvature(slopes)
-            steps = _QUICK_STEPS if is_small else _INNER_STEPS
-            direction, is_done = _conjugate_gradients(
-                lambda way: product(way) + extra * way, diagonal + extra, point.misses, self.tolerances, steps, monitor
-            )
-            self.is_hard = not is_done
-            return direction
-        return _factored(problem, slopes, extra, point.misses)
+    def error(self, residuals: FloatArray) -> float:
+        """The largest residual, as a multiple of its tolerance."""
+        return float((np.abs(residuals) / self.tolerances).max())
 
-    def search(self, point: Point, direction: FloatArray, record: float, monitor: Monitor) -> tuple[Point, float]:
-        """A point along the direction, and its step. It goes by slopes, since heights cancel to noise near the top."""
-        first = dot(point.misses, direction)
-        low, high, step, best = 0.0, np.inf, 1.0, point
-        for _ in range(_TRIALS):
+    def newton_direction(self, iterate: Iterate, damping: float, monitor: Monitor) -> FloatArray:
+        problem = self.problem
+        first_cap = problem.first_cap
+        # By variable, its derivative by the sum of its multipliers, which is zero at a bound.
+        derivatives = ((iterate.values > problem.lower) & (iterate.values < problem.upper)).astype(float)
+        if self.is_entropy:
+            derivatives *= iterate.values
+        elif problem.inverse_weights is not None:
+            derivatives *= problem.inverse_weights
+        regularisation = self._scales * (damping + self.proximal_step * (iterate.slack > 0))  # added to the diagonal
+        is_inactive = (problem.senses != EQUAL) & (iterate.multipliers == 0)  # such a cap keeps its multiplier
+        regularisation[first_cap:] = (self._scales * np.where(is_inactive, 1 / ROUNDOFF, ROUNDOFF))[first_cap:]
+
+        is_small = first_cap <= _MAX_DIRECT_SOLVE_SIZE
+        if self._is_cg_slow and is_small:
+            return _solve_directly(problem, derivatives, regularisation, iterate.residuals)
+        diagonal, hessian_product = problem.constraints.hessian(derivatives)
+        direction, has_converged = _conjugate_gradients(
+            lambda vector: hessian_product(vector) + regularisation * vector,
+            iterate.residuals,
+            preconditioner=diagonal + regularisation,
+            tolerances=self.tolerances,
+            max_iterations=_MAX_CG_ITERATIONS_IF_SMALL if is_small else _MAX_CG_ITERATIONS,
+            monitor=monitor,
+        )
+        self._is_cg_slow = not has_converged
+        return direction
+
+    def line_search(
+        self, iterate: Iterate, direction: FloatArray, best_error: float, monitor: Monitor
+    ) -> tuple[Iterate, float]:
+        """The next iterate and its step length.
+
+        It brackets a zero of the dual's slope, since near the top the dual's values differ only by rounding.
+        """
+        first_slope = dot(iterate.residuals, direction)
+        low = 0.0
+        high = np.inf
+        step = 1.0
+        at_low = iterate
+        for _ in range(_MAX_LINE_SEARCH_TRIALS):
             monitor.check()
-            trial = self.at(point.prices + step * direction)
-            slope = dot(trial.misses, direction)
-            if self.error(trial.misses) <= max(record / 2, 1) or 0 <= slope <= first / 2:
+            trial = self.evaluate(iterate.multipliers + step * direction)
+            slope = dot(trial.residuals, direction)
+            if self.error(trial.residuals) <= max(best_error / 2, 1) or 0 <= slope <= first_slope / 2:
                 return trial, step
             if slope > 0:
-                low, best = step, trial
+                low = step
+                at_low = trial
                 if high == np.inf and step > 10:
                     break
             else:
                 high = step
             if high == np.inf:
                 step *= 4
-            else:
-                step = (low + high) / 2 if low else step * max(0.9 * first / (first - slope), 0.1)
-        return best, low
+            elif low:
+                step = (low + high) / 2
+            else:  # backtrack to just short of the secant's zero
+                step *= max(0.9 * first_slope / (first_slope - slope), 0.1)
+        return at_low, low
 
 
-def nearest(
+def solve_dual(
     problem: Problem,
-    entropy: bool,
-    accuse: Accuser,
+    check_certificate: CertificateCheck,
     monitor: Monitor,
+    *,
+    is_entropy: bool,
     start: FloatArray | None = None,
-    steps: int = _STEPS,
-) -> Point:
-    """The values nearest to the seed, from the prices ``start``. Raises ``Unsolved`` or what ``accuse`` does."""
-    dual, damping, record = _Dual(problem, entropy), _DAMPING[1], np.inf
-    point = dual.at(np.zeros(len(problem.targets)) if start is None else start)
+    max_iterations: int = _MAX_ITERATIONS,
+) -> Iterate:
+    """The values nearest to the seed, from the multipliers ``start``.
+
+    Raises ``NotConverged``, or what ``check_certificate`` does, which is called whenever progress stalls.
+    """
+    dual = _Dual(problem, is_entropy=is_entropy)
+    damping = _FIRST_DAMPING
+    best_error = np.inf
+    iterate = dual.evaluate(np.zeros(len(problem.targets)) if start is None else start)
     if (problem.senses != EQUAL).any():
-        dual.anchor = np.maximum(-problem.senses * point.misses, 0)
-        point = dual.at(point.prices)
-    for _ in range(steps):
-        error, pull = dual.error(point.misses), dual.error((point.slack - dual.anchor) / dual.stiffness)
-        if error <= 1 and pull <= 1:
-            return point
-        if error <= max(pull / 10, 1):
-            dual.anchor, dual.stiffness = point.slack, min(dual.stiffness * 3, _STIFFNESS[1])
-            point, record = dual.at(point.prices), np.inf
+        dual.proximal_centre = np.maximum(-problem.senses * iterate.residuals, 0)
+        iterate = dual.evaluate(iterate.multipliers)
+    for _ in range(max_iterations):
+        error = dual.error(iterate.residuals)
+        proximal_error = dual.error((iterate.slack - dual.proximal_centre) / dual.proximal_step)
+        if error <= 1 and proximal_error <= 1:
+            return iterate
+        if error <= max(proximal_error / 10, 1):  # solved well enough for this centre
+            dual.proximal_centre = iterate.slack
+            dual.proximal_step = min(dual.proximal_step * 3, _MAX_PROXIMAL_STEP)
+            iterate = dual.evaluate(iterate.multipliers)
+            best_error = np.inf
             continue
-        record = min(record, error)
-        monitor.progress(1 + np.log(max(record, pull)) / np.log(TOLERANCE))
-        direction = dual.direction(point, damping, monitor)
-        point, step = dual.search(point, direction, record, monitor)
-        damping = min(max(damping * (0.1 if step > 0.5 else 4), _DAMPING[0]), _DAMPING[2])
-        if dual.error(point.misses) > 0.9 * record:
-            accuse(direction)
-            accuse(point.prices)
-    excess = np.abs(point.misses) / dual.tolerances
-    raise Unsolved(np.argsort(-excess)[: max(int((excess > 1).sum()), 1)])
+        best_error = min(best_error, error)
+        monitor.progress(1 + np.log(max(best_error, proximal_error)) / np.log(TOLERANCE))
+        direction = dual.newton_direction(iterate, damping, monitor)
+        iterate, step = dual.line_search(iterate, direction, best_error, monitor)
+        damping *= 0.1 if step > 0.5 else 4
+        damping = min(max(damping, _MIN_DAMPING), _MAX_DAMPING)
+        if dual.error(iterate.residuals) > 0.9 * best_error:
+            check_certificate(direction)
+            check_certificate(iterate.multipliers)
+    errors = np.abs(iterate.residuals) / dual.tolerances
+    violated_count = int((errors > 1).sum())
+    raise NotConverged(np.argsort(-errors)[: max(violated_count, 1)])
 
 
 def _conjugate_gradients(
-    product: Product, diagonal: FloatArray, right: FloatArray, tolerances: FloatArray, steps: int, monitor: Monitor
+    product: MatrixProduct,
+    right_side: FloatArray,
+    *,
+    preconditioner: FloatArray,
+    tolerances: FloatArray,
+    max_iterations: int,
+    monitor: Monitor,
 ) -> tuple[FloatArray, bool]:
-    """Roughly, as the next Newton step corrects the rest. Every iterate is a direction of ascent."""
-    solution, rest = np.zeros(len(right)), right.copy()
-    way = rest / diagonal
-    size = dot(rest, way)
-    goal = 1e-6 * size
-    for _ in range(steps):
+    """A rough solution, and whether it converged. ``preconditioner`` is the matrix's diagonal (Jacobi).
+
+    Every iterate is a direction of ascent, and the next Newton step corrects the rest.
+    """
+    solution = np.zeros(len(right_side))
+    residual = right_side.copy()
+    direction = residual / preconditioner
+    squared_norm = dot(residual, direction)
+    target_squared_norm = 1e-6 * squared_norm
+    for _ in range(max_iterations):
         monitor.check()
-        image = product(way)
-        if (bend := dot(way, image)) <= 0:
+        image = product(direction)
+        curvature = dot(direction, image)
+        if curvature <= 0:
             break
-        solution += size / bend * way
-        rest -= size / bend * image
-        size, last = dot(rest, rest / diagonal), size
-        if size <= goal or (np.abs(rest) <= tolerances / 4).all():
+        step = squared_norm / curvature
+        solution += step * direction
+        residual -= step * image
+        preconditioned = residual / preconditioner
+        previous_squared_norm = squared_norm
+        squared_norm = dot(residual, preconditioned)
+        if squared_norm <= target_squared_norm or (np.abs(residual) <= tolerances / 4).all():
             return solution, True
-        way = rest / diagonal + size / last * way
+        direction = preconditioned + squared_norm / previous_squared_norm * direction
     return solution, False
 
 
-def _factored(problem: Problem, slopes: FloatArray, extra: FloatArray, right: FloatArray) -> FloatArray:
-    """Exactly. The caps' part of the system is diagonal, so they are eliminated first."""
-    moving, size = np.flatnonzero(slopes), len(right) - problem.capped.shape[1]
-    sums = problem.sums.matrix[:, moving]
-    system = (sums @ sparse.diags(slopes[moving]) @ sums.T).tocsr()
-    diagonal = system.diagonal()
-    extra = extra + NOISE * diagonal
-    coupling, ease = system[:size, size:], 1 / (diagonal + extra)[size:]
-    weighted = coupling.multiply(ease[None, :]).tocsr()
-    dense = (system[:size, :size] - weighted @ coupling.T).toarray() + np.diag(extra[:size])
-    first = np.linalg.solve(dense, right[:size] - weighted @ right[size:])
-    return np.concatenate([first, ease * (right[size:] - coupling.T @ first)])
+def _solve_directly(
+    problem: Problem, derivatives: FloatArray, regularisation: FloatArray, right_side: FloatArray
+) -> FloatArray:
+    """The exact Newton direction. The caps' block of the Hessian is diagonal, so a Schur complement removes it."""
+    size = problem.first_cap
+    free = np.flatnonzero(derivatives)
+    matrix = problem.constraints.matrix[:, free]
+    hessian = (matrix @ sparse.diags(derivatives[free]) @ matrix.T).tocsr()
+    diagonal = hessian.diagonal()
+    regularisation = regularisation + ROUNDOFF * diagonal
+    coupling = hessian[:size, size:]
+    cap_inverse = 1 / (diagonal + regularisation)[size:]
+    scaled_coupling = coupling.multiply(cap_inverse[None, :]).tocsr()
+    schur = (hessian[:size, :size] - scaled_coupling @ coupling.T).toarray() + np.diag(regularisation[:size])
+    main_direction = np.linalg.solve(schur, right_side[:size] - scaled_coupling @ right_side[size:])
+    cap_direction = cap_inverse * (right_side[size:] - coupling.T @ main_direction)
+    return np.concatenate([main_direction, cap_direction])

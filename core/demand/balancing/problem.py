@@ -1,4 +1,13 @@
-"""What every method solves: values near a seed, within bounds, whose sums meet targets."""
+"""The constrained matrix problem that every method solves: the values nearest to a seed, under linear constraints.
+
+    minimise    distance(x, seed)
+    subject to  A x = targets   (or >= or <=, by ``senses``)
+                lower <= x <= upper
+
+The *variables* x are the cells of one or more OD matrices, and sometimes a few more. Each *constraint*, a row of A,
+adds up some of them, and has a Lagrange *multiplier*. If there is no solution, some multipliers prove it: they are a
+*certificate* of infeasibility (Farkas's lemma).
+"""
 
 from __future__ import annotations
 
@@ -12,100 +21,129 @@ from scipy import sparse
 from ...common.arrays import FloatArray, IntArray
 
 TOLERANCE = 1e-9  # of each total
-NOISE = 1e-13  # of the largest total: what rounding leaves in any sum
-EQUAL, AT_LEAST, AT_MOST = 0, 1, -1
+ROUNDOFF = 1e-13  # of the largest total: what rounding leaves in any sum
 
-Product = Callable[[FloatArray], FloatArray]
+# The senses of a constraint. That of an inequality is also the sign of its multiplier.
+EQUAL = 0
+AT_LEAST = 1
+AT_MOST = -1
 
-
-class GridSums:
-    """The row sums and then the column sums of a full square of cells."""
-
-    def __init__(self, zones: int) -> None:
-        self._zones = zones
-
-    @cached_property
-    def matrix(self) -> sparse.csc_matrix:
-        origin, destination = np.divmod(np.arange(self._zones**2), self._zones)
-        return line_sums(origin, destination, self._zones)
-
-    def add(self, values: FloatArray) -> FloatArray:
-        grid, ones = values.reshape(self._zones, -1), np.ones(self._zones)
-        return np.concatenate([grid @ ones, ones @ grid])
-
-    def spread(self, prices: FloatArray) -> FloatArray:
-        return np.add.outer(prices[: self._zones], prices[self._zones :]).ravel()
-
-    def curvature(self, slopes: FloatArray) -> tuple[FloatArray, Product]:
-        n, diagonal = self._zones, self.add(slopes)
-        grid = slopes.reshape(n, n)
-        return diagonal, lambda step: diagonal * step + np.concatenate([grid @ step[n:], step[:n] @ grid])
+MatrixProduct = Callable[[FloatArray], FloatArray]
+CertificateCheck = Callable[[FloatArray], None]  # raises if these multipliers prove that there is no solution
 
 
-class SparseSums:
-    """Any sums: ``matrix`` has a row for each, and a 1 or -1 for each value in it."""
+class SparseConstraints:
+    """Any matrix A, with a row for each constraint and a 1 or -1 for each variable in it."""
 
     def __init__(self, matrix: sparse.spmatrix) -> None:
         self.matrix = matrix.tocsc()
-        self._transposed, self._unsigned = self.matrix.T, abs(self.matrix)
+        self._transposed = self.matrix.T
+        self._unsigned = abs(self.matrix)
 
-    def add(self, values: FloatArray) -> FloatArray:
-        """By sum."""
+    def sums(self, values: FloatArray) -> FloatArray:
+        """A x, by constraint."""
         return self.matrix @ values
 
-    def spread(self, prices: FloatArray) -> FloatArray:
-        """By value, the prices of the sums that it is in."""
-        return self._transposed @ prices
+    def multiplier_sums(self, multipliers: FloatArray) -> FloatArray:
+        """A' y: by variable, the sum of the multipliers of its constraints."""
+        return self._transposed @ multipliers
 
-    def curvature(self, slopes: FloatArray) -> tuple[FloatArray, Product]:
-        """How the sums answer a change of prices: the diagonal of that matrix, and the product with it."""
-        return self._unsigned @ slopes, lambda step: self.add(slopes * self.spread(step))
+    def hessian(self, derivatives: FloatArray) -> tuple[FloatArray, MatrixProduct]:
+        """The diagonal of A diag(derivatives) A', and a function that multiplies by that matrix."""
 
+        def product(vector: FloatArray) -> FloatArray:
+            return self.sums(derivatives * self.multiplier_sums(vector))
 
-def membership(groups: IntArray, count: int) -> sparse.csc_matrix:
-    """A row for each group and a column for each value. A negative group is none."""
-    inside = groups >= 0
-    starts = np.concatenate([[0], np.cumsum(inside)])
-    return sparse.csc_matrix((np.ones(starts[-1]), groups[inside], starts), shape=(count, len(groups)))
+        return self._unsigned @ derivatives, product
 
 
-def line_sums(origin: IntArray, destination: IntArray, zones: int) -> sparse.csc_matrix:
-    return stacked([membership(origin, zones), membership(destination, zones)])
+class DenseMarginalConstraints:
+    """The same for the row sums and then the column sums of a full square of cells. It is faster, as it needs no A."""
+
+    def __init__(self, zone_count: int) -> None:
+        self._zone_count = zone_count
+
+    @cached_property
+    def matrix(self) -> sparse.csc_matrix:
+        origin, destination = np.divmod(np.arange(self._zone_count**2), self._zone_count)
+        return marginal_matrix(origin, destination, self._zone_count)
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        square = values.reshape(self._zone_count, -1)
+        ones = np.ones(self._zone_count)
+        return np.concatenate([square @ ones, ones @ square])
+
+    def multiplier_sums(self, multipliers: FloatArray) -> FloatArray:
+        return np.add.outer(multipliers[: self._zone_count], multipliers[self._zone_count :]).ravel()
+
+    def hessian(self, derivatives: FloatArray) -> tuple[FloatArray, MatrixProduct]:
+        size = self._zone_count
+        diagonal = self.sums(derivatives)
+        square = derivatives.reshape(size, size)
+
+        def product(vector: FloatArray) -> FloatArray:
+            return diagonal * vector + np.concatenate([square @ vector[size:], vector[:size] @ square])
+
+        return diagonal, product
 
 
-def stacked(parts: Sequence[sparse.spmatrix]) -> sparse.csc_matrix:
+def incidence_matrix(group: IntArray, group_count: int) -> sparse.csc_matrix:
+    """The rows of A that add up each group. ``group`` is by variable, and negative for none."""
+    has_group = group >= 0
+    starts = np.concatenate([[0], np.cumsum(has_group)])
+    return sparse.csc_matrix((np.ones(starts[-1]), group[has_group], starts), shape=(group_count, len(group)))
+
+
+def marginal_matrix(origin: IntArray, destination: IntArray, zone_count: int) -> sparse.csc_matrix:
+    """The rows of A that give the row sums and then the column sums of these cells."""
+    return stack_rows([incidence_matrix(origin, zone_count), incidence_matrix(destination, zone_count)])
+
+
+def stack_rows(parts: Sequence[sparse.spmatrix]) -> sparse.csc_matrix:
     return sparse.vstack(parts, format="csc")
 
 
 class Problem(NamedTuple):
-    seed: FloatArray  # by value
+    """A *cap* is a constraint on the sum of several classes' trips in one cell. Caps come after all others."""
+
+    seed: FloatArray  # by variable
     lower: FloatArray | float
     upper: FloatArray | float
-    sums: GridSums | SparseSums
-    targets: FloatArray  # by sum
-    senses: IntArray  # by sum: EQUAL, AT_LEAST or AT_MOST
-    sizes: FloatArray  # by sum: what its tolerance is a share of
-    largest: float  # of the totals
-    ease: FloatArray | None = None  # by value: one over its weight in the squares
-    capped: IntArray = np.zeros((0, 0), np.int64)  # by class and cap, a value; the caps are the last sums
+    constraints: SparseConstraints | DenseMarginalConstraints
+    targets: FloatArray  # by constraint
+    senses: IntArray  # by constraint: EQUAL, AT_LEAST or AT_MOST
+    magnitudes: FloatArray  # by constraint: what its tolerance is a share of
+    largest_total: float
+    inverse_weights: FloatArray | None = None  # by variable: one over its weight in the least squares
+    capped_variables: IntArray = np.zeros((0, 0), np.int64)  # by class and cap
+
+    @property
+    def first_cap(self) -> int:
+        """The number of constraints that are no caps."""
+        return len(self.targets) - self.capped_variables.shape[1]
 
     def tolerances(self) -> FloatArray:
-        return TOLERANCE * self.sizes + NOISE * self.largest
+        """By constraint."""
+        return TOLERANCE * self.magnitudes + ROUNDOFF * self.largest_total
 
-    def misses(self, values: FloatArray) -> FloatArray:
-        """By sum, its target less what it is, or zero where an inequality holds."""
-        gaps = self.targets - self.sums.add(values)
+    def residuals(self, values: FloatArray) -> FloatArray:
+        """By constraint, its target less its sum, or zero where an inequality holds."""
+        gaps = self.targets - self.constraints.sums(values)
         return np.where(self.senses * gaps < 0, 0, gaps)
 
-    def shortfall(self, prices: FloatArray) -> float:
-        """Above zero if the prices prove that no values fit (Farkas's lemma). The upper bounds must be finite."""
-        prices = np.where(self.senses * prices < 0, 0, prices)
-        gains = self.sums.spread(prices)
-        return float((prices * self.targets).sum() - (gains * np.where(gains > 0, self.upper, self.lower)).sum())
+    def farkas_gap(self, multipliers: FloatArray) -> float:
+        """y' targets, less the most that y' A x can be within the bounds. Above zero, it proves infeasibility.
+
+        The upper bounds must be finite.
+        """
+        multipliers = np.where(self.senses * multipliers < 0, 0, multipliers)
+        coefficients = self.constraints.multiplier_sums(multipliers)
+        best_values = np.where(coefficients > 0, self.upper, self.lower)
+        return float((multipliers * self.targets).sum() - (coefficients * best_values).sum())
 
 
-class Unsolved(Exception):
-    """The solver gave up. Its caller names the sums, which ``worst`` lists from the furthest from its target."""
+class NotConverged(Exception):
+    """The solver gave up. ``worst`` lists the violated constraints, worst first, for the caller to name."""
 
     def __init__(self, worst: IntArray) -> None:
         self.worst = worst

@@ -1,4 +1,4 @@
-"""What balancing and disaggregating give back."""
+"""What ``balance_matrix`` and ``disaggregate_matrix`` return."""
 
 from __future__ import annotations
 
@@ -7,35 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import FloatArray
+from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Note
-from ...common.reports.page import Columns, column_table, page
 from ...common.wording import amount, count
-
-_MOST_ROWS = 50
-_SUMMARY: Columns = {
-    "class": "Class",
-    "before": ("Trips before", ",.1f"),
-    "after": ("Trips after", ",.1f"),
-    "max_share_change": ("Largest change of a share", ".3g"),
-    "moved": ("Trips moved", ".1%"),
-    "filled": ("Cells filled", ","),
-    "emptied": ("Cells emptied", ","),
-}
-_ENDS: Columns = {
-    "zone_id": "Zone",
-    "class": "Class",
-    "sent_before": ("Sent before", ",.1f"),
-    "sent": ("Sent", ",.1f"),
-    "received_before": ("Received before", ",.1f"),
-    "received": ("Received", ",.1f"),
-}
+from .report import fit_report
 
 
 @dataclass(frozen=True, eq=False)
 class FittedMatrix:
-    """``matrix`` is long, with a row for each pair that has trips. ``summary`` compares each class with its seed or
-    pattern, and ``trip_ends`` each zone and class."""
+    """What the two results have in common. Each describes the fields."""
 
     matrix: pd.DataFrame = field(repr=False)
     summary: pd.DataFrame = field(repr=False)
@@ -51,47 +31,93 @@ class FittedMatrix:
         return float(self.summary["max_share_change"].max())
 
     def _report(self, title: str) -> str:
-        ends = self.trip_ends
-        change = (ends["sent"] - ends["sent_before"]).abs() + (ends["received"] - ends["received_before"]).abs()
         lead = (
             f"{amount(self.total)} trips in {count(len(self.matrix), 'pair')} of zones, "
             f"fitted by {self.method} in {self.solve_seconds:.1f} s."
         )
-        sections = {
-            "Change from the starting matrix": column_table(self.summary, _SUMMARY),
-            "The zones that changed most": column_table(ends.loc[change.nlargest(_MOST_ROWS).index], _ENDS),
-        }
-        return page(title, lead, self.notes, sections)
+        return fit_report(title, lead, summary=self.summary, trip_ends=self.trip_ends, notes=self.notes)
 
 
 @dataclass(frozen=True, eq=False)
 class BalancedMatrix(FittedMatrix):
-    """A matrix fitted to row and column totals. ``total`` is over all classes."""
+    """An OD matrix fitted to row and column totals, as ``balance_matrix`` returns it.
+
+    Attributes:
+        matrix: ``origin``, ``destination`` and a column of trips for each class, with a row for each pair with trips.
+        summary: a row for each ``class`` of trips, with its trips ``before`` (in the seed) and ``after``, the
+            ``max_share_change`` of any cell, the share of the trips that ``moved`` to another cell (0 to 1), and the
+            numbers of cells ``filled`` and ``emptied``.
+        trip_ends: a row for each ``zone_id`` and ``class``, with the trips ``sent_before``, ``sent``,
+            ``received_before`` and ``received``.
+        method: the one that was used: ``furness``, ``ssd`` or ``minimax``.
+        total: the trips of all classes.
+        solve_seconds: the solver's time, without reading and writing tables.
+        notes: the run's log.
+        max_share_change: the largest change in any cell's share of its class's trips, from 0 to 1.
+    """
 
     def report(self) -> str:
-        """One self-contained HTML page."""
+        """A self-contained HTML page with the change in each class, and the zones that changed most."""
         return self._report("Balanced matrix")
 
 
 @dataclass(frozen=True, eq=False)
 class DisaggregatedMatrix(FittedMatrix):
-    """A matrix split from districts to zones. ``total`` is that of its main column."""
+    """An OD matrix split from districts to zones, as ``disaggregate_matrix`` returns it.
+
+    Attributes:
+        matrix: ``origin``, ``destination`` and a column of trips for each class and each mode, with a row for each
+            pair of zones with trips.
+        summary: a row for each ``class`` of trips, with its trips ``before`` (in the pattern) and ``after``, the
+            ``max_share_change`` of any cell, the share of the trips that ``moved`` to another cell (0 to 1), and the
+            numbers of cells ``filled`` and ``emptied``.
+        trip_ends: a row for each ``zone_id`` and ``class``, with the trips ``sent_before``, ``sent``,
+            ``received_before`` and ``received``.
+        method: the one that was used: ``furness``, ``ssd`` or ``minimax``.
+        total: the trips of the main column.
+        solve_seconds: the solver's time, without reading and writing tables.
+        notes: the run's log.
+        max_share_change: the largest change in any cell's share of its class's trips, from 0 to 1.
+    """
 
     def report(self) -> str:
-        """One self-contained HTML page."""
+        """A self-contained HTML page with the change from the pattern, and the zones that changed most."""
         return self._report("Disaggregated matrix")
 
 
-def compared(
-    ids: np.ndarray, cells: np.ndarray, seeds: dict[str, FloatArray], fitted: dict[str, FloatArray]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A result's ``summary`` and ``trip_ends``."""
-    rows, ends, sides = [], [], np.divmod(cells, len(ids))
+def summary_table(seeds: dict[str, FloatArray], fitted: dict[str, FloatArray]) -> pd.DataFrame:
+    """A result's ``summary``. Both arguments are by class and cell."""
+    rows = []
     for name, before in seeds.items():
         after = fitted[name]
-        change = np.abs(after / after.sum() - before / before.sum())
-        filled, emptied = (int(((a > 0) & (b == 0)).sum()) for a, b in ((after, before), (before, after)))
-        rows.append((name, before.sum(), after.sum(), change.max(), change.sum() / 2, filled, emptied))
-        sums = [np.bincount(side, values, len(ids)) for side in sides for values in (before, after)]
-        ends.append(pd.DataFrame(dict(zip(_ENDS, [ids, name, *sums]))))
-    return pd.DataFrame(rows, columns=list(_SUMMARY)), pd.concat(ends, ignore_index=True)
+        share_change = np.abs(after / after.sum() - before / before.sum())
+        row = {
+            "class": name,
+            "before": before.sum(),
+            "after": after.sum(),
+            "max_share_change": share_change.max(),
+            "moved": share_change.sum() / 2,
+            "filled": int(((after > 0) & (before == 0)).sum()),
+            "emptied": int(((before > 0) & (after == 0)).sum()),
+        }
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def trip_ends_table(
+    ids: np.ndarray, cells: IntArray, seeds: dict[str, FloatArray], fitted: dict[str, FloatArray]
+) -> pd.DataFrame:
+    """A result's ``trip_ends``."""
+    origin, destination = np.divmod(cells, len(ids))
+    frames = []
+    for name, before in seeds.items():
+        columns = {
+            "zone_id": ids,
+            "class": name,
+            "sent_before": np.bincount(origin, before, len(ids)),
+            "sent": np.bincount(origin, fitted[name], len(ids)),
+            "received_before": np.bincount(destination, before, len(ids)),
+            "received": np.bincount(destination, fitted[name], len(ids)),
+        }
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True)

@@ -1,4 +1,4 @@
-"""``gravity``: distribute trip ends over the costs between zones."""
+"""``gravity``: trip distribution, from trip ends and a skim to an OD matrix."""
 
 from __future__ import annotations
 
@@ -10,23 +10,37 @@ from scipy.sparse.csgraph import connected_components
 from ...common.arrays import FloatArray, ratio_or_zero
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
-from ...common.options import check_choice, check_range
 from ...common.tables.table import Fields, Table, checked_fields
-from ...common.wording import amount, count, shown
-from ...formats.matrices.matrix import Matrix
-from ..balancing.options import RULES
-from ..balancing.totals import TripEnds, reconciled
-from ..options import CONSTRAINTS, DEFAULT_PARAMETERS, FUNCTIONS, INTRAZONAL, MOST_ZONES
-from ..result import Gravity
-from . import study
-from .calibration import fit_mean, fit_trips
-from .distribution import Model, summed
-from .lengths import compare
+from ...common.wording import amount, count
+from ...formats.matrices.matrix import ODMatrix
+from ..balancing.options import DEFAULT_RULE
+from ..balancing.trip_ends import TripEnds, reconcile
+from ..districts import read_districts
+from .calibration import calibrate_to_mean_cost, calibrate_to_trips, initial_parameters
+from .inputs import (
+    ObservedTrips,
+    Skim,
+    adjust_costs,
+    read_gravity_trip_ends,
+    read_observed,
+    skim_from_table,
+    straight_line_skim,
+)
+from .model import ALPHA, BETA, GravityModel, sum_to_districts
+from .options import (
+    DEFAULT_CONSTRAINT,
+    DEFAULT_FACTOR,
+    DEFAULT_FUNCTION,
+    DEFAULT_INTRAZONAL_RULE,
+    MAX_ZONES,
+    GravityOptions,
+)
+from .result import Gravity
+from .trip_lengths import compare_trip_lengths
 
 _ROLES = ("zone_id", "productions", "attractions", "district", "cost", "origin", "destination", "trips")
-_NAMES = ("alpha", "beta")
-_TRAPPED = 0.1  # of the zones; with more, the costs run one way by design and not by a flaw of the roads
-_NOTABLE = 0.01  # a change in a trip end that is worth naming its zone
+_MAX_TRAPPED_SHARE = 0.1  # of the zones; with more, the costs run one way by design and not by a flaw of the roads
+_NOTABLE_CHANGE = 0.01  # in a trip end, for its zone to be named
 
 
 def gravity(
@@ -34,132 +48,151 @@ def gravity(
     costs: pd.DataFrame | None = None,
     observed: pd.DataFrame | None = None,
     *,
-    function: str = "exponential",
-    constraint: str = "both",
+    function: str = DEFAULT_FUNCTION,
+    constraint: str = DEFAULT_CONSTRAINT,
     alpha: float | None = None,
     beta: float | None = None,
     mean_cost: float | None = None,
-    factor: float = 1.0,
-    rule: str = "productions",
-    intrazonal: str = "nearest",
+    factor: float = DEFAULT_FACTOR,
+    rule: str = DEFAULT_RULE,
+    intrazonal: str = DEFAULT_INTRAZONAL_RULE,
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> Gravity:
-    """Send trips between zones in proportion to their trip ends and to ``cost ** -alpha * exp(-beta * cost)``.
+    """Distribute the zones' trip ends into an OD matrix by a gravity model.
 
-    >>> town = sample_town()
-    >>> round(gravity(town.zones, cost_matrix(town.roads, town.zones).matrix, mean_cost=3).mean_cost, 3)
-    3.0
+    A pair's trips are in proportion to the origin's productions, the destination's attractions, and the deterrence
+    function ``cost ** -alpha * exp(-beta * cost)``. The doubly constrained model is balanced by iterative proportional
+    fitting (IPF, Furness). A parameter that is not given is calibrated to ``mean_cost``, else by Poisson maximum
+    likelihood on ``observed``, and else it gets a default, with a warning.
 
     Args:
-        totals: ``zone_id``, ``productions`` and ``attractions``, or else ``population`` and ``jobs``.
-        costs: ``origin``, ``destination`` and a cost, blank for no route. By default, straight lines in km.
-        observed: trips to compare with, and to calibrate the parameters that are not given.
-        function: ``exponential`` has ``beta``, ``power`` has ``alpha``, and ``combined`` has both.
-        constraint: the ends whose totals are met: ``both``, ``origins`` or ``destinations``.
-        mean_cost: calibrates one parameter, in place of ``observed``.
+        totals: a row for each of at most 5,000 zones: ``zone_id``, ``productions`` and ``attractions``. Without
+            these two, ``population`` and ``jobs`` serve, or else the sums of the observed trips.
+        costs: the skim: ``origin``, ``destination`` and a cost in any unit, blank for no route. The cost is ``cost``,
+            ``time_min`` or the only one; ``length_m`` is converted to km. By default, straight lines in km.
+        observed: ``origin``, ``destination`` and ``trips``, to calibrate on and to compare with. A sample will do.
+        function: the deterrence function: ``exponential`` has ``beta``, ``power`` has ``alpha``, and ``combined`` has
+            both.
+        constraint: the ends whose totals are met: ``both``, ``origins`` or ``destinations``. An end that is not met
+            only weighs the zones.
+        alpha: the power of the cost. Without calibration it is 2, or 0.5 in the combined function.
+        beta: the rate of decay, per unit of cost. Without calibration it is 0.1.
+        mean_cost: the mean cost that the trips should have, in the costs' unit. It calibrates one parameter.
         factor: trips for each unit of the trip ends, such as peak-hour car trips per resident.
-        rule: with both ends constrained, whose sum holds: ``productions``, ``attractions``, ``mean`` or ``neither``.
-        intrazonal: ``nearest`` turns a zero or blank into half the cost to the nearest zone; ``given``; or ``none``.
-        fields: other names for ``zone_id``, ``productions``, ``attractions`` and ``cost``, and for the observed
-            ``origin``, ``destination`` and ``trips``. Naming a ``district`` calibrates on districts.
-    """
-    check_choice("function", function, FUNCTIONS)
-    check_choice("constraint", constraint, CONSTRAINTS)
-    check_choice("intrazonal rule", intrazonal, INTRAZONAL)
-    check_choice("ruling side", rule, RULES)
-    check_range("factor", factor, above=True)
-    log, fields = recording_monitor(monitor), checked_fields(fields, _ROLES)
-    parameters = _parameters(function, (alpha, beta), mean_cost, observed is not None, log)
-    zones = Table(totals, "Totals", "zone", fields, log)
-    if len(zones) > MOST_ZONES:
-        zones.fail(f"there are {len(zones):,} zones, and the limit is {MOST_ZONES:,}. Merge them into districts.")
-    survey = None if observed is None else Table(observed, "Observed", "row", fields, log)
-    if costs is None:
-        skim = study.straight_costs(zones, survey)
-    else:
-        skim = study.listed_costs(zones, Table(costs, "Costs", "row", {"cost": fields.get("cost", "")}, log))
-    study.settle_costs(zones, skim, intrazonal, needs_positive=parameters[0] != 0)
-    seen = None if survey is None else study.read_observed(zones, skim.ids, survey)
-    ends, ids = TripEnds(*(factor * side for side in study.read_ends(zones, seen))), skim.ids.values()
-    if constraint == "both":
-        ends = reconciled(zones, ends, rule)
-    log.progress(0.2)
-    model = Model(skim.values, ends, constraint, rule, ids, log)
-    if constraint == "both" and _cut_traps(zones, skim.values, model):
-        model = Model(skim.values, ends, constraint, rule, ids, log)
-    undistributed = _check_ends(zones, ends, model)
+        rule: with both ends constrained, whose sum holds if the two differ: ``productions``, ``attractions``, their
+            ``mean``, or ``neither`` for an error.
+        intrazonal: the cost within a zone. ``nearest`` turns a zero or a blank into half the cost to the nearest zone,
+            ``given`` takes the costs as they are, and ``none`` allows no trips within a zone.
+        fields: your names for the columns ``zone_id``, ``productions``, ``attractions`` and ``cost``, and for the
+            observed ``origin``, ``destination`` and ``trips``, by these keys. Naming a ``district`` column of
+            ``totals`` calibrates on the trips between districts.
+        monitor: receives the log and the progress, and can cancel.
 
-    errors, is_free = np.full(2, np.nan), np.isnan(parameters).any()
+    Returns:
+        A ``Gravity``, with the ``matrix``, the parameters and the trip-length distribution.
+
+    Raises:
+        InputError: if a table cannot be used, the trip ends or the mean cost cannot be met, or the observed trips do
+            not identify the parameters.
+
+    Example:
+        >>> town = sample_town()
+        >>> skim = cost_matrix(town.roads, town.zones).matrix
+        >>> round(gravity(town.zones, skim, mean_cost=3).mean_cost, 3)
+        3.0
+    """
+    options = GravityOptions(
+        function=function,
+        constraint=constraint,
+        alpha=alpha,
+        beta=beta,
+        mean_cost=mean_cost,
+        factor=factor,
+        rule=rule,
+        intrazonal=intrazonal,
+    )
+    log = recording_monitor(monitor)
+    fields = checked_fields(fields, _ROLES)
+    parameters = initial_parameters(options, log, has_observed_trips=observed is not None)
+    zones = Table(totals, "Totals", "zone", fields, log)
+    if len(zones) > MAX_ZONES:
+        zones.fail(f"there are {len(zones):,} zones, and the limit is {MAX_ZONES:,}. Merge them into districts.")
+    observed_table = None if observed is None else Table(observed, "Observed", "row", fields, log)
+    if costs is None:
+        skim = straight_line_skim(zones, observed_table)
+    else:
+        skim = skim_from_table(zones, Table(costs, "Costs", "row", {"cost": fields.get("cost", "")}, log))
+    adjust_costs(zones, skim.costs, intrazonal, has_power_term=parameters[ALPHA] != 0)
+    observed_trips = None if observed_table is None else read_observed(zones, skim.ids, observed_table)
+    ends = read_gravity_trip_ends(zones, observed_trips, factor)
+    if constraint == "both":
+        ends = reconcile(zones, ends, rule)
+    log.progress(0.2)
+    model = _build_model(zones, skim, ends, options)
+    undistributed_trips = _report_unmet_ends(zones, ends, model)
+
+    errors = np.full(2, np.nan)
+    stage = log.stage(0.2, 0.8)
     if mean_cost is not None:
-        parameters = fit_mean(model, mean_cost, parameters, log.stage(0.2, 0.8))
-    elif seen is not None and is_free:
-        fitted = seen
-        if "district" in fields and seen.group is None:
-            group = study.district_numbers(zones)
-            fitted = study.Observed(summed(seen.trips, group), group)
-        noun = "zone" if fitted.group is None else "district"
-        log.info(f"Calibrating on {amount(fitted.trips.sum())} trips between {count(len(fitted.trips), noun)}.")
-        parameters, errors = fit_trips(skim.values, ends, constraint, fitted, parameters, ids, log.stage(0.2, 0.8))
-    if parameters[1] < 0 or (parameters[1] == 0 and parameters[0] < 0):
+        parameters = calibrate_to_mean_cost(model, mean_cost, parameters, stage)
+    elif observed_trips is not None and np.isnan(parameters).any():
+        calibration_trips = _calibration_trips(zones, observed_trips)
+        parameters, errors = calibrate_to_trips(skim, ends, calibration_trips, parameters, constraint, stage)
+    alpha = float(parameters[ALPHA])
+    beta = float(parameters[BETA])
+    if beta < 0 or (beta == 0 and alpha < 0):
         log.warn("With these parameters, the longest trips grow likelier as their cost rises. Check the costs.")
+
     trips = model.trips(parameters)
     log.progress(0.9)
-    total, mean = float(trips.sum()), model.mean_cost(trips)
+    total = float(trips.sum())
+    modelled_mean_cost = model.mean_cost(trips)
     log.info(
-        f"Distributed {amount(total)} trips at a mean cost of {amount(mean)}, "
-        f"with alpha {parameters[0]:.4g} and beta {parameters[1]:.4g}."
+        f"Distributed {amount(total)} trips at a mean cost of {amount(modelled_mean_cost)}, "
+        f"with alpha {alpha:.4g} and beta {beta:.4g}."
     )
-    fit = compare(trips, skim.values, seen)
+    comparison = compare_trip_lengths(trips, skim.costs, observed_trips)
     log.progress(0.95)
-    origin, destination = np.nonzero(trips)
     return Gravity(
-        matrix=Matrix(ids, origin, destination, {"trips": trips[origin, destination]}, {"trips": True}).frame(),
+        matrix=_long_table(skim, trips),
+        lengths=comparison.lengths,
         cost_name=skim.name,
-        alpha=float(parameters[0]),
-        beta=float(parameters[1]),
-        alpha_error=float(errors[0]),
-        beta_error=float(errors[1]),
+        alpha=alpha,
+        beta=beta,
+        alpha_error=float(errors[ALPHA]),
+        beta_error=float(errors[BETA]),
         total=total,
-        undistributed_trips=undistributed,
-        mean_cost=mean,
+        undistributed_trips=undistributed_trips,
+        mean_cost=modelled_mean_cost,
         intrazonal_share=float(trips.trace()) / total,
+        observed_mean_cost=comparison.observed_mean_cost,
+        coincidence=comparison.coincidence,
+        common_part=comparison.common_part,
         notes=tuple(log.notes),
-        **fit._asdict(),
     )
 
 
-def _parameters(
-    function: str, given: tuple[float | None, float | None], mean_cost: float | None, has_trips: bool, log: Monitor
-) -> FloatArray:
-    """Alpha and beta: zero if the function lacks it, and NaN if it is to be calibrated."""
-    defaults, values = DEFAULT_PARAMETERS[function], np.zeros(2)
-    for at, (name, value) in enumerate(zip(_NAMES, given)):
-        if value is not None and not abs(value) < 1e6:
-            raise InputError(f"The parameter {name} is {shown(value)}. Give a number such as {defaults[at]:g}.")
-        if value and not defaults[at]:
-            raise InputError(f"The {function} function has no {name}. Leave it out, or choose the combined function.")
-        if defaults[at]:
-            values[at] = np.nan if value is None else value
-    free = np.isnan(values)
-    if mean_cost is not None:
-        check_range("mean cost", mean_cost, above=True)
-        if free.all():
-            raise InputError("A mean cost settles only one of the combined function's parameters. Give alpha or beta.")
-        if not free.any():
-            raise InputError("The parameters are given, so a mean cost has none to settle. Leave one of them out.")
-    elif not has_trips and free.any():
-        values[free] = np.array(defaults)[free]
-        assumed = " and ".join(f"{_NAMES[at]} = {values[at]:g}" for at in np.flatnonzero(free))
-        log.warn(f"There is nothing to calibrate on, so {assumed} is assumed. Give a mean cost or observed trips.")
-    return values
+def _build_model(zones: Table, skim: Skim, ends: TripEnds, options: GravityOptions) -> GravityModel:
+    def build() -> GravityModel:
+        ids = skim.ids.values()
+        return GravityModel(skim.costs, ends, ids, zones.monitor, constraint=options.constraint, rule=options.rule)
+
+    model = build()
+    if options.constraint == "both" and _cut_off_one_way_traps(zones, skim.costs, model):
+        return build()
+    return model
 
 
-def _cut_traps(zones: Table, costs: FloatArray, model: Model) -> bool:
-    """If a few zones with no way there and back keep the totals from being met, blank their one-way costs."""
-    part = connected_components(csr_matrix(~np.isnan(costs)), connection="strong")[1]
-    is_trapped, is_one_way = part != np.bincount(part).argmax(), part[:, None] != part
-    if is_trapped.mean() > _TRAPPED or not (is_one_way & model.open).any():
+def _cut_off_one_way_traps(zones: Table, costs: FloatArray, model: GravityModel) -> bool:
+    """If a few zones with no route there and back keep the totals from being met, blank their one-way costs.
+
+    They are those outside the largest strongly connected component. It returns whether it changed the costs.
+    """
+    _, component = connected_components(csr_matrix(~np.isnan(costs)), connection="strong")
+    is_trapped = component != np.bincount(component).argmax()
+    is_one_way = component[:, None] != component
+    if is_trapped.mean() > _MAX_TRAPPED_SHARE or not (is_one_way & model.is_allowed).any():
         return False
     try:
         model.trips(np.zeros(2))
@@ -171,19 +204,41 @@ def _cut_traps(zones: Table, costs: FloatArray, model: Model) -> bool:
     return False
 
 
-def _check_ends(zones: Table, ends: TripEnds, model: Model) -> float:
-    """Report the trip ends that cannot be met, and return how many trips are lost."""
-    if not model.open.any():
+def _report_unmet_ends(zones: Table, ends: TripEnds, model: GravityModel) -> float:
+    """Warn of the trip ends that cannot be met, and return how many trips are left out."""
+    if not model.is_allowed.any():
         zones.fail("no zone with productions has a cost to one with attractions. Check the costs for blanks.")
-    change = np.zeros(len(zones))
+    relative_change = np.zeros(len(zones))
     problems = ("productions, but no route to any attractions", "attractions, but no route from any productions")
     for given, met, problem in zip(ends, model.ends, problems):
         zones.warn((given > 0) & (met == 0), problem, "They are left out.")
-        change = np.maximum(change, ratio_or_zero(np.abs(met - given), given) * (met > 0))
-    if change.max() > 1e-6:
+        relative_change = np.maximum(relative_change, ratio_or_zero(np.abs(met - given), given) * (met > 0))
+    if relative_change.max() > 1e-6:
         zones.monitor.warn("Some zones are cut off, so the trip ends of each part of the map are scaled to one sum.")
-        zones.inform(
-            change > _NOTABLE, f"trip ends that change by over {_NOTABLE:.0%}", "They are scaled with their part."
-        )
-    lost = [float(given[met == 0].sum()) for given, met in zip(ends, model.ends)]
-    return lost[model.constraint == "destinations"]
+        problem = f"trip ends that change by over {_NOTABLE_CHANGE:.0%}"
+        zones.inform(relative_change > _NOTABLE_CHANGE, problem, "They are scaled with their part.")
+    if model.constraint == "destinations":
+        return float(ends.attractions[model.ends.attractions == 0].sum())
+    return float(ends.productions[model.ends.productions == 0].sum())
+
+
+def _calibration_trips(zones: Table, observed: ObservedTrips) -> ObservedTrips:
+    """The observed trips, summed to districts if a district field is chosen."""
+    if "district" in zones.fields and observed.district is None:
+        district = read_districts(zones).numbers
+        observed = ObservedTrips(trips=sum_to_districts(observed.trips, district), district=district)
+    places = count(len(observed.trips), "zone" if observed.district is None else "district")
+    zones.monitor.info(f"Calibrating on {amount(observed.trips.sum())} trips between {places}.")
+    return observed
+
+
+def _long_table(skim: Skim, trips: FloatArray) -> pd.DataFrame:
+    origin, destination = np.nonzero(trips)
+    pairs = ODMatrix(
+        ids=skim.ids.values(),
+        origin=origin,
+        destination=destination,
+        values={"trips": trips[origin, destination]},
+        is_trips={"trips": True},
+    )
+    return pairs.to_frame()

@@ -1,1 +1,1 @@
-"""Origin-destination matrices."""
+"""Reading and writing OD matrices and skims: long and wide tables, TNTP and Open Matrix (OMX) files."""

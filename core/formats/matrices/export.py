@@ -1,4 +1,4 @@
-"""From a matrix table to a file: which values, which zones in which order, and nothing half written."""
+"""``write_matrix``: from a long table to a matrix file, with the chosen values and the zones in order."""
 
 from __future__ import annotations
 
@@ -16,87 +16,141 @@ from ...common.options import check_choice
 from ...common.tables.od_columns import end_columns
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import count, listed, shown
-from .long import from_table
-from .matrix import Matrix, numbered
+from .long import read_long
+from .matrix import ODMatrix, number_zones
 from .names import main_values
-from .options import KINDS, LAYOUTS, MATRIX_SUFFIXES
+from .options import DEFAULT_VALUE_KIND, DEFAULT_WRITE_LAYOUT, FILE_SUFFIXES, VALUE_KINDS, WRITE_LAYOUTS
 from .writers import require_h5py, write_omx, write_table, write_tntp
 from .zone_matching import match_zones
 
-_RUNS = re.compile(r"([0-9]+)")
+_DIGITS = re.compile(r"([0-9]+)")
 
 
 def write_matrix(
     matrix: pd.DataFrame,
     path: FilePath,
     *,
-    layout: str = "long",
+    layout: str = DEFAULT_WRITE_LAYOUT,
     values: str | Sequence[str] | None = None,
-    kind: str = "auto",
+    kind: str = DEFAULT_VALUE_KIND,
     zones: pd.DataFrame | None = None,
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> None:
-    """Write a matrix in the format that the file's name ends in: csv, tsv, txt, xlsx, ods, tntp or omx.
+    """Write an OD matrix or a skim to a CSV, xlsx, ODS, TNTP or OMX file.
 
-    ``layout="wide"`` gives a table a column for each destination. ``values`` and ``kind`` are those of
-    ``read_matrix``. With ``zones``, the file has those zones in their order, also the ones without trips::
+    The pairs are sorted by origin and then destination. Where the format has a cell for every pair, a missing pair
+    gets zero trips, or a blank cost. The file is written whole or not at all, and ``read_matrix`` reads it back.
 
-        write_matrix(town.demand, "demand.omx", zones=town.zones)
+    Args:
+        matrix: a long table with ``origin``, ``destination`` and one or more columns of numbers.
+        path: the file, whose suffix chooses the format: ``.csv``, ``.tsv``, ``.txt``, ``.xlsx``, ``.ods``, ``.tntp``
+            or ``.omx``.
+        layout: of a table: ``long`` has a row for each pair, and ``wide`` a row for each origin and a column for each
+            destination.
+        values: the columns to write, as a list or with commas between them, where ``*`` stands for any letters. By
+            default, all that hold numbers. A wide table and a TNTP file take one: the trips, or else the first.
+        kind: what the values are: ``trips``, which add up, ``costs``, which do not, or ``auto`` to go by their names.
+        zones: a table with ``zone_id``. The file then has these zones in this order, also those without trips. By
+            default it has the matrix's zones, sorted by id.
+        fields: your names for the columns ``origin``, ``destination`` and ``zone_id``, by these keys.
+        monitor: receives the log and the progress, and can cancel.
+
+    Returns:
+        None.
+
+    Raises:
+        InputError: if the suffix is unknown, an id is not among the ``zones``, the format cannot hold the matrix, or
+            the file cannot be written. OMX needs the package h5py.
+
+    Example:
+        >>> from pathlib import Path
+        >>> trips = pd.DataFrame({"origin": [1, 2], "destination": [2, 1], "trips": [30, 12.5]})
+        >>> write_matrix(trips, "demand.csv", layout="wide")
+        >>> Path("demand.csv").read_text().splitlines()[1:]
+        ['1,0,30', '2,12.5,0']
     """
-    check_choice("layout", layout, LAYOUTS[1:])
-    check_choice("kind", kind, KINDS)
-    log, path = recording_monitor(monitor), Path(path)
+    check_choice("layout", layout, WRITE_LAYOUTS)
+    check_choice("kind", kind, VALUE_KINDS)
+    log = recording_monitor(monitor)
+    path = Path(path)
     suffix = path.suffix.lower()
-    if suffix not in MATRIX_SUFFIXES:
-        raise InputError(f"{path.name} names no matrix format. End the name in one of: {', '.join(MATRIX_SUFFIXES)}.")
+    if suffix not in FILE_SUFFIXES:
+        raise InputError(f"{path.name} names no matrix format. End the name in one of: {', '.join(FILE_SUFFIXES)}.")
     if suffix == ".omx":
         require_h5py(path.name)
     fields = checked_fields(fields, ("origin", "destination", "zone_id"))
     table = Table(matrix, "Matrix", "row", fields, log)
-    pairs = from_table(table, end_columns(table), values, kind)
+    pairs = read_long(table, end_columns(table), values, kind=kind)
     is_wide = layout == "wide" and suffix != ".omx"
     if (is_wide or suffix == ".tntp") and len(pairs.values) > 1:
-        name = main_values(pairs.is_trips, pairs.labels)[0]
-        others = listed(shown(other) for other in pairs.values if other != name)
-        log.warn(f"{path.name} can hold one value for a pair, so it gets {shown(name)} and not {others}.")
-        pairs = pairs._replace(values={name: pairs.values[name]}, is_trips={name: pairs.is_trips[name]})
-    pairs = _in_order(pairs, None if zones is None else Table(zones, "Zones", "zone", fields, log), log)
-    log.progress(0.1)
-    with atomic_write(path, remedy="Close it in other programs, or choose another place.") as draft:
-        if suffix in (".omx", ".tntp"):
-            (write_omx if suffix == ".omx" else write_tntp)(pairs, draft, log.stage(0.1, 1))
-        else:
-            write_table(pairs, draft, is_wide, log.stage(0.1, 1))
-        log.progress(1.0)
-    log.info(f"Wrote {count(len(pairs.origin), 'pair')} of {count(len(pairs.ids), 'zone')} to {path.name}.")
-    if is_wide or suffix == ".omx":
-        for name in list(pairs.values)[:1] if len(set(pairs.is_trips.values())) == 1 else pairs.values:
-            log.info(f"Pairs without a value of {shown(name)} are {'zero' if pairs.is_trips[name] else 'blank'}.")
-
-
-def _in_order(matrix: Matrix, zones: Table | None, monitor: Monitor) -> Matrix:
-    """With the zones in their table's order, or else by id, and the pairs by origin and then destination."""
+        pairs = _keep_main_column(pairs, path.name, log)
     if zones is None:
-        order = sorted(range(len(matrix.ids)), key=lambda zone: _natural(matrix.ids[zone]))
-        ids, place = matrix.ids[order], np.argsort(order)
+        pairs = _numbered_by_id(pairs)
     else:
-        known, place = match_zones(zones, matrix)
-        if (place < 0).any():
-            absent = matrix.ids[place < 0].tolist()
-            raise InputError(
-                f"Matrix: {count(len(absent), 'id matches', 'ids match')} no zone ({listed(map(shown, absent))}). "
-                "Add these zones, remove their rows, or choose the zones' id field that the matrix uses."
-            )
-        if len(np.unique(place)) < len(place):
-            raise InputError("Matrix: two ids that differ in leading zeros match one zone. Spell each id in one way.")
-        ids = numbered(known.values().tolist())[0]
-    matrix = matrix._replace(ids=ids, origin=place[matrix.origin], destination=place[matrix.destination])
-    return matrix.take(matrix.order(monitor))
+        pairs = _numbered_as_layer(pairs, Table(zones, "Zones", "zone", fields, log))
+    pairs = pairs.take(pairs.sort_order(log))
+    log.progress(0.1)
+
+    with atomic_write(path, remedy="Close it in other programs, or choose another place.") as temporary_path:
+        stage = log.stage(0.1, 1)
+        if suffix == ".omx":
+            write_omx(pairs, temporary_path, stage)
+        elif suffix == ".tntp":
+            write_tntp(pairs, temporary_path, stage)
+        else:
+            write_table(pairs, temporary_path, stage, is_wide=is_wide)
+        log.progress(1.0)
+    log.info(f"Wrote {count(pairs.pair_count, 'pair')} of {count(len(pairs.ids), 'zone')} to {path.name}.")
+    if is_wide or suffix == ".omx":
+        _log_missing_pairs(pairs, log)
 
 
-def _natural(zone: object) -> list[object]:
+def _keep_main_column(matrix: ODMatrix, file_name: str, monitor: Monitor) -> ODMatrix:
+    name = main_values(matrix.is_trips, matrix.label_columns)[0]
+    others = listed(shown(other) for other in matrix.values if other != name)
+    monitor.warn(f"{file_name} can hold one value for a pair, so it gets {shown(name)} and not {others}.")
+    return matrix._replace(values={name: matrix.values[name]}, is_trips={name: matrix.is_trips[name]})
+
+
+def _log_missing_pairs(matrix: ODMatrix, monitor: Monitor) -> None:
+    names = list(matrix.values)
+    if len(set(matrix.is_trips.values())) == 1:  # one line says it for all
+        names = names[:1]
+    for name in names:
+        monitor.info(f"Pairs without a value of {shown(name)} are {'zero' if matrix.is_trips[name] else 'blank'}.")
+
+
+def _numbered_by_id(matrix: ODMatrix) -> ODMatrix:
+    order = sorted(range(len(matrix.ids)), key=lambda zone: _natural_sort_key(matrix.ids[zone]))
+    rank = np.argsort(order)
+    return matrix._replace(ids=matrix.ids[order], origin=rank[matrix.origin], destination=rank[matrix.destination])
+
+
+def _numbered_as_layer(matrix: ODMatrix, zones: Table) -> ODMatrix:
+    """With all the layer's zones, in its order."""
+    layer_ids, zone_rows = match_zones(zones, matrix.ids)
+    if (zone_rows < 0).any():
+        unknown = matrix.ids[zone_rows < 0].tolist()
+        raise InputError(
+            f"Matrix: {count(len(unknown), 'id matches', 'ids match')} no zone ({listed(map(shown, unknown))}). "
+            "Add these zones, remove their rows, or choose the zones' id field that the matrix uses."
+        )
+    if len(np.unique(zone_rows)) < len(zone_rows):
+        raise InputError("Matrix: two ids that differ in leading zeros match one zone. Spell each id in one way.")
+    ids, _ = number_zones(layer_ids.values().tolist())
+    return matrix._replace(ids=ids, origin=zone_rows[matrix.origin], destination=zone_rows[matrix.destination])
+
+
+def _natural_sort_key(zone: object) -> list[object]:
     """Z2 comes before Z10."""
     if not isinstance(zone, str):
         return [zone]
-    return [(len(part.lstrip("0")), part.lstrip("0")) if at % 2 else part for at, part in enumerate(_RUNS.split(zone))]
+    key: list[object] = []
+    for index, part in enumerate(_DIGITS.split(zone)):
+        if index % 2:  # a run of digits
+            digits = part.lstrip("0")
+            key.append((len(digits), digits))
+        else:
+            key.append(part)
+    return key

@@ -1,11 +1,11 @@
-"""Matrices in files: long and wide tables, TNTP and OMX."""
+"""``read_matrix``: recognise the format of a matrix file (a long or wide table, TNTP or OMX), and read it."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ import pandas as pd
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor, Muted, recording_monitor
-from ...common.options import check_choice
 from ...common.tables.names import says_costs
 from ...common.tables.od_columns import end_columns, label_columns
 from ...common.tables.table import Fields, Table, checked_fields
@@ -21,73 +20,97 @@ from ...common.wording import amount, count, listed, shown
 from ..tables import TableFile, open_table, within_memory
 from ..text import opened
 from ..tntp.importer import read_tntp_trips
-from .export import write_matrix
-from .hdf import SIGNATURE
+from .hdf5 import SIGNATURE
 from .headings import Heading, find_heading
-from .long import from_table
-from .matrix import Matrix
+from .long import read_long
+from .matrix import ODMatrix
 from .names import are_trips, main_values
 from .omx import read_omx
-from .options import DECIMALS, KINDS, LAYOUTS
+from .options import DEFAULT_DECIMAL, DEFAULT_READ_LAYOUT, DEFAULT_VALUE_KIND, ReadOptions
 from .wide import read_wide
-
-__all__ = ["read_demand_file", "read_matrix", "total", "write_matrix"]
 
 _ENDS = ("origin", "destination")
 _TNTP = re.compile(rb"<NUMBER OF ZONES>|<END OF METADATA>|^\s*Origin\s+\d+\s+\d+\s*:", re.IGNORECASE | re.MULTILINE)
-_NO_NAME = re.compile(r"(matrix|mat|m|mf|data|table)?[ _]?\d*", re.IGNORECASE)
-
-
-class _Wishes(NamedTuple):
-    sheet: str | None = None
-    layout: str = "auto"
-    values: str | Sequence[str] | None = None
-    kind: str = "auto"
-    keep_zeros: bool = False
-    transpose: bool = False
-    lookup: str | None = None
-    decimal: str | None = None
+_PLACEHOLDER_NAME = re.compile(r"(matrix|mat|m|mf|data|table)?[ _]?\d*", re.IGNORECASE)  # of a matrix in an OMX file
 
 
 def read_matrix(
     path: FilePath,
     *,
     sheet: str | None = None,
-    layout: str = "auto",
+    layout: str = DEFAULT_READ_LAYOUT,
     values: str | Sequence[str] | None = None,
-    kind: str = "auto",
+    kind: str = DEFAULT_VALUE_KIND,
     keep_zeros: bool = False,
     transpose: bool = False,
     lookup: str | None = None,
-    decimal: str = "auto",
+    decimal: str = DEFAULT_DECIMAL,
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, xlsx, ODS, TNTP or OMX file as ``origin``, ``destination`` and value columns, each pair once.
+    """Read an OD matrix or a skim from a CSV, xlsx, ODS, TNTP or OMX file.
 
-    ``values`` chooses among a long table's columns or an OMX file's matrices (``*`` stands for any letters),
-    and names the one value of a wide table. ``kind`` is ``"trips"``, which are summed where a pair repeats and
-    whose zero cells are left out unless ``keep_zeros``, or ``"costs"``, whose zeros stay; by default the names
-    tell. ``layout`` is ``"long"`` or ``"wide"``, and ``decimal`` is ``"point"`` or ``"comma"``. For example::
+    A table may be long, with a row for each pair, or wide, with a row for each origin and a column for each
+    destination. Titles and totals are recognised and left out. The log says how the file was read.
 
-        trips = read_matrix("exits_by_entries.xlsx", sheet="Weekday", transpose=True)
-        times = read_matrix("skims.omx", values="SOV_TIME__*")
+    Args:
+        path: the file.
+        sheet: the name of a workbook's sheet. By default, the first that holds a table.
+        layout: of a table: ``long``, ``wide``, or ``auto`` to tell by its first rows.
+        values: the columns of a long table or the matrices of an OMX file to read, as a list or with commas between
+            them, where ``*`` stands for any letters. By default, all that hold numbers. For a wide table or a TNTP
+            file, the name to give its values.
+        kind: what the values are. ``trips`` are summed where a pair repeats, and their cells of zero are left out.
+            ``costs`` must agree where a pair repeats, and keep their zeros. ``auto`` goes by the names of the values
+            and of the file.
+        keep_zeros: whether the cells of zero trips in a wide table or an OMX file get a row too.
+        transpose: whether to swap origins and destinations, for a file whose rows are destinations.
+        lookup: the name of the OMX lookup with the zone ids. It is needed only if there are several.
+        decimal: the decimal mark, for numbers such as 1,234 where nothing else shows it: ``point``, ``comma`` or
+            ``auto``.
+        fields: a long table's names for the columns ``origin`` and ``destination``, by these keys.
+        monitor: receives the log and the progress, and can cancel.
+
+    Returns:
+        A long table with ``origin``, ``destination`` and the values in the file's units, with each pair once. A blank
+        value is NaN.
+
+    Raises:
+        InputError: if the file cannot be read or is too large, a value is no number, trips are negative, or the
+            decimal mark cannot be told.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("od.csv").write_text(",A,B,Total\\nA,0,30,30\\nB,12,0,12\\n")
+        >>> read_matrix("od.csv").to_numpy().tolist()
+        [['A', 'B', 30.0], ['B', 'A', 12.0]]
     """
-    for name, value, choices in [("layout", layout, LAYOUTS), ("kind", kind, KINDS), ("decimal", decimal, DECIMALS)]:
-        check_choice(name, value, choices)
-    log, source, fields = recording_monitor(monitor), Path(path).name, checked_fields(fields, _ENDS)
-    layout = "long" if fields and layout == "auto" else layout
-    wishes = _Wishes(sheet, layout, values, kind, keep_zeros, transpose, lookup, DECIMALS[decimal])
+    options = ReadOptions(
+        sheet=sheet,
+        layout=layout,
+        values=values,
+        kind=kind,
+        keep_zeros=keep_zeros,
+        transpose=transpose,
+        lookup=lookup,
+        decimal=decimal,
+    )
+    log = recording_monitor(monitor)
+    fields = checked_fields(fields, _ENDS)
+    if fields and layout == "auto":  # only a long table has such columns
+        options = replace(options, layout="long")
     with within_memory(path):
-        found = _open(path, wishes, log.stage(0, 0.9))
-        if not isinstance(found, Matrix):
-            found = _read_long(found, Path(path).stem, wishes, fields, log)
-        frame = (found.transposed() if transpose else found).frame()
-    names = [name for name in frame.columns[2:] if name not in found.labels]
-    sums = listed(f"{name} {amount(frame[name].sum())}" for name in names)
-    log.info(f"Read {count(len(frame), 'pair')} of {count(len(found.ids), 'zone')}. Totals: {sums}.")
+        matrix = _read_unless_long(path, options, log.stage(0, 0.9))
+        if not isinstance(matrix, ODMatrix):
+            matrix = _read_long_file(matrix, Path(path).stem, options, fields, log)
+        if transpose:
+            matrix = matrix.transposed()
+        frame = matrix.to_frame()
+    quantities = [name for name in frame.columns[2:] if name not in matrix.label_columns]
+    sums = listed(f"{name} {amount(frame[name].sum())}" for name in quantities)
+    log.info(f"Read {count(len(frame), 'pair')} of {count(len(matrix.ids), 'zone')}. Totals: {sums}.")
     if not len(frame):
-        log.warn(f"{source}: every cell is zero or blank, so the matrix has no rows.")
+        log.warn(f"{Path(path).name}: every cell is zero or blank, so the matrix has no rows.")
     log.progress(1.0)
     return frame
 
@@ -96,40 +119,41 @@ def read_demand_file(path: FilePath, *, sheet: str | None = None, monitor: Monit
     """A long table just as ``read_table`` gives it; any other matrix as pairs, with a lone value named ``trips``."""
     log = recording_monitor(monitor)
     with within_memory(path):
-        found = _open(path, _Wishes(sheet, kind="trips"), log)
-        if not isinstance(found, Matrix):
-            return found.table(log)
-        frame = found.frame()
-    if len(found.values) == 1 and says_costs(name := frame.columns[2]):
+        matrix = _read_unless_long(path, ReadOptions(sheet=sheet, kind="trips"), log)
+        if not isinstance(matrix, ODMatrix):
+            return matrix.table(log)
+        frame = matrix.to_frame()
+    if len(matrix.values) != 1:
+        return frame
+    name = frame.columns[2]
+    if says_costs(name):
         log.warn(f"{Path(path).name}: its values are named {shown(name)}, but are taken as trips.")
-    return frame.set_axis([*_ENDS, "trips"], axis=1) if len(found.values) == 1 else frame
+    return frame.set_axis([*_ENDS, "trips"], axis=1)
 
 
-def total(matrix: pd.DataFrame, kind: str = "auto") -> float:
+def total(matrix: pd.DataFrame, kind: str = DEFAULT_VALUE_KIND) -> float:
     """The sum of the trips, or else of the first costs, in a result of ``read_matrix``."""
     names = list(matrix.columns[2:])
     main = main_values(are_trips(names, kind), label_columns(matrix, names))[0]
     return float(matrix[main].sum())
 
 
-def _open(path: FilePath, wishes: _Wishes, log: Monitor) -> Matrix | TableFile:
-    """The matrix, or a long table that is yet to be read."""
+def _read_unless_long(path: FilePath, options: ReadOptions, log: Monitor) -> ODMatrix | TableFile:
+    """The matrix, or for a long table the file, which is yet to be read."""
     with opened(path) as stream:
-        start = stream.read(4096)
+        first_bytes = stream.read(4096)
     suffix = Path(path).suffix.lower()
-    if start.startswith(SIGNATURE) or suffix == ".omx":
-        matrix = read_omx(path, wishes.values, wishes.lookup, wishes.kind, wishes.keep_zeros, log)
-        name, *others = matrix.values
-        return (
-            _renamed(matrix, "trips") if not others and matrix.is_trips[name] and _NO_NAME.fullmatch(name) else matrix
-        )
-    if suffix == ".tntp" or _TNTP.search(start):
-        return _read_tntp(path, wishes, log)
-    file = open_table(path, wishes.sheet, log)
-    heading = None if wishes.layout == "long" else find_heading(file.head, wishes.layout == "wide")
+    if first_bytes.startswith(SIGNATURE) or suffix == ".omx":
+        return _read_omx_file(path, options, log)
+    if suffix == ".tntp" or _TNTP.search(first_bytes):
+        return _read_tntp_file(path, options, log)
+    file = open_table(path, options.sheet, log)
+    if options.layout == "long":
+        return file
+    heading = find_heading(file.head, is_wide=options.layout == "wide")
     if heading:
-        return _read_wide(file, heading, Path(path).stem, wishes, log)
-    if wishes.layout == "wide":
+        return _read_wide_file(file, heading, Path(path).stem, options, log)
+    if options.layout == "wide":
         raise InputError(
             f"{file.name} has no row of zones with rows of numbers below it. Put the destinations in the first row "
             "and the origins in the first column, or set the layout to long."
@@ -137,49 +161,62 @@ def _open(path: FilePath, wishes: _Wishes, log: Monitor) -> Matrix | TableFile:
     return file
 
 
-def _renamed(matrix: Matrix, name: str) -> Matrix:
-    ((old, values),) = matrix.values.items()
-    return matrix._replace(values={name: values}, is_trips={name: matrix.is_trips[old]})
-
-
-def _only_name(source: str, values: str | Sequence[str] | None) -> str:
+def _single_name(source: str, values: str | Sequence[str] | None) -> str:
+    """The user's name for the values of a file that holds one matrix; empty if none is given."""
     names = [values] if isinstance(values, str) else list(values or ())
     if len(names) > 1 or re.search(r"[,;*]", "".join(names)):
         raise InputError(f"{source} holds one matrix, but {listed(map(shown, names))} asks for several. Give one name.")
     return "".join(names).strip()
 
 
-def _read_tntp(path: FilePath, wishes: _Wishes, log: Monitor) -> Matrix:
-    source, frame = Path(path).name, read_tntp_trips(path, log)
-    if wishes.keep_zeros or wishes.kind == "costs":
+def _read_omx_file(path: FilePath, options: ReadOptions, log: Monitor) -> ODMatrix:
+    matrix = read_omx(path, options, log)
+    name, *others = matrix.values
+    if not others and matrix.is_trips[name] and _PLACEHOLDER_NAME.fullmatch(name):
+        return matrix._replace(values={"trips": matrix.values[name]}, is_trips={"trips": True})
+    return matrix
+
+
+def _read_tntp_file(path: FilePath, options: ReadOptions, log: Monitor) -> ODMatrix:
+    source = Path(path).name
+    frame = read_tntp_trips(path, log)
+    if options.keep_zeros or options.kind == "costs":
         log.warn(f"{source}: a TNTP file holds trips, so its zero cells are left out.")
     zones, ids = pd.factorize(np.concatenate([frame["origin"], frame["destination"]]))
-    name = _only_name(source, wishes.values) or "trips"
     origin, destination = zones.reshape(2, -1)
-    return Matrix(ids, origin, destination, {name: frame["trips"].to_numpy(float)}, {name: True})
+    name = _single_name(source, options.values) or "trips"
+    trips = frame["trips"].to_numpy(float)
+    return ODMatrix(ids=ids, origin=origin, destination=destination, values={name: trips}, is_trips={name: True})
 
 
-def _read_wide(file: TableFile, heading: Heading, stem: str, wishes: _Wishes, log: Monitor) -> Matrix:
-    name = _only_name(file.name, wishes.values) or heading.value_name
-    is_trips = are_trips([name], wishes.kind, f"{stem} {wishes.sheet or ''} {heading.corner}")[name]
-    if not name and not is_trips and wishes.kind == "auto":
+def _read_wide_file(file: TableFile, heading: Heading, stem: str, options: ReadOptions, log: Monitor) -> ODMatrix:
+    name = _single_name(file.name, options.values) or heading.value_name
+    titles = f"{stem} {options.sheet or ''} {heading.corner}"
+    is_trips = are_trips([name], options.kind, titles)[name]
+    if not name and not is_trips and options.kind == "auto":
         log.warn(f'{file.name}: by its name it holds costs. If it holds trips, set the kind of values to "trips".')
-    if (sign := heading.reversed_by()) and not wishes.transpose:
+    hint = heading.transpose_hint()
+    if hint and not options.transpose:
         log.warn(
-            f"{file.name}: {shown(sign)} suggests that the rows are destinations, but they are read as origins. "
+            f"{file.name}: {shown(hint)} suggests that the rows are destinations, but they are read as origins. "
             "If so, use Import matrix with the option to transpose."
         )
-    name = name or ("trips" if is_trips else "cost")
-    return read_wide(file, heading, {name: is_trips}, wishes.keep_zeros, wishes.decimal, log)
+    if not name:
+        name = "trips" if is_trips else "cost"
+    return read_wide(file, heading, options, log, value_name=name, is_trips=is_trips)
 
 
-def _read_long(file: TableFile, stem: str, wishes: _Wishes, fields: Fields, log: Monitor) -> Matrix:
-    table = Table(file.table(log, wishes.decimal), file.name, "row", fields, log)
+def _read_long_file(file: TableFile, stem: str, options: ReadOptions, fields: Fields, log: Monitor) -> ODMatrix:
+    table = Table(file.table(log, options.decimal_mark), file.name, "row", fields, log)
     try:
         ends = end_columns(table)
     except InputError as error:
         raise InputError(f"{error} If it has a column for each destination, set the layout to wide.") from None
-    if any(table.frame[end].dtype.kind == "f" and (table.frame[end] % 1 > 0).any() for end in ends):
+    if any(_has_fractions(table.frame[end]) for end in ends):
         # As numbers, ids such as 1.10 would lose their last digit. The first reading has given the warnings.
-        table.frame = file.table(Muted(log), wishes.decimal, ends)
-    return from_table(table, ends, wishes.values, wishes.kind, stem)
+        table.frame = file.table(Muted(log), options.decimal_mark, ends)
+    return read_long(table, ends, options.values, kind=options.kind, file_name=stem)
+
+
+def _has_fractions(column: pd.Series) -> bool:
+    return column.dtype.kind == "f" and bool((column % 1 > 0).any())

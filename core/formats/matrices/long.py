@@ -1,67 +1,97 @@
-"""Long tables, which have a row for each pair."""
+"""Long tables, which have a row for each OD pair."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.tables.ids import id_key
 from ...common.tables.names import is_total
 from ...common.tables.od_columns import label_columns, numeric_columns
 from ...common.tables.table import Table
-from .matrix import Matrix, checked, merged, numbered
-from .names import are_trips, chosen
+from .matrix import IF_COSTS, ODMatrix, check_values, merge_repeated_pairs, number_zones
+from .names import are_trips, select_names
 
 
-def from_table(
+class _ZoneColumn(NamedTuple):
+    """The column of origins, or that of destinations."""
+
+    ids: list[str]  # distinct
+    position: IntArray  # by row, in ``ids``; meaningless for a total
+    is_total: BoolArray  # by row, whether a word such as "Total" stands in place of a zone
+
+
+def read_long(
     table: Table,
     ends: tuple[str, str],
     values: str | Sequence[str] | None,
-    kind: str,
-    file: str = "",
     *,
+    kind: str,
+    file_name: str = "",
     keep_others: bool = False,
-) -> Matrix:
-    """The table's pairs, each once, with the chosen columns or else all that hold numbers.
+) -> ODMatrix:
+    """The table's pairs, each once.
 
-    ``keep_others`` puts the other columns of numbers after the chosen ones.
+    Args:
+        ends: the columns of the origins and of the destinations.
+        values: the columns to read, as names or patterns. If empty, all that hold numbers are read.
+        kind: ``trips``, ``costs``, or ``auto`` to go by the names of the columns and by ``file_name``.
+        keep_others: whether the other columns of numbers follow the chosen ones.
     """
-    others = {str(column): column for column in table.columns if column not in ends}
-    wanted = chosen(table.name, list(others), values) if values else []
-    unasked = []
-    if keep_others or not wanted:
-        unasked = [name for name in numeric_columns(table, ends, required=wanted) if name not in wanted]
-    names = wanted + unasked
+    column_by_name = {str(column): column for column in table.columns if column not in ends}
+    chosen = select_names(table.name, list(column_by_name), values) if values else []
+    others = []
+    if keep_others or not chosen:
+        others = [name for name in numeric_columns(table, ends, required=chosen) if name not in chosen]
     table.log_columns()
-    label_names = frozenset(label_columns(table.frame, unasked))
-    is_trips = are_trips(names, kind, file) | dict.fromkeys(label_names, False)
-    numbers = {}
-    for name in names:
-        table.monitor.check()
-        numbers[name] = table.numbers(others[name], negative=True, infinite=not is_trips[name])
-        if is_trips[name]:
-            remedy = 'Give zero or more. If these are not trips, set the kind of values to "costs".'
-            table.reject(numbers[name] < 0, f'a negative value in the field "{name}"', remedy, others[name])
-        report = table.warn if is_trips[name] else table.inform
-        report(np.isnan(numbers[name]), f'no value in the field "{name}"', "They stay blank.")
+    labels = frozenset(label_columns(table.frame, others))
+    is_trips = are_trips(chosen + others, kind, file_name) | dict.fromkeys(labels, False)
+    numbers = {name: _read_values(table, column_by_name[name], is_trips=is_trips[name]) for name in chosen + others}
 
-    codes, labels = [], []
-    totals = np.zeros(len(table), bool)
-    for end in ends:
-        table.monitor.check()
-        code, distinct = pd.factorize(table.frame[end])
-        texts = [*map(id_key, distinct.tolist()), ""]  # the last is for the code -1
-        table.reject(np.array([not text for text in texts])[code], f'no id in the field "{end}"', "Fill the field.")
-        is_zone = np.array([bool(text) and not is_total(text) for text in texts])
-        totals |= ~is_zone[code]
-        codes.append((np.cumsum(is_zone) - 1)[code])
-        labels.append([text for text, wanted in zip(texts, is_zone) if wanted])
-    table.warn(totals, "a total in place of a zone", "They are left out.")
-    if totals.all():
+    origins = _read_zones(table, ends[0])
+    destinations = _read_zones(table, ends[1])
+    is_total_row = origins.is_total | destinations.is_total
+    table.warn(is_total_row, "a total in place of a zone", "They are left out.")
+    if is_total_row.all():
         table.fail("there are only totals. Give a row for each pair of zones.")
-    ids, (origin, destination) = numbered(*labels)
-    matrix = Matrix(ids, origin[codes[0]], destination[codes[1]], numbers, is_trips, label_names)
-    matrix = checked(table.name, matrix.take(~totals) if totals.any() else matrix, table.monitor)
-    return merged(table.name, matrix, table.monitor)
+    ids, (origin_zone, destination_zone) = number_zones(origins.ids, destinations.ids)
+    matrix = ODMatrix(
+        ids=ids,
+        origin=origin_zone[origins.position],
+        destination=destination_zone[destinations.position],
+        values=numbers,
+        is_trips=is_trips,
+        label_columns=labels,
+    )
+    if is_total_row.any():
+        matrix = matrix.take(~is_total_row)
+    check_values(table.name, matrix, table.monitor)
+    return merge_repeated_pairs(table.name, matrix, table.monitor)
+
+
+def _read_values(table: Table, column: str, *, is_trips: bool) -> FloatArray:
+    table.monitor.check()
+    numbers = table.numbers(column, negative=True, infinite=not is_trips)
+    if is_trips:
+        table.reject(numbers < 0, f'a negative value in the field "{column}"', f"Give zero or more. {IF_COSTS}", column)
+    report = table.warn if is_trips else table.inform
+    report(np.isnan(numbers), f'no value in the field "{column}"', "They stay blank.")
+    return numbers
+
+
+def _read_zones(table: Table, column: str) -> _ZoneColumn:
+    table.monitor.check()
+    codes, distinct = pd.factorize(table.frame[column])
+    keys = [*map(id_key, distinct.tolist()), ""]  # missing values have the code -1
+    is_blank = np.array([not key for key in keys])
+    table.reject(is_blank[codes], f'no id in the field "{column}"', "Fill the field.")
+    is_zone = np.array([bool(key) and not is_total(key) for key in keys])
+    return _ZoneColumn(
+        ids=[key for key, is_kept in zip(keys, is_zone) if is_kept],
+        position=(np.cumsum(is_zone) - 1)[codes],
+        is_total=~is_zone[codes],
+    )

@@ -1,9 +1,13 @@
-"""A matrix as arrays by pair, which is what every format is read into and written from."""
+"""An OD matrix in coordinate form, which is what every format is read into and written from.
+
+Its value columns are *trips*, which add up and are zero for a missing pair, or *costs* (skims), which do not add up
+and are unknown for a missing pair.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,171 +19,147 @@ from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.tables.ids import id_key
 from ...common.wording import MAX_EXAMPLES, count, listed, shown
-from ..delimited.layout import MAX_CELLS, MAX_ROWS
 
-MAX_ZONES = 40_000  # a side of a wide table or an OMX matrix
-BLOCK_CELLS = 1_000_000  # handled between checks for a cancel
+IF_COSTS = 'If these are not trips, set the kind of values to "costs".'
 
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,18}", re.ASCII)
-_IF_COSTS = 'If these are not trips, set the kind of values to "costs".'
 
 
-class Matrix(NamedTuple):
+class ODMatrix(NamedTuple):
+    """A list of OD pairs with their values. A zone's number is its position in ``ids``."""
+
     ids: NDArray[Any]  # by zone: all integers, or all text
-    origin: IntArray  # by pair, a zone
+    origin: IntArray  # by pair, a zone's number
     destination: IntArray
-    values: dict[str, FloatArray]  # by pair; NaN for none
-    is_trips: Mapping[str, bool]  # by name of the values
-    labels: frozenset[str] = frozenset()  # the names of years, ids and codes, which are neither trips nor costs
+    values: dict[str, FloatArray]  # by column name and pair; NaN for a blank
+    is_trips: Mapping[str, bool]  # by column name
+    label_columns: frozenset[str] = frozenset()  # years, ids and codes, which are neither trips nor costs
 
-    def take(self, pairs: Any) -> Matrix:
+    @property
+    def pair_count(self) -> int:
+        return len(self.origin)
+
+    def take(self, pairs: Any) -> ODMatrix:
+        """The pairs that a mask, an array of positions or a slice selects."""
         values = {name: column[pairs] for name, column in self.values.items()}
         return self._replace(origin=self.origin[pairs], destination=self.destination[pairs], values=values)
 
-    def order(self, monitor: Monitor) -> IntArray:
-        """The pairs by origin and then destination; equal ones stay in their order."""
-        order = np.arange(len(self.origin))
-        # NumPy sorts 16-bit keys in linear time, and a cancel is heard between the passes.
+    def has_trips(self) -> BoolArray:
+        """By pair, whether any column is above zero."""
+        return np.any([column > 0 for column in self.values.values()], axis=0)
+
+    def sort_order(self, monitor: Monitor) -> IntArray:
+        """The positions of the pairs, stably sorted by origin and then destination."""
+        order = np.arange(self.pair_count)
+        # A radix sort: NumPy sorts 16-bit keys in linear time, and a cancel is heard between the passes.
         for zones in (self.destination, self.origin):
             for shift in range(0, len(self.ids).bit_length(), 16):
                 monitor.check()
-                order = order[np.argsort((zones >> shift).astype(np.uint16)[order], kind="stable")]
+                digits = (zones >> shift).astype(np.uint16)
+                order = order[np.argsort(digits[order], kind="stable")]
         monitor.check()
         return order
 
-    def transposed(self) -> Matrix:
+    def transposed(self) -> ODMatrix:
         return self._replace(origin=self.destination, destination=self.origin)
 
-    def frame(self) -> pd.DataFrame:
+    def to_frame(self) -> pd.DataFrame:
+        """A long table. Values that are themselves named ``origin`` or ``destination`` get the suffix ``_in``."""
         ends = {"origin": self.ids[self.origin], "destination": self.ids[self.destination]}
-        taken = {name: f"{name}_in" for name in self.values if name.casefold() in ends}
-        return pd.DataFrame({**ends, **{taken.get(name, name): v for name, v in self.values.items()}}, copy=False)
+        columns = dict(ends)
+        for name, values in self.values.items():
+            columns[f"{name}_in" if name.casefold() in ends else name] = values
+        return pd.DataFrame(columns, copy=False)
 
-    def examples(self, pairs: BoolArray, name: str | None = None) -> str:
-        return listed(
-            (
-                f"{self.ids[self.origin[at]]} to {self.ids[self.destination[at]]}"
-                + ("" if name is None else f": {shown(float(self.values[name][at]))}")
-                for at in np.flatnonzero(pairs)[: MAX_EXAMPLES + 1]
-            ),
-            separator="; ",
-        )
-
-
-def check_grid(source: str, rows: int, columns: int, matrices: int = 1) -> None:
-    if max(rows, columns) > MAX_ZONES:
-        raise InputError(
-            f"{source} is too large: {rows:,} by {columns:,} zones, and the limit is {MAX_ZONES:,} a side. "
-            "Use a long table, which lists only the pairs that have values."
-        )
-    if rows * columns * matrices > MAX_CELLS:
-        raise InputError(
-            f"{source} is too large: {matrices:,} matrices of {rows:,} by {columns:,} zones pass the limit of "
-            f"{MAX_CELLS:,} cells. Choose fewer matrices."
-        )
+    def examples(self, pairs: BoolArray, column: str | None = None) -> str:
+        """The first of the marked pairs for a message, with their values in ``column`` if that is given."""
+        texts = []
+        for pair in np.flatnonzero(pairs)[: MAX_EXAMPLES + 1]:
+            text = f"{self.ids[self.origin[pair]]} to {self.ids[self.destination[pair]]}"
+            if column is not None:
+                text += f": {shown(float(self.values[column][pair]))}"
+            texts.append(text)
+        return listed(texts, separator="; ")
 
 
-def numbered(*labels: Sequence[object]) -> tuple[NDArray[Any], list[IntArray]]:
-    """The ids in several lists, and each list as positions among them.
+def number_zones(*id_lists: Sequence[object]) -> tuple[NDArray[Any], list[IntArray]]:
+    """The distinct ids in several lists, and each list as positions among them.
 
     Leading zeros are kept. As everywhere, 007 and 7 are one id unless a single list has both.
     """
-    keys = [[id_key(label) for label in side] for side in labels]
-    bare = {text: text.lstrip("0") or "0" if text.isdigit() else text for side in keys for text in side}
-    if all(len(set(side)) == len({bare[text] for text in side}) for side in keys):
-        longest = {bare[text]: text for text in sorted(bare, key=len)}
-        keys = [[longest[bare[text]] for text in side] for side in keys]
-    number = {text: at for at, text in enumerate(dict.fromkeys(text for side in keys for text in side))}
-    are_integers = all(_INTEGER.fullmatch(text) and abs(int(text)) < 2**63 for text in number)
-    ids = np.array(list(map(int, number)), np.int64) if are_integers else np.array(list(number), object)
-    return ids, [np.array([number[text] for text in side], np.int64) for side in keys]
+    key_lists = [[id_key(zone) for zone in ids] for ids in id_lists]
+    unpadded = {key: without_leading_zeros(key) for keys in key_lists for key in keys}
+    if all(len(set(keys)) == len({unpadded[key] for key in keys}) for keys in key_lists):
+        longest_spelling = {unpadded[key]: key for key in sorted(unpadded, key=len)}
+        key_lists = [[longest_spelling[unpadded[key]] for key in keys] for keys in key_lists]
+    distinct = list(dict.fromkeys(key for keys in key_lists for key in keys))
+    if all(_INTEGER.fullmatch(key) and abs(int(key)) < 2**63 for key in distinct):
+        zone_ids = np.array(list(map(int, distinct)), np.int64)
+    else:
+        zone_ids = np.array(distinct, object)
+    number_by_key = {key: number for number, key in enumerate(distinct)}
+    return zone_ids, [np.array([number_by_key[key] for key in keys], np.int64) for keys in key_lists]
 
 
-def from_grid(
-    source: str,
-    labels: tuple[Sequence[object], Sequence[object]],
-    blocks: Iterable[Sequence[FloatArray]],
-    is_trips: Mapping[str, bool],
-    keep_zeros: bool,
-    monitor: Monitor,
-) -> Matrix:
-    """``blocks`` are runs of rows, with an array for each name. Only the cells that are kept take memory."""
-    ids, (row_zone, column_zone) = numbered(*labels)
-    keep_zeros = keep_zeros or not all(is_trips.values())
-    parts: list[list[Any]] = [[] for _ in range(2 + len(is_trips))]
-    first = blanks = pairs = 0
-    for block in blocks:
-        monitor.progress(first / len(row_zone))
-        filled, nonzero = np.zeros((2, *block[0].shape), bool)
-        for cells in block:
-            filled |= ~np.isnan(cells)
-            nonzero |= np.abs(cells) > 0
-        kept = filled if keep_zeros else nonzero
-        row, column = np.nonzero(kept)
-        if (pairs := pairs + len(row)) > MAX_ROWS:
-            raise InputError(f"{source} is too large: it has more than the limit of {MAX_ROWS:,} pairs. Split it.")
-        for part, values in zip(parts, [row_zone[first + row], column_zone[column], *(cells[kept] for cells in block)]):
-            part.append(values)
-        first, blanks = first + len(filled), blanks + filled.size - int(filled.sum())
-    if blanks:
-        monitor.info(f"{source}: {count(blanks, 'blank cell is', 'blank cells are')} left out.")
-    if zeros := len(row_zone) * len(column_zone) - blanks - pairs:
-        monitor.info(
-            f"{source}: {count(zeros, 'cell')} of zero trips left out. To have them, keep the zeros. {_IF_COSTS}"
-        )
-    origin, destination, *columns = (np.concatenate(parts.pop(0)) for _ in range(len(parts)))
-    matrix = checked(source, Matrix(ids, origin, destination, dict(zip(is_trips, columns)), is_trips), monitor)
-    is_distinct = all(len(np.unique(zones)) == len(zones) for zones in (row_zone, column_zone))
-    return matrix if is_distinct else merged(source, matrix, monitor)
+def without_leading_zeros(key: str) -> str:
+    """Only an id of digits loses them."""
+    if not key.isdigit():
+        return key
+    return key.lstrip("0") or "0"
 
 
-def checked(source: str, matrix: Matrix, monitor: Monitor) -> Matrix:
-    """Trips must be finite and not negative. An infinite cost stands for no route, and becomes a blank."""
-    infinite = 0
+def check_values(source: str, matrix: ODMatrix, monitor: Monitor) -> None:
+    """Refuse negative or infinite trips. An infinite cost stands for no route, and is made a blank in place."""
+    infinite_count = 0
     for name, values in matrix.values.items():
         monitor.check()
-        endless = np.isinf(values)
-        if matrix.is_trips[name] and (wrong := endless | (values < 0)).any():
-            raise InputError(
-                f"{source}: {count(int(wrong.sum()), 'pair has', 'pairs have')} a negative or infinite value of "
-                f"{shown(name)} ({matrix.examples(wrong, name)}). Give a finite number, zero or more. {_IF_COSTS}"
-            )
-        values[endless] = np.nan
-        infinite += int(endless.sum())
-    if infinite:
-        monitor.warn(f"{source}: {count(infinite, 'infinite value')} taken to mean no route, and left blank.")
-    return matrix
+        is_infinite = np.isinf(values)
+        if matrix.is_trips[name]:
+            is_wrong = is_infinite | (values < 0)
+            if is_wrong.any():
+                raise InputError(
+                    f"{source}: {count(int(is_wrong.sum()), 'pair has', 'pairs have')} a negative or infinite value of "
+                    f"{shown(name)} ({matrix.examples(is_wrong, name)}). Give a finite number, zero or more. {IF_COSTS}"
+                )
+        values[is_infinite] = np.nan
+        infinite_count += int(is_infinite.sum())
+    if infinite_count:
+        monitor.warn(f"{source}: {count(infinite_count, 'infinite value')} taken to mean no route, and left blank.")
 
 
-def merged(source: str, matrix: Matrix, monitor: Monitor) -> Matrix:
+def merge_repeated_pairs(source: str, matrix: ODMatrix, monitor: Monitor) -> ODMatrix:
     """Each pair once, where it first stood. Trips are summed, costs must agree, and labels that differ are blank."""
-    pair = matrix.origin * len(matrix.ids) + matrix.destination
-    if (pair[1:] > pair[:-1]).all():
+    codes = matrix.origin * len(matrix.ids) + matrix.destination
+    if (codes[1:] > codes[:-1]).all():
         return matrix
-    order = matrix.order(monitor)
-    starts = np.flatnonzero(run_starts(pair[order]))
-    if len(starts) == len(pair):
+    order = matrix.sort_order(monitor)
+    starts = np.flatnonzero(run_starts(codes[order]))  # of each run of equal pairs, in sorted order
+    if len(starts) == len(codes):
         return matrix
-    result, values = matrix.take(order[starts]), {}
+    distinct = matrix.take(order[starts])
+    merged = {}
     for name, column in matrix.values.items():
         monitor.check()
         column = column[order]
-        highest = values[name] = np.fmax.reduceat(column, starts)
+        highest = np.fmax.reduceat(column, starts)  # NaN only where all are blank
         if matrix.is_trips[name]:
-            values[name] = np.where(np.isnan(highest), np.nan, np.add.reduceat(np.nan_to_num(column), starts))
-        elif name in matrix.labels:
-            values[name] = np.where(np.fmin.reduceat(column, starts) < highest, np.nan, highest)
-        elif (differs := np.fmin.reduceat(column, starts) < highest).any():
+            sums = np.add.reduceat(np.nan_to_num(column), starts)
+            merged[name] = np.where(np.isnan(highest), np.nan, sums)
+            continue
+        differs = np.fmin.reduceat(column, starts) < highest
+        if differs.any() and name not in matrix.label_columns:
             raise InputError(
                 f"{source}: {count(int(differs.sum()), 'pair is', 'pairs are')} listed with different values of "
-                f"{shown(name)} ({result.examples(differs)}). Keep one row for each pair, leave that column out, "
+                f"{shown(name)} ({distinct.examples(differs)}). Keep one row for each pair, leave that column out, "
                 'or set the kind of values to "trips" to have them summed.'
             )
+        merged[name] = np.where(differs, np.nan, highest)
+    is_repeated = np.diff(starts, append=len(codes)) > 1
     outcome = "Their trips are summed." if any(matrix.is_trips.values()) else "Their values agree."
     monitor.warn(
-        f"{source}: {count(len(pair) - len(starts), 'entry repeats', 'entries repeat')} an earlier pair "
-        f"({result.examples(np.diff(starts, append=len(pair)) > 1)}). {outcome}"
+        f"{source}: {count(len(codes) - len(starts), 'entry repeats', 'entries repeat')} an earlier pair "
+        f"({distinct.examples(is_repeated)}). {outcome}"
     )
-    rank = np.full(len(pair), -1)
-    rank[order[starts]] = np.arange(len(starts))
-    return result._replace(values=values).take(rank[rank >= 0])
+    sorted_position = np.full(len(codes), -1)  # by entry; -1 for a repeat
+    sorted_position[order[starts]] = np.arange(len(starts))
+    return distinct._replace(values=merged).take(sorted_position[sorted_position >= 0])

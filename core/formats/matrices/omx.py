@@ -1,4 +1,4 @@
-"""Reading Open Matrix files: HDF5 with the matrices in ``data`` and the zone ids in ``lookup``."""
+"""Reading Open Matrix (OMX) files: HDF5 with the matrices in the group ``data`` and the zone ids in ``lookup``."""
 
 from __future__ import annotations
 
@@ -15,101 +15,123 @@ from ...common.monitor import Monitor
 from ...common.tables.ids import id_key
 from ...common.tables.table import plain_name
 from ...common.wording import count, listed, shown
-from .hdf import Array, open_groups
-from .matrix import BLOCK_CELLS, Matrix, check_grid, from_grid
-from .names import are_trips, chosen
+from .dense import BLOCK_CELLS, check_dense_size, from_row_blocks
+from .hdf5 import Dataset, open_groups
+from .matrix import ODMatrix
+from .names import are_trips, select_names
+from .options import ReadOptions
 
 _ZONE_LOOKUPS = ("zone_id", "zone", "zones", "zone_number", "zoneid", "taz", "main_index", "no", "id")
 
 
-def read_omx(
-    path: FilePath,
-    values: str | Sequence[str] | None,
-    lookup: str | None,
-    kind: str,
-    keep_zeros: bool,
-    monitor: Monitor,
-) -> Matrix:
+def read_omx(path: FilePath, options: ReadOptions, monitor: Monitor) -> ODMatrix:
     source = Path(path).name
     with open_groups(path, "data", "lookup") as groups:
-        found = {name: array for name, array in groups["data"].items() if len(array.shape) == 2 and array.is_numeric}
-        if other := [name for name in groups["data"] if name not in found]:
-            monitor.warn(f"{source}: left out what is no matrix of numbers ({listed(map(shown, other))}).")
-        if not found:
-            raise InputError(f'{source} is an HDF5 file, but has no matrix in a group "data". Export it as OMX.')
-        names = chosen(source, list(found), values or ())
-        rows, columns = shape = found[names[0]].shape
-        if odd := [name for name in names if found[name].shape != shape]:
-            raise InputError(
-                f"{source}: the matrices {shown(names[0])} and {shown(odd[0])} differ in size. "
-                "Choose those of one size."
-            )
-        if not rows * columns:
-            raise InputError(f"{source}: the matrix {shown(names[0])} has no cells. Export it again.")
-        check_grid(source, rows, columns, len(names))
+        matrices = _numeric_matrices(source, groups["data"], monitor)
+        names = select_names(source, list(matrices), options.values or ())
+        shape = _common_shape(source, matrices, names)
+        rows, columns = shape
+        check_dense_size(source, rows, columns, len(names))
         monitor.info(
-            f"{source}: reading {len(names):,} of {count(len(found), 'matrix', 'matrices')} "
+            f"{source}: reading {len(names):,} of {count(len(matrices), 'matrix', 'matrices')} "
             f"of {rows:,} by {columns:,} zones ({listed(map(shown, names), limit=10)})."
         )
-        origins = _labels(source, groups["lookup"], lookup, rows, shape, monitor)
-        destinations = (
-            origins if rows == columns else _labels(source, groups["lookup"], lookup, columns, shape, monitor)
+        origins = _zone_ids(source, groups["lookup"], options.lookup, rows, shape, monitor)
+        destinations = origins
+        if columns != rows:
+            destinations = _zone_ids(source, groups["lookup"], options.lookup, columns, shape, monitor)
+        return from_row_blocks(
+            source,
+            _row_blocks([matrices[name] for name in names], monitor),
+            row_ids=origins,
+            column_ids=destinations,
+            is_trips=are_trips(names, options.kind, Path(path).stem),
+            keep_zeros=options.keep_zeros,
+            monitor=monitor,
         )
-        blocks = _blocks([found[name] for name in names], monitor)
-        is_trips = are_trips(names, kind, Path(path).stem)
-        return from_grid(source, (origins, destinations), blocks, is_trips, keep_zeros, monitor)
 
 
-def _blocks(arrays: list[Array], monitor: Monitor) -> Iterator[list[FloatArray]]:
-    rows, columns = arrays[0].shape
-    step = 4 * BLOCK_CELLS // (columns * len(arrays)) + 1
-    blanks = [np.ravel(array.attribute("NA")) for array in arrays]
+def _numeric_matrices(source: str, datasets: dict[str, Dataset], monitor: Monitor) -> dict[str, Dataset]:
+    matrices = {name: dataset for name, dataset in datasets.items() if len(dataset.shape) == 2 and dataset.is_numeric}
+    others = [name for name in datasets if name not in matrices]
+    if others:
+        monitor.warn(f"{source}: left out what is no matrix of numbers ({listed(map(shown, others))}).")
+    if not matrices:
+        raise InputError(f'{source} is an HDF5 file, but has no matrix in a group "data". Export it as OMX.')
+    return matrices
+
+
+def _common_shape(source: str, matrices: dict[str, Dataset], names: list[str]) -> tuple[int, ...]:
+    shape = matrices[names[0]].shape
+    for name in names:
+        if matrices[name].shape != shape:
+            raise InputError(
+                f"{source}: the matrices {shown(names[0])} and {shown(name)} differ in size. Choose those of one size."
+            )
+    if 0 in shape:
+        raise InputError(f"{source}: the matrix {shown(names[0])} has no cells. Export it again.")
+    return shape
+
+
+def _row_blocks(matrices: list[Dataset], monitor: Monitor) -> Iterator[list[FloatArray]]:
+    """The next rows of each matrix, with NaN for the value that its attribute ``NA`` marks as missing."""
+    rows, columns = matrices[0].shape
+    step = 4 * BLOCK_CELLS // (columns * len(matrices)) + 1
+    missing_values = [np.ravel(matrix.attribute("NA")) for matrix in matrices]
     for start in range(0, rows, step):
         block = []
-        for array, blank in zip(arrays, blanks):
+        for matrix, missing in zip(matrices, missing_values):
             monitor.check()
-            block.append(cells := array.rows(start, min(start + step, rows)))
-            if len(blank) == 1 and blank.dtype.kind in "iuf":
-                cells[cells == blank[0]] = np.nan
+            cells = matrix.rows(start, min(start + step, rows))
+            if len(missing) == 1 and missing.dtype.kind in "iuf":
+                cells[cells == missing[0]] = np.nan
+            block.append(cells)
         yield block
 
 
-def _labels(
-    source: str, lookups: dict[str, Array], wanted: str | None, size: int, shape: tuple[int, ...], monitor: Monitor
+def _zone_ids(
+    source: str, lookups: dict[str, Dataset], chosen: str | None, size: int, shape: tuple[int, ...], monitor: Monitor
 ) -> Sequence[Any]:
-    """The ids along a side of the given size."""
-    fitting = [name for name, array in lookups.items() if array.shape == (size,)]
-    if wanted:
-        name = next((name for name in lookups if name.casefold() == wanted.strip().casefold()), None)
+    """The ids along the side that has ``size`` zones: from a lookup with distinct ids, or else numbers from 1."""
+    usable = _usable_lookups(source, lookups, chosen, size, shape)
+    if not usable:
+        monitor.warn(f"{source} has no lookup of zone ids, so the zones are numbered from 1 to {size:,}.")
+        return range(1, size + 1)
+    known_names_first = sorted(usable, key=lambda name: plain_name(name) not in _ZONE_LOOKUPS)
+    for name in known_names_first:
+        ids = [id_key(zone) for zone in lookups[name].to_list()]
+        if len(set(ids) - {""}) != size:
+            continue
+        message = f"{source}: the zone ids come from the lookup {shown(name)}."
+        others = [other for other in usable if other != name]
+        if others:
+            monitor.warn(f"{message} To use another ({listed(map(shown, others))}), choose it.")
+        else:
+            monitor.info(message)
+        return ids
+    problem = f"{source}: the lookup {shown(known_names_first[0])} has blank or repeated ids"
+    if chosen:
+        raise InputError(f"{problem}. Choose another.")
+    monitor.warn(f"{problem}, so the zones are numbered from 1 to {size:,}.")
+    return range(1, size + 1)
+
+
+def _usable_lookups(
+    source: str, lookups: dict[str, Dataset], chosen: str | None, size: int, shape: tuple[int, ...]
+) -> list[str]:
+    """Those with ``size`` entries. The chosen one excludes the others, unless it is for the matrix's other side."""
+    usable = [name for name, lookup in lookups.items() if lookup.shape == (size,)]
+    if chosen:
+        name = next((name for name in lookups if name.casefold() == chosen.strip().casefold()), None)
         if name is None or lookups[name].shape not in [(side,) for side in shape]:
             raise InputError(
-                f"{source} has no lookup {shown(wanted)} of {size:,} zones. "
-                f"Leave it empty, or choose among: {listed(map(shown, fitting), limit=20) or 'none'}."
+                f"{source} has no lookup {shown(chosen)} of {size:,} zones. "
+                f"Leave it empty, or choose among: {listed(map(shown, usable), limit=20) or 'none'}."
             )
-        fitting = [name] if name in fitting else fitting
-    elif lookups and not fitting and shape[0] == shape[1]:
+        return [name] if name in usable else usable
+    if lookups and not usable and shape[0] == shape[1]:
         raise InputError(
             f"{source}: no lookup ({listed(map(shown, lookups))}) has {size:,} entries, as the matrices do. "
             "Export it again with an id for each zone."
         )
-    if not fitting:
-        monitor.warn(f"{source} has no lookup of zone ids, so the zones are numbered from 1 to {size:,}.")
-        return range(1, size + 1)
-    problem = ""
-    for name in sorted(fitting, key=lambda name: plain_name(name) not in _ZONE_LOOKUPS):
-        labels = [id_key(label) for label in lookups[name].labels()]
-        if len(set(labels) - {""}) == size:
-            others = [other for other in fitting if other != name]
-            (monitor.warn if others else monitor.info)(
-                f"{source}: the zone ids come from the lookup {shown(name)}."
-                + f" To use another ({listed(map(shown, others))}), choose it." * bool(others)
-            )
-            return labels
-        problem = problem or name
-    if wanted:
-        raise InputError(f"{source}: the lookup {shown(problem)} has blank or repeated ids. Choose another.")
-    monitor.warn(
-        f"{source}: the lookup {shown(problem)} has blank or repeated ids, "
-        f"so the zones are numbered from 1 to {size:,}."
-    )
-    return range(1, size + 1)
+    return usable

@@ -16,13 +16,15 @@ def test_the_towns_demand_survives_export_and_import(town, tmp_path, suffix, lay
         pytest.importorskip("h5py")
     path = tmp_path / f"demand.{suffix}"
     assert Run("exportmatrix", MATRIX=town["DEMAND"], ZONES=town["ZONES"], LAYOUT=layout, OUTPUT=path)["OUTPUT"]
-    back, trips = Run("importmatrix", FILE=path, OUTPUT="memory:"), core.sample_town().demand["trips"]
+    back = Run("importmatrix", FILE=path, OUTPUT="memory:")
+    trips = core.sample_town().demand["trips"]
     assert back["TOTAL"] == pytest.approx(trips.sum())
     assert sorted(back.column("trips")) == pytest.approx(sorted(trips[trips > 0]))
 
 
 def test_import_options_and_errors(tmp_path):
-    (path := tmp_path / "m.csv").write_text(",007,B\n007,0,5\nB,x,0")
+    path = tmp_path / "m.csv"
+    path.write_text(",007,B\n007,0,5\nB,x,0")
     assert 'line 3, column "007": "x"' in Run("importmatrix", FILE=path, OUTPUT="memory:").error
     path.write_text(",007,B\n007,0,5\nB,,")
     run = Run("importmatrix", FILE=path, VALUES="time_min", TRANSPOSE=True, OUTPUT=tmp_path / "m.gpkg")
@@ -34,7 +36,8 @@ def test_every_desire_line_falls_into_one_class_of_the_legend(town, tmp_path, va
     ids = core.sample_town().zones["zone_id"].tolist()
     pd.DataFrame({"origin": ids[0], "destination": ids[1:5], "change": values}).to_csv(tmp_path / "m.csv", index=False)
     run = Run("desirelines", MATRIX=tmp_path / "m.csv", ZONES=town["ZONES"], OUTPUT=tmp_path / "lines.gpkg")
-    layer, context = run.layer(), QgsRenderContext()
+    layer = run.layer()
+    context = QgsRenderContext()
     renderer = layer.renderer().clone()
     assert (run["LINES"], renderer.type()) == (4, "RuleRenderer")
     renderer.startRender(context, layer.fields())

@@ -53,7 +53,9 @@ def test_ssd_makes_the_least_sum_of_squared_changes_to_the_shares(job):
 @JOBS
 def test_minimax_makes_the_least_largest_change_to_a_share(job):
     trips, sums, targets = job("minimax")
-    cells, largest = np.eye(16), np.ones((16, 1))  # the columns of the linear programme
+    # The columns of the linear programme.
+    cells = np.eye(16)
+    largest = np.ones((16, 1))
     least = linprog(
         np.append(np.zeros(16), 1),
         A_ub=np.block([[cells, -largest], [-cells, -largest]]),

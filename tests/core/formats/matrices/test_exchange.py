@@ -8,7 +8,7 @@ import pytest
 
 from viario.core import InputError, read_matrix, write_matrix
 from viario.core.common.monitor import recording_monitor
-from viario.core.formats.matrices import hdf
+from viario.core.formats.matrices import hdf5
 from viario.core.formats.matrices.files import read_demand_file
 from viario.core.formats.sheets import writer as workbooks
 
@@ -36,7 +36,7 @@ def omx(request, tmp_path, monkeypatch):
     if request.param == "gdal":
         pytest.importorskip("osgeo")
     else:
-        monkeypatch.setattr(hdf, "_gdal", lambda: None)
+        monkeypatch.setattr(hdf5, "_gdal", lambda: None)
 
     def make(matrices, **lookups):
         with h5py.File(tmp_path / "m.omx", "w") as file:
@@ -82,9 +82,8 @@ def test_tntp_takes_numbered_zones_and_trips(tmp_path):
 @pytest.mark.parametrize("layout", ["long", "wide"])
 def test_no_exported_cell_is_a_formula(tmp_path, layout):
     write_matrix(matrix(IDS["formulas"], "@x"), tmp_path / "m.csv", layout=layout)
-    assert not [
-        cell for cell in (tmp_path / "m.csv").read_text().replace("\n", ",").split(",") if cell[:1] in [*"=+-@"]
-    ]
+    written = (tmp_path / "m.csv").read_text().replace("\n", ",").split(",")
+    assert not [cell for cell in written if cell[:1] in [*"=+-@"]]
     assert read_matrix(tmp_path / "m.csv").columns[2] == "@x"
 
 
@@ -122,7 +121,8 @@ def test_the_openmatrix_package_opens_our_files(tmp_path):
 
 
 def test_lookups(omx):
-    trips, log = {"matrix": np.array([[0, 5], [-1, 0]], "i4")}, recording_monitor(None)
+    trips = {"matrix": np.array([[0, 5], [-1, 0]], "i4")}
+    log = recording_monitor(None)
     assert cells(read_matrix(omx(trips), monitor=log)) == {(1, 2): (5,)}
     assert any("no lookup" in note.text for note in log.notes if note.is_warning)
     path = omx(trips, area=[1, 1], name=[b"A", b"B"], taz=[2**60 + 1, 9])

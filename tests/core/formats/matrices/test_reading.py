@@ -6,7 +6,7 @@ import pytest
 from viario.core import Cancelled, InputError, Monitor, read_matrix, read_table
 from viario.core.common.monitor import recording_monitor
 from viario.core.formats import text as text_files
-from viario.core.formats.matrices import matrix as limits
+from viario.core.formats.matrices import dense
 from viario.core.formats.matrices.files import read_demand_file
 
 TRIPS = {(1, 2): 1200, (1, 3): 30, (2, 1): 40, (2, 3): 5.5, (3, 1): 7, (3, 2): 8}
@@ -100,7 +100,7 @@ def test_ids_keep_their_spelling(read):
     assert read("o,d,trips\n1.10,2.10,5\n2.10,1.10,6") == {("1.10", "2.10"): 5, ("2.10", "1.10"): 6}
 
 
-def test_a_doubtful_mark_is_settled_by_totals_or_the_user(read):
+def test_an_ambiguous_mark_is_settled_by_totals_or_the_user(read):
     assert read(";A;B;Total\nA;1.200;5;1.205\nB;900;300;1.200")[("A", "A")] == 1200
     text = ";A;B\nA;1,200;5\nB;3;4"
     with pytest.raises(InputError, match=r'line 2, column "A": "1,200"'):
@@ -164,7 +164,7 @@ def test_bad_input_is_named(read, text, message):
 
 
 def test_too_many_zones_are_refused(read, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ZONES", 2)
+    monkeypatch.setattr(dense, "MAX_ZONES", 2)
     with pytest.raises(InputError, match="the limit is 2"):
         read(FORMS["blank corner"])
 
@@ -195,7 +195,8 @@ def test_a_demand_file_is_untouched_if_long_and_unfolded_if_wide(tmp_path):
 
 
 def test_barts_published_sheet_matches_its_joined_table(data):
-    folder, log = data / "transit" / "bart", recording_monitor(None)
+    folder = data / "transit" / "bart"
+    log = recording_monitor(None)
     sheet = folder / "ridership_2016-10_weekday.csv"
     assert read_matrix(sheet, monitor=log)["trips"].sum() == 438_550
     assert any('"Exit stations" suggests' in note.text for note in log.notes if note.is_warning)

@@ -1,3 +1,5 @@
+"""The logit mode split: its formula, the layouts of its skims, and its calibration."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,7 @@ NAMES = ["car", "bus", "rail"]
 COLUMNS = [f"{name}_trips" for name in NAMES]
 
 
-def said(result, text):
+def has_note(result, text):
     return any(text in note.text for note in result.notes)
 
 
@@ -18,7 +20,8 @@ def costs():
     rng = np.random.RandomState(1)
     frame = pd.DataFrame(np.indices((12, 12)).reshape(2, -1).T, columns=["origin", "destination"])
     for name in NAMES:
-        frame[f"{name}_time_min"], frame[f"{name}_fare"] = rng.uniform(5, 45, 144), rng.uniform(1, 5, 144)
+        frame[f"{name}_time_min"] = rng.uniform(5, 45, 144)
+        frame[f"{name}_fare"] = rng.uniform(1, 5, 144)
     frame.loc[::3, "rail_time_min"] = np.nan
     return frame
 
@@ -36,8 +39,10 @@ def modes():
 def by_formula(costs, constants, sensitivity, value_of_time, captive):
     minutes = np.array([costs[f"{n}_time_min"] + 60 * costs[f"{n}_fare"] / value_of_time for n in NAMES]).T
     weights = np.nan_to_num(np.exp(np.array(constants) - sensitivity * minutes))
-    tied = np.array(captive) * (weights > 0)
-    return tied + (1 - tied.sum(axis=1, keepdims=True)) * weights / weights.sum(axis=1, keepdims=True)
+    captive_shares = np.array(captive) * (weights > 0)
+    return captive_shares + (1 - captive_shares.sum(axis=1, keepdims=True)) * weights / weights.sum(
+        axis=1, keepdims=True
+    )
 
 
 def test_wide_long_and_named_columns_follow_the_formula(trips, modes, costs):
@@ -68,8 +73,8 @@ def test_columns_that_name_only_a_mode_or_only_a_measure_serve_no_mode():
     table = pd.DataFrame({"origin": [1], "destination": 2, "time_min": 9, "fare": 2, "car_driver": 30, "passenger": 10})
     split = core.mode_split(table, pd.DataFrame({"mode": ["car driver", "passenger"]}), table)
     assert split.modes[["trips", "mean_min", "mean_fare"]].to_numpy().tolist() == [[20, 9, 0]] * 2
-    assert said(split, '"fare" names no mode')
-    assert said(split, "calibrate the constants")
+    assert has_note(split, '"fare" names no mode')
+    assert has_note(split, "calibrate the constants")
 
 
 def test_known_parameters_are_recovered_and_serve_a_forecast(trips, modes, costs):
@@ -83,9 +88,10 @@ def test_known_parameters_are_recovered_and_serve_a_forecast(trips, modes, costs
 
 
 def test_a_sample_gives_the_estimates_of_a_general_optimiser(trips, modes, costs):
-    rng, captive = np.random.RandomState(3), modes["captive"]
+    rng = np.random.RandomState(3)
+    captive = modes["captive"]
     shares = by_formula(costs, modes["constant"], 0.08, 15, captive)
-    counts = np.array([rng.multinomial(total, own) for total, own in zip(trips["trips"], shares)])
+    counts = np.array([rng.multinomial(total, pair_shares) for total, pair_shares in zip(trips["trips"], shares)])
 
     def loss(x):
         return -(counts * np.log(by_formula(costs, [0, *x[:2]], x[2] / 10, 10 * x[3], captive) + 1e-300)).mean()
@@ -103,7 +109,7 @@ def test_overall_shares_settle_only_the_constants(trips, modes, costs, shares):
     split = core.mode_split(trips, modes, costs, calibrate="all", value_of_time=7)
     assert split.modes["model_share"].tolist() == pytest.approx(np.divide(shares, sum(shares)), abs=1e-8)
     assert split.value_of_time == 7
-    assert said(split, "cannot be identified from overall shares")
+    assert has_note(split, "cannot be identified from overall shares")
 
 
 @pytest.mark.parametrize(
@@ -119,7 +125,7 @@ def test_a_value_of_time_that_cannot_be_identified_is_kept(trips, modes, costs, 
     observed = core.mode_split(trips, modes, costs).matrix
     costs = costs.assign(**{f"{name}_fare": fare(costs, name) for name in NAMES})
     split = core.mode_split(observed, modes, costs, calibrate="all", value_of_time=40)
-    assert said(split, reason)
+    assert has_note(split, reason)
     assert split.value_of_time == 40
     assert np.isnan(split.value_of_time_error)
     assert split.sensitivity_error > 0
@@ -129,7 +135,7 @@ def test_pairs_without_a_mode_and_impossible_observations_are_reported(trips, mo
     split = core.mode_split(trips.assign(car=5, bus=3, rail=2), modes, costs[1:], calibrate="constants")
     assert split.unsplit_trips == trips["trips"][0]
     assert split.matrix[COLUMNS].to_numpy().sum() == pytest.approx(split.total - split.unsplit_trips)
-    assert said(split, '96 observed trips by "rail"')
+    assert has_note(split, '96 observed trips by "rail"')
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""The gravity model and the mode split in QGIS, chained with the other algorithms."""
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -47,7 +49,10 @@ def test_bristols_commutes_are_rebuilt_from_districts(data, tmp_path):
     for name, end in (("productions", "o"), ("attractions", "d")):
         zones[name] = zones["zone_id"].map(true.groupby(end)["all"].sum())
     zones.to_file(tmp_path / "zones.gpkg")
-    plan, coarse, model, fine = (tmp_path / name for name in ("plan.gpkg", "coarse.csv", "model.csv", "fine.csv"))
+    plan = tmp_path / "plan.gpkg"
+    coarse = tmp_path / "coarse.csv"
+    model = tmp_path / "model.csv"
+    fine = tmp_path / "fine.csv"
 
     search = {"COUNT": 12, "POPULATION": "productions", "MAX_ITERATIONS": 500, "RESTARTS": 1, "ENGINE": "stock"}
     qgis_process("district", ZONES=tmp_path / "zones.gpkg", **search, OUTPUT=plan)
@@ -61,6 +66,7 @@ def test_bristols_commutes_are_rebuilt_from_districts(data, tmp_path):
     assert summed.sum() == 238_805
     blocks = rebuilt.rename(district).groupby(level=[0, 1]).sum()
     assert blocks.sub(summed, fill_value=0).abs().max() < 1e-3
-    before, after = (estimate.sub(truth, fill_value=0) for estimate in (modelled, rebuilt))
+    before = modelled.sub(truth, fill_value=0)
+    after = rebuilt.sub(truth, fill_value=0)
     assert max(before.groupby(level=end).sum().abs().max() for end in (0, 1)) < 1e-3
     assert after.abs().sum() / 2 < before.abs().sum() / 2 < 0.3 * 238_805

@@ -16,9 +16,12 @@ from ...common.files import FilePath
 SIGNATURE = b"\x89HDF"
 
 
-class _GdalArray:
+class _GdalDataset:
+    """An HDF5 array with its attributes. ``rows`` reads from a matrix, and ``to_list`` a whole lookup."""
+
     def __init__(self, array: Any, gdal: Any) -> None:
-        self._array, self._gdal = array, gdal
+        self._array = array
+        self._gdal = gdal
         self.shape = tuple(dimension.GetSize() for dimension in array.GetDimensions())
         self.is_numeric = array.GetDataType().GetClass() == gdal.GEDTC_NUMERIC
 
@@ -29,22 +32,25 @@ class _GdalArray:
         size = [stop - start, self.shape[1]]
         return self._read("Float64", array_start_idx=[start, 0], count=size).reshape(size)
 
-    def labels(self) -> list[Any]:
+    def to_list(self) -> list[Any]:
         if not self.is_numeric:
             return list(self._array.Read() or ())
-        is_long = self._gdal.GetDataTypeName(self._array.GetDataType().GetNumericDataType()).endswith("Int64")
-        return self._read("Int64" if is_long else "Float64").tolist()
+        stored_type = self._gdal.GetDataTypeName(self._array.GetDataType().GetNumericDataType())
+        # A float cannot hold every 64-bit id.
+        return self._read("Int64" if stored_type.endswith("Int64") else "Float64").tolist()
 
-    def _read(self, kind: str, **window: Any) -> Any:
+    def _read(self, type_name: str, **window: Any) -> Any:
         # Not ReadAsArray, which fails where GDAL was built against another NumPy.
-        wanted = self._gdal.ExtendedDataType.Create(getattr(self._gdal, f"GDT_{kind}"))
-        data = self._array.Read(buffer_datatype=wanted, **window)
+        buffer_type = self._gdal.ExtendedDataType.Create(getattr(self._gdal, f"GDT_{type_name}"))
+        data = self._array.Read(buffer_datatype=buffer_type, **window)
         if data is None:
             raise OSError(self._gdal.GetLastErrorMsg() or "its cells are damaged, or packed in an unknown way")
-        return np.frombuffer(data, kind.lower()).copy()
+        return np.frombuffer(data, type_name.lower()).copy()
 
 
-class _H5Array:
+class _H5pyDataset:
+    """The same through h5py."""
+
     def __init__(self, array: Any) -> None:
         self._array = array
         self.shape = tuple(array.shape or ())
@@ -56,25 +62,28 @@ class _H5Array:
     def rows(self, start: int, stop: int) -> FloatArray:
         return self._array[start:stop].astype(np.float64)
 
-    def labels(self) -> list[Any]:
-        return [v.decode(errors="replace") if isinstance(v, bytes) else v for v in self._array[:].tolist()]
+    def to_list(self) -> list[Any]:
+        values = self._array[:].tolist()
+        return [value.decode(errors="replace") if isinstance(value, bytes) else value for value in values]
 
 
-Array = Union[_GdalArray, _H5Array]
-Groups = dict[str, dict[str, Array]]
+Dataset = Union[_GdalDataset, _H5pyDataset]
+Groups = dict[str, dict[str, Dataset]]  # by the group's name and the dataset's
 
 
 @contextmanager
 def open_groups(path: FilePath, *names: str) -> Iterator[Groups]:
-    """The arrays in each of the named groups; a missing group has none."""
+    """The datasets in each of the named groups; a missing group has none."""
     try:
-        with (_through_gdal if _gdal() else _through_h5py)(Path(path), names) as groups:
+        open_file = _open_with_gdal if _gdal() else _open_with_h5py
+        with open_file(Path(path), names) as groups:
             yield groups
     except (OSError, RuntimeError, KeyError) as error:
         raise InputError(f"{Path(path).name} cannot be read as OMX ({error}). Copy or export it again.") from None
 
 
 def _gdal() -> Any:
+    """The module, or None if it is missing or cannot read HDF5."""
     try:
         from osgeo import gdal
     except ImportError:
@@ -83,7 +92,7 @@ def _gdal() -> Any:
 
 
 @contextmanager
-def _through_gdal(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
+def _open_with_gdal(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
     gdal = _gdal()
     groups: Groups = {name: {} for name in names}
     gdal.PushErrorHandler("CPLQuietErrorHandler")
@@ -95,9 +104,10 @@ def _through_gdal(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
         for name in set(names) & set(root.GetGroupNames() or ()):
             group = root.OpenGroup(name)
             for member in group.GetMDArrayNames() or ():
-                if (array := group.OpenMDArray(member)) is None:
+                array = group.OpenMDArray(member)
+                if array is None:
                     raise OSError(f"GDAL cannot open {member}")
-                groups[name][member] = _GdalArray(array, gdal)
+                groups[name][member] = _GdalDataset(array, gdal)
         yield groups
     finally:
         groups.clear()  # the file stays open while any of its arrays lives
@@ -105,7 +115,7 @@ def _through_gdal(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
 
 
 @contextmanager
-def _through_h5py(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
+def _open_with_h5py(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
     try:
         import h5py
     except ImportError:
@@ -114,8 +124,10 @@ def _through_h5py(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
             "Install one of them, or export the matrix as CSV."
         ) from None
     with h5py.File(path, "r") as file:
-        members: dict[str, Any] = {name: file[name] if isinstance(file.get(name), h5py.Group) else {} for name in names}
-        yield {
-            name: {key: _H5Array(item) for key, item in group.items() if isinstance(item, h5py.Dataset)}
-            for name, group in members.items()
-        }
+        groups: Groups = {name: {} for name in names}
+        for name in names:
+            group = file.get(name)
+            if isinstance(group, h5py.Group):
+                members = list(group.items())  # the iterator holds h5py's global lock, which an error would leave held
+                groups[name] = {key: _H5pyDataset(item) for key, item in members if isinstance(item, h5py.Dataset)}
+        yield groups
