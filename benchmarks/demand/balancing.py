@@ -18,27 +18,33 @@ from viario.core.demand.balancing.problem import TOLERANCE
 
 from ..common import peak_gigabytes, print_table, print_versions
 
-LARGE, PAPER, DISTRICTS, RUNS = 2000, 215, 43, 3
+LARGE_ZONES = 2000
+PAPER_ZONES = 215  # as in Masoud et al. (2014)
+DISTRICTS = 43
+RUNS = 3
 
 
-def region(zones: int) -> tuple[np.ndarray, np.ndarray]:
+def synthetic_matrices(zones: int) -> tuple[np.ndarray, np.ndarray]:
     """A gravity matrix with noise, and a later one in which each zone has grown by -20% to +50% at either end."""
     rng = np.random.default_rng(1)
-    place, size = np.sort(rng.random(zones)) + 1j * rng.random(zones), rng.lognormal(0, 0.7, zones)
-    seed = np.outer(size, size) * np.exp(-5 * abs(place - place[:, None])) * rng.lognormal(0, 0.5, (zones, zones))
+    position = np.sort(rng.random(zones)) + 1j * rng.random(zones)  # in the complex plane
+    size = rng.lognormal(0, 0.7, zones)
+    distance = abs(position - position[:, None])
+    seed = np.outer(size, size) * np.exp(-5 * distance) * rng.lognormal(0, 0.5, (zones, zones))
     return seed, seed * np.outer(*rng.uniform(0.8, 1.5, (2, zones)))
 
 
-def long(**grids: np.ndarray) -> pd.DataFrame:
-    origin, destination = np.indices(grids["trips"].shape).reshape(2, -1)
-    return pd.DataFrame({"origin": origin, "destination": destination, **{k: v.ravel() for k, v in grids.items()}})
+def long_table(**squares: np.ndarray) -> pd.DataFrame:
+    origin, destination = np.indices(squares["trips"].shape).reshape(2, -1)
+    columns = {name: square.ravel() for name, square in squares.items()}
+    return pd.DataFrame({"origin": origin, "destination": destination, **columns})
 
 
 def trip_ends(later: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"zone_id": range(len(later)), "productions": later.sum(1), "attractions": later.sum(0)})
 
 
-def timed(case: str, job: Callable[..., Any], method: str, runs: int = RUNS) -> list[str]:
+def timed_row(case: str, job: Callable[..., Any], method: str, runs: int = RUNS) -> list[str]:
     times = []
     for _ in range(runs):
         started = perf_counter()
@@ -49,44 +55,54 @@ def timed(case: str, job: Callable[..., Any], method: str, runs: int = RUNS) -> 
     return [case, f"`{method}`", f"{solve:.2f}", f"{whole:.2f}", f"{change:.2e}"]
 
 
-def peer(case: str, seed: np.ndarray, later: np.ndarray) -> list[str]:
+def aequilibrae_row(case: str, seed: np.ndarray, later: np.ndarray) -> list[str]:
     from aequilibrae.distribution.cython.ipf_core import ipf_core
 
     times = []
     for _ in range(RUNS):
-        cells, sent, received, started = seed.copy(), later.sum(1), later.sum(0), perf_counter()
+        cells = seed.copy()
+        sent = later.sum(1)
+        received = later.sum(0)
+        started = perf_counter()
         ipf_core(cells, sent, received, max_iterations=5000, tolerance=TOLERANCE)
         times.append(perf_counter() - started)
     change = abs(cells / cells.sum() - seed / seed.sum()).max()
     return [case, "AequilibraE's IPF", f"{min(times):.2f}", "", f"{change:.2e}"]
 
 
-def freight() -> Callable[..., Any]:
+def freight_job() -> Callable[..., Any]:
     """Rail reaches a third of the zones and water a tenth. Each carries more there than the pattern gives them."""
-    (seed, later), rng = region(PAPER), np.random.default_rng(2)
-    district = np.arange(PAPER) * DISTRICTS // PAPER
-    member, access = np.eye(DISTRICTS)[district], {"rail": rng.random(PAPER) < 0.33, "water": rng.random(PAPER) < 0.1}
+    seed, later = synthetic_matrices(PAPER_ZONES)
+    rng = np.random.default_rng(2)
+    district = np.arange(PAPER_ZONES) * DISTRICTS // PAPER_ZONES
+    member = np.eye(DISTRICTS)[district]
+    access = {"rail": rng.random(PAPER_ZONES) < 0.33, "water": rng.random(PAPER_ZONES) < 0.1}
     modes = {name: later * np.outer(has, has) for name, has in access.items()}
     later = later + sum(modes.values())
-    coarse = long(**{name: member.T @ cells @ member for name, cells in {"trips": later, **modes}.items()})
+    by_zone = {"trips": later, **modes}
+    by_district = {name: member.T @ cells @ member for name, cells in by_zone.items()}
     zones = trip_ends(later).assign(district=district, **access)
     for end, trade in (("productions", "exports"), ("attractions", "imports")):
-        zones[trade] = zones[end] * rng.uniform(0, 0.3, PAPER)
+        zones[trade] = zones[end] * rng.uniform(0, 0.3, PAPER_ZONES)
         zones[end] += zones[trade]
-    return partial(core.disaggregate_matrix, coarse, zones, long(trips=seed), modes=list(modes))
+    return partial(
+        core.disaggregate_matrix, long_table(**by_district), zones, long_table(trips=seed), modes=list(modes)
+    )
 
 
 def rows() -> Iterator[list[str]]:
-    for zones, methods in ((LARGE, ("furness", "ssd")), (PAPER, METHODS)):
-        case, (seed, later) = f"Balance, {zones:,} zones", region(zones)
-        job = partial(core.balance_matrix, long(trips=seed), trip_ends(later))
-        yield from (timed(case, job, method) for method in methods)
-        if zones == LARGE and find_spec("aequilibrae"):
-            yield peer(case, seed, later)
-    yield from (timed(f"Freight model, {PAPER} zones", freight(), method) for method in METHODS)
+    for zones, methods in ((LARGE_ZONES, ("furness", "ssd")), (PAPER_ZONES, METHODS)):
+        case = f"Balance, {zones:,} zones"
+        seed, later = synthetic_matrices(zones)
+        job = partial(core.balance_matrix, long_table(trips=seed), trip_ends(later))
+        yield from (timed_row(case, job, method) for method in methods)
+        if zones == LARGE_ZONES and find_spec("aequilibrae"):
+            yield aequilibrae_row(case, seed, later)
+    yield from (timed_row(f"Freight model, {PAPER_ZONES} zones", freight_job(), method) for method in METHODS)
 
 
 if __name__ == "__main__":
-    print_versions("numpy", "scipy", *["aequilibrae"] * bool(find_spec("aequilibrae")))
+    peers = ["aequilibrae"] if find_spec("aequilibrae") else []
+    print_versions("numpy", "scipy", *peers)
     print_table(["Case", "Method", "Solver (s)", "Whole call (s)", "Largest share change"], rows())
     print(f"\nPeak memory of the whole process, inputs included: {peak_gigabytes():.2f} GB")

@@ -24,13 +24,15 @@ def estimates(
     """All but the last know only the matrix between districts and the zones' trip ends."""
     search = {"engine": "stock", "max_iterations": 20_000, "restarts": 1, "monitor": Silent()}
     zones = core.district(zones, districts, population="productions", variables=["attractions"], **search).zones
-    coarse = core.aggregate_matrix(true, zones, monitor=Silent()).matrix
-    yield "`disaggregatematrix`, no pattern", core.disaggregate_matrix(coarse, zones, monitor=Silent()).matrix
+    district_matrix = core.aggregate_matrix(true, zones, monitor=Silent()).matrix
+    yield "`disaggregatematrix`, no pattern", core.disaggregate_matrix(district_matrix, zones, monitor=Silent()).matrix
     for function in ("power", "combined", "exponential"):
-        model = core.gravity(zones, None, coarse, function=function, fields={"district": "district"}, monitor=Silent())
+        model = core.gravity(
+            zones, None, district_matrix, function=function, fields={"district": "district"}, monitor=Silent()
+        )
         yield f"`gravity` on districts, {function} ({parameters(model)})", model.matrix
     for method in methods:
-        split = core.disaggregate_matrix(coarse, zones, model.matrix, method=method, monitor=Silent())
+        split = core.disaggregate_matrix(district_matrix, zones, model.matrix, method=method, monitor=Silent())
         yield f"`disaggregatematrix` of the exponential model, `{method}`", split.matrix
     model = core.gravity(zones, None, true, monitor=Silent())
     yield f"`gravity` on the true matrix, exponential ({parameters(model)})", model.matrix
@@ -41,13 +43,14 @@ def parameters(model: core.Gravity) -> str:
 
 
 def errors(estimate: pd.DataFrame, true: pd.DataFrame, ids: pd.Series) -> list[str]:
-    every = pd.MultiIndex.from_product([ids, ids])
-    ours, theirs = (frame.set_index(ENDS)["trips"].reindex(every, fill_value=0) for frame in (estimate, true))
+    all_pairs = pd.MultiIndex.from_product([ids, ids])
+    estimated = estimate.set_index(ENDS)["trips"].reindex(all_pairs, fill_value=0)
+    observed = true.set_index(ENDS)["trips"].reindex(all_pairs, fill_value=0)
     return [
-        f"{ours.sum():,.0f}",
-        f"{np.sqrt(((ours - theirs) ** 2).mean()):.1f}",
-        f"{(ours - theirs).abs().sum() / 2 / theirs.sum():.1%}",
-        f"{ours.corr(theirs) ** 2:.3f}",
+        f"{estimated.sum():,.0f}",
+        f"{np.sqrt(((estimated - observed) ** 2).mean()):.1f}",
+        f"{(estimated - observed).abs().sum() / 2 / observed.sum():.1%}",
+        f"{estimated.corr(observed) ** 2:.3f}",
     ]
 
 
@@ -61,13 +64,9 @@ def main() -> None:
     for name, end in zip(("productions", "attractions"), ENDS):
         zones[name] = zones["zone_id"].map(true.groupby(end)["trips"].sum())
     print_versions("numpy", "scipy")
-    print_table(
-        ["Estimate", "Trips", "RMSE (trips a pair)", "Trips on the wrong pair", "R²"],
-        [
-            [name, *errors(matrix, true, zones["zone_id"])]
-            for name, matrix in estimates(zones, true, options.districts, options.methods)
-        ],
-    )
+    matrices = estimates(zones, true, options.districts, options.methods)
+    rows = [[name, *errors(matrix, true, zones["zone_id"])] for name, matrix in matrices]
+    print_table(["Estimate", "Trips", "RMSE (trips a pair)", "Trips on the wrong pair", "R²"], rows)
 
 
 if __name__ == "__main__":
