@@ -53,7 +53,7 @@ def links(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
 
 def boardings(layer: QgsVectorLayer, stops: pd.DataFrame) -> None:
     """Area by boardings. Stops at which many transfer are marked."""
-    largest = max(float(stops["boardings"].max()), 1.0)
+    largest = float(stops["boardings"].to_numpy(float).max(initial=1.0))  # also for a layer without stops
     size = QgsProperty.fromExpression(f'max(sqrt("boardings" / {largest!r}) * {_LARGEST_MM}, {_SMALLEST_MM})')
     rules = []
     for label, condition, colour in (
