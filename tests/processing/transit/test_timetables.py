@@ -2,10 +2,13 @@
 
 import pytest
 from support.running import Run
+from support.sample_layers import sample_layer
 
 
 def test_the_sample_town_is_loaded_and_retimed_with_defaults(tmp_path, town):
-    calls, stops, demand = (town["ROADS"].replace("=roads", f"={name}") for name in ("timetable", "stops", "commuters"))
+    calls = sample_layer(town, "timetable")
+    stops = sample_layer(town, "stops")
+    demand = sample_layer(town, "commuters")
     files = {"OUTPUT_RIDES": tmp_path / "rides.csv", "REPORT": tmp_path / "loads.html"}
     files |= {"OUTPUT_LINKS": tmp_path / "links.gpkg", "OUTPUT_STOPS": tmp_path / "stops.gpkg"}
     loads = Run("assigntransit", TIMETABLE=calls, STOPS=stops, DEMAND=demand, ENGINE="stock", OUTPUT="memory:", **files)
