@@ -12,9 +12,10 @@ def stop_times(**trips):
     """``T="A 8:00, B, C 8:10"`` is a trip that has no time at B."""
     lines = ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"]
     for trip, calls in trips.items():
-        for at, call in enumerate(calls.split(",")):
+        for number, call in enumerate(calls.split(",")):
             stop, _, time = call.strip().partition(" ")
-            lines.append(f"{trip},{time and time + ':00'},{time and time + ':00'},{stop},{5 * at}")
+            clock = f"{time}:00" if time else ""
+            lines.append(f"{trip},{clock},{clock},{stop},{5 * number}")
     return "\n".join(lines)
 
 
@@ -76,12 +77,16 @@ def rows(path, name):
 
 def plain_timetable(path, date):
     """(trip, sequence) -> (stop, arrival, departure), for a feed without frequencies."""
-    day, weekday = date.strftime("%Y%m%d"), WEEK.split(",")[1 + date.weekday()]
+    day = date.strftime("%Y%m%d")
+    weekday = WEEK.split(",")[1 + date.weekday()]
     weekly = rows(path, "calendar")
     running = {r["service_id"] for r in weekly if r[weekday] == "1" and r["start_date"] <= day <= r["end_date"]}
     for row in rows(path, "calendar_dates"):
         if row["date"] == day:
-            (running.add if row["exception_type"] == "1" else running.discard)(row["service_id"])
+            if row["exception_type"] == "1":
+                running.add(row["service_id"])
+            else:
+                running.discard(row["service_id"])
     trips = {row["trip_id"] for row in rows(path, "trips") if row["service_id"] in running}
     return {
         (r["trip_id"], int(r["stop_sequence"])): (r["stop_id"], r["arrival_time"], r["departure_time"])
@@ -94,10 +99,10 @@ def plain_fares(path, stops):
     """(origin, destination) -> the least fare, for a feed whose rules all name both zones."""
     price = {row["fare_id"]: float(row["price"]) for row in rows(path, "fare_attributes")}
     zone = {row["stop_id"]: row["zone_id"] for row in rows(path, "stops")}
-    offers = defaultdict(list)
+    prices = defaultdict(list)
     for row in rows(path, "fare_rules"):
-        offers[row["origin_id"], row["destination_id"]].append(price[row["fare_id"]])
-    return {(a, b): min(offers[zone[a], zone[b]]) for a in stops for b in stops if a != b and offers[zone[a], zone[b]]}
+        prices[row["origin_id"], row["destination_id"]].append(price[row["fare_id"]])
+    return {(a, b): min(prices[zone[a], zone[b]]) for a in stops for b in stops if a != b and prices[zone[a], zone[b]]}
 
 
 def fares_of(imported):

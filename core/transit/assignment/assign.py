@@ -143,6 +143,7 @@ def assign_transit(
     if capacity is not None:
         check_range("capacity", capacity, above=True)
     period = Period(start=period_start, end=period_end, interval=interval, target=target)
+    # Costs are floats, whatever the user gave, so that numba compiles each kernel only once.
     weights = Weights(
         ride_weight=float(ride_weight),
         wait_weight=float(wait_weight),

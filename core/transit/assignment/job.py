@@ -90,9 +90,8 @@ def _shortest_journeys(search: JourneySearch, problem: Problem, monitor: Monitor
 def _crowding(request: AssignmentRequest) -> Crowding:
     calls = request.problem.calls
     leg_seconds = np.maximum(np.roll(calls.arrival, -1) - calls.departure, _MIN_CROWDED_SECONDS)
-    # Floats, whatever the user gave, so that numba compiles the kernel only once.
     return Crowding(
-        at_capacity=float(request.equilibrium.crowding) * leg_seconds,
+        at_capacity=request.equilibrium.crowding * leg_seconds,
         capacity=request.capacity,
-        power=float(request.equilibrium.crowding_power),
+        power=request.equilibrium.crowding_power,
     )

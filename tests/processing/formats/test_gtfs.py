@@ -17,8 +17,10 @@ def test_four_layers_are_written_and_each_link_gets_one_symbol(tmp_path, suffix)
     assert run.column("fare", "OUTPUT_FARES") == [2.5] * 20
     assert len(run.column("trip_id", "OUTPUT_TIMETABLE")) == 11
     assert run["DATE_USED"] == "2024-01-01"
-    links, context = run.layer("OUTPUT_LINKS"), QgsRenderContext()
-    renderer, labels = links.renderer().clone(), []
+    links = run.layer("OUTPUT_LINKS")
+    context = QgsRenderContext()
+    renderer = links.renderer().clone()
+    labels = []
     renderer.startRender(context, links.fields())
     for feature in links.getFeatures():
         context.expressionContext().setFeature(feature)

@@ -30,7 +30,8 @@ def edited(row, **values):
 
 def test_prices_by_borders_come_back_on_import(tmp_path):
     result = export(tmp_path)
-    place, price = {"A": 0, "B": 1, "007": 1, "D": 2, "E": 3}, [1.5, 3.3, 4, 4.125]
+    place = {"A": 0, "B": 1, "007": 1, "D": 2, "E": 3}
+    price = [1.5, 3.3, 4, 4.125]
     designed = {(a, b): price[abs(place[a] - place[b])] for a in place for b in place if a != b}
     assert fares_of(import_gtfs(result.path)) == plain_fares(result.path, place) == designed
     assert [row["price"] for row in rows(result.path, "fare_attributes")] == ["1.50", "3.30", "4.00", "4.125"]
@@ -134,10 +135,11 @@ def test_a_cancelled_export_keeps_the_earlier_file(tmp_path):
 
 @pytest.mark.parametrize("name", ["caltrain_2017", "poa_trensurb"])
 def test_a_random_tariff_survives_the_round_trip_through_a_real_feed(data, tmp_path, name):
-    stops = import_gtfs(path := data / "transit" / "gtfs" / f"{name}.zip", route_types="rail").stops
-    draw = np.random.default_rng(1)
-    zone = dict(zip(stops["stop_id"], draw.integers(1, 6, len(stops))))
-    price = {(a, b): draw.integers(100, 900) / 100 for a in range(1, 6) for b in range(a, 6)}
+    path = data / "transit" / "gtfs" / f"{name}.zip"
+    stops = import_gtfs(path, route_types="rail").stops
+    rng = np.random.default_rng(1)
+    zone = dict(zip(stops["stop_id"], rng.integers(1, 6, len(stops))))
+    price = {(a, b): rng.integers(100, 900) / 100 for a in range(1, 6) for b in range(a, 6)}
     prices = pd.DataFrame([(*pair, value) for pair, value in price.items()], columns=["from_zone", "to_zone", "price"])
     export_fares(path, stops.assign(zone=list(zone.values())), prices, tmp_path / "new.zip", currency="USD")
     designed = {(a, b): price[tuple(sorted((zone[a], zone[b])))] for a in zone for b in zone if a != b}

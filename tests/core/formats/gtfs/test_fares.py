@@ -81,7 +81,8 @@ def test_too_many_pairs_give_no_fares(tmp_path, monkeypatch):
 
 
 def test_bart_has_its_published_stations_and_fares(data):
-    result = import_gtfs(path := data / "transit/bart/bart_gtfs_2016.zip", date="2016-10-05")
+    path = data / "transit/bart/bart_gtfs_2016.zip"
+    result = import_gtfs(path, date="2016-10-05")
     assert (len(result.stops), len(result.links), len(result.fares)) == (45, 47, 45 * 44)
     assert fares_of(result) == plain_fares(path, list(result.stops["stop_id"]))
     with (data / "transit/bart/od_fares_2016-10_weekday.csv").open() as stream:

@@ -93,7 +93,8 @@ def test_what_is_no_feed_is_explained(tmp_path):
 
 @pytest.mark.parametrize(("declared", "message"), [(3 * 2**30, "the limit is 2,147,483,648"), (50, "damaged")])
 def test_a_zip_is_held_to_the_limit_and_to_the_sizes_it_declares(tmp_path, declared, message):
-    data = bytearray((path := feed(tmp_path)).read_bytes())
+    path = feed(tmp_path)
+    data = bytearray(path.read_bytes())
     struct.pack_into("<I", data, data.rindex(b"stop_times.txt") - 22, declared)  # in the central directory
     path.write_bytes(data)
     with pytest.raises(InputError, match=message):

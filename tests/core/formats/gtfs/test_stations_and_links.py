@@ -11,7 +11,7 @@ from viario.core import InputError, import_gtfs
 def network(folder, places, *lines, name=None):
     """``places`` gives each stop's east and north in hundredths of a degree; a line is a string of stops."""
     stops = [f"{stop},{name or stop},{1 + y / 100},{1 + x / 100}" for stop, (x, y) in places.items()]
-    trips = {f"t{at}": ",".join(f"{stop} 8:00" for stop in line) for at, line in enumerate(lines)}
+    trips = {f"t{number}": ",".join(f"{stop} 8:00" for stop in line) for number, line in enumerate(lines)}
     return import_gtfs(
         feed(
             folder,
@@ -43,7 +43,7 @@ def test_a_merge_distance_of_zero_merges_only_parents(tmp_path):
 
 
 def test_stops_named_after_a_long_street_do_not_chain_into_one(tmp_path):
-    places = {stop: (0.15 * at, 0) for at, stop in enumerate("abcdefgh")}  # 167 m apart
+    places = {stop: (0.15 * number, 0) for number, stop in enumerate("abcdefgh")}  # 167 m apart
     assert network(tmp_path, places, "abcdefgh", name="High Street").stops["platforms"].max() == 2
 
 
@@ -83,7 +83,7 @@ def test_links_are_unordered_and_measured(tmp_path):
 
 
 def test_a_ring_has_no_express_links(tmp_path):
-    places = {stop: (math.cos(at), math.sin(at)) for at, stop in enumerate("abcdef")}
+    places = {stop: (math.cos(number), math.sin(number)) for number, stop in enumerate("abcdef")}
     assert express(network(tmp_path, places, "abcdefa", "cbafedc")) == set()
 
 
@@ -94,9 +94,9 @@ def test_links_that_skip_each_others_stations_still_hold_them_together(tmp_path)
 
 @pytest.mark.parametrize("seed", range(5))
 def test_leaving_out_express_links_never_disconnects(tmp_path, seed):
-    draw = random.Random(seed)
-    places = {stop: (draw.uniform(0, 9), draw.uniform(0, 1)) for stop in "abcdefghij"}
-    links = network(tmp_path, places, *(draw.sample(sorted(places), 4) for _ in range(12))).links
+    rng = random.Random(seed)
+    places = {stop: (rng.uniform(0, 9), rng.uniform(0, 1)) for stop in "abcdefghij"}
+    links = network(tmp_path, places, *(rng.sample(sorted(places), 4) for _ in range(12))).links
     whole, local = (nx.Graph(zip(part["from_stop"], part["to_stop"])) for part in (links, links[~links["express"]]))
     assert links["express"].any()
     assert sorted(map(sorted, nx.connected_components(local))) == sorted(map(sorted, nx.connected_components(whole)))

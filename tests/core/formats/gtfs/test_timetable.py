@@ -109,12 +109,13 @@ def test_faulty_trips_are_named_and_spoil_no_other(tmp_path, calls, times, warni
     "name", ["bart/bart_gtfs_2016", "gtfs/caltrain_2017", "gtfs/cairns_gtfs", "gtfs/poa_trensurb", "gtfs/poa_eptc"]
 )
 def test_real_timetables_match_a_plain_reading(data, name):
-    result = import_gtfs(path := data / "transit" / f"{name}.zip", with_fares=False)
+    path = data / "transit" / f"{name}.zip"
+    result = import_gtfs(path, with_fares=False)
     table = result.timetable
     columns = ("trip_id", "sequence", "feed_stop_id", "arrival_time", "departure_time", "interpolated")
     found = {
-        (trip, at): (stop, "", "") if blank else (stop, arrival, departure)
-        for trip, at, stop, arrival, departure, blank in zip(*(table[column].tolist() for column in columns))
+        (trip, sequence): (stop, "", "") if blank else (stop, arrival, departure)
+        for trip, sequence, stop, arrival, departure, blank in zip(*(table[column].tolist() for column in columns))
     }
     assert found == plain_timetable(path, result.date)
     assert (table["arrival_min"] - table.groupby("trip_id")["departure_min"].shift()).min() >= 0

@@ -15,17 +15,22 @@ CALLS = timetable(feeder="A 480, B 490", onward="B 500, C 510", back="C 515, A 5
 RIDES = assign_transit(CALLS, STOPS, groups(("A", "C", 10, 480, None))).rides
 
 
-def plain_costs(rides, shift):
+def reference_costs(rides, shift):
     """The weighted waiting for arrays of shifts by trip, or infinity where somebody's journey breaks."""
-    total, before = 0.0, None
-    for ride, then in itertools.zip_longest(rides.itertuples(), rides["ride"][1:]):
-        ready, arrives = (
-            ride.departure_min + shift[ride.trip_id] - ride.lead_min,
-            ride.arrival_min + shift[ride.trip_id],
-        )
-        spans = [2 * (ready - before)] if ride.ride > 1 else [ready - ride.depart_after] * pd.isna(ride.arrive_by)
-        spans += [ride.arrive_by - arrives - ride.egress_min] * (then in (1, None) and pd.isna(ride.depart_after))
-        total, before = total + sum(np.where(span < -1e-9, np.inf, ride.trips * span) for span in spans), arrives
+    total = 0.0
+    previous_arrival = None
+    for ride, next_number in itertools.zip_longest(rides.itertuples(), rides["ride"][1:]):
+        must_be_ready = ride.departure_min + shift[ride.trip_id] - ride.lead_min
+        arrival = ride.arrival_min + shift[ride.trip_id]
+        weighted_times = []
+        if ride.ride > 1:
+            weighted_times.append(2 * (must_be_ready - previous_arrival))
+        elif pd.isna(ride.arrive_by):
+            weighted_times.append(must_be_ready - ride.depart_after)
+        if next_number in (1, None) and pd.isna(ride.depart_after):
+            weighted_times.append(ride.arrive_by - arrival - ride.egress_min)
+        total = total + sum(np.where(time < -1e-9, np.inf, ride.trips * time) for time in weighted_times)
+        previous_arrival = arrival
     return total
 
 
@@ -38,15 +43,16 @@ def plain_costs(rides, shift):
     ],
 )
 def test_the_shifts_are_the_best_of_all_and_move_no_trip_in_vain(options, values):
-    every = np.array(list(itertools.product(values, repeat=7))).T
+    all_shifts = np.array(list(itertools.product(values, repeat=7))).T
     for seed in range(5):
-        calls, stops, demand, transfers = random_case(seed, trips=7, stops=4, size=12)
+        calls, stops, demand, transfers = random_case(seed, trip_count=7, stop_count=4, group_count=12)
         rides = assign_transit(calls, stops, demand, transfers=transfers[:4]).rides
         result = retime(calls, rides, **options)
-        costs, shift = plain_costs(rides, every), result.shifts["shift_min"].to_numpy()
-        assert result.cost == pytest.approx(costs.min()) == plain_costs(rides, shift)
-        assert result.cost_before == pytest.approx(plain_costs(rides, np.zeros(7)))
-        assert np.abs(shift).sum() == np.abs(every[:, costs < costs.min() + 1e-9]).sum(axis=0).min()
+        costs = reference_costs(rides, all_shifts)
+        shift = result.shifts["shift_min"].to_numpy()
+        assert result.cost == pytest.approx(costs.min()) == reference_costs(rides, shift)
+        assert result.cost_before == pytest.approx(reference_costs(rides, np.zeros(7)))
+        assert np.abs(shift).sum() == np.abs(all_shifts[:, costs < costs.min() + 1e-9]).sum(axis=0).min()
 
 
 def shifts(calls=CALLS, rides=RIDES, **options):
@@ -75,7 +81,8 @@ def test_the_trips_of_a_split_group_do_not_drift_apart_and_a_route_keeps_its_ord
 
 
 def test_a_retimed_feed_imports_again_keeps_its_blocks_and_costs_the_passengers_less(town, tmp_path):
-    sample_feed(old := tmp_path / "old.zip")
+    old = tmp_path / "old.zip"
+    sample_feed(old)
     calls, demand = (town.layers()[name] for name in ("timetable", "commuters"))
     loads = assign_transit(calls, town.stops, demand, method="shortest")
     result = retime(calls, loads.rides)
@@ -84,7 +91,7 @@ def test_a_retimed_feed_imports_again_keeps_its_blocks_and_costs_the_passengers_
     both = new.merge(result.timetable, on=["trip_id", "sequence", "stop_id", "arrival_min", "departure_min"])
     assert len(both) == len(new) == len(calls)
     shift = dict(zip(result.shifts["trip_id"], result.shifts["shift_min"]))
-    assert plain_costs(loads.rides, shift) == pytest.approx(result.cost)
+    assert reference_costs(loads.rides, shift) == pytest.approx(result.cost)
     assert result.cost < 0.95 * result.cost_before
     again = assign_transit(new, town.stops, demand)
     assert again.total_cost <= loads.total_cost - (result.cost_before - result.cost) + 1e-6
@@ -94,11 +101,13 @@ def test_a_retimed_feed_imports_again_keeps_its_blocks_and_costs_the_passengers_
 
 def test_a_feed_keeps_its_blanks_and_lists_the_runs_of_a_shifted_frequency(tmp_path):
     periods = "trip_id,start_time,end_time,headway_secs\nfast,09:00:00,10:00:00,1200\nbus,10:00:00,11:00:00,1800"
-    feed = import_gtfs(path := gtfs.feed(tmp_path, frequencies=periods))
+    path = gtfs.feed(tmp_path, frequencies=periods)
+    feed = import_gtfs(path)
     demand = groups(("A", "D", 5, "7:50", None), ("A", "D", 5, "9:18", None), ("D", "A", 5, None, "24:30"))
     result = retime(feed.timetable, assign_transit(feed.timetable, feed.stops, demand).rides)
     assert result.shifts["shift_min"].tolist() == [-5, 5, 0, -2, 0]
-    result.write_feed(path, copy := tmp_path / "new.zip")
+    copy = tmp_path / "new.zip"
+    result.write_feed(path, copy)
     columns = ["trip_id", "block_id", "stop_id", "arrival_time", "departure_min", "interpolated"]
     pd.testing.assert_frame_equal(import_gtfs(copy).timetable[columns], result.timetable[columns], check_dtype=False)
     assert [row["trip_id"] for row in gtfs.rows(copy, "frequencies")] == ["bus"]

@@ -17,12 +17,14 @@ from viario.core.transit.scheduling import time_space
 
 def timetable(*trips):
     """Each trip is its first stop, its last, and their times."""
-    rows = [(f"t{at}", *call) for at, (a, b, start, end) in enumerate(trips) for call in [(a, start), (b, end)]]
+    rows = []
+    for number, (origin, destination, start, end) in enumerate(trips):
+        rows += [(f"t{number}", origin, start), (f"t{number}", destination, end)]
     return pd.DataFrame(rows, columns=["trip_id", "stop_id", "departure_min"])
 
 
 def points(xy, **columns):
-    return gpd.GeoDataFrame(columns or {"name": ["yard"]}, geometry=gpd.points_from_xy(*np.transpose(xy)), crs=4326)
+    return gpd.GeoDataFrame(columns or {"name": ["depot"]}, geometry=gpd.points_from_xy(*np.transpose(xy)), crs=4326)
 
 
 STOPS = points([(0, 0), (0.04, 0)], stop_id=["A", "B"])  # 4,453 m apart
@@ -35,31 +37,33 @@ class AllPairs:
 
     def __init__(self, trips, xy, has_depot, layover, max_deadhead, depot_stay, cost_per_km, cost_per_hour):
         km = np.array([[Geod(ellps="WGS84").inv(*a, *b)[2] / 1000 for b in xy] for a in xy])
-        seconds, size = np.ceil(km * 120), len(trips)
+        seconds = np.ceil(km * 120)  # at 30 km/h
         drive = cost_per_km * km + cost_per_hour * seconds / 3600
-        self.out = np.array([drive[-1, trip[0]] * has_depot for trip in trips])
-        self.back = np.array([drive[trip[1], -1] * has_depot for trip in trips])
-        self.link = np.full((size, size), math.inf)
+        self.pull_out = np.array([drive[-1, trip[0]] * has_depot for trip in trips])
+        self.pull_in = np.array([drive[trip[1], -1] * has_depot for trip in trips])
+        self.link = np.full((len(trips), len(trips)), math.inf)
         for i, (_, a, _, end) in enumerate(trips):
             for j, (b, _, start, _) in enumerate(trips):
                 gap = 60 * (start - end)
                 if 60 * layover + seconds[a, b] <= gap and (max_deadhead is None or seconds[a, b] <= 60 * max_deadhead):
                     self.link[i, j] = cost_per_km * km[a, b] + cost_per_hour * gap / 3600
                 if has_depot and seconds[a, -1] + 60 * max(layover, depot_stay) + seconds[-1, b] <= gap:
-                    self.link[i, j] = min(self.link[i, j], self.back[i] + self.out[j])
+                    self.link[i, j] = min(self.link[i, j], self.pull_in[i] + self.pull_out[j])
 
-    def least(self, fixed):
-        costs = np.minimum(self.link, fixed + self.back[:, None] + self.out)
+    def min_cost(self, fixed):
+        costs = np.minimum(self.link, fixed + self.pull_in[:, None] + self.pull_out)
         return costs[linear_sum_assignment(costs)].sum()
 
-    def of(self, blocks, fixed):
-        return sum(fixed + self.out[b[0]] + self.link[b[:-1], b[1:]].sum() + self.back[b[-1]] for b in blocks)
+    def cost_of(self, blocks, fixed):
+        return sum(fixed + self.pull_out[b[0]] + self.link[b[:-1], b[1:]].sum() + self.pull_in[b[-1]] for b in blocks)
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_fleet_and_the_cost_are_the_least_over_all_pairs(seed):
     rng = np.random.RandomState(seed)
-    xy, has_depot, fixed = rng.uniform(0, 0.08, (6, 2)), seed % 2 == 0, [None, 25.0, 0.0][seed % 3]
+    xy = rng.uniform(0, 0.08, (6, 2))  # five terminals and the depot
+    has_depot = seed % 2 == 0
+    fixed = [None, 25.0, 0.0][seed % 3]
     starts = (5 * rng.randint(60, 160, 45)).tolist()
     trips = [(*rng.randint(5, size=2), start, start + 5 * rng.randint(1, 9)) for start in starts]
     rules = {
@@ -74,9 +78,9 @@ def test_the_fleet_and_the_cost_are_the_least_over_all_pairs(seed):
     oracle = AllPairs(trips, xy, has_depot, **rules)
     blocks = [[int(name[1:]) for name in names] for _, names in plan.trips.groupby("block_id")["trip_id"]]
     assert sorted(np.concatenate(blocks)) == list(range(len(trips)))
-    assert plan.total_cost == pytest.approx(oracle.of(blocks, fixed or 0), abs=1e-3)
+    assert plan.total_cost == pytest.approx(oracle.cost_of(blocks, fixed or 0), abs=1e-3)
     price = 1e5 if fixed is None else fixed
-    assert oracle.of(blocks, price) == pytest.approx(oracle.least(price), abs=1e-3)
+    assert oracle.cost_of(blocks, price) == pytest.approx(oracle.min_cost(price), abs=1e-3)
     assert plan.peak_trips <= plan.fleet_size == len(blocks)
     assert (plan.trips["wait_min"] >= 0).all()
 
