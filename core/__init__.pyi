@@ -52,10 +52,10 @@ from .sample.town import sample_town as sample_town
 from .traffic.assignment.assign import assign as assign
 from .traffic.assignment.result import Assignment as Assignment
 from .traffic.street_design.design import design_network as design_network
-from .traffic.street_design.design import signal_timing as signal_timing
 from .traffic.street_design.result import Design as Design
 from .traffic.street_design.result import SignalTiming as SignalTiming
 from .traffic.street_design.settings import SignalSettings as SignalSettings
+from .traffic.street_design.signal_timing import signal_timing as signal_timing
 from .traffic.tolls.result import Tolls as Tolls
 from .traffic.tolls.tolls import capacity_tolls as capacity_tolls
 from .transit.assignment.assign import assign_transit as assign_transit

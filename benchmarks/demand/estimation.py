@@ -45,14 +45,17 @@ def sioux_falls() -> None:
         for seed in range(seeds):
             prior, counts = disturbed(model, flows, 0.5, seed)
             result = core.estimate_matrix(model.roads, model.zones, prior, counts, **options, **QUIET)
-            objective, errors = (
-                result.fit.used * result.fit.rmse**2 / 2,
-                (prmse(own, model.demand) for own in (prior, result.matrix)),
-            )
+            objective = result.fit.used * result.fit.rmse**2 / 2
+            errors = (prmse(matrix, model.demand) for matrix in (prior, result.matrix))
             found.append((objective, result.assignments, result.fit.rmse_pct, *errors, result.solve_seconds))
-        mean, most = np.mean(found, axis=0), np.max(found, axis=0)
+        mean = np.mean(found, axis=0)
+        worst = np.max(found, axis=0)
         better = f"{sum(after <= before for *_, before, after, _ in found)} of {seeds}"
-        figures = f"{mean[0]:.2g} ({most[0]:.2g})", f"{mean[1]:.0f} ({most[1]:.0f})", f"{mean[2]:.2g} ({most[2]:.2g})"
+        figures = (
+            f"{mean[0]:.2g} ({worst[0]:.2g})",
+            f"{mean[1]:.0f} ({worst[1]:.0f})",
+            f"{mean[2]:.2g} ({worst[2]:.2g})",
+        )
         rows.append([name, *figures, f"{mean[3]:.1f} to {mean[4]:.1f}", better, f"{mean[5]:.2g}"])
     print_table(
         [

@@ -52,7 +52,8 @@ def main() -> None:
 
     tables: dict[str, list[tuple[list[str], list[float]]]] = {}
     for network in options.networks:
-        model, contests = tntp_model(network), []
+        model = tntp_model(network)
+        contests = []
         if options.tap_b:
             run = median_run(peers.tap_b, options.tap_b, network, GAPS[network], options.threads)
             contests.append(("TAP-B", "TAP-B", GAPS[network], run))
@@ -61,7 +62,7 @@ def main() -> None:
             contests += [("AequilibraE", f"AequilibraE {gap}", gap, run) for gap in (1e-6, 1e-4)]
         for peer, title, gap, run in contests:
             ours = [median_run(viario, model, engine, gap, options.threads) for engine in ENGINES]
-            if any(abs(own.objective / run.objective - 1) > 20 * max(gap, run.gaps[-1]) for own in ours):
+            if any(abs(result.objective / run.objective - 1) > 20 * max(gap, run.gaps[-1]) for result in ours):
                 sys.exit(f"{network}: {peer} solved another problem: {run.objective} against {ours[0].objective}")
             tables.setdefault(title, []).append(row(network, gap, run, ours))
             print(title, *tables[title][-1][0], sep="; ", file=sys.stderr, flush=True)

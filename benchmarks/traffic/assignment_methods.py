@@ -38,7 +38,8 @@ def main() -> None:
     limits = {"gap": GAPS[-1], "max_iterations": 10**6, "time_limit": options.cap, "threads": options.threads}
     rows = []
     for network in options.networks:
-        model, results = tntp_model(network), []
+        model = tntp_model(network)
+        results = []
         tables = model.roads, model.zones, model.demand
         for method in options.methods:
             results.append(core.assign(*tables, method=method, engine=options.engine, monitor=Silent(), **limits))

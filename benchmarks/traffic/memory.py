@@ -17,12 +17,14 @@ from ..common import peak_gigabytes, print_table, print_versions, tntp_model
 
 CASES = {"Austin": 1e-8, "chicago-regional": 1e-6}
 RUNS = [("Austin", "compiled"), ("Austin", "stock"), ("chicago-regional", "compiled")]
-PAIRS, TRIPS = 2_000_000, 1_360_000  # of the synthetic demand; the second is about the real table's total
+PAIRS = 2_000_000
+TRIPS = 1_360_000
 
 
 def gravity_demand(model: Any) -> pd.DataFrame:
     """The largest cells of a synthetic gravity model over free-flow times."""
-    roads, zones = model.roads, model.zones["node_id"].to_numpy()
+    roads = model.roads
+    zones = model.zones["node_id"].to_numpy()
     size = roads[["from_node", "to_node"]].to_numpy().max() + 1
     graph = sparse.csr_matrix((roads["time_min"] + 1e-9, (roads["from_node"], roads["to_node"])), (size, size))
     minutes = np.vstack([csgraph.dijkstra(graph, indices=part)[:, zones] for part in np.array_split(zones, 20)])

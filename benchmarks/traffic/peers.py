@@ -64,7 +64,8 @@ def aequilibrae(model: Any, gap: float, threads: int, cap: float, classes: Seque
     from aequilibrae.matrix import AequilibraeMatrix
     from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
 
-    roads, zones = model.roads, model.zones["node_id"].to_numpy()
+    roads = model.roads
+    zones = model.zones["node_id"].to_numpy()
     links = pd.DataFrame(
         {
             "link_id": roads["link_id"],
@@ -107,7 +108,8 @@ def aequilibrae(model: Any, gap: float, threads: int, cap: float, classes: Seque
     solver.set_time_field("time")
     solver.set_algorithm("bfw")
     solver.set_cores(threads)
-    solver.max_iter, solver.rgap_target = 1_000_000, gap
+    solver.max_iter = 1_000_000
+    solver.rgap_target = gap
     stopper = threading.Timer(cap, setattr, (solver.assignment, "rgap_target", np.inf))  # it has no time limit
     stopper.start()
     started = time.perf_counter()

@@ -14,9 +14,9 @@ from shapely.geometry import LineString
 
 from viario import core
 from viario.core.common.monitor import Silent
-from viario.core.engines import compiled_import
-from viario.core.traffic.assignment.model import Behaviour
-from viario.core.traffic.street_design.study import read_study
+from viario.core.engines import bundles, compiled_import
+from viario.core.traffic.assignment.model import TrafficInputs
+from viario.core.traffic.street_design.model import build_street_model
 
 from ..common import DATA, peak_gigabytes, print_table, print_versions, tntp_model
 
@@ -27,7 +27,8 @@ CITY_SECONDS = 30
 
 def synthetic_demand(xy: np.ndarray, crs: Any, trips: float) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Zones at these points, with random masses."""
-    mass, ids = np.random.default_rng(0).lognormal(0, 0.7, (2, len(xy))), np.arange(len(xy)) + 1
+    mass = np.random.default_rng(0).lognormal(0, 0.7, (2, len(xy)))
+    ids = np.arange(len(xy)) + 1
     pairs = pd.DataFrame(list(itertools.permutations(ids, 2)), columns=["origin", "destination"])
     weight = mass[0][pairs["origin"] - 1] * mass[1][pairs["destination"] - 1]
     zones = gpd.GeoDataFrame({"zone_id": ids}, geometry=gpd.points_from_xy(*xy.T), crs=crs)
@@ -36,7 +37,9 @@ def synthetic_demand(xy: np.ndarray, crs: Any, trips: float) -> tuple[pd.DataFra
 
 def benevento_sized() -> tuple[pd.DataFrame, ...]:
     """Synthetic: a skewed grid of 9 by 9 junctions, which has 140 streets, and 36 zones."""
-    rng, corner, crs = np.random.default_rng(0), np.array([480_000, 4_550_000]), "EPSG:32633"
+    rng = np.random.default_rng(0)
+    corner = np.array([480_000, 4_550_000])
+    crs = "EPSG:32633"
     xy = corner + 250 * np.stack(np.mgrid[:9, :9], axis=-1) + rng.uniform(-60, 60, (9, 9, 2))
     lines = [LineString(row[at : at + 2]) for rows in (xy, xy.transpose(1, 0, 2)) for row in rows for at in range(8)]
     width = rng.choice([6.0, 7.0, 8.0, 11.0], len(lines))
@@ -49,11 +52,13 @@ def gain(plan: Any) -> str:
 
 
 def paper() -> None:
-    town, rows = benevento_sized(), []
+    town = benevento_sized()
+    rows = []
     scatter = core.design_network(
         *town, method="random-descent", max_iterations=PAPERS_LAYOUTS, time_limit=3600, **QUIET
     )
-    plans, goal = {"random-descent": scatter}, scatter.history["total_time"].iloc[-1]
+    plans = {"random-descent": scatter}
+    goal = scatter.history["total_time"].iloc[-1]
     for seed in (1, 2, 3):
         plans[f"auto, seed {seed}"] = core.design_network(
             *town, time_limit=scatter.solve_seconds / 5, seed=seed, **QUIET
@@ -66,28 +71,40 @@ def paper() -> None:
     print(f"\nPeak memory: {peak_gigabytes():.2f} GB")
 
 
+def cold_seconds(problem: Any, *, is_final: bool) -> float:
+    """The median time of today's equilibrium from nothing, at the search's gap or the final one."""
+    threads_module = compiled_import.module("engines.threads")
+    evaluation_module = compiled_import.module("traffic.street_design.evaluation")
+    problem = bundles.rebuild(problem, compiled=True)
+    seconds = []
+    for _ in range(9):
+        started = time.perf_counter()
+        with threads_module.Threads(0, Silent()) as threads:
+            evaluator = evaluation_module.evaluator_for(problem, threads, Silent())
+            evaluator.evaluate(problem.today, gap=evaluator.final_gap if is_final else evaluator.search_gap)
+        seconds.append(time.perf_counter() - started)
+    return float(np.median(seconds))
+
+
 def evaluation() -> None:
     """A search's time for each layout, against equilibria from nothing at the search's and at the final gap."""
-    town, quiet, rows = benevento_sized(), Silent(), []
-    for model, settings in (("signals", core.SignalSettings()), ("bpr", None)):
-        plan = core.design_network(*town, cost_model=model, max_iterations=1000, **QUIET)
-        payload = read_study((*town, None), None, settings, Behaviour(), None, None, quiet).packed()
-
-        def cold(gap: str, payload: Any = payload) -> float:
-            started = time.perf_counter()
-            with compiled_import.module("engines.threads").Threads(0, quiet) as threads:
-                judge = compiled_import.module("traffic.street_design.judges").judge_for(payload, threads, quiet)
-                judge.verdict(payload["today"], None, getattr(judge, gap))
-            return time.perf_counter() - started
-
-        loose, tight = (np.median([cold(gap) for _ in range(9)]) for gap in ("search_gap", "final_gap"))
-        each = plan.solve_seconds / plan.layouts_tried
-        rows.append([model, f"{1e3 * each:.1f}", *(f"{1e3 * own:.1f} ({each / own:.2f})" for own in (loose, tight))])
+    roads, zones, demand = benevento_sized()
+    rows = []
+    for cost_model, settings in (("signals", core.SignalSettings()), ("bpr", None)):
+        plan = core.design_network(roads, zones, demand, cost_model=cost_model, max_iterations=1000, **QUIET)
+        per_layout = plan.solve_seconds / plan.layouts_tried
+        model = build_street_model(TrafficInputs(roads=roads, zones=zones, demand=demand), None, settings, Silent())
+        row = [cost_model, f"{1e3 * per_layout:.1f}"]
+        for is_final in (False, True):
+            cold = cold_seconds(model.problem, is_final=is_final)
+            row.append(f"{1e3 * cold:.1f} ({per_layout / cold:.2f})")
+        rows.append(row)
     print_table(["Cost model", "In the search (ms)", "Cold, same gap (share)", "Cold, final gap (share)"], rows)
 
 
 def cities() -> None:
-    berlin, osm = tntp_model("Berlin-Friedrichshain"), core.read_osm(DATA / "osm/Helsinki.osm.pbf", monitor=Silent())
+    berlin = tntp_model("Berlin-Friedrichshain")
+    osm = core.read_osm(DATA / "osm/Helsinki.osm.pbf", monitor=Silent())
     west, south, east, north = osm.roads.total_bounds
     shares = np.array(list(itertools.product(np.linspace(0.1, 0.9, 5), repeat=2)))
     helsinki = osm.roads, *synthetic_demand([west, south] + shares * [east - west, north - south], osm.roads.crs, 5000)
@@ -97,16 +114,17 @@ def cities() -> None:
         "Helsinki, signals": (helsinki, signals),
     }
     rows = []
-    for (name, (tables, options)), most in itertools.product(cases.items(), (10, None)):
-        plan = core.design_network(*tables, **options, max_changes=most, time_limit=CITY_SECONDS, **QUIET)
-        rows.append([name, str(most or "none"), f"{plan.layouts_tried:,}", str(len(plan.changes)), gain(plan)])
+    for (name, (tables, options)), cap in itertools.product(cases.items(), (10, None)):
+        plan = core.design_network(*tables, **options, max_changes=cap, time_limit=CITY_SECONDS, **QUIET)
+        rows.append([name, str(cap or "none"), f"{plan.layouts_tried:,}", str(len(plan.changes)), gain(plan)])
     print_table(["Network", "Cap", "Layouts", "Streets changed", "Saving"], rows)
 
 
 def cluster() -> None:
     from distributed import LocalCluster
 
-    town, rows = benevento_sized(), []
+    town = benevento_sized()
+    rows = []
     for workers in (1, 2):
         with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
             options = {"restarts": 2, "scheduler": local.scheduler_address, "time_limit": 3600, **QUIET}

@@ -34,14 +34,16 @@ def three_classes(model: Any) -> dict[str, pd.DataFrame]:
     _, pce, weight = np.array(list(SHARES.values())).T
     return {
         "roads": model.roads.assign(toll=tolls),
-        "demand": model.demand.assign(**{name: own.trips * model.demand["trips"] for name, own in SHARES.items()}),
+        "demand": model.demand.assign(**{name: share.trips * model.demand["trips"] for name, share in SHARES.items()}),
         "classes": pd.DataFrame({"class": list(SHARES), "pce": pce, "toll_factor": weight, "value_of_time": 60}),
     }
 
 
 def ratio(model: Any, engine: str, runs: int, first: dict[str, Any], second: dict[str, Any]) -> list[str]:
     """The two take turns, so that both meet the same machine."""
-    times = [[solved(model, engine=engine, **own).solve_seconds for own in (first, second)] for _ in range(runs)]
+    times = [
+        [solved(model, engine=engine, **options).solve_seconds for options in (first, second)] for _ in range(runs)
+    ]
     one, other = map(statistics.median, zip(*times))
     return [f"{one:.3g}", f"{other:.3g}", f"{other / one:.1f}"]
 
@@ -51,10 +53,8 @@ def cases(model: Any, engine: str) -> dict[str, tuple[dict[str, Any], dict[str, 
     can_fill = (base.links["alpha"] > 0) & (base.links["time_min"] > 0)
     busiest = base.links["link_id"][base.links["flow"][can_fill].idxmax()]
     capacity = model.roads["capacity"] * np.where(model.roads["link_id"] == busiest, 0.9, 1)
-    cut, doubled = (
-        {"roads": model.roads.assign(capacity=capacity)},
-        model.demand.assign(trips=2 * model.demand["trips"]),
-    )
+    cut = {"roads": model.roads.assign(capacity=capacity)}
+    doubled = model.demand.assign(trips=2 * model.demand["trips"])
     warm = {"warm_start": base.saved_paths}
     return {
         "Fixed, elastic; 1e-12": ({"gap": 1e-12}, {"gap": 1e-12, "demand": doubled, "elasticity": 0.05}),

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, ClassVar
 from ... import core
 from ...core.appraisal.comparison.settings import SNAP_M
 from ...core.common.monitor import Monitor
-from ...core.common.options import ESTIMATION_GAP, ESTIMATION_METHODS, PRIOR_WEIGHT
+from ...core.common.options import ESTIMATION_GAP, ESTIMATION_METHODS
+from ...core.demand.estimation.settings import DEFAULT_ESTIMATION as DEFAULT
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
 from ..styles import comparisons
-from ..traffic import assignment_parameters as shared
+from ..traffic import assignment_parameters as assignment
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -48,26 +49,38 @@ class EstimateMatrix(Algorithm):
             p.layer("DEMAND", "Prior demand (vehicles per hour)", "origin, destination and trips.", optional=True),
             p.layer("COUNTS", "Counts (vehicles per hour)", "A table by link, or points."),
             network.turns(),
-            p.number("PRIOR_WEIGHT", "Weight of the prior", PRIOR_WEIGHT, "0 fits the counts at any price."),
-            p.number("HOLD_OUT", "Counts to hold out (%)", 0, "They are not fitted, and test the result.", decimals=1),
+            p.number("PRIOR_WEIGHT", "Weight of the prior", DEFAULT.prior_weight, "0 fits the counts at any price."),
+            p.number(
+                "HOLD_OUT",
+                "Counts to hold out (%)",
+                DEFAULT.hold_out,
+                "They are not fitted, and test the result.",
+                decimals=1,
+            ),
             *p.advanced(
                 p.number("MIN_FACTOR", "Least trips (times the prior's)", None, "For each pair.", decimals=2),
                 p.number("MAX_FACTOR", "Most trips (times the prior's)", None, "For each pair.", decimals=2),
                 p.choice("METHOD", "Method", ESTIMATION_METHODS, "auto is best; path-flow needs no prior."),
-                p.number("COUNT_TOLERANCE", "Tolerance of the counts (%)", 0, "Of path-flow.", decimals=1),
-                p.number("DISPERSION", "Logit dispersion (per min)", 0.5, "Of path-flow."),
-                p.number("SEED", "Random seed", 1, "Chooses the counts to hold out.", decimals=0),
+                p.number(
+                    "COUNT_TOLERANCE",
+                    "Tolerance of the counts (%)",
+                    DEFAULT.count_tolerance,
+                    "Of path-flow.",
+                    decimals=1,
+                ),
+                p.number("DISPERSION", "Logit dispersion (per min)", DEFAULT.dispersion, "Of path-flow."),
+                p.number("SEED", "Random seed", DEFAULT.seed, "Chooses the counts to hold out.", decimals=0),
                 p.number("MAX_ASSIGNMENTS", "Most assignments", None, "By default 300 for auto.", decimals=0),
                 p.number("TIME_LIMIT", "Time limit (s)", None, "Of the whole search.", decimals=1),
                 p.field("COUNT_FIELD", "Count field", "COUNTS"),
                 p.field("COUNT_DIRECTION_FIELD", "Direction field of the counts", "COUNTS"),
                 p.number("SNAP_DISTANCE", "Snap distance (m)", SNAP_M, "Points further from a road are left out."),
-                shared.gap(ESTIMATION_GAP),
-                *shared.weights(),
-                *shared.delay_parameters(),
+                assignment.gap(ESTIMATION_GAP),
+                *assignment.cost_weights(),
+                *assignment.delay_parameters(),
                 p.engine(),
                 p.threads(),
-                *(own for own in shared.graph_parameters() if own.name() != "DRIVE_ON_LEFT"),
+                *assignment.graph_parameters(),
             ),
             p.sink("OUTPUT", "Corrected matrix", p.TABLE, "trips, with the prior and the change."),
             p.sink("OUTPUT_COUNTS", "Fit of the counts", p.SHAPES, "With their GEH before and after.", optional=True),
@@ -75,7 +88,7 @@ class EstimateMatrix(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        options = shared.keywords(inputs)
+        options = assignment.keywords(inputs)
         options["fields"] |= inputs.fields("count", "count_direction")
         result = core.estimate_matrix(
             inputs.layer("ROADS"),

@@ -9,12 +9,13 @@ from ... import core
 from ...core.common.errors import InputError
 from ...core.common.monitor import Monitor
 from ...core.common.options import ASSIGNMENT_METHODS, PRINCIPLES
+from ...core.traffic.assignment.settings import DEFAULT_SOLVER
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
 from ..styles import flows
-from . import assignment_parameters as shared
+from . import assignment_parameters as assignment
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,42 +58,43 @@ class Assign(Algorithm):
 
     def dialog(self) -> list[p.Parameter]:
         return [
-            *shared.tables(),
-            shared.gap(),
-            *shared.weights(),
+            *assignment.tables(),
+            assignment.gap(),
+            *assignment.cost_weights(),
             *p.advanced(
                 p.choice("PRINCIPLE", "Principle", PRINCIPLES, "Cheapest routes, least total cost, or logit choice."),
-                p.number("DISPERSION", "Logit dispersion (per min)", 0.5, "Stochastic; more means better informed."),
-                *shared.demand_parameters(),
-                *shared.delay_parameters(),
+                p.number(
+                    "DISPERSION",
+                    "Logit dispersion (per min)",
+                    DEFAULT_SOLVER.dispersion,
+                    "Stochastic; more means better informed.",
+                ),
+                *assignment.demand_parameters(),
+                *assignment.delay_parameters(),
                 p.expression("CLOSED", "Roads to close", "ROADS", "An expression that is true for roads to leave out."),
                 p.text("SELECT_LINK_IDS", "Select link: link ids", "With commas between."),
                 p.layer("SELECT_LINKS", "Select link: links", "Such as selected roads or flows.", optional=True),
                 p.file("WARM_START", "Warm start", _PATH_FILES, "The path file of an earlier run.", optional=True),
                 p.choice("METHOD", "Method", ASSIGNMENT_METHODS, "auto is fastest. ismo and gp are slow on stock."),
-                *shared.solver_parameters(),
+                *assignment.solver_parameters(),
                 p.flag("ALL_TURNS", "Turn flows at every junction", "Else only where a turn has a penalty or a ban."),
-                *shared.graph_parameters(),
+                assignment.drive_on_left(),
+                *assignment.graph_parameters(),
             ),
             p.sink("OUTPUT", "Flows", p.LINES, "A row for each directed link."),
             p.sink("OUTPUT_UNASSIGNED", "Demand without a route", p.LINES, "A line for each pair.", optional=True),
-            *(
-                p.sink(name, label, kind, text, optional=True, wanted=False)
-                for name, label, kind, text in (
-                    ("OUTPUT_SKIMS", "Costs between zones", p.TABLE, "Trips, cost, time, length and toll by pair."),
-                    ("OUTPUT_TURNS", "Turn flows", p.LINES, "A row for each movement."),
-                    ("OUTPUT_PATHS", "Used paths", p.LINES, "A line for each, with its flow."),
-                    ("OUTPUT_SELECTED", "Select link: flows", p.LINES, "Of the trips that use the selected links."),
-                    ("OUTPUT_SELECTED_TRIPS", "Select link: trips", p.TABLE, "Their origins and destinations."),
-                )
-            ),
+            _on_request("OUTPUT_SKIMS", "Costs between zones", p.TABLE, "Trips, cost, time, length and toll by pair."),
+            _on_request("OUTPUT_TURNS", "Turn flows", p.LINES, "A row for each movement."),
+            _on_request("OUTPUT_PATHS", "Used paths", p.LINES, "A line for each, with its flow."),
+            _on_request("OUTPUT_SELECTED", "Select link: flows", p.LINES, "Of the trips that use the selected links."),
+            _on_request("OUTPUT_SELECTED_TRIPS", "Select link: trips", p.TABLE, "Their origins and destinations."),
             p.file_out("OUTPUT_PATH_FILE", "Path file", _PATH_FILES, "For a warm start.", optional=True, wanted=False),
             p.report(),
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         roads = inputs.layer("ROADS")
-        keywords = shared.keywords(inputs)
+        keywords = assignment.keywords(inputs)
         if inputs.has("CLOSED"):
             roads, keywords["turns"] = _close_roads(inputs, roads, keywords.get("turns"), monitor)
         result = core.assign(
@@ -109,9 +111,11 @@ class Assign(Algorithm):
             monitor=monitor,
         )
         links = result.links
-        selected = links[(links["sel_flow"] > 0) | (links["selected"] > 0)] if inputs.has("OUTPUT_SELECTED") else None
+        selected = None
+        if inputs.has("OUTPUT_SELECTED"):
+            selected = links[(links["sel_flow"] > 0) | (links["selected"] > 0)]
         return {
-            "OUTPUT": Styled(links, shared.flow_style(inputs)),
+            "OUTPUT": Styled(links, assignment.flow_style(inputs)),
             "OUTPUT_PATHS": Styled(result.paths, flows.paths),
             "OUTPUT_SELECTED": Styled(selected, partial(flows.selected, drive_on_left=inputs.value("DRIVE_ON_LEFT"))),
             "OUTPUT_SELECTED_TRIPS": result.selected_trips,
@@ -134,6 +138,11 @@ class Assign(Algorithm):
         }
 
 
+def _on_request(name: str, label: str, geometry: object, text: str) -> p.Parameter:
+    """An output that is skipped unless the user gives it a destination."""
+    return p.sink(name, label, geometry, text, optional=True, wanted=False)
+
+
 def _close_roads(
     inputs: Inputs, roads: pd.DataFrame, turns: pd.DataFrame | None, monitor: Monitor
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
@@ -145,7 +154,9 @@ def _close_roads(
 
 
 def _selection(inputs: Inputs) -> Any:
-    ways = sum(map(inputs.has, ("SELECT_LINK_IDS", "SELECT_LINKS")))
-    if ways > 1 or (not ways and (inputs.has("OUTPUT_SELECTED") or inputs.has("OUTPUT_SELECTED_TRIPS"))):
+    has_ids = inputs.has("SELECT_LINK_IDS")
+    has_layer = inputs.has("SELECT_LINKS")
+    wants_output = inputs.has("OUTPUT_SELECTED") or inputs.has("OUTPUT_SELECTED_TRIPS")
+    if (has_ids and has_layer) or (wants_output and not has_ids and not has_layer):
         raise InputError("For select link, give the links in exactly one way: as ids, or as a layer.")
     return inputs.value("SELECT_LINK_IDS") or inputs.layer("SELECT_LINKS")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...core.common.options import AKCELIK_J, DELAY_FUNCTIONS
-from ...core.traffic.assignment.settings import DEFAULT_GAP, DEFAULT_ITERATIONS
+from ...core.common.options import DELAY_FUNCTIONS
+from ...core.traffic.assignment.settings import DEFAULT_COSTS, DEFAULT_SOLVER
 from .. import network_parameters as network
 from .. import parameters as p
 from ..results import Style
@@ -15,10 +15,10 @@ from ..styles import flows
 if TYPE_CHECKING:
     from ..inputs import Inputs
 
-_VALUES = (
-    *("GAP", "DISTANCE_WEIGHT", "TOLL_WEIGHT", "ELASTICITY", "DELAY_FUNCTION", "AKCELIK_J", "PERIOD"),
-    *("ENGINE", "MAX_ITERATIONS", "TIME_LIMIT", "THREADS"),
-)
+# The parameters whose names in lower case are keywords of the core's functions.
+_COST_VALUES = ("DISTANCE_WEIGHT", "TOLL_WEIGHT", "ELASTICITY", "DELAY_FUNCTION", "AKCELIK_J", "PERIOD")
+_SOLVER_VALUES = ("GAP", "ENGINE", "MAX_ITERATIONS", "TIME_LIMIT", "THREADS")
+_OPTIONAL_TABLES = ("TURNS", "CLASSES", "BASE_COSTS")
 
 
 def tables() -> list[p.Parameter]:
@@ -26,15 +26,19 @@ def tables() -> list[p.Parameter]:
     return [network.roads(), network.zones(), demand, network.turns()]
 
 
-def gap(default: float = DEFAULT_GAP) -> p.Parameter:
+def gap(default: float = DEFAULT_SOLVER.gap) -> p.Parameter:
     return p.number("GAP", "Relative gap", default, "The share of all cost left to save.", decimals=12)
 
 
-def weights() -> list[p.Parameter]:
-    return [
-        p.number("DISTANCE_WEIGHT", "Distance weight (min/km)", 0, "What a kilometre is worth.", decimals=8),
-        p.number("TOLL_WEIGHT", "Toll weight (min per unit of toll)", 0, "What a unit is worth.", decimals=8),
-    ]
+def distance_weight() -> p.Parameter:
+    default = DEFAULT_COSTS.distance_weight
+    return p.number("DISTANCE_WEIGHT", "Distance weight (min/km)", default, "What a kilometre is worth.", decimals=8)
+
+
+def cost_weights() -> list[p.Parameter]:
+    default = DEFAULT_COSTS.toll_weight
+    toll = p.number("TOLL_WEIGHT", "Toll weight (min per unit of toll)", default, "What a unit is worth.", decimals=8)
+    return [distance_weight(), toll]
 
 
 def demand_parameters() -> list[p.Parameter]:
@@ -42,7 +46,12 @@ def demand_parameters() -> list[p.Parameter]:
         p.layer(
             "CLASSES", "Vehicle classes", "class, demand_field, pce, value_of_time, tolls and bans.", optional=True
         ),
-        p.number("ELASTICITY", "Elasticity (per min)", 0, "Trips made are demand * exp(-elasticity * cost)."),
+        p.number(
+            "ELASTICITY",
+            "Elasticity (per min)",
+            DEFAULT_COSTS.elasticity,
+            "Trips made are demand * exp(-elasticity * cost).",
+        ),
         p.layer("BASE_COSTS", "Base costs (min)", "A base run's skims, around which demand pivots.", optional=True),
     ]
 
@@ -50,23 +59,33 @@ def demand_parameters() -> list[p.Parameter]:
 def delay_parameters() -> list[p.Parameter]:
     return [
         p.choice("DELAY_FUNCTION", "Default delay function", DELAY_FUNCTIONS, "For roads with no delay_function."),
-        p.number("AKCELIK_J", "Default Akçelik parameter J", AKCELIK_J, "From 0.1 (motorway) to 1.6 (side street)."),
-        p.number("PERIOD", "Period (h)", 1, "How long the flows last, for Akçelik's function.", decimals=2),
+        p.number(
+            "AKCELIK_J",
+            "Default Akçelik parameter J",
+            DEFAULT_COSTS.akcelik_j,
+            "From 0.1 (motorway) to 1.6 (side street).",
+        ),
+        p.number(
+            "PERIOD", "Period (h)", DEFAULT_COSTS.period, "How long the flows last, for Akçelik's function.", decimals=2
+        ),
     ]
 
 
 def solver_parameters() -> list[p.Parameter]:
     return [
         p.engine(),
-        p.number("MAX_ITERATIONS", "Iteration limit", DEFAULT_ITERATIONS, "Converged or not.", decimals=0),
+        p.number("MAX_ITERATIONS", "Iteration limit", DEFAULT_SOLVER.max_iterations, "Converged or not.", decimals=0),
         p.number("TIME_LIMIT", "Time limit (s)", None, "Of the solver, checked after each iteration."),
         p.threads(),
     ]
 
 
+def drive_on_left() -> p.Parameter:
+    return p.flag("DRIVE_ON_LEFT", "Traffic drives on the left", "The side on which the map draws a direction.")
+
+
 def graph_parameters() -> list[p.Parameter]:
     return [
-        p.flag("DRIVE_ON_LEFT", "Traffic drives on the left", "The side on which the map draws a direction."),
         *network.road_parameters(),
         *network.congestion_parameters(),
         *network.zone_parameters(),
@@ -76,9 +95,12 @@ def graph_parameters() -> list[p.Parameter]:
 
 def keywords(inputs: Inputs) -> dict[str, Any]:
     """What the core's functions take for those of the parameters above that an algorithm has."""
-    layers = {name.lower(): inputs.layer(name) for name in ("TURNS", "CLASSES", "BASE_COSTS") if inputs.has(name)}
-    graph = {"network": network.chosen_settings(inputs), "fields": network.chosen_fields(inputs)}
-    return inputs.keywords(*filter(inputs.has, _VALUES)) | layers | graph
+    return {
+        **inputs.keywords(*filter(inputs.has, _COST_VALUES + _SOLVER_VALUES)),
+        **{name.lower(): inputs.layer(name) for name in _OPTIONAL_TABLES if inputs.has(name)},
+        "network": network.chosen_settings(inputs),
+        "fields": network.chosen_fields(inputs),
+    }
 
 
 def flow_style(inputs: Inputs) -> Style:

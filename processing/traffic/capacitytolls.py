@@ -12,7 +12,7 @@ from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
 from ..styles import tolls
-from . import assignment_parameters as shared
+from . import assignment_parameters as assignment
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -44,21 +44,24 @@ class CapacityTolls(Algorithm):
     }
 
     def dialog(self) -> list[p.Parameter]:
-        *needed, turns = shared.tables()
+        roads, zones, demand, turns = assignment.tables()
         return [
-            *needed,
+            roads,
+            zones,
+            demand,
             p.layer("LIMITS", "Limits (vehicles per hour)", "Links, with any of limit, group and weight."),
             turns,
             p.number("VALUE_OF_TIME", "Value of time (money per hour)", VALUE_OF_TIME, "At 60, tolls are minutes."),
             p.number("CAPACITY_SHARE", "Default limit (share of capacity)", CAPACITY_SHARE, "Where limit is blank."),
             p.flag("BY_LENGTH", "Weigh groups by length", "Their limits are then in vehicle-km, times the weight."),
             *p.advanced(
-                shared.gap(),
-                *(weight for weight in shared.weights() if weight.name() != "TOLL_WEIGHT"),
-                *shared.demand_parameters(),
-                *shared.delay_parameters(),
-                *shared.solver_parameters(),
-                *shared.graph_parameters(),
+                assignment.gap(),
+                assignment.distance_weight(),
+                *assignment.demand_parameters(),
+                *assignment.delay_parameters(),
+                *assignment.solver_parameters(),
+                assignment.drive_on_left(),
+                *assignment.graph_parameters(),
             ),
             p.sink("OUTPUT", "Flows and tolls", p.LINES, "A row for each directed link."),
             p.sink("OUTPUT_LIMITS", "Limits and tolls", p.LINES, "A row for each limit.", optional=True),
@@ -73,7 +76,7 @@ class CapacityTolls(Algorithm):
             inputs.trips("DEMAND"),
             inputs.layer("LIMITS"),
             **inputs.keywords("VALUE_OF_TIME", "CAPACITY_SHARE", "BY_LENGTH"),
-            **shared.keywords(inputs),
+            **assignment.keywords(inputs),
             monitor=monitor,
         )
         flows = result.assignment

@@ -12,7 +12,7 @@ from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
 from ..styles import street_design as styles
 from . import assignment_parameters as assignment
-from . import signal_parameters as shared
+from . import signal_parameters as signals
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -48,7 +48,7 @@ class DesignNetwork(Algorithm):
             p.choice(
                 "COST_MODEL", "Cost model", COST_MODELS, "Signal delays and widths, or BPR curves and capacities."
             ),
-            shared.signals(),
+            signals.layer(),
             p.number("MAX_CHANGES", "Most streets to change", None, "If not given, any number.", decimals=0),
             p.time_limit(DESIGN_SECONDS),
             *p.advanced(
@@ -63,8 +63,9 @@ class DesignNetwork(Algorithm):
                 p.text("CHECKPOINT", "Checkpoint file", "A path. The search saves itself there, and goes on from it."),
                 p.choice("METHOD", "Method", DESIGN_METHODS, "auto is quickest; the others are the paper's."),
                 *p.search("layouts", "By default one, or one for each thread of a cluster."),
-                *shared.signal_parameters(),
-                *assignment.weights(),
+                *signals.settings(),
+                *assignment.cost_weights(),
+                assignment.drive_on_left(),
                 *assignment.graph_parameters(),
             ),
             p.sink("OUTPUT", "Designed roads", p.LINES, "With their new directions; valid as roads."),
@@ -74,16 +75,15 @@ class DesignNetwork(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        options = assignment.keywords(inputs) | inputs.keywords(
-            "COST_MODEL", "MAX_CHANGES", "TWO_WAY_WIDTH", "CHECKPOINT", *p.SEARCH
-        )
+        options = assignment.keywords(inputs)
+        options |= inputs.keywords("COST_MODEL", "MAX_CHANGES", "TWO_WAY_WIDTH", "CHECKPOINT", *p.SEARCH)
         options["fields"] |= {role: inputs.value(name) for role, name in _FIELDS.items()}
         result = core.design_network(
             inputs.layer("ROADS"),
             inputs.layer("ZONES"),
             inputs.trips("DEMAND"),
             inputs.layer("SIGNALS"),
-            settings=shared.chosen_settings(inputs),
+            settings=signals.chosen_settings(inputs),
             fixed_roads=inputs.layer("FIXED_ROADS"),
             narrow_roads=inputs.layer("NARROW_ROADS"),
             **options,

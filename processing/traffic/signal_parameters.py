@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 _DEFAULT = SignalSettings()
 
 
-def signals() -> p.Parameter:
+def layer() -> p.Parameter:
     text = "Points. If none are given, every junction of three or more streets has signals."
     return p.layer("SIGNALS", "Signals", text, optional=True)
 
 
-def signal_parameters() -> list[p.Parameter]:
+def settings() -> list[p.Parameter]:
     return [
         p.choice("CYCLE_RULE", "Cycle lengths", CYCLE_RULES, "All the same, or by Webster's rule."),
         p.number("CYCLE", "Fixed cycle (s)", _DEFAULT.cycle, "Of every signal.", decimals=1),
@@ -40,4 +40,4 @@ def signal_parameters() -> list[p.Parameter]:
 
 def chosen_settings(inputs: Inputs) -> SignalSettings:
     """Each setting has the parameter of its name in capitals."""
-    return SignalSettings(**{own.name: inputs.value(own.name.upper()) for own in fields(SignalSettings)})
+    return SignalSettings(**{field.name: inputs.value(field.name.upper()) for field in fields(SignalSettings)})

@@ -12,7 +12,7 @@ from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
 from ..styles import street_design as styles
 from . import assignment_parameters as assignment
-from . import signal_parameters as shared
+from . import signal_parameters as signals
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -40,12 +40,13 @@ class SignalTiming(Algorithm):
     def dialog(self) -> list[p.Parameter]:
         return [
             *assignment.tables(),
-            shared.signals(),
+            signals.layer(),
             *p.advanced(
-                *shared.signal_parameters(),
+                *signals.settings(),
                 p.number("GAP", "Relative gap", SIGNAL_GAP, "The share of all flow left to move.", decimals=12),
-                *assignment.weights(),
+                *assignment.cost_weights(),
                 p.engine(),
+                assignment.drive_on_left(),
                 *assignment.graph_parameters(),
             ),
             p.sink("OUTPUT", "Flows", p.LINES, "A row for each directed link, with its delay."),
@@ -56,8 +57,15 @@ class SignalTiming(Algorithm):
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         options = assignment.keywords(inputs)
         options["fields"]["width_m"] = inputs.value("WIDTH_FIELD")
-        tables = inputs.layer("ROADS"), inputs.layer("ZONES"), inputs.trips("DEMAND"), inputs.layer("SIGNALS")
-        result = core.signal_timing(*tables, settings=shared.chosen_settings(inputs), **options, monitor=monitor)
+        result = core.signal_timing(
+            inputs.layer("ROADS"),
+            inputs.layer("ZONES"),
+            inputs.trips("DEMAND"),
+            inputs.layer("SIGNALS"),
+            settings=signals.chosen_settings(inputs),
+            **options,
+            monitor=monitor,
+        )
         return {
             "OUTPUT": Styled(result.flows, assignment.flow_style(inputs)),
             "OUTPUT_SIGNALS": Styled(result.signals, styles.signals),

@@ -14,7 +14,8 @@ STATES = ("both", "forward", "backward")
 
 def grid_town(columns, rows, seed, trips=4000.0, zones=4):
     """Synthetic: a skewed grid of two-way streets, with zones on some of its nodes."""
-    rng, graph = np.random.default_rng(seed), nx.grid_2d_graph(columns, rows)
+    rng = np.random.default_rng(seed)
+    graph = nx.grid_2d_graph(columns, rows)
     number = {node: at + 1 for at, node in enumerate(graph)}
     xy = {node: 300 * np.array(node) + rng.uniform(-50, 50, 2) for node in graph}
     width = rng.choice([6.0, 7.0, 10.0], len(graph.edges))

@@ -14,7 +14,10 @@ def true_gap(roads, zones, demand, flows):
     """
     node = dict(zip(zones["zone_id"], zones["node_id"]))
     closed = set(zones["node_id"][~zones["through"].astype(bool)])
-    graph, balance, inflow, total = nx.MultiDiGraph(), Counter(), Counter(), []
+    graph = nx.MultiDiGraph()
+    balance = Counter()
+    inflow = Counter()
+    total = []
     for road, flow in zip(roads.itertuples(), flows):
         assert flow >= 0
         cost = road.time_min * (1 + road.alpha * (flow / road.capacity) ** road.beta)
@@ -23,7 +26,8 @@ def true_gap(roads, zones, demand, flows):
         balance[road.to_node] += flow
         inflow[road.to_node] += flow
         total.append(flow * cost)
-    least, lost = [], 0.0
+    least = []
+    lost = 0.0
     for origin, rows in demand.groupby("origin"):
         start = node[origin]
         view = nx.subgraph_view(graph, filter_edge=lambda a, b, key, start=start: a == start or a not in closed)

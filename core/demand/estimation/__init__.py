@@ -1,1 +1,1 @@
-"""Correcting a matrix, so that its assignment matches traffic counts."""
+"""OD matrix estimation (ODME): correcting a matrix, so that its assignment matches traffic counts."""

@@ -6,41 +6,32 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from ...appraisal.comparison.counts import Counts, read_counts
-from ...appraisal.comparison.fit import Fit, count_layer, fit_of, geh
-from ...appraisal.comparison.settings import GOOD_GEH, SNAP_M
-from ...common.arrays import BoolArray, FloatArray
+from ...appraisal.comparison.counts import read_counts
+from ...appraisal.comparison.settings import SNAP_M
+from ...common.arrays import BoolArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor, Silent, recording_monitor
-from ...common.options import (
-    AKCELIK_J,
-    ENGINES,
-    ESTIMATION_GAP,
-    ESTIMATION_METHODS,
-    PRIOR_WEIGHT,
-    check_choice,
-    check_range,
-)
+from ...common.options import ENGINES, ESTIMATION_GAP, check_choice
 from ...common.tables.table import Fields, Table, checked_fields
-from ...common.wording import amount, count, shown
+from ...common.wording import amount, count
 from ...engines.dispatch import run_job
-from ...engines.messages import Payload
 from ...network.references import link_frame
 from ...network.settings import NetworkSettings
 from ...network.zones import zone_ids
-from ...traffic.assignment.assign import iteration_seconds
-from ...traffic.assignment.model import ROLES, Behaviour, TrafficModel, build_model
-from ...traffic.assignment.settings import Settings
-from .job import estimate_job
-from .path_flow import Bell, path_flows
-from .problem import LEAST_COUNT, Targets, Wish
+from ...traffic.assignment.job import stock_iteration_seconds
+from ...traffic.assignment.model import ROLES, TrafficInputs, TrafficModel, build_model
+from ...traffic.assignment.problem import EdgeWeights, Problem
+from ...traffic.assignment.settings import DEFAULT_COSTS, DEFAULT_SOLVER, CostParameters, SolverSettings
+from .job import EstimationAnswer, EstimationRequest, estimation_job
+from .objective import MIN_COUNT, FittedCounts
+from .outputs import CountSites, estimation_result
+from .path_flow import estimate_path_flows
 from .result import Estimate
+from .settings import DEFAULT_ESTIMATION, EstimationSettings
 
-_COUNT_ROLES = {"count": "count", "count_direction": "direction"}
-_ASSIGNMENTS = {"auto": 300, "ismo-cd": 5000, "d-ismo-cd": 5000, "path-flow": 1}  # the 5,000 are the thesis's
-_MOST_ZONES_WITHOUT_PRIOR = 1000
+_COUNT_ROLES = {"count": "count", "count_direction": "direction"}  # from a key of ``fields`` to the counts' column
+_MAX_ZONES_WITHOUT_PRIOR = 1000
 
 
 def estimate_matrix(
@@ -50,208 +41,186 @@ def estimate_matrix(
     counts: pd.DataFrame,
     *,
     turns: pd.DataFrame | None = None,
-    method: str = "auto",
-    prior_weight: float = PRIOR_WEIGHT,
+    method: str = DEFAULT_ESTIMATION.method,
+    prior_weight: float = DEFAULT_ESTIMATION.prior_weight,
     min_factor: float | None = None,
     max_factor: float | None = None,
-    hold_out: float = 0.0,
-    seed: int = 1,
-    count_tolerance: float = 0.0,
-    dispersion: float = 0.5,
+    hold_out: float = DEFAULT_ESTIMATION.hold_out,
+    seed: int = DEFAULT_ESTIMATION.seed,
+    count_tolerance: float = DEFAULT_ESTIMATION.count_tolerance,
+    dispersion: float = DEFAULT_ESTIMATION.dispersion,
     snap_distance: float = SNAP_M,
     max_assignments: int | None = None,
     time_limit: float | None = None,
     gap: float = ESTIMATION_GAP,
-    distance_weight: float = 0.0,
-    toll_weight: float = 0.0,
-    delay_function: str = "bpr",
-    akcelik_j: float = AKCELIK_J,
-    period: float = 1.0,
+    distance_weight: float = DEFAULT_COSTS.distance_weight,
+    toll_weight: float = DEFAULT_COSTS.toll_weight,
+    delay_function: str = DEFAULT_COSTS.delay_function,
+    akcelik_j: float = DEFAULT_COSTS.akcelik_j,
+    period: float = DEFAULT_COSTS.period,
     engine: str = "auto",
-    threads: int = 0,
+    threads: int = DEFAULT_SOLVER.threads,
     network: NetworkSettings | None = None,
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> Estimate:
-    """Scale each pair's trips so that the equilibrium's flows come near the counts, and they stay near the prior.
+    """Correct an OD matrix so that its equilibrium flows come near traffic counts, and it stays near the prior.
 
-    >>> town = sample_town()
-    >>> estimate_matrix(town.roads, town.zones, town.demand, town.counts).fit.geh_under_5
-    1.0
+    This is OD matrix estimation (ODME). The objective is half the counts' weighted squared errors, plus the prior's
+    weight times the relative entropy of the trips to the prior's. The default method takes damped Gauss-Newton steps,
+    with an assignment after each. Pairs without prior trips stay empty.
 
     Args:
-        roads, zones, turns: as for ``assign``.
-        demand: the prior. Only ``"path-flow"`` can do without one.
-        counts: ``count`` and perhaps ``weight``, by link or as points; as for ``compare_flows``.
-        method: ``"auto"``; ``"ismo-cd"`` or ``"d-ismo-cd"`` (Galligari, 2017); or ``"path-flow"`` (Bell et al., 1994).
+        roads: lines, or a table with ``from_node`` and ``to_node``. Each road has ``speed_kmh`` or ``time_min``, and a
+            ``capacity`` in vehicles per hour and direction. It may have ``link_id``, ``direction``, ``length_m``,
+            ``alpha``, ``beta``, ``toll``, ``preload``, ``delay_function`` and ``akcelik_j``. Well-known other names
+            serve too.
+        zones: points or polygons with ``zone_id``, which get centroid connectors; or a table with ``zone_id`` and
+            ``node_id``. A column ``through`` lets routes pass through a zone.
+        demand: the prior OD matrix, with ``origin``, ``destination`` and ``trips`` in vehicles per hour. Only
+            ``"path-flow"`` can do with None.
+        counts: a ``count`` in vehicles per hour, and perhaps a ``weight`` and a ``direction``: by ``link_id``, by
+            ``from_node`` and ``to_node``, or as points.
+        turns: turn penalties and bans, with ``from_link``, ``to_link``, and ``penalty_min`` or ``banned``.
+        method: ``"auto"``; the coordinate searches ``"ismo-cd"`` and ``"d-ismo-cd"`` (Galligari, 2017); or
+            ``"path-flow"``, the path flow estimator of Bell et al. (1994).
         prior_weight: of staying near the prior, against fitting the counts; 0 turns it off.
-        min_factor, max_factor: bounds on each pair's trips, as multiples of the prior's.
-        hold_out, seed: per cent of the counts, drawn at random, that are not fitted and so test the fit.
-        count_tolerance, dispersion: of ``"path-flow"``: per cent by which a count may be missed, and the logit
-            parameter per minute.
-        max_assignments, time_limit: stop here at the latest; by default after 300, or 5,000 for the thesis's methods.
-        fields: as for ``assign``, and also ``count`` and ``count_direction``.
-        The rest are as for ``assign``.
+        min_factor: a lower bound on each pair's trips, as a multiple of the prior's, from 0 to 1.
+        max_factor: an upper bound on each pair's trips, as a multiple of the prior's, of 1 or more.
+        hold_out: per cent of the counts, drawn at random, that are not fitted and so test the fit.
+        seed: of that draw.
+        count_tolerance: for ``"path-flow"``, per cent by which a count may be missed.
+        dispersion: for ``"path-flow"``, the logit's parameter, per minute.
+        snap_distance: metres; a count's point that is further from any road is left out.
+        max_assignments: stop after so many; by default 300, or 5,000 for the coordinate searches.
+        time_limit: stop after so many seconds; None sets no limit.
+        gap: the relative gap of each assignment.
+        distance_weight: minutes per kilometre, in the generalised cost.
+        toll_weight: minutes per unit of toll, in the generalised cost.
+        delay_function: the volume-delay function of roads that name none: ``"bpr"``, ``"conical"`` or ``"akcelik"``.
+        akcelik_j: Akçelik's parameter J for roads that state none, from 0.1 (motorway) to 1.6 (side street).
+        period: the hours for which the flows last, in Akçelik's function.
+        engine: ``"stock"`` (NumPy and SciPy), ``"compiled"`` (numba), or ``"auto"``, which takes the compiled one where
+            it is there and pays.
+        threads: of the compiled engine; 0 uses all cores. The result does not depend on it.
+        network: defaults and tolerances for building the graph from the roads.
+        fields: the tables' names for standard columns, such as ``{"trips": "am_peak"}``. Those of the counts are
+            ``count`` and ``count_direction``.
+        monitor: receives progress and messages, and can cancel.
+
+    Returns:
+        An ``Estimate``, with the corrected matrix and the fit of the counts before and after.
+
+    Raises:
+        InputError: for bad input. It names the table, the rows, the values and the remedy.
+
+    Example:
+        >>> roads = pd.DataFrame({"link_id": [1], "from_node": 1, "to_node": 2, "time_min": 5, "capacity": 1000})
+        >>> zones = pd.DataFrame({"zone_id": [1, 2], "node_id": [1, 2]})
+        >>> prior = pd.DataFrame({"origin": [1], "destination": [2], "trips": [400]})
+        >>> counts = pd.DataFrame({"link_id": [1], "count": [500]})
+        >>> estimate_matrix(roads, zones, prior, counts, prior_weight=0).matrix["trips"].round().tolist()
+        [500.0]
     """
-    log, fields = recording_monitor(monitor), checked_fields(fields, (*ROLES, *_COUNT_ROLES))
-    check_choice("method", method, ESTIMATION_METHODS)
+    log = recording_monitor(monitor)
+    fields = checked_fields(fields, (*ROLES, *_COUNT_ROLES))
     check_choice("engine", engine, ENGINES)
-    wish = Wish(
-        method,
-        prior_weight,
-        min_factor or 0.0,
-        math.inf if max_factor is None else max_factor,
-        int(max_assignments or _ASSIGNMENTS[method]),
-        time_limit or math.inf,
+    settings = EstimationSettings(
+        method=method,
+        prior_weight=prior_weight,
+        min_factor=min_factor or 0.0,
+        max_factor=math.inf if max_factor is None else max_factor,
+        hold_out=hold_out,
+        seed=seed,
+        count_tolerance=count_tolerance,
+        dispersion=dispersion,
+        max_assignments=int(max_assignments or 0),
+        time_limit=time_limit or math.inf,
     )
-    _check(wish, demand is not None, hold_out, count_tolerance, dispersion, seed)
-    settings, own = (
-        Settings(gap=gap, threads=threads).checked(),
-        {role: fields[role] for role in fields if role in ROLES},
+    if demand is None and method != "path-flow":
+        raise InputError(f'The method "{method}" needs a prior matrix. Give one, or choose "path-flow".')
+    solver_settings = SolverSettings(gap=gap, threads=threads)
+    costs = CostParameters(
+        distance_weight=distance_weight,
+        toll_weight=toll_weight,
+        delay_function=delay_function,
+        akcelik_j=akcelik_j,
+        period=period,
     )
-    behaviour = Behaviour(
-        distance_weight, toll_weight, delay_function=delay_function, akcelik_j=akcelik_j, period=period
+    model_fields = {role: column for role, column in fields.items() if role in ROLES}
+    count_fields = {_COUNT_ROLES[role]: column for role, column in fields.items() if role in _COUNT_ROLES}
+    count_table = Table(counts, "Counts", "count", count_fields, log)
+    inputs = TrafficInputs(
+        roads=roads,
+        zones=zones,
+        demand=_all_pairs(zones, model_fields) if demand is None else demand,
+        turns=turns,
+        costs=costs,
+        network=network,
+        fields=model_fields,
     )
-    table = Table(
-        counts, "Counts", "count", {_COUNT_ROLES[role]: fields[role] for role in fields if role in _COUNT_ROLES}, log
-    )
-    model = build_model(
-        roads, zones, _all_pairs(zones, own) if demand is None else demand, turns, behaviour, network, own, log
-    )
+    model = build_model(inputs, log)
     if not len(model.problem.trips):
         raise InputError("Demand: there are no trips between zones, so there is nothing to correct.")
-    net, links = model.net, link_frame(model.net)
-    sites = read_counts(table, links, net.lines, net.ruler, net.column("connector"), snap_distance)
-    is_held = _held_out(len(sites.observed), hold_out, seed)
-    on_edges, preload = _on_edges(model, sites), model.problem.preload
-    weight = sites.weight / np.maximum(sites.observed, LEAST_COUNT)
-    targets = Targets(on_edges[~is_held], (sites.observed - on_edges @ preload)[~is_held], weight[~is_held])
+    sites = _count_sites(model, count_table, snap_distance, settings)
 
-    if method == "path-flow":
-        bell = Bell(dispersion, count_tolerance / 100, demand is not None, wish.seconds)
-        found, engine = path_flows(model.problem, targets, bell, log.stage(0.05, 0.95)), "stock"
-    else:
-        payload = model.problem.packed() | targets.packed() | {"settings": settings._asdict(), "wish": wish._asdict()}
-        seconds = iteration_seconds(model.problem, settings) * (60 if method == "auto" else 3 * wish.assignments)
-        found, engine = run_job(estimate_job, payload, engine, seconds, log.stage(0.05, 0.95))
-
-    after = on_edges @ (found["flow"] + preload)
-    before = None if found["first_flow"] is None else on_edges @ (found["first_flow"] + preload)
-    layer = count_layer(sites, after, links, net.lines, net.crs, _more_columns(sites, before, is_held))
-    _tell(model, sites, found, after, before, is_held, log)
-
-    def fit(modelled: FloatArray | None, which: BoolArray) -> Fit | None:
-        return fit_of(modelled[which], sites.observed[which]) if modelled is not None and which.any() else None
-
-    return Estimate(
-        matrix=_matrix(model, found["trips"], demand is not None),
-        counts=layer,
-        history=pd.DataFrame({"assignment": np.arange(len(found["history"])) + 1, "objective": found["history"]}),
-        fit=fit_of(after[~is_held], sites.observed[~is_held]),
-        fit_before=fit(before, ~is_held),
-        test=fit(after, is_held),
-        test_before=fit(before, is_held),
-        method=method,
-        engine=engine,
-        assignments=len(found["history"]),
-        solve_seconds=found["seconds"],
-        notes=tuple(log.notes),
+    request = EstimationRequest(
+        problem=model.problem,
+        counts=_fitted_counts(sites, model.problem),
+        settings=settings,
+        solver_settings=solver_settings,
+        has_prior=demand is not None,
     )
+    answer, engine = _run_on_engine(request, engine, log.stage(0.05, 0.95))
+    return estimation_result(model, sites, answer, method=method, engine=engine, log=log)
 
 
-def _check(wish: Wish, has_prior: bool, hold_out: float, tolerance: float, dispersion: float, seed: int) -> None:
-    for name, value in (
-        ("prior's weight", wish.prior_weight),
-        ("seed", seed),
-        ("number of assignments", wish.assignments),
-    ):
-        check_range(name, value)
-    check_range("dispersion", dispersion, above=True)
-    check_range("time limit", min(wish.seconds, 1), above=True)
-    for name, value in (("share of counts to hold out", hold_out), ("tolerance of the counts", tolerance)):
-        if not 0 <= value < 100:
-            raise InputError(f"The {name} is {shown(value)}. Give per cent, from 0 to under 100.")
-    if not 0 <= wish.least_factor <= 1 <= wish.most_factor:
-        raise InputError(
-            f"The least and greatest factors are {shown(wish.least_factor)} and {shown(wish.most_factor)}. They are "
-            "multiples of the prior's trips, and must take in 1, as 0.5 and 2 do."
-        )
-    if wish.method == "path-flow" and (wish.least_factor or wish.most_factor < math.inf):
-        raise InputError('The method "path-flow" has no bounds on the trips. Clear the factors, or choose "auto".')
-    if wish.method != "path-flow" and not has_prior:
-        raise InputError(f'The method "{wish.method}" needs a prior matrix. Give one, or choose "path-flow".')
+def _run_on_engine(request: EstimationRequest, engine: str, monitor: Monitor) -> tuple[EstimationAnswer, str]:
+    settings = request.settings
+    if settings.method == "path-flow":  # it has no kernels
+        return estimate_path_flows(request, monitor), "stock"
+    usual_iterations = 60 if settings.method == "auto" else 3 * settings.assignment_limit
+    stock_seconds = stock_iteration_seconds(request.problem, request.solver_settings) * usual_iterations
+    return run_job(estimation_job, request, engine, stock_seconds, monitor)
 
 
 def _all_pairs(zones: pd.DataFrame, fields: Fields) -> pd.DataFrame:
+    """A matrix with one trip between any two zones."""
     table = Table(zones, "Zones", "zone", fields, Silent())
-    if len(table) > _MOST_ZONES_WITHOUT_PRIOR:
+    if len(table) > _MAX_ZONES_WITHOUT_PRIOR:
         table.fail(
-            f"there are {len(table):,}, and without a prior the limit is {_MOST_ZONES_WITHOUT_PRIOR:,}. Give one."
+            f"there are {len(table):,}, and without a prior the limit is {_MAX_ZONES_WITHOUT_PRIOR:,}. Give one."
         )
-    names, (origin, destination) = zone_ids(table).values(), np.nonzero(~np.eye(len(table), dtype=bool))
+    names = zone_ids(table).values()
+    origin, destination = np.nonzero(~np.eye(len(table), dtype=bool))
     return pd.DataFrame({"origin": names[origin], "destination": names[destination], "trips": 1.0})
 
 
-def _held_out(size: int, per_cent: float, seed: int) -> BoolArray:
-    number = max(round(size * per_cent / 100), per_cent > 0)
-    if number >= size:
+def _count_sites(model: TrafficModel, table: Table, snap_distance: float, settings: EstimationSettings) -> CountSites:
+    network = model.network
+    is_connector = network.column("connector")
+    counts = read_counts(table, link_frame(network), network.lines, network.ruler, is_connector, snap_distance)
+    edge_matrix = counts.matrix[:, model.graph.links].tocsr()
+    edge_matrix.resize(edge_matrix.shape[0], model.problem.edge_count)
+    return CountSites(counts=counts, edge_matrix=edge_matrix, is_held_out=_held_out(len(counts.observed), settings))
+
+
+def _held_out(total: int, settings: EstimationSettings) -> BoolArray:
+    """By count. Any share above zero holds out at least one."""
+    number = max(round(total * settings.hold_out / 100), settings.hold_out > 0)
+    if number >= total:
         raise InputError(
-            f"Holding out {amount(per_cent)}% of {count(size, 'count')} leaves none to fit. Hold out fewer."
+            f"Holding out {amount(settings.hold_out)}% of {count(total, 'count')} leaves none to fit. Hold out fewer."
         )
-    return np.random.default_rng(int(seed)).permutation(size) < number
+    return np.random.default_rng(int(settings.seed)).permutation(total) < number
 
 
-def _on_edges(model: TrafficModel, sites: Counts) -> sparse.csr_matrix:
-    matrix = sites.matrix[:, model.graph.links].tocsr()
-    matrix.resize(matrix.shape[0], len(model.graph.tail))
-    return matrix
-
-
-def _more_columns(sites: Counts, before: FloatArray | None, is_held: BoolArray) -> dict[str, FloatArray]:
-    flow, held = np.full(len(sites.table), np.nan), np.zeros(len(sites.table), np.int64)
-    error = flow.copy()
-    held[sites.row] = is_held
-    if before is not None:
-        flow[sites.row], error[sites.row] = before, geh(before, sites.observed)
-    return {"prior_flow": flow, "prior_geh": error, "held_out": held}
-
-
-def _matrix(model: TrafficModel, by_pair: FloatArray, has_prior: bool) -> pd.DataFrame:
-    """Trips that need no road are kept as they are."""
-    prior, names = model.classes.demand[0], model.ids.values()
-    trips = prior.trips * has_prior
-    trips[model.zones.node[prior.origin] != model.zones.node[prior.destination]] = model.by_demand(by_pair)
-    frame = pd.DataFrame({"origin": names[prior.origin], "destination": names[prior.destination], "trips": trips})
-    return (
-        frame.assign(prior=prior.trips, change=trips - prior.trips)
-        if has_prior
-        else frame[trips > 0].reset_index(drop=True)
-    )
-
-
-def _tell(
-    model: TrafficModel,
-    sites: Counts,
-    found: Payload,
-    after: FloatArray,
-    before: FloatArray | None,
-    is_held: BoolArray,
-    log: Monitor,
-) -> None:
-    def rows(which: BoolArray) -> BoolArray:
-        return np.isin(np.arange(len(sites.table)), sites.row[which])
-
-    if lost := int((~found["is_routed"]).sum()):
-        outcome = "They get no trips." if before is None else "Their trips stay as they are."
-        log.warn(f"Demand: {count(lost, 'pair has', 'pairs have')} no route. {outcome}")
-    if found["was_cut_short"]:
-        log.warn("The search was stopped by its limit of assignments or time. More might fit the counts better.")
-    if found["unconverged"]:
-        log.warn(f"{count(found['unconverged'], 'assignment')} did not reach the gap. Accept a larger one.")
-    is_empty = (after == 0) & (before is None or before == 0) & (sites.observed > 0)
-    sites.table.warn(rows(is_empty), "a link that no trips use", "No matrix can fit them; check the network there.")
-    sites.table.warn(
-        rows((geh(after, sites.observed) >= GOOD_GEH) & ~is_empty & ~is_held),
-        f"a GEH of {GOOD_GEH} or more even now",
-        "They may disagree with other counts, with the network, or with the prior.",
+def _fitted_counts(sites: CountSites, problem: Problem) -> FittedCounts:
+    counts, edge_matrix, is_held_out = sites
+    observed = counts.observed - edge_matrix @ problem.preload
+    weight = counts.weight / np.maximum(counts.observed, MIN_COUNT)
+    return FittedCounts(
+        edges=EdgeWeights.of(edge_matrix[~is_held_out], problem.edge_count),
+        observed=observed[~is_held_out],
+        weight=weight[~is_held_out],
     )

@@ -3,37 +3,56 @@
 from __future__ import annotations
 
 import time
+from typing import NamedTuple
 
+from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor
-from ...engines.messages import Payload
 from ...engines.threads import Threads
 from ...traffic.assignment.problem import Problem
-from ...traffic.assignment.settings import Settings
-from ...traffic.assignment.solver import Equilibrium, warm_up
-from .coordinates import coordinate_search
-from .gradient import gradient_search
-from .problem import Judge, Targets, Wish
+from ...traffic.assignment.settings import SolverSettings
+from ...traffic.assignment.solver import Solver, load_kernels
+from .coordinate_search import block_coordinate_search, coordinate_search
+from .gauss_newton import gauss_newton_search
+from .objective import Evaluator, FittedCounts
+from .settings import EstimationSettings
+
+_SEARCHES = {"auto": gauss_newton_search, "ismo-cd": coordinate_search, "d-ismo-cd": block_coordinate_search}
 
 
-def estimate_job(payload: Payload, monitor: Monitor) -> Payload:
-    problem, settings, wish = Problem.unpacked(payload), Settings(**payload["settings"]), Wish(**payload["wish"])
-    warm_up(settings, monitor)
+class EstimationRequest(NamedTuple):
+    problem: Problem  # its trips are the prior
+    counts: FittedCounts
+    settings: EstimationSettings
+    solver_settings: SolverSettings
+    has_prior: bool  # else the trips only say which pairs there are, which only the path flow estimator allows
+
+
+class EstimationAnswer(NamedTuple):
+    trips: FloatArray  # by pair
+    flow: FloatArray  # by edge
+    prior_flow: FloatArray | None  # by edge
+    is_routed: BoolArray  # by pair
+    history: list[float]  # the objective by assignment, or by round of the path flow estimator
+    unconverged_count: int  # of assignments
+    was_cut_short: bool
+    seconds: float
+
+
+def estimation_job(request: EstimationRequest, monitor: Monitor) -> EstimationAnswer:
+    load_kernels(request.solver_settings, monitor)
     started = time.perf_counter()
-    with Threads(settings.threads, monitor) as threads:
-        equilibrium = Equilibrium(problem._replace(trips=problem.trips.copy()), settings, threads, monitor)
-        judge = Judge(equilibrium, Targets.unpacked(payload), wish, monitor)
-        is_routed = equilibrium.paths.trips() > 0
-        if wish.method == "auto":
-            gradient_search(judge)
-        else:
-            coordinate_search(judge, in_blocks=wish.method == "d-ismo-cd")
-    return {
-        "trips": judge.best.trips,
-        "flow": judge.best.flow,
-        "first_flow": judge.first.flow,
-        "is_routed": is_routed,
-        "history": judge.history,
-        "unconverged": judge.unconverged,
-        "was_cut_short": judge.share_spent >= 1,
-        "seconds": time.perf_counter() - started,
-    }
+    with Threads(request.solver_settings.threads, monitor) as threads:
+        solver = Solver(request.problem.for_kernels(), request.solver_settings, threads, monitor)
+        evaluator = Evaluator(solver, request.counts, request.settings, monitor)
+        is_routed = solver.paths.trips() > 0
+        _SEARCHES[request.settings.method](evaluator)
+    return EstimationAnswer(
+        trips=evaluator.best.trips,
+        flow=evaluator.best.flow,
+        prior_flow=evaluator.of_prior.flow,
+        is_routed=is_routed,
+        history=evaluator.history,
+        unconverged_count=evaluator.unconverged_count,
+        was_cut_short=evaluator.is_at_limit,
+        seconds=time.perf_counter() - started,
+    )

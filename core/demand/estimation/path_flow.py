@@ -1,7 +1,7 @@
 """The path flow estimator of Bell, Shield, Henry and Breheret (1994), with tolerance bands.
 
 A path carries its seed flow times a factor for each count and each full link on it. The logarithms of the factors
-are the multipliers of the dual problem, which is smooth and has only bounds.
+are the multipliers of the dual problem, which is smooth and has only bounds. The proximal point method solves it.
 """
 
 from __future__ import annotations
@@ -16,138 +16,194 @@ from scipy.optimize import Bounds, minimize
 from ...common.arrays import FloatArray, IntArray, dot
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...engines.messages import Payload
 from ...network.trees import TreeSearch
 from ...traffic.assignment.problem import Problem
-from .problem import LEAST_COUNT, Targets
+from .job import EstimationAnswer, EstimationRequest
+from .objective import MIN_COUNT
 
-_MOST_ENTRIES = 150_000_000  # links on all paths
-_SHAKES, _SHAKE = 2, 0.25  # pairs of searches at costs that are shaken by so much, to give the pairs a choice
-_MOST_ROUNDS = 25
-# A broken limit costs its square over this. Recentring each round then meets it exactly if the limits agree,
-# and otherwise shares their disagreement out by least squares.
-_SOFTNESS = 0.01
-
-
-class Bell(NamedTuple):
-    dispersion: float  # per minute
-    tolerance: float  # a share of each count
-    has_prior: bool
-    seconds: float
+_MAX_ENTRIES = 150_000_000  # edges on all paths
+_PERTURBATIONS = 2  # of the costs, each up and down, which give the pairs a choice of paths
+_PERTURBATION_SIZE = 0.25  # the standard deviation of a factor's logarithm
+_MAX_ROUNDS = 25
+_PATH_GENERATION_ROUNDS = 4  # the first rounds add paths
+_MAX_LOG_FLOW = 30  # of a path; beyond it the dual goes on linearly, so that nothing overflows
+# A broken constraint costs its square over this. Recentring each round then meets it exactly if the constraints
+# agree, and otherwise shares their disagreement out by least squares.
+_PROXIMAL_WEIGHT = 0.01
 
 
-class _Paths:
+class _Constraints(NamedTuple):
+    """``matrix @ edge flows <= bound``: the upper ends of the counts' bands, their lower ends, and the capacities."""
+
+    matrix: sparse.csr_matrix
+    bound: FloatArray
+    variance: FloatArray  # the inverse of its weight in the least squares
+
+
+class _PathSet:
+    """The distinct paths found so far."""
+
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        keep = problem.on_free_cycle()
-        keep[problem.origin] = keep[problem.destination] = True
-        self._problem, self._monitor, self._key = problem, monitor, problem.link_keys()[0]
-        self._search, self._known = TreeSearch(problem.tail, problem.head, keep, monitor), np.zeros(0, np.int64)
-        self.uses, self.pair = sparse.csr_matrix((0, len(problem.tail))), np.zeros(0, np.int64)
+        self._problem = problem
+        self._monitor = monitor
+        self._edge_key = problem.edge_keys()[0]
+        self._search = TreeSearch(problem.tail, problem.head, problem.vertices_to_keep(), monitor)
+        self.incidence = sparse.csr_matrix((0, problem.edge_count))  # by path and edge
+        self.pair = np.zeros(0, np.int64)  # by path
+        self._key = np.zeros(0, np.int64)  # by path
 
     def add_shortest(self, cost: FloatArray) -> int:
         """Returns how many are new."""
-        problem, search, before = self._problem, self._search, len(self.pair)
+        search = self._search
         search.price(cost)
-        parts: list[tuple[sparse.csr_matrix, IntArray, IntArray]] = [(self.uses, self.pair, self._known)]
-        for _, first in problem.batches(search.batch):
+        incidences = [self.incidence]
+        pairs: list[IntArray] = [self.pair]
+        keys: list[IntArray] = [self._key]
+        for batch in self._problem.batches(search.batch):
             self._monitor.check()
-            trees, pair = search.trees(search.node[problem.origin[first[:-1]]]), np.arange(first[0], first[-1])
-            tree, end = np.repeat(np.arange(len(first) - 1), np.diff(first)), search.node[problem.destination[pair]]
-            reached = np.isfinite(trees.distance[tree, end])
-            links = search.paths(trees, tree[reached], end[reached])
-            parts.append((links, pair[reached], links @ self._key + pair[reached]))
-            if sum(part[0].nnz for part in parts) > _MOST_ENTRIES:
+            trees = search.trees(search.node[batch.origins])
+            tree = batch.origin_of_pair()
+            destination = search.node[self._problem.destination[batch.pairs]]
+            is_routed = np.isfinite(trees.distance[tree, destination])
+            incidences.append(search.paths(trees, tree[is_routed], destination[is_routed]))
+            pairs.append(batch.pairs.start + np.flatnonzero(is_routed))
+            keys.append(incidences[-1] @ self._edge_key + pairs[-1])
+            if sum(incidence.nnz for incidence in incidences) > _MAX_ENTRIES:
                 raise InputError('The path flow estimator would need too many paths. Choose the method "auto".')
-        keys = np.concatenate([part[2] for part in parts])
-        kept = np.sort(np.unique(keys, return_index=True)[1])
-        self.uses = sparse.vstack([part[0] for part in parts], "csr")[kept].astype(float)
-        self.pair, self._known = np.concatenate([part[1] for part in parts])[kept], keys[kept]
-        return len(kept) - before
+
+        count_before = len(self.pair)
+        key = np.concatenate(keys)
+        kept = np.sort(np.unique(key, return_index=True)[1])
+        self.incidence = sparse.vstack(incidences, "csr")[kept].astype(float)
+        self.pair = np.concatenate(pairs)[kept]
+        self._key = key[kept]
+        return len(kept) - count_before
 
 
-def path_flows(problem: Problem, targets: Targets, bell: Bell, monitor: Monitor) -> Payload:
-    """In the form that ``estimate_job`` gives."""
-    started, cost, paths = time.perf_counter(), problem.curves.fixed, _Paths(problem, monitor)
-    paths.add_shortest(cost)
-    paths.add_shortest(cost * (1 + 0.5 * (paths.uses.getnnz(axis=0) > 0)))
-    for noise in np.random.default_rng(1).normal(0, _SHAKE, (_SHAKES, len(cost))):
-        paths.add_shortest(cost * np.exp(noise))
-        paths.add_shortest(cost * np.exp(-noise))
+def estimate_path_flows(request: EstimationRequest, monitor: Monitor) -> EstimationAnswer:
+    started = time.perf_counter()
+    problem = request.problem
+    counts = request.counts
+    count_matrix = counts.edges.matrix()
+    cost = problem.cost_functions.fixed
+    paths = _first_paths(problem, monitor)
+    constraints = _constraints(request, monitor)
+    prior_flow = paths.incidence.T @ np.exp(_log_seed_flows(request, paths)) if request.has_prior else None
 
-    capped, room = _capacities(problem, targets, monitor)
-    # Each limit is "row @ flow <= most": the counts' upper ends, their lower ends, and the capacities.
-    full = sparse.identity(len(cost), format="csr")[capped]
-    rows = sparse.vstack([targets.matrix, -targets.matrix, full], "csr")
-    most = np.concatenate([targets.observed * (1 + bell.tolerance), -targets.observed * (1 - bell.tolerance), room])
-    size = np.concatenate([np.tile(1 / np.maximum(targets.weight, 1e-12), 2), np.maximum(room, LEAST_COUNT)])
-    scale, multipliers, history, first_flow = np.sqrt(size), np.zeros(len(most)), [], None
+    multipliers = np.zeros(len(constraints.bound))
     flow = np.zeros(len(cost))
-    for done in range(_MOST_ROUNDS):
-        monitor.progress(done / _MOST_ROUNDS)
-        seed, uses, centre = _log_seeds(problem, paths, bell), paths.uses, multipliers
+    history = []
+    for number in range(_MAX_ROUNDS):
+        monitor.progress(number / _MAX_ROUNDS)
+        log_seed = _log_seed_flows(request, paths)
+        multipliers = _proximal_step(constraints, paths.incidence, log_seed, multipliers, monitor)
+        edge_multiplier = constraints.matrix.T @ multipliers
+        path_flow = np.exp(np.minimum(log_seed - paths.incidence @ edge_multiplier, _MAX_LOG_FLOW))
+        trips = np.bincount(paths.pair, path_flow, len(problem.trips))
+        last_flow = flow
+        flow = paths.incidence.T @ path_flow
+        history.append(dot(counts.weight, (count_matrix @ flow - counts.observed) ** 2) / 2)
 
-        def dual(
-            scaled: FloatArray, seed: FloatArray = seed, uses: sparse.csr_matrix = uses, centre: FloatArray = centre
-        ) -> tuple[float, FloatArray]:
-            monitor.check()
-            own = scaled / scale
-            power = seed - uses @ (rows.T @ own)
-            on_paths, pull = np.exp(np.minimum(power, 30)), _SOFTNESS * size * (own - centre)
-            value = dot(on_paths, 1 + np.maximum(power - 30, 0)) + dot(most, own) + dot(pull, own - centre) / 2
-            return value, (most + pull - rows @ (uses.T @ on_paths)) / scale
-
-        first_flow = uses.T @ np.exp(seed) if first_flow is None else first_flow
-        options = {"maxiter": 100, "ftol": 1e-14, "gtol": 1e-7}
-        multipliers = (
-            minimize(dual, centre * scale, jac=True, method="L-BFGS-B", bounds=Bounds(0), options=options).x / scale
-        )
-        on_paths = np.exp(np.minimum(seed - uses @ (rows.T @ multipliers), 30))
-        trips, before, flow = np.bincount(paths.pair, on_paths, len(problem.trips)), flow, uses.T @ on_paths
-        history.append(dot(targets.weight, (targets.matrix @ flow - targets.observed) ** 2) / 2)
-        is_late, is_steady = (
-            time.perf_counter() - started > bell.seconds,
-            np.abs(flow - before).sum() <= 1e-5 * flow.sum(),
-        )
-        # The multipliers act as delays, or as rewards where a count wants more flow.
-        delayed = np.maximum(cost + rows.T @ multipliers / bell.dispersion, 0.1 * cost)
-        if is_late or (not (done < 4 and paths.add_shortest(delayed)) and is_steady):
+        is_late = time.perf_counter() - started > request.settings.time_limit
+        if is_late:
+            break
+        new_paths = 0
+        if number < _PATH_GENERATION_ROUNDS:
+            # The multipliers act as delays, or as rewards where a count wants more flow.
+            new_paths = paths.add_shortest(np.maximum(cost + edge_multiplier / request.settings.dispersion, 0.1 * cost))
+        if not new_paths and np.abs(flow - last_flow).sum() <= 1e-5 * flow.sum():
             break
 
     is_routed = np.bincount(paths.pair, minlength=len(trips)) > 0
-    is_seen = np.bincount(paths.pair, paths.uses @ targets.matrix.getnnz(axis=0), len(trips)) > 0
-    if not bell.has_prior and (unseen := int((is_routed & ~is_seen).sum())):
+    is_counted = np.bincount(paths.pair, paths.incidence @ count_matrix.getnnz(axis=0), len(trips)) > 0
+    uncounted = int((is_routed & ~is_counted).sum())
+    if uncounted and not request.has_prior:
         monitor.warn(
-            f"No count lies on the paths of {unseen:,} of the pairs. Without a prior their trips mean nothing."
+            f"No count lies on the paths of {uncounted:,} of the pairs. Without a prior their trips mean nothing."
         )
-    return {
-        "trips": np.where(is_routed, trips, problem.trips * bell.has_prior),
-        "flow": flow,
-        "first_flow": first_flow if bell.has_prior else None,
-        "is_routed": is_routed,
-        "history": history,
-        "unconverged": 0,
-        "was_cut_short": is_late,
-        "seconds": time.perf_counter() - started,
-    }
+    return EstimationAnswer(
+        trips=np.where(is_routed, trips, problem.trips * request.has_prior),
+        flow=flow,
+        prior_flow=prior_flow,
+        is_routed=is_routed,
+        history=history,
+        unconverged_count=0,
+        was_cut_short=is_late,
+        seconds=time.perf_counter() - started,
+    )
 
 
-def _log_seeds(problem: Problem, paths: _Paths, bell: Bell) -> FloatArray:
-    """By path: exp(-dispersion * time), scaled so that each pair has its prior trips if there are any."""
-    power = -bell.dispersion * (paths.uses @ problem.curves.fixed)
-    if not bell.has_prior:
-        return power
+def _first_paths(problem: Problem, monitor: Monitor) -> _PathSet:
+    """The shortest at free flow, with a penalty on the edges that those use, and at perturbed costs."""
+    cost = problem.cost_functions.fixed
+    paths = _PathSet(problem, monitor)
+    paths.add_shortest(cost)
+    is_used = paths.incidence.getnnz(axis=0) > 0
+    paths.add_shortest(cost * (1 + 0.5 * is_used))
+    for noise in np.random.default_rng(1).normal(0, _PERTURBATION_SIZE, (_PERTURBATIONS, len(cost))):
+        paths.add_shortest(cost * np.exp(noise))
+        paths.add_shortest(cost * np.exp(-noise))
+    return paths
+
+
+def _constraints(request: EstimationRequest, monitor: Monitor) -> _Constraints:
+    problem = request.problem
+    counts = request.counts
+    count_matrix = counts.edges.matrix()
+    functions = problem.cost_functions
+    has_capacity = functions.bpr_scale > 0
+    if len(functions.height):
+        has_capacity |= functions.height > 0
+    spare_capacity = np.where(has_capacity, np.maximum(functions.capacity - problem.preload, 0), 1e30)
+    over_capacity = int((counts.observed > count_matrix @ spare_capacity).sum())
+    if over_capacity:
+        monitor.info(
+            f"{over_capacity:,} of the counts exceed their links' capacity, so the capacities are not taken as limits."
+        )
+        has_capacity[:] = False
+
+    capacity_matrix = sparse.identity(problem.edge_count, format="csr")[np.flatnonzero(has_capacity)]
+    capacity = spare_capacity[has_capacity]
+    tolerance = request.settings.count_tolerance / 100
+    count_variance = 1 / np.maximum(counts.weight, 1e-12)
+    return _Constraints(
+        matrix=sparse.vstack([count_matrix, -count_matrix, capacity_matrix], "csr"),
+        bound=np.concatenate([counts.observed * (1 + tolerance), -counts.observed * (1 - tolerance), capacity]),
+        variance=np.concatenate([count_variance, count_variance, np.maximum(capacity, MIN_COUNT)]),
+    )
+
+
+def _log_seed_flows(request: EstimationRequest, paths: _PathSet) -> FloatArray:
+    """By path: of exp(-dispersion * time), scaled so that each pair has its prior trips if there are any."""
+    problem = request.problem
+    utility = -request.settings.dispersion * (paths.incidence @ problem.cost_functions.fixed)
+    if not request.has_prior:
+        return utility
     best = np.full(len(problem.trips), -np.inf)
-    np.maximum.at(best, paths.pair, power)
-    power -= best[paths.pair]
-    return power + np.log(problem.trips[paths.pair] / np.bincount(paths.pair, np.exp(power))[paths.pair])
+    np.maximum.at(best, paths.pair, utility)
+    utility -= best[paths.pair]
+    pair_weight = np.bincount(paths.pair, np.exp(utility))
+    return utility + np.log(problem.trips[paths.pair] / pair_weight[paths.pair])
 
 
-def _capacities(problem: Problem, targets: Targets, monitor: Monitor) -> tuple[IntArray, FloatArray]:
-    """The links whose capacity limits their flow, and what the preload leaves of it."""
-    curves = problem.curves
-    varies = (curves.scale > 0) | (curves.height > 0 if len(curves.height) else False)
-    room = np.where(varies, np.maximum(curves.capacity - problem.preload, 0), 1e30)
-    if over := int((targets.observed > targets.matrix @ room).sum()):
-        monitor.info(f"{over:,} of the counts exceed their links' capacity, so the capacities are not taken as limits.")
-        varies[:] = False
-    return np.flatnonzero(varies), room[varies]
+def _proximal_step(
+    constraints: _Constraints, incidence: sparse.csr_matrix, log_seed: FloatArray, centre: FloatArray, monitor: Monitor
+) -> FloatArray:
+    """The multipliers that minimise the dual, plus a penalty on their distance from a centre, by L-BFGS-B."""
+    matrix, bound, variance = constraints
+    scale = np.sqrt(variance)
+
+    def value_and_gradient(scaled: FloatArray) -> tuple[float, FloatArray]:
+        monitor.check()
+        multipliers = scaled / scale
+        log_flow = log_seed - incidence @ (matrix.T @ multipliers)
+        path_flow = np.exp(np.minimum(log_flow, _MAX_LOG_FLOW))
+        total_flow = dot(path_flow, 1 + np.maximum(log_flow - _MAX_LOG_FLOW, 0))
+        penalty_gradient = _PROXIMAL_WEIGHT * variance * (multipliers - centre)
+        value = total_flow + dot(bound, multipliers) + dot(penalty_gradient, multipliers - centre) / 2
+        gradient = bound + penalty_gradient - matrix @ (incidence.T @ path_flow)
+        return value, gradient / scale
+
+    options = {"maxiter": 100, "ftol": 1e-14, "gtol": 1e-7}
+    found = minimize(value_and_gradient, centre * scale, jac=True, method="L-BFGS-B", bounds=Bounds(0), options=options)
+    return found.x / scale

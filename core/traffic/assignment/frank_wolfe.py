@@ -1,95 +1,111 @@
-"""The biconjugate Frank-Wolfe method (Mitradjieva and Lindberg, 2013), which keeps flows by class and link only.
+"""The biconjugate Frank-Wolfe method (Mitradjieva and Lindberg, 2013), which keeps flows by class and edge only.
 
-Each step goes towards an *aim*: a blend of today's all-or-nothing flows and the last two aims, chosen so that the
-step does not undo the two before it.
+Each step goes towards a *target*: a convex combination of the all-or-nothing flows and the last two targets, chosen
+so that the step is conjugate to the two before it.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Protocol
 
 import numpy as np
 
 from ...common.arrays import FloatArray, dot
-from .delay import Curves, Load
-from .problem import Goal, Method, PathFlows, PathList, Problem, Survey
+from .method import InnerTolerance, PathBasedMethod, ShortestPaths
+from .problem import PathList
+from .volume_delay import CostFunctions, EdgeState
 
-_MOST_TRIALS, _FLAT_ENOUGH = 60, 1e-6  # in one line search; and the share of the first slope that ends it
-_NO_PATHS = PathList(np.zeros(0, np.int64), np.zeros(0), np.zeros(1, np.int64), np.zeros(0, np.int64))
-
-
-class Loader(Method, Protocol):
-    """A method that keeps paths."""
-
-    problem: Problem
-    paths: PathFlows
+_MAX_TRIALS = 60  # in one line search
+_FLAT_ENOUGH = 1e-6  # the share of its first derivative at which a line search ends
 
 
 class FrankWolfe:
-    def __init__(self, loader: Loader) -> None:
-        """``loader`` is emptied before each survey, which makes that an all-or-nothing loading."""
-        self.problem, self._loader = loader.problem, loader
-        self._extra = np.where(np.isfinite(self.problem.extra), self.problem.extra, 0.0)  # a ban has no flow
-        self._flows = self._shortest = np.zeros(self._extra.shape)
-        self._aims: list[FloatArray] = []  # the newest first
-        self._share = 0.0  # of the way to the newest aim that the last step went
+    """Implements ``Method``. Flows are by class and edge."""
 
-    def survey(self, load: Load) -> Survey:
-        self._loader.paths.adopt(_NO_PATHS)
-        pair_cost = self._loader.survey(load).pair_cost
-        self._shortest = self._loader.class_flows()
+    def __init__(self, loader: PathBasedMethod) -> None:
+        """``loader`` is emptied before each search for shortest paths, which makes that an all-or-nothing loading."""
+        self._problem = loader.problem
+        self._loader = loader
+        class_cost = loader.problem.class_cost
+        self._class_cost = np.where(np.isfinite(class_cost), class_cost, 0.0)  # a banned edge has no flow
+        self._flows = self._all_or_nothing = np.zeros(class_cost.shape)
+        self._targets: list[FloatArray] = []  # the newest first
+        self._last_length = 0.0  # the share of the way to the newest target that the last step went
+
+    def find_shortest_paths(self, state: EdgeState) -> ShortestPaths:
+        self._loader.paths.set_paths(PathList.empty())
+        pair_cost = self._loader.find_shortest_paths(state).pair_cost
+        self._all_or_nothing = self._loader.class_flows()
         if not self._flows.any():
-            self._flows = self._shortest
-        return Survey(max(-self._rise(load, self._shortest), 0.0), pair_cost)
+            self._flows = self._all_or_nothing
+        excess_cost = max(-self._derivative(state, self._all_or_nothing), 0.0)
+        return ShortestPaths(excess_cost=excess_cost, pair_cost=pair_cost)
 
-    def improve(self, load: Load, goal: Goal) -> None:
-        aim = self._conjugate(load.slope)
-        if not (rise := self._rise(load, aim)) < 0:
-            aim, self._aims, rise = self._shortest, [], self._rise(load, self._shortest)
-        share = self._share = _best_share(self.problem.curves, load, (aim - self._flows).sum(axis=0), rise)
-        self._flows = (1 - share) * self._flows + share * aim
-        self._aims = [aim, *self._aims[:1]] if share < 1 else []  # after a full step, no direction is left of it
+    def equilibrate(self, state: EdgeState, tolerance: InnerTolerance) -> None:
+        target = self._conjugate_target(state.slope)
+        derivative = self._derivative(state, target)
+        if not derivative < 0:  # no descent, so start afresh with a plain Frank-Wolfe step
+            target = self._all_or_nothing
+            derivative = self._derivative(state, target)
+            self._targets = []
+        length = _line_search(self._problem.cost_functions, state, self._direction(target), derivative)
+        self._flows = (1 - length) * self._flows + length * target
+        self._last_length = length
+        self._targets = [target, *self._targets[:1]] if length < 1 else []  # a full step leaves no direction
 
-    def _rise(self, load: Load, aim: FloatArray) -> float:
-        """The objective's slope towards some flows."""
-        return dot((aim - self._flows).ravel(), (load.cost + self._extra).ravel())
+    def _direction(self, target: FloatArray) -> FloatArray:
+        """By edge, as the objective's curvature depends on the sum of the classes only."""
+        return (target - self._flows).sum(axis=0)
 
-    def _conjugate(self, slope: FloatArray) -> FloatArray:
-        """The objective bends with the sum of the classes only, so the weights are found from that."""
-        if not self._aims:
-            return self._shortest
-        plain, last, *older = ((aim - self._flows).sum(axis=0) for aim in (self._shortest, *self._aims))
+    def _derivative(self, state: EdgeState, target: FloatArray) -> float:
+        """Of the objective, towards some flows."""
+        return dot((target - self._flows).ravel(), (state.cost + self._class_cost).ravel())
 
-        def weight(past: FloatArray, along: FloatArray) -> float:
-            bend = dot(past * slope, along)
-            return -dot(past * slope, plain) / bend if bend else 0.0
+    def _conjugate_target(self, slope: FloatArray) -> FloatArray:
+        if not self._targets:
+            return self._all_or_nothing
+        plain = self._direction(self._all_or_nothing)
+        last = self._direction(self._targets[0])
+        length = self._last_length
 
-        share = self._share
-        second = max(weight(share * last + (1 - share) * older[0], older[0] - last), 0.0) if older else 0.0
-        first = max(weight(last, last) + second * share / (1 - share), 0.0)
-        return (self._shortest + first * self._aims[0] + second * self._aims[-1]) / (1 + first + second)
+        def conjugating_weight(past: FloatArray, added: FloatArray) -> float:
+            """How much of a direction to add to the plain one, for the sum to be conjugate to a past one."""
+            curvature = dot(past * slope, added)
+            return -dot(past * slope, plain) / curvature if curvature else 0.0
 
-    def link_flows(self) -> FloatArray:
+        older_weight = 0.0
+        if len(self._targets) > 1:
+            older = self._direction(self._targets[1])
+            older_weight = max(conjugating_weight(length * last + (1 - length) * older, older - last), 0.0)
+        last_weight = max(conjugating_weight(last, last) + older_weight * length / (1 - length), 0.0)
+        combination = self._all_or_nothing + last_weight * self._targets[0] + older_weight * self._targets[-1]
+        return combination / (1 + last_weight + older_weight)
+
+    def edge_flows(self) -> FloatArray:
         return self._flows.sum(axis=0)
 
     def class_flows(self) -> FloatArray:
         return self._flows
 
-    def means(self, values: FloatArray) -> FloatArray:
-        """Along the shortest paths of the last survey, as the paths that the trips took are not known."""
-        return self._loader.means(values)
+    def skim(self, values: FloatArray) -> FloatArray:
+        """Along the last shortest paths, as the paths that the trips took are not known."""
+        return self._loader.skim(values)
 
 
-def _best_share(curves: Curves, load: Load, move: FloatArray, start: float) -> float:
-    """Where the objective's slope along a move rises from ``start`` to zero: Newton's method, kept in a bracket."""
-    share, low, high = 1.0, 0.0, 1.0
-    for _ in range(_MOST_TRIALS):
-        trial = curves.loaded(np.maximum(load.flow + share * move, 0))
-        rise, bend = start + dot(trial.cost - load.cost, move), dot(trial.slope, move**2)
-        if abs(rise) <= -_FLAT_ENOUGH * start or (rise <= 0 and share == 1):
-            return share
-        low, high = (share, high) if rise < 0 else (low, share)
-        newton = share - rise / bend if bend else math.nan
-        share = newton if low < newton < high else (low + high) / 2
+def _line_search(functions: CostFunctions, state: EdgeState, direction: FloatArray, first_derivative: float) -> float:
+    """The step length at which the objective's derivative rises to zero: Newton's method, kept in a bracket."""
+    low = 0.0
+    length = high = 1.0
+    for _ in range(_MAX_TRIALS):
+        trial = functions.after_change(state, length * direction)
+        derivative = first_derivative + dot(trial.cost - state.cost, direction)
+        if abs(derivative) <= -_FLAT_ENOUGH * first_derivative or (derivative <= 0 and length == 1):
+            return length
+        if derivative < 0:
+            low = length
+        else:
+            high = length
+        curvature = dot(trial.slope, direction**2)
+        newton = length - derivative / curvature if curvature else math.nan
+        length = newton if low < newton < high else (low + high) / 2
     return low

@@ -6,89 +6,112 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import FloatArray
+from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor
-from ...engines.messages import Payload, from_payload
+from ...common.options import THESIS_METHODS
 from ...engines.threads import Threads
-from .logit import LogitMethod, Users
+from .logit import LogitMethod, SelectLinkFlows
 from .problem import PathList, Problem
-from .settings import Settings
-from .solver import Equilibrium, Solution, warm_up
+from .settings import SolverSettings
+from .solver import Solution, Solver, load_kernels
 
 
-class Measures(NamedTuple):
-    """What is skimmed, by link."""
+class EdgeAttributes(NamedTuple):
+    """What is skimmed."""
 
-    free_min: FloatArray  # with turn penalties
+    free_flow_min: FloatArray  # by edge, with turn penalties
+    length_m: FloatArray  # by edge
+    toll: FloatArray  # by class and edge, in money
+
+
+class Skims(NamedTuple):
+    """By pair, the means of its trips."""
+
+    time_min: FloatArray
     length_m: FloatArray
-    tolls: FloatArray  # also by class
+    toll: FloatArray
 
 
-class Outcome(NamedTuple):
+class AssignmentRequest(NamedTuple):
+    problem: Problem  # with the costs that drivers meet, and not the marginal ones
+    settings: SolverSettings
+    attributes: EdgeAttributes
+    warm_start: PathList | None = None
+    wants_paths: bool = False
+    is_selected: BoolArray | None = None  # by edge: for select link under the stochastic principle
+
+
+class AssignmentAnswer(NamedTuple):
     solution: Solution
-    class_flow: FloatArray  # by class and link
-    skims: FloatArray  # minutes, metres and tolls, each by pair
-    paths: PathList | None
-    users: Users | None = None  # of the selected links, from a method that keeps no paths
-
-    def packed(self) -> Payload:
-        paths = {} if self.paths is None else packed_paths(self.paths)
-        users = {} if self.users is None else self.users._asdict()
-        return self.solution._asdict() | {"class_flow": self.class_flow, "skims": self.skims} | paths | users
-
-    @classmethod
-    def unpacked(cls, payload: Payload) -> Outcome:
-        solution, paths = from_payload(Solution, payload), unpacked_paths(payload)
-        users = from_payload(Users, payload) if "user_flow" in payload else None
-        return cls(solution, payload["class_flow"], payload["skims"], paths, users)
+    class_flow: FloatArray  # by class and edge
+    skims: Skims
+    paths: PathList | None = None
+    select_link: SelectLinkFlows | None = None  # under the stochastic principle, which keeps no paths
 
 
-def packed_paths(paths: PathList) -> Payload:
-    return {f"path_{name}": column for name, column in paths._asdict().items()}
+def assignment_job(request: AssignmentRequest, monitor: Monitor) -> AssignmentAnswer:
+    if not len(request.problem.trips):
+        return empty_answer(request.problem)
+    load_kernels(request.settings, monitor)
+    with Threads(request.settings.threads, monitor) as threads:
+        solver = solver_for(request, threads, monitor)
+        solution = solver.solve(monitor)
+        return answer_from(solver, solution, request)
 
 
-def unpacked_paths(payload: Payload) -> PathList | None:
-    return PathList(*(payload[f"path_{name}"] for name in PathList._fields)) if "path_pair" in payload else None
+def solver_for(request: AssignmentRequest, threads: Threads, monitor: Monitor) -> Solver:
+    problem = request.problem.for_kernels()
+    if request.settings.principle == "system":
+        problem = problem._replace(cost_functions=problem.cost_functions.marginal())
+    solver = Solver(problem, request.settings, threads, monitor)
+    if request.warm_start is not None:
+        solver.start_from(request.warm_start)
+    return solver
 
 
-def solve_job(payload: Payload, monitor: Monitor) -> Payload:
-    """The payload has a problem, its measures, ``settings``, ``wants_paths``, and perhaps paths to start from."""
-    problem, settings = Problem.unpacked(payload), Settings(**payload["settings"])
-    if not len(problem.trips):
-        return nothing_assigned(problem).packed()
-    warm_up(settings, monitor)
-    with Threads(settings.threads, monitor) as threads:
-        equilibrium = started(problem, settings, payload, threads, monitor)
-        return outcome(equilibrium, equilibrium.solve(monitor), problem, payload).packed()
+def answer_from(solver: Solver, solution: Solution, request: AssignmentRequest) -> AssignmentAnswer:
+    method = solver.method
+    problem = request.problem
+    attributes = request.attributes
 
+    def skim(values: FloatArray) -> FloatArray:
+        if not values.any():
+            return np.zeros(len(problem.trips))
+        return method.skim(np.broadcast_to(values, problem.class_cost.shape).copy())
 
-def started(problem: Problem, settings: Settings, payload: Payload, threads: Threads, monitor: Monitor) -> Equilibrium:
-    curves = problem.curves.marginal() if settings.principle == "system" else problem.curves
-    equilibrium = Equilibrium(problem._replace(curves=curves, trips=problem.trips.copy()), settings, threads, monitor)
-    if (paths := unpacked_paths(payload)) is not None:
-        equilibrium.start_from(paths)
-    return equilibrium
-
-
-def outcome(equilibrium: Equilibrium, solution: Solution, problem: Problem, payload: Payload) -> Outcome:
-    """``problem`` has the curves that drivers meet, and not the marginal ones."""
-    method, measures = equilibrium.method, from_payload(Measures, payload)
-    minutes = measures.free_min + problem.curves.delay(solution.flow + problem.preload)
-    values = (np.broadcast_to(own, problem.extra.shape) for own in (minutes, measures.length_m, measures.tolls))
-    skims = [method.means(own.copy()) if own.any() else np.zeros(len(problem.trips)) for own in values]
-    class_flow = method.class_flows() if len(problem.extra) > 1 else solution.flow[None]
+    loaded_min = attributes.free_flow_min + problem.cost_functions.delay(solution.flow + problem.preload)
+    answer = AssignmentAnswer(
+        solution=solution,
+        skims=Skims(time_min=skim(loaded_min), length_m=skim(attributes.length_m), toll=skim(attributes.toll)),
+        class_flow=method.class_flows() if problem.class_count > 1 else solution.flow[None],
+    )
     if isinstance(method, LogitMethod):
-        users = method.users(payload["is_selected"]) if "is_selected" in payload else None
-        return Outcome(solution, class_flow, np.array(skims), None, users)
-    return Outcome(
-        solution, class_flow, np.array(skims), equilibrium.paths.listed() if payload["wants_paths"] else None
+        if request.is_selected is not None:
+            return answer._replace(select_link=method.select_link(request.is_selected))
+    elif request.wants_paths:
+        return answer._replace(paths=solver.paths.used_paths())
+    return answer
+
+
+def empty_answer(problem: Problem) -> AssignmentAnswer:
+    """For a problem without pairs."""
+    none = np.zeros(0)
+    solution = Solution(
+        flow=np.zeros(problem.edge_count), pair_cost=none, trips=none, gaps=[0.0], seconds=[0.0], stopped_by="gap"
+    )
+    return AssignmentAnswer(
+        solution=solution,
+        class_flow=np.zeros(problem.class_cost.shape),
+        skims=Skims(time_min=none, length_m=none, toll=none),
+        paths=PathList.empty(),
     )
 
 
-def nothing_assigned(problem: Problem) -> Outcome:
-    none, paths = (
-        np.zeros(0),
-        PathList(np.zeros(0, np.int64), np.zeros(0), np.zeros(1, np.int64), np.zeros(0, np.int64)),
-    )
-    solution = Solution(np.zeros(len(problem.tail)), none, none, [0.0], [0.0], "gap")
-    return Outcome(solution, np.zeros(problem.extra.shape), np.zeros((3, 0)), paths)
+def stock_iteration_seconds(problem: Problem, settings: SolverSettings) -> float:
+    """An iteration's time on the stock engine, from timings on the TNTP networks; good to a factor of three."""
+    seconds = 1e-3 + 3e-8 * problem.origin_count() * problem.edge_count + 5e-7 * len(problem.trips)
+    if settings.method in THESIS_METHODS:
+        return seconds * 1000
+    if settings.method == "frank-wolfe":
+        return seconds * 10
+    return seconds

@@ -1,10 +1,10 @@
-"""The logit equilibrium, by Newton's method on the objective of Sheffi and Powell (1982).
+"""The logit stochastic user equilibrium, by Newton's method on the objective of Sheffi and Powell (1982).
 
 The method seeks *assumed* flows whose costs make Dial's loading give those same flows. What it hands out is
 always a loading, so its flows carry every trip however early it is stopped.
 
-Where delays dwarf the spread of choice, loadings jump between routes and Newton's steps are poor. So drivers first
-heed only a share of each cost, the *sharpness*, which then rises to 1.
+Where delays dwarf the spread of choice, loadings jump between routes and Newton's steps are poor. So it is a
+continuation method: drivers first heed only a share of each cost, the *cost scale*, which then rises to 1.
 """
 
 from __future__ import annotations
@@ -17,34 +17,37 @@ from ...common.arrays import BoolArray, FloatArray, dot
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.options import MOST_LOGIT_SIZE
-from .delay import Load
 from .dial import Bushes, Loading
-from .problem import Goal, Problem, Survey
+from .method import InnerTolerance, ShortestPaths
+from .problem import Problem
+from .volume_delay import EdgeState
 
 _BATCH_SIZE = 500_000  # origins times edges, which are set up in well under a second
-_MOST_GRADIENT_STEPS, _MOST_CUTS = 200, 40  # within one Newton step, and of its length
-_MILD = 10.0  # the dispersion times a trip's delay, up to which Newton's method needs no easing in
-_NEAR, _SHARPER = 0.02, 3.0  # at this miss, as a share of the flow, the sharpness is multiplied by so much
-_NOISE = 1e-13  # the share of the objective's terms below which its changes are rounding
+_MAX_GRADIENT_STEPS = 200  # of the conjugate gradients in one Newton step
+_MAX_BACKTRACKS = 40
+_MILD_DELAY = 10.0  # the dispersion times a trip's delay, up to which Newton's method needs no continuation
+_NEAR_RESIDUAL = 0.02  # as a share of the flow; under it the cost scale grows
+_COST_SCALE_GROWTH = 3.0
+_ROUNDING = 1e-13  # the share of the objective's terms below which its changes are noise
 
 
-class Users(NamedTuple):
+class SelectLinkFlows(NamedTuple):
     """The trips that take any of some edges."""
 
-    user_trips: FloatArray  # by pair
+    trips: FloatArray  # by pair
     crossings: FloatArray  # by pair: a trip counts once for each of the edges that it takes
-    user_flow: FloatArray  # by class and edge
+    class_flow: FloatArray  # by class and edge
 
 
-class _Point(NamedTuple):
-    sharpness: float  # the share of each cost that drivers heed
-    assumed: FloatArray  # by edge
+class _Iterate(NamedTuple):
+    cost_scale: float
+    assumed: FloatArray  # by edge: the flows
     cost: FloatArray  # by edge, at the assumed flows
     slope: FloatArray  # by edge: of that cost
-    loadings: list[Loading]  # by batch, at their costs
+    loadings: list[Loading]  # by batch, at those costs
     flow: FloatArray  # by edge: of all the loadings
     objective: float
-    noise: float
+    noise: float  # the rounding error of the objective
 
 
 def check_logit(problem: Problem, dispersion: float) -> None:
@@ -53,132 +56,172 @@ def check_logit(problem: Problem, dispersion: float) -> None:
             f"The elasticity, {problem.elasticity:g}, is above the dispersion, {dispersion:g}: drivers would sooner "
             "give a trip up than change its route. Lower the one or raise the other; both are per minute."
         )
-    if (origins := problem.origin_count()) * len(problem.tail) > MOST_LOGIT_SIZE:
+    origins = problem.origin_count()
+    if origins * problem.edge_count > MOST_LOGIT_SIZE:
         raise InputError(
             f"The stochastic principle takes up to {MOST_LOGIT_SIZE:,} origins times links, and here are {origins:,} "
-            f"origins (once for each class) and {len(problem.tail):,} links and turns. "
+            f"origins (once for each class) and {problem.edge_count:,} links and turns. "
             'Merge zones or classes, leave out minor roads, or choose the principle "user".'
         )
 
 
 class LogitMethod:
-    """Offers ``Method``. Each origin's efficient links stay those of free flow, or there might be no equilibrium."""
+    """Implements ``Method``. The efficient links stay those of free flow, or there might be no equilibrium."""
 
     def __init__(self, problem: Problem, dispersion: float, monitor: Monitor) -> None:
-        self.problem, self._monitor, self._bushes = problem, monitor, []
-        for own, first in problem.batches(max(_BATCH_SIZE // len(problem.tail), 1)):
+        self._problem = problem
+        self._dispersion = dispersion
+        self._monitor = monitor
+        self._links = slice(problem.edge_count - problem.inner_edge_count)
+        self._bushes = []
+        for batch in problem.batches(max(_BATCH_SIZE // problem.edge_count, 1)):
             monitor.check()
-            self._bushes.append(Bushes(problem, own, first, dispersion))
-        self._dispersion, self._links = dispersion, slice(len(problem.tail) - problem.inner_edges)
-        self._point, self._length = self._at(np.zeros(len(problem.tail)), 1.0), 1.0
-        flow = self._point.flow
+            self._bushes.append(Bushes(problem, batch, dispersion))
+        self._last_length = 1.0
+        self._iterate = self._evaluate(np.zeros(problem.edge_count), cost_scale=1.0)
+        flow = self._iterate.flow
         with np.errstate(all="ignore"):  # the solver reports costs that overflow
-            delay = dispersion * dot(flow, problem.curves.delay(flow + problem.preload)) / (self.trips().sum() or 1.0)
-            self._point = self._at(flow, _MILD / max(delay, _MILD))
+            total_delay = dot(flow, problem.cost_functions.delay(flow + problem.preload))
+            scaled_delay = dispersion * total_delay / (self.trips().sum() or 1.0)
+            self._iterate = self._evaluate(flow, cost_scale=_MILD_DELAY / max(scaled_delay, _MILD_DELAY))
 
-    def survey(self, load: Load) -> Survey:
-        """The excess is the links' flow that a loading at these costs would move. Costs are logsums."""
-        loadings = self._loadings(load.cost)
-        moved = np.abs(sum(loading.flow for loading in loadings) - self._point.flow)[self._links].sum()
-        return Survey(float(moved), np.concatenate([loading.logsum for loading in loadings]))
+    def find_shortest_paths(self, state: EdgeState) -> ShortestPaths:
+        """For the excess cost stands the links' flow that a loading at these costs would move. Costs are logsums."""
+        loadings = self._loadings(state.cost, cost_scale=1.0)
+        flow = sum(loading.flow for loading in loadings)
+        moved = np.abs(flow - self._iterate.flow)[self._links].sum()
+        logsum = np.concatenate([loading.logsum for loading in loadings])
+        return ShortestPaths(excess_cost=float(moved), pair_cost=logsum)
 
-    def total_flow(self) -> float:
-        """Of the links, without the turns."""
-        return float(self._point.flow[self._links].sum())
+    def total_link_flow(self) -> float:
+        """Without the turns."""
+        return float(self._iterate.flow[self._links].sum())
 
-    def improve(self, load: Load, goal: Goal) -> None:
-        """One Newton step, cut until the objective falls; or one along the equilibria to a sharper choice."""
-        point = self._point
-        miss, length = point.flow - point.assumed, min(2 * self._length, 1.0)
-        if point.sharpness < 1 and np.abs(miss).sum() <= _NEAR * point.flow.sum():
-            sharpness = min(point.sharpness * _SHARPER, 1.0)
-            # The differences between routes' costs shrink about as the inverse of the sharpness.
-            miss -= (1 - point.sharpness / sharpness) * self._loss(point, point.cost, with_extra=True)
-            self._point, self._length = self._at(_moved(point, self._newton_step(point, miss)), sharpness), 1.0
+    def equilibrate(self, state: EdgeState, tolerance: InnerTolerance) -> None:
+        """One Newton step with Armijo backtracking; or, near an equilibrium, a step to that of a larger cost scale."""
+        iterate = self._iterate
+        residual = iterate.flow - iterate.assumed
+        if iterate.cost_scale < 1 and np.abs(residual).sum() <= _NEAR_RESIDUAL * iterate.flow.sum():
+            cost_scale = min(iterate.cost_scale * _COST_SCALE_GROWTH, 1.0)
+            # The differences between routes' costs shrink about as the inverse of the cost scale.
+            residual -= (1 - iterate.cost_scale / cost_scale) * self._flow_loss(iterate.cost, with_class_cost=True)
+            self._iterate = self._evaluate(self._assumed_after(self._newton_step(residual)), cost_scale)
+            self._last_length = 1.0
             return
-        step = self._newton_step(point, miss)
-        for _ in range(_MOST_CUTS):
-            trial = self._at(_moved(point, length * step), point.sharpness)
-            expected = max(dot(point.slope * miss, trial.assumed - point.assumed), 0)
-            if trial.objective <= point.objective - 0.1 * expected + point.noise:
-                self._point, self._length = trial, length
+        step = self._newton_step(residual)
+        length = min(2 * self._last_length, 1.0)
+        for _ in range(_MAX_BACKTRACKS):
+            trial = self._evaluate(self._assumed_after(length * step), iterate.cost_scale)
+            expected_decrease = max(dot(iterate.slope * residual, trial.assumed - iterate.assumed), 0)
+            if trial.objective <= iterate.objective - 0.1 * expected_decrease + iterate.noise:
+                self._iterate = trial
+                self._last_length = length
                 return
             length /= 2
 
-    def _loss(self, point: _Point, rise: FloatArray, *, with_extra: bool = False) -> FloatArray:
-        loss = np.zeros(len(rise))
-        for bushes, loading in zip(self._bushes, point.loadings):
+    def _assumed_after(self, step: FloatArray) -> FloatArray:
+        """A step may not take the assumed flows to zero, where most cost functions have no slope."""
+        iterate = self._iterate
+        return np.maximum(iterate.assumed + step, 0.1 * np.minimum(iterate.assumed, iterate.flow))
+
+    def _flow_loss(self, cost_change: FloatArray, *, with_class_cost: bool = False) -> FloatArray:
+        """``Bushes.flow_loss`` for all origins."""
+        loss = np.zeros(len(cost_change))
+        for bushes, loading in zip(self._bushes, self._iterate.loadings):
             self._monitor.check()
-            extra = np.nan_to_num(self.problem.extra[bushes.own], posinf=0.0) if with_extra else 0.0
-            loss += bushes.loss(loading, point.sharpness * (rise + extra))
+            change = cost_change
+            if with_class_cost:
+                change = change + np.nan_to_num(self._problem.class_cost[bushes.vehicle_class], posinf=0.0)
+            loss += bushes.flow_loss(loading, self._iterate.cost_scale * change)
         return loss
 
-    def _newton_step(self, point: _Point, step: FloatArray) -> FloatArray:
-        """What makes up for a miss: conjugate gradients, on equations made symmetric by the roots of the slopes."""
-        root, give = np.sqrt(point.slope), self._dispersion * point.sharpness * point.flow
-        scale = 1 / (1 + 0.1 * point.slope * give)  # about the diagonal, as most of a link's flow has no close rival
-        residual = root * step
-        direction = scale * residual
-        left = dot(residual, direction)
-        enough = left * min(1e-3, np.abs(step).sum() / (point.flow.sum() or 1.0))
-        for _ in range(_MOST_GRADIENT_STEPS):
-            if left <= enough:
-                break
-            loss = self._loss(point, root * direction)
-            product = direction + root * loss
-            share = left / dot(direction, product)
-            step, residual = step - share * loss, residual - share * product
-            left, before = dot(residual, scale * residual), left
-            direction = scale * residual + direction * (left / before)
-        # On a steep link, what is left unsolved would move the cost far.
-        return step - residual * root * give / (1 + point.slope * give)
+    def _newton_step(self, flow_residual: FloatArray) -> FloatArray:
+        """The change of the assumed flows that makes up for their difference from the loading.
 
-    def _at(self, assumed: FloatArray, sharpness: float) -> _Point:
-        problem, flow = self.problem, assumed + self.problem.preload
-        load = problem.curves.loaded(flow)
-        loadings = self._loadings(load.cost, sharpness)
-        logsum, trips = (np.concatenate(column) for column in list(zip(*loadings))[:2])
-        welfare = trips / problem.elasticity if problem.elasticity else -trips * np.where(trips > 0, logsum, 0)
-        terms = [dot(assumed, load.cost), -problem.curves.integral(flow).sum(), welfare.sum() / sharpness]
-        flows = np.sum([loading.flow for loading in loadings], axis=0)
-        return _Point(
-            sharpness, assumed, load.cost, load.slope, loadings, flows, sum(terms), _NOISE * sum(map(abs, terms))
+        It is found by preconditioned conjugate gradients, on equations made symmetric by the roots of the slopes.
+        """
+        iterate = self._iterate
+        root_slope = np.sqrt(iterate.slope)
+        sensitivity = self._dispersion * iterate.cost_scale * iterate.flow  # at most so much flow leaves per minute
+        # About the inverse of the diagonal, as most of an edge's flow has no close alternative.
+        preconditioner = 1 / (1 + 0.1 * iterate.slope * sensitivity)
+        step = flow_residual
+        residual = root_slope * flow_residual
+        direction = preconditioner * residual
+        norm = dot(residual, direction)
+        target_norm = norm * min(1e-3, np.abs(flow_residual).sum() / (iterate.flow.sum() or 1.0))
+        for _ in range(_MAX_GRADIENT_STEPS):
+            if norm <= target_norm:
+                break
+            loss = self._flow_loss(root_slope * direction)
+            product = direction + root_slope * loss
+            length = norm / dot(direction, product)
+            step = step - length * loss
+            residual = residual - length * product
+            last_norm = norm
+            norm = dot(residual, preconditioner * residual)
+            direction = preconditioner * residual + direction * (norm / last_norm)
+        # On a steep edge, what is left unsolved would move the cost far.
+        return step - residual * root_slope * sensitivity / (1 + iterate.slope * sensitivity)
+
+    def _evaluate(self, assumed: FloatArray, cost_scale: float) -> _Iterate:
+        problem = self._problem
+        state = problem.cost_functions.at(assumed + problem.preload)
+        loadings = self._loadings(state.cost, cost_scale)
+        trips = np.concatenate([loading.trips for loading in loadings])
+        if problem.elasticity:
+            surplus = trips / problem.elasticity
+        else:
+            logsum = np.concatenate([loading.logsum for loading in loadings])
+            surplus = -trips * np.where(trips > 0, logsum, 0)
+        integral = problem.cost_functions.integral(state.flow).sum()
+        terms = [dot(assumed, state.cost), -integral, surplus.sum() / cost_scale]
+        return _Iterate(
+            cost_scale=cost_scale,
+            assumed=assumed,
+            cost=state.cost,
+            slope=state.slope,
+            loadings=loadings,
+            flow=np.sum([loading.flow for loading in loadings], axis=0),
+            objective=sum(terms),
+            noise=_ROUNDING * sum(map(abs, terms)),
         )
 
-    def _loadings(self, cost: FloatArray, sharpness: float = 1.0) -> list[Loading]:
+    def _loadings(self, cost: FloatArray, cost_scale: float) -> list[Loading]:
         loadings = []
         for bushes in self._bushes:
             self._monitor.check()
-            loadings.append(bushes.load(sharpness * (cost + self.problem.extra[bushes.own])))
+            loadings.append(bushes.load(cost_scale * (cost + self._problem.class_cost[bushes.vehicle_class])))
         return loadings
 
-    def link_flows(self) -> FloatArray:
-        return self._point.flow
+    def edge_flows(self) -> FloatArray:
+        return self._iterate.flow
 
     def trips(self) -> FloatArray:
         """By pair."""
-        return np.concatenate([loading.trips for loading in self._point.loadings])
+        return np.concatenate([loading.trips for loading in self._iterate.loadings])
 
     def class_flows(self) -> FloatArray:
-        flows = np.zeros(self.problem.extra.shape)
-        for bushes, loading in zip(self._bushes, self._point.loadings):
-            flows[bushes.own] += loading.flow
+        flows = np.zeros(self._problem.class_cost.shape)
+        for bushes, loading in zip(self._bushes, self._iterate.loadings):
+            flows[bushes.vehicle_class] += loading.flow
         return flows
 
-    def means(self, values: FloatArray) -> FloatArray:
-        parts = zip(self._bushes, self._point.loadings)
-        return np.concatenate([bushes.means(loading, values[bushes.own]) for bushes, loading in parts])
+    def skim(self, values: FloatArray) -> FloatArray:
+        batches = zip(self._bushes, self._iterate.loadings)
+        return np.concatenate([bushes.skim(loading, values[bushes.vehicle_class]) for bushes, loading in batches])
 
-    def users(self, is_selected: BoolArray) -> Users:
-        shares, flows = [], np.zeros(self.problem.extra.shape)
-        for bushes, loading in zip(self._bushes, self._point.loadings):
-            share, flow = bushes.users(loading, is_selected)
+    def select_link(self, is_selected: BoolArray) -> SelectLinkFlows:
+        shares = []
+        class_flow = np.zeros(self._problem.class_cost.shape)
+        for bushes, loading in zip(self._bushes, self._iterate.loadings):
+            share, flow = bushes.select_link(loading, is_selected)
             shares.append(share)
-            flows[bushes.own] += flow
-        trips, crossings = self.trips(), self.means(np.broadcast_to(is_selected * 1.0, flows.shape))
-        return Users(trips * np.concatenate(shares), trips * np.nan_to_num(crossings), flows)
-
-
-def _moved(point: _Point, step: FloatArray) -> FloatArray:
-    """The assumed flows after a step, which may not take them to zero, where most curves have no slope."""
-    return np.maximum(point.assumed + step, 0.1 * np.minimum(point.assumed, point.flow))
+            class_flow[bushes.vehicle_class] += flow
+        trips = self.trips()
+        crossings_per_trip = self.skim(np.broadcast_to(is_selected * 1.0, class_flow.shape))
+        return SelectLinkFlows(
+            trips=trips * np.concatenate(shares),
+            crossings=trips * np.nan_to_num(crossings_per_trip),
+            class_flow=class_flow,
+        )

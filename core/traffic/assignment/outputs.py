@@ -8,202 +8,270 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import BoolArray, FloatArray
+from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.connectivity import have_routes
 from ...common.geometry.shapes import Lines
 from ...common.monitor import Monitor, Stage
 from ...common.tables.table import plain_name
 from ...common.wording import amount, count
 from ...network.graph import Graph, routing_graph
-from ...network.network import Network
 from ...network.turns import turn_layer
-from .analysis import Selected, path_layer, select_link
-from .elastic import excess_objective
-from .job import Outcome
-from .logit import Users
+from .elastic_demand import excess_demand_objective
+from .job import AssignmentAnswer
+from .link_costs import free_flow_minutes
 from .model import TrafficModel
+from .path_analysis import SelectLink, path_layer, select_link_of_logit, select_link_of_paths
+from .problem import PathList, Problem
 from .result import Assignment
-from .saved import saved_paths
-from .settings import Settings
+from .settings import SolverSettings
 from .solver import Solution
-from .supply import free_minutes
+from .volume_delay import CostFunctions
+from .warm_start import saved_paths
 
 _IMPLAUSIBLE_DELAY = 5  # total time over its free-flow value
 _STOPS = {"iterations": "the iteration limit", "time": "the time limit", "stalled": "a gap that no longer falls"}
-_REASONS = {
-    "only through other zones": 'the field "through" of the zones',
-    "only by a banned turn": "lifting a turn ban",
-    "only by links banned to its class": "lifting a class's ban",
+
+# Why a pair has no route, and what would give it one.
+_THROUGH_ZONES = "only through other zones"
+_BANNED_TURN = "only by a banned turn"
+_BANNED_LINKS = "only by links banned to its class"
+_REMEDIES = {
+    _THROUGH_ZONES: 'the field "through" of the zones',
+    _BANNED_TURN: "lifting a turn ban",
+    _BANNED_LINKS: "lifting a class's ban",
 }
 
 
-class Wishes(NamedTuple):
-    selected: BoolArray | None = None  # by link
-    drawn: bool = False
-    saved: bool = False
+class RequestedOutputs(NamedTuple):
+    is_selected: BoolArray | None = None  # by link, for select link
+    path_layer: bool = False
+    saved_paths: bool = False
 
     @property
     def need_paths(self) -> bool:
-        return self.selected is not None or self.drawn or self.saved
+        return self.is_selected is not None or self.path_layer or self.saved_paths
 
 
-def assignment(
+class NewTolls(NamedTuple):
+    """What the search for capacity tolls adds to an assignment."""
+
+    minutes: FloatArray  # by edge: what the solver added to its cost
+    columns: dict[str, FloatArray]  # by link
+
+
+def assignment_result(
     model: TrafficModel,
-    outcome: Outcome,
-    settings: Settings,
-    wishes: Wishes,
+    answer: AssignmentAnswer,
+    *,
+    settings: SolverSettings,
+    requested: RequestedOutputs,
     engine: str,
     log: Stage,
-    charges: FloatArray | None = None,
-    more_columns: dict[str, FloatArray] | None = None,
+    new_tolls: NewTolls | None = None,
 ) -> Assignment:
-    """``charges`` are minutes by edge that the solver added to the links' costs. ``more_columns`` are by link."""
-    net, problem, solution, paths = model.net, model.problem, outcome.solution, outcome.paths
+    problem = model.problem
+    solution = answer.solution
     _report_stop(solution, settings, engine, log)
-    load, vehicles = solution.flow + problem.preload, outcome.class_flow / model.classes.pce[:, None]
-    curves = problem.curves.marginal() if settings.principle == "system" else problem.curves
-    delay = problem.curves.delay(load)
-    marginal = curves.delay(load) - delay
-    added = marginal if charges is None else marginal + charges
-    columns = _link_columns(model, vehicles, load, delay, added) | (more_columns or {})
-    if settings.principle == "system":
-        columns["mc_toll"] = np.where(net.is_open, model.by_link(marginal), np.nan)
-    used = columns["flow"] > 0
-    delayed, free = (
-        math.fsum(columns["flow"][used] * time[used]) for time in (columns["loaded_min"], net.column("time_min"))
-    )
-    if delayed > _IMPLAUSIBLE_DELAY * free:
-        log.warn(
-            f"Trips take {delayed / free:,.0f} times as long as at free flow. "
-            "Check that trips and capacities are for the same period, and that no road is missing."
-        )
 
-    cost, given = model.by_demand(solution.pair_cost), model.demand.trips
-    routed, pairs = np.isfinite(cost), model.pairs().assign(trips=given)
-    made = model.by_demand(solution.trips) / model.classes.pce[model.pair_class] if problem.elasticity else given
-    skims = pairs.assign(
-        trips=made, cost=cost, **dict(zip(("time_min", "length_m", "toll"), model.by_demand(outcome.skims)))
-    )
-    terms = [
-        *(curves.integral(load) - curves.integral(problem.preload)),
-        *problem.extra[outcome.class_flow > 0] * outcome.class_flow[outcome.class_flow > 0],
-    ]
+    # By edge.
+    is_system_optimum = settings.principle == "system"
+    solved_functions = problem.cost_functions.marginal() if is_system_optimum else problem.cost_functions
+    total_pce = solution.flow + problem.preload
+    class_vehicles = model.vehicle_flows(answer.class_flow)
+    vehicles = class_vehicles.sum(axis=0)
+    delay = problem.cost_functions.delay(total_pce)
+    marginal_toll = solved_functions.delay(total_pce) - delay
+    added_cost = marginal_toll if new_tolls is None else marginal_toll + new_tolls.minutes
+
+    columns = _link_columns(model, class_vehicles, total_pce=total_pce, delay=delay, added_cost=added_cost)
+    if new_tolls is not None:
+        columns |= new_tolls.columns
+    if is_system_optimum:
+        columns["mc_toll"] = np.where(model.network.is_open, model.by_link(marginal_toll), np.nan)
+    link_minutes = _flow_weighted_sum(columns["flow"], columns["loaded_min"])
+    _warn_if_implausible(link_minutes, _flow_weighted_sum(columns["flow"], model.network.column("time_min")), log)
+
+    # By row of the demand.
+    skims = _skim_table(model, answer)
+    is_routed = np.isfinite(skims["cost"].to_numpy())
+    given = model.demand.trips
+    made = skims["trips"].to_numpy()
     if problem.elasticity:
-        skims["base_trips"] = given
-        terms.append(excess_objective(problem, solution.trips * np.isfinite(solution.pair_cost)))
         log.info(
-            f"Elastic demand turns {amount(given[routed].sum())} trips with a route into {amount(made[routed].sum())}."
+            f"Elastic demand turns {amount(given[is_routed].sum())} trips with a route "
+            f"into {amount(made[is_routed].sum())}."
         )
 
-    selected = drawn = None
-    if paths is not None and wishes.selected is not None:
-        selected = select_link(model, paths, wishes.selected, log)
-    elif outcome.users is not None:
-        selected = _selected_users(model, outcome.users)
-    if selected is not None and wishes.selected is not None:
-        columns |= {"selected": wishes.selected.astype(np.int64), "sel_flow": selected.flow}
-    if paths is not None and wishes.drawn:
-        drawn = path_layer(
-            model, paths, model.measures.free_min + delay, problem.curves.fixed + delay + added + problem.extra, log
-        )
+    select_link = None
+    if requested.is_selected is not None:
+        select_link = _select_link(model, answer, requested.is_selected, log)
+        columns |= {"selected": requested.is_selected.astype(np.int64), "sel_flow": select_link.flow}
+    paths = None
+    if answer.paths is not None and requested.path_layer:
+        cost = problem.cost_functions.fixed + delay + added_cost + problem.class_cost
+        paths = path_layer(model, answer.paths, model.attributes.free_flow_min + delay, cost, log)
     return Assignment(
-        links=net.layer(columns, log),
-        skims=skims[routed].reset_index(drop=True),
-        unassigned=_unassigned_pairs(model, pairs, ~routed, log),
-        turns=turn_results(net, model.graph, vehicles.sum(axis=0), log),
-        history=pd.DataFrame(
-            {"iteration": np.arange(len(solution.gaps)) + 1, "relative_gap": solution.gaps, "seconds": solution.seconds}
-        ),
-        converged=solution.stop == "gap",
+        links=model.network.layer(columns, log),
+        skims=skims[is_routed].reset_index(drop=True),
+        unassigned=_unassigned_layer(model, ~is_routed, log),
+        turns=_turn_flow_layer(model, vehicles, log),
+        history=_history(solution),
+        converged=solution.stopped_by == "gap",
         relative_gap=solution.gaps[-1],
         target_gap=settings.gap,
-        objective=math.fsum(terms),
-        total_time=delayed + math.fsum(vehicles.sum(axis=0) * model.graph.penalty),
-        total_distance=math.fsum((columns["flow"] * net.column("length_m"))[used]) / 1000,
-        assigned_trips=float(made[routed].sum()),
-        intrazonal_trips=model.intrazonal,
-        unassigned_trips=float(given[~routed].sum()),
+        objective=_beckmann_objective(problem, solved_functions, answer),
+        total_time=link_minutes + math.fsum(vehicles * model.graph.penalty),
+        total_distance=_flow_weighted_sum(columns["flow"], model.network.column("length_m")) / 1000,
+        assigned_trips=float(made[is_routed].sum()),
+        intrazonal_trips=model.intrazonal_trips,
+        unassigned_trips=float(given[~is_routed].sum()),
         method=settings.method,
         engine=engine,
         solve_seconds=solution.seconds[-1],
         notes=tuple(log.notes),
         principle=settings.principle,
-        suppressed_trips=float((given - made)[routed].sum()),
-        selected_trips=selected and selected.pairs,
-        paths=drawn,
-        saved_paths=saved_paths(model, paths) if paths is not None and wishes.saved else None,
+        suppressed_trips=float((given - made)[is_routed].sum()),
+        selected_trips=None if select_link is None else select_link.trips,
+        paths=paths,
+        saved_paths=saved_paths(model, answer.paths) if answer.paths is not None and requested.saved_paths else None,
     )
 
 
-def _selected_users(model: TrafficModel, users: Users) -> Selected:
-    pce = model.classes.pce
-    trips, crossings = model.by_demand(np.array([users.user_trips, users.crossings])) / pce[model.pair_class]
-    pairs = model.pairs().assign(trips=trips, crossings=crossings)[trips > 0].reset_index(drop=True)
-    return Selected(model.by_link((users.user_flow / pce[:, None]).sum(axis=0)), pairs)
-
-
-def _report_stop(solution: Solution, limits: Settings, engine: str, monitor: Monitor) -> None:
-    reached = f"relative gap {solution.gaps[-1]:.2g} after {count(len(solution.gaps), 'iteration')}"
-    if limits.method == "all-or-nothing":
-        monitor.info(
-            f"All trips take their cheapest route on empty roads. The relative gap is {solution.gaps[-1]:.2g}."
-        )
-    elif solution.stop == "gap":
+def _report_stop(solution: Solution, settings: SolverSettings, engine: str, monitor: Monitor) -> None:
+    gap = solution.gaps[-1]
+    reached = f"relative gap {gap:.2g} after {count(len(solution.gaps), 'iteration')}"
+    if settings.method == "all-or-nothing":
+        monitor.info(f"All trips take their cheapest route on empty roads. The relative gap is {gap:.2g}.")
+    elif solution.stopped_by == "gap":
         monitor.info(f"Converged to {reached}, in {solution.seconds[-1]:.2f} s on the {engine} engine.")
     else:
         monitor.warn(
-            f"Not converged: stopped by {_STOPS[solution.stop]} at {reached}, short of {limits.gap:g}. "
+            f"Not converged: stopped by {_STOPS[solution.stopped_by]} at {reached}, short of {settings.gap:g}. "
             "The flows are not yet an equilibrium. Raise the limit, or accept a larger gap."
         )
 
 
+def _flow_weighted_sum(flow: FloatArray, values: FloatArray) -> float:
+    """Over the used links only, as an unused one may have no value."""
+    is_used = flow > 0
+    return math.fsum(flow[is_used] * values[is_used])
+
+
+def _warn_if_implausible(loaded_minutes: float, free_minutes: float, monitor: Monitor) -> None:
+    if loaded_minutes > _IMPLAUSIBLE_DELAY * free_minutes:
+        monitor.warn(
+            f"Trips take {loaded_minutes / free_minutes:,.0f} times as long as at free flow. "
+            "Check that trips and capacities are for the same period, and that no road is missing."
+        )
+
+
+def volume_over_capacity(volume: FloatArray, capacity: FloatArray) -> FloatArray:
+    """NaN where there is no capacity."""
+    return np.divide(volume, capacity, out=np.full(len(volume), np.nan), where=capacity > 0)
+
+
 def _link_columns(
-    model: TrafficModel, vehicles: FloatArray, load: FloatArray, delay: FloatArray, added: FloatArray
+    model: TrafficModel, class_vehicles: FloatArray, *, total_pce: FloatArray, delay: FloatArray, added_cost: FloatArray
 ) -> dict[str, FloatArray]:
     """From arrays by edge. With several classes, ``cost`` is the first one's, as if it had no bans."""
-    net, names, has_classes = model.net, model.classes.names, model.classes.table is not None
-    flows, load, capacity = model.by_link(vehicles), model.by_link(load), net.column("capacity")
-    loaded = np.where(net.is_open, free_minutes(net) + model.by_link(delay), np.nan)
-    cost = loaded + model.by_link(added) + model.extra[0]
-    vc = np.divide(load, capacity, out=np.full(len(load), np.nan), where=capacity > 0)
-    columns = {"flow": flows.sum(axis=0), "loaded_min": loaded, "cost": cost, "vc": vc}
-    if has_classes or model.problem.preload.any():
-        columns["pce"] = load
-    if model.problem.preload.any():
+    network = model.network
+    has_classes = model.classes.table is not None
+    has_preload = model.problem.preload.any()
+    class_flow = model.by_link(class_vehicles)
+    pce = model.by_link(total_pce)
+    loaded_min = np.where(network.is_open, free_flow_minutes(network) + model.by_link(delay), np.nan)
+    columns = {
+        "flow": class_flow.sum(axis=0),
+        "loaded_min": loaded_min,
+        "cost": loaded_min + model.by_link(added_cost) + model.weighted_cost[0],
+        "vc": volume_over_capacity(pce, network.column("capacity")),
+    }
+    if has_classes or has_preload:
+        columns["pce"] = pce
+    if has_preload:
         columns["preload"] = model.by_link(model.problem.preload)
     if has_classes:
-        columns |= {f"flow_{plain_name(name)}": flow for name, flow in zip(names, flows)}
+        columns |= {f"flow_{plain_name(name)}": flow for name, flow in zip(model.classes.names, class_flow)}
     return columns
 
 
-def turn_results(net: Network, graph: Graph, edge_flow: FloatArray, monitor: Monitor) -> pd.DataFrame:
-    allowed = np.isfinite(graph.turns.penalty)
-    flow = np.zeros(len(allowed))
-    flow[allowed] = edge_flow[len(graph.links) :][: allowed.sum()]
-    return turn_layer(net, graph.turns, {"flow": flow}, monitor)
+def _skim_table(model: TrafficModel, answer: AssignmentAnswer) -> pd.DataFrame:
+    """For every row of the demand, with or without a route."""
+    skims = model.od_table().assign(
+        trips=model.demand.trips,
+        cost=model.by_demand_row(answer.solution.pair_cost),
+        time_min=model.by_demand_row(answer.skims.time_min),
+        length_m=model.by_demand_row(answer.skims.length_m),
+        toll=model.by_demand_row(answer.skims.toll),
+    )
+    if model.problem.elasticity:
+        skims["trips"] = model.by_demand_row(answer.solution.trips) / model.demand_pce
+        skims["base_trips"] = model.demand.trips
+    return skims
 
 
-def _unassigned_pairs(model: TrafficModel, pairs: pd.DataFrame, lost: BoolArray, monitor: Monitor) -> pd.DataFrame:
-    """The pairs without a route, drawn as straight lines, each with the least change that would give it one."""
-    net, zones, trips, graph = model.net, model.zones, model.demand, model.graph
-    start, end = zones.node[trips.origin[lost]], zones.node[trips.destination[lost]]
-    frame = pairs[lost].reset_index(drop=True)
-    reason = np.full(len(frame), "no route", object)
+def _select_link(model: TrafficModel, answer: AssignmentAnswer, is_selected: BoolArray, monitor: Monitor) -> SelectLink:
+    if answer.select_link is not None:
+        return select_link_of_logit(model, answer.select_link)
+    return select_link_of_paths(model, answer.paths or PathList.empty(), is_selected, monitor)
+
+
+def _beckmann_objective(problem: Problem, functions: CostFunctions, answer: AssignmentAnswer) -> float:
+    solution = answer.solution
+    integrals = functions.integral(solution.flow + problem.preload) - functions.integral(problem.preload)
+    is_used = answer.class_flow > 0  # a banned edge costs infinity
+    terms = [*integrals, *(problem.class_cost[is_used] * answer.class_flow[is_used])]
+    if problem.elasticity:
+        terms.append(excess_demand_objective(problem, solution.trips * np.isfinite(solution.pair_cost)))
+    return math.fsum(terms)
+
+
+def _history(solution: Solution) -> pd.DataFrame:
+    iteration = np.arange(len(solution.gaps)) + 1
+    return pd.DataFrame({"iteration": iteration, "relative_gap": solution.gaps, "seconds": solution.seconds})
+
+
+def _turn_flow_layer(model: TrafficModel, edge_flow: FloatArray, monitor: Monitor) -> pd.DataFrame:
+    graph = model.graph
+    is_allowed = np.isfinite(graph.turns.penalty)
+    flow = np.zeros(len(is_allowed))
+    flow[is_allowed] = edge_flow[len(graph.links) :][: is_allowed.sum()]
+    return turn_layer(model.network, graph.turns, {"flow": flow}, monitor)
+
+
+def _unassigned_layer(model: TrafficModel, is_unassigned: BoolArray, monitor: Monitor) -> pd.DataFrame:
+    """The rows of the demand that have no route, drawn as straight lines."""
+    start = model.zones.node[model.demand.origin[is_unassigned]]
+    end = model.zones.node[model.demand.destination[is_unassigned]]
+    frame = model.od_table().assign(trips=model.demand.trips)[is_unassigned].reset_index(drop=True)
+    reason = np.zeros(0, object)
     if len(frame):
-        tail, head = (net.column(name)[net.is_open] for name in ("tail", "head"))
-        reason[have_routes(tail, head, len(net.nodes.ids), start, end, monitor)] = "only by a banned turn"
-        opened = routing_graph(net, zones.barred[:0], zones.node)
-        ends = opened.start[start], opened.end[end]
-        reason[have_routes(opened.tail, opened.head, opened.size, *ends, monitor)] = "only through other zones"
-        if model.classes.table is not None:
-            ends = graph.start[start], graph.end[end]
-            reason[have_routes(graph.tail, graph.head, graph.size, *ends, monitor)] = (
-                "only by links banned to its class"
-            )
-        hints = [f" For {n:,}, {cure} would help." for why, cure in _REASONS.items() if (n := (reason == why).sum())]
+        reason = _why_no_route(model, start, end, monitor)
+        hints = ""
+        for cause, remedy in _REMEDIES.items():
+            if pairs := (reason == cause).sum():
+                hints += f" For {pairs:,}, {remedy} would help."
         monitor.warn(
             f"Demand: {amount(frame['trips'].sum())} trips of {count(len(frame), 'pair')} have no route and are not "
-            f"assigned, such as from zone {frame['origin'][0]} to zone {frame['destination'][0]}.{''.join(hints)}"
+            f"assigned, such as from zone {frame['origin'][0]} to zone {frame['destination'][0]}.{hints}"
         )
-    lines = Lines.straight(net.nodes.xy[start], net.nodes.xy[end])
-    return net.with_lines(frame.assign(reason=reason), lines, monitor)
+    xy = model.network.nodes.xy
+    return model.network.with_lines(frame.assign(reason=reason), Lines.straight(xy[start], xy[end]), monitor)
+
+
+def _why_no_route(model: TrafficModel, start: IntArray, end: IntArray, monitor: Monitor) -> np.ndarray:
+    """For pairs of nodes, the least change that would give them a route. Each test keeps more of the rules."""
+    network = model.network
+
+    def have_routes_in(graph: Graph) -> BoolArray:
+        return have_routes(graph.tail, graph.head, graph.size, graph.start[start], graph.end[end], monitor)
+
+    reason = np.full(len(start), "no route", object)
+    tail = network.column("tail")[network.is_open]
+    head = network.column("head")[network.is_open]
+    reason[have_routes(tail, head, len(network.nodes.ids), start, end, monitor)] = _BANNED_TURN
+    none_barred = model.zones.barred[:0]
+    reason[have_routes_in(routing_graph(network, none_barred, model.zones.node))] = _THROUGH_ZONES
+    if model.classes.table is not None:
+        reason[have_routes_in(model.graph)] = _BANNED_LINKS
+    return reason

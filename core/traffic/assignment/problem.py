@@ -1,172 +1,159 @@
-"""The assignment problem as arrays, and what a method of solving it must offer.
+"""The assignment problem as arrays.
 
-A *pair* is one class's trips from one origin to one destination. All flows are in car equivalents.
+The solvers work on the *vertices* and *edges* of the routing graph: an edge is an open link, a turn, or the start or
+end of a route at a junction. A *pair* is one vehicle class's trips from one origin to one destination (an OD pair).
+Flows and trips are in car equivalents, and costs in minutes.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
-from ...engines.messages import Payload
 from ...network.hierarchy import on_free_cycles
-from .delay import Curves, Load
+from .volume_delay import CostFunctions
 
-# Two sums of the same link costs, taken in different orders, differ by up to about this share.
+# Two sums of the same edge costs, taken in different orders, differ by up to about this share.
 ROUNDING = 2e-15
+
+
+class OriginBatch(NamedTuple):
+    """Some origins of one class, which are searched together."""
+
+    vehicle_class: int
+    origins: IntArray  # their vertices
+    first_pair: IntArray  # by origin, plus one: where its pairs start in the problem
+
+    @property
+    def pairs(self) -> slice:
+        return slice(self.first_pair[0], self.first_pair[-1])
+
+    def origin_of_pair(self) -> IntArray:
+        """By pair of the batch, its place in ``origins``."""
+        return np.repeat(np.arange(len(self.origins)), np.diff(self.first_pair))
 
 
 class Problem(NamedTuple):
     """Pairs are sorted by class and origin, have trips above zero, and end somewhere else than they start."""
 
-    node_count: int
-    tail: IntArray  # by link
-    head: IntArray  # by link
-    curves: Curves
-    origin: IntArray  # by pair: a node
-    destination: IntArray  # by pair: a node
+    vertex_count: int
+    tail: IntArray  # by edge
+    head: IntArray  # by edge
+    cost_functions: CostFunctions
+    origin: IntArray  # by pair: a vertex
+    destination: IntArray  # by pair: a vertex
     trips: FloatArray  # by pair; under elastic demand, those at no cost
     first_of_class: IntArray  # by class, plus one: where its pairs start
-    extra: FloatArray  # by class and link: minutes beside the curves', infinite for a ban
-    preload: FloatArray  # by link: flow that is not assigned
+    class_cost: FloatArray  # by class and edge: what it pays on top of the cost functions; infinite for a ban
+    preload: FloatArray  # by edge: flow that is not assigned
     elasticity: float = 0.0  # per minute
-    inner_edges: int = 0  # so many of the last links run within a junction
-    junction: IntArray = np.zeros(0, np.int64)  # by node, numbered without gaps; empty if each is its own
+    inner_edge_count: int = 0  # so many of the last edges are no links, and run within a junction
+    junction: IntArray = np.zeros(0, np.int64)  # by vertex, numbered without gaps; empty if each is a junction
 
-    def packed(self) -> Payload:
-        fields = self._asdict()
-        return {**fields.pop("curves")._asdict(), **fields}
+    @property
+    def edge_count(self) -> int:
+        return len(self.tail)
 
-    @classmethod
-    def unpacked(cls, payload: Payload) -> Problem:
-        """With the exact array types that the kernels are compiled for."""
+    @property
+    def class_count(self) -> int:
+        return len(self.class_cost)
 
-        def arrays(dtype: type, *names: str) -> list:
-            return [np.require(payload[name], dtype, ["C", "W"]) for name in names]
+    def for_kernels(self) -> Problem:
+        """With the exact types that the kernels are compiled for."""
 
-        tail, head, origin, end, first = arrays(np.int64, "tail", "head", "origin", "destination", "first_of_class")
-        trips, extra, preload, *terms = arrays(np.float64, "trips", "extra", "preload", *Curves._fields[:-1])
-        curves, size = Curves(*terms)._replace(is_marginal=bool(payload["is_marginal"])), int(payload["node_count"])
-        rest = float(payload["elasticity"]), int(payload["inner_edges"]), payload["junction"]
-        return cls(size, tail, head, curves, origin, end, trips, first, extra, preload, *rest)
+        def integers(array: IntArray) -> IntArray:
+            return np.require(array, np.int64, ["C", "W"])
 
-    def classes(self) -> IntArray:
-        """By pair."""
-        return np.repeat(np.arange(len(self.extra)), np.diff(self.first_of_class))
+        def reals(array: Any) -> FloatArray:
+            return np.require(array, np.float64, ["C", "W"])
 
-    def batches(self, origins: int) -> list[tuple[int, IntArray]]:
-        """Up to so many origins of one class: the class, and where each origin's pairs start and the last's end."""
-        found = []
-        for own, (start, end) in enumerate(zip(self.first_of_class, self.first_of_class[1:])):
-            first = start + np.append(np.flatnonzero(run_starts(self.origin[start:end])), end - start)
-            found += [(own, first[at : at + origins + 1]) for at in range(0, len(first) - 1, origins)]
-        return found
+        *terms, is_marginal = self.cost_functions
+        return self._replace(
+            vertex_count=int(self.vertex_count),
+            tail=integers(self.tail),
+            head=integers(self.head),
+            cost_functions=CostFunctions._make([*map(reals, terms), bool(is_marginal)]),
+            origin=integers(self.origin),
+            destination=integers(self.destination),
+            trips=reals(self.trips),
+            first_of_class=integers(self.first_of_class),
+            class_cost=reals(self.class_cost),
+            preload=reals(self.preload),
+        )
+
+    def class_of_pair(self) -> IntArray:
+        return np.repeat(np.arange(self.class_count), np.diff(self.first_of_class))
+
+    def batches(self, max_origins: int) -> list[OriginBatch]:
+        batches = []
+        for vehicle_class, (start, end) in enumerate(zip(self.first_of_class, self.first_of_class[1:])):
+            origin_starts = np.flatnonzero(run_starts(self.origin[start:end]))
+            first_pair = start + np.append(origin_starts, end - start)
+            for at in range(0, len(origin_starts), max_origins):
+                bounds = first_pair[at : at + max_origins + 1]
+                batches.append(OriginBatch(vehicle_class, origins=self.origin[bounds[:-1]], first_pair=bounds))
+        return batches
 
     def origin_count(self) -> int:
-        """Each class's count again."""
-        return sum(len(first) - 1 for _, first in self.batches(max(len(self.origin), 1)))
+        """An origin counts once for each class that has trips from it."""
+        return sum(len(batch.origins) for batch in self.batches(max(len(self.origin), 1)))
 
     def on_free_cycle(self) -> BoolArray:
-        return on_free_cycles(self.tail, self.head, self.curves.fixed == 0, self.node_count)
+        """By vertex, whether it lies on a cycle of edges that cost nothing."""
+        return on_free_cycles(self.tail, self.head, self.cost_functions.fixed == 0, self.vertex_count)
 
-    def link_keys(self) -> IntArray:
-        """A fixed random number by class and link. Their sum over a path is the path's fingerprint.
+    def vertices_to_keep(self) -> BoolArray:
+        """Those that a ``TreeSearch`` may not contract. SciPy cannot see inside shortcuts, and might loop in one."""
+        is_kept = self.on_free_cycle()
+        is_kept[self.origin] = True
+        is_kept[self.destination] = True
+        return is_kept
 
-        Classes that pay the same have the same, so that their choices can be merged.
+    def edge_keys(self) -> IntArray:
+        """A fixed random number by class and edge. Their sum over a path is its *key*, a hash of its edges.
+
+        Classes that pay the same have the same keys, so that their route choices can be merged.
         """
-        like = [next(at for at, other in enumerate(self.extra) if np.array_equal(own, other)) for own in self.extra]
-        return np.random.default_rng(0).integers(1, 2**53, self.extra.shape)[like]
-
-
-class Survey(NamedTuple):
-    """How far some flows are from equilibrium."""
-
-    excess: float  # what travellers would save in all, if each took a shortest path at today's costs
-    pair_cost: FloatArray  # by pair: the shortest path's cost, or infinity
-
-
-class Goal(NamedTuple):
-    """How well to balance the known paths before the next survey."""
-
-    excess: float
-    least_gain: float  # a new path must be cheaper by this share to be worth adding
-
-    @classmethod
-    def after(cls, total: float, excess: float, gap: float, *, knows_paths: bool) -> Goal:
-        """Going further would be wasted, as the next survey's new paths upset the balance again."""
-        goal = max((0.001 if knows_paths else 0.04) * excess, 0.05 * gap * total)
-        return cls(goal, max(0.5 * goal / total, ROUNDING))
+        first_alike = []
+        for cost in self.class_cost:
+            first_alike.append(next(at for at, other in enumerate(self.class_cost) if np.array_equal(cost, other)))
+        return np.random.default_rng(0).integers(1, 2**53, self.class_cost.shape)[first_alike]
 
 
 class PathList(NamedTuple):
-    """Paths in the order of their pairs. Path i has the links ``links[first[i]:first[i + 1]]``, as they are driven."""
+    """Paths in the order of their pairs. Path i has the edges ``edges[first[i]:first[i + 1]]``, as they are driven."""
 
-    pair: IntArray
-    flow: FloatArray
-    first: IntArray
-    links: IntArray
+    pair: IntArray  # by path
+    flow: FloatArray  # by path
+    first: IntArray  # by path, plus one
+    edges: IntArray
 
+    @classmethod
+    def empty(cls) -> PathList:
+        none = np.zeros(0, np.int64)
+        return cls(pair=none, flow=np.zeros(0), first=np.zeros(1, np.int64), edges=none)
 
-class PathFlows(Protocol):
-    """An engine's store of flows on paths."""
-
-    @property
-    def batches(self) -> list[Any]:
-        """The paths themselves, in the engine's own form."""
-
-    def link_flows(self, factor: FloatArray | None = None) -> FloatArray:
-        """Summed afresh, so that no error builds up. With a ``factor`` by pair, its flows count so many times."""
-
-    def sums(self, values: FloatArray) -> FloatArray:
-        """By pair: over its paths, the flow times the sum of some values, which are by class and link."""
-
-    def trips(self) -> FloatArray:
-        """By pair: the flow of all its paths."""
-
-    def rescale(self, factor: FloatArray) -> None:
-        """Multiply each pair's flows."""
-
-    def listed(self) -> PathList:
-        """The paths that have flow."""
-
-    def adopt(self, paths: PathList) -> None:
-        """Hold these paths and no others."""
+    def incidence(self, edge_count: int, dtype: type) -> sparse.csr_matrix:
+        """By path and edge, 1 where the path uses the edge."""
+        ones: np.ndarray = np.ones(len(self.edges), dtype)
+        return sparse.csr_matrix((ones, self.edges, self.first), (len(self.pair), edge_count))
 
 
-class Method(Protocol):
-    """Holds flows, and starts with none."""
+class EdgeWeights(NamedTuple):
+    """Weighted sums of edge flows, such as limits or counts: a CSR matrix as arrays, which can be sent to a job."""
 
-    def survey(self, load: Load) -> Survey:
-        """Find the shortest paths. A pair that has no path yet puts all its trips on its shortest."""
+    weight: FloatArray
+    edge: IntArray
+    first: IntArray  # by sum, plus one
+    edge_count: int
 
-    def improve(self, load: Load, goal: Goal) -> None:
-        """Shift flow after a survey, using up ``load``."""
+    @classmethod
+    def of(cls, matrix: sparse.csr_matrix, edge_count: int) -> EdgeWeights:
+        """The matrix may lack the last edges, which are no links."""
+        return cls(weight=matrix.data, edge=matrix.indices, first=matrix.indptr, edge_count=edge_count)
 
-    def link_flows(self) -> FloatArray:
-        """Without the preload."""
-
-    def class_flows(self) -> FloatArray:
-        """By class and link."""
-
-    def means(self, values: FloatArray) -> FloatArray:
-        """By pair: what its trips meet on average of some values, which are by class and link; NaN without a route."""
-
-
-class PathMethod:
-    """What the methods that keep paths have in common. Only they allow elastic demand and a warm start."""
-
-    def __init__(self, problem: Problem, paths: PathFlows) -> None:
-        self.problem, self.paths = problem, paths  # the solver may replace the problem's curves
-
-    def link_flows(self) -> FloatArray:
-        return self.paths.link_flows()
-
-    def class_flows(self) -> FloatArray:
-        classes = self.problem.classes()
-        return np.array([self.paths.link_flows((classes == own) * 1.0) for own in range(len(self.problem.extra))])
-
-    def means(self, values: FloatArray) -> FloatArray:
-        trips = self.paths.trips()
-        return self.paths.sums(values) / np.where(trips > 0, trips, np.nan)
+    def matrix(self) -> sparse.csr_matrix:
+        return sparse.csr_matrix((self.weight, self.edge, self.first), shape=(len(self.first) - 1, self.edge_count))

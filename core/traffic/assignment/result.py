@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...common.monitor import Note
-from .saved import SavedPaths
+from ...common.wording import count
+from .path_file import SavedPaths
+from .report import Totals, assignment_report
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,21 +17,41 @@ class Assignment:
     """Equilibrium flows, and how good they are.
 
     Attributes:
-        links: a row for each directed link, with ``flow``, ``loaded_min``, ``cost`` and ``vc``.
-        skims: a row for each pair that was assigned, with ``trips``, its least ``cost``, and its trips' mean
-            ``time_min``, ``length_m`` and ``toll``.
-        unassigned: a row for each pair that has no route, with ``trips`` and the ``reason``.
-        turns: a row for each movement at the junctions whose turns are modelled, with its ``flow``.
-        history: ``relative_gap`` and ``seconds`` by ``iteration``.
-        relative_gap: the share of the total cost that travellers could save by changing route.
-        objective: Beckmann's, over the generalised cost.
+        links: a row for each directed link, which is a valid table of roads. It has ``link_id``, ``from_node``,
+            ``to_node``, ``flow`` (vehicles per hour), ``loaded_min``, the generalised ``cost`` (minutes), ``vc``
+            (volume over capacity), and the roads' attributes. Classes add ``pce`` and ``flow_<class>``, a preload
+            ``pce`` and ``preload``, the system optimum ``mc_toll`` (minutes), and select link ``selected`` and
+            ``sel_flow``.
+        skims: a row for each OD pair that was assigned, with ``origin``, ``destination``, ``trips``, its least
+            ``cost`` (minutes; the logsum under the stochastic principle), and its trips' mean ``time_min``,
+            ``length_m`` and ``toll``. Classes add ``class``, and elastic demand ``base_trips``.
+        unassigned: a line for each OD pair that has no route, with ``origin``, ``destination``, ``trips`` and the
+            ``reason``.
+        turns: a row for each movement at the junctions whose turns are modelled, with ``from_link``, ``to_link``,
+            ``from_node``, ``via_node``, ``to_node``, ``flow``, ``penalty_min`` and ``banned``.
+        history: a row for each ``iteration``, with its ``relative_gap`` and the ``seconds`` so far.
+        converged: whether the target gap was reached.
+        relative_gap: the share of the total cost that travellers could save by changing route. Under the stochastic
+            principle, the share of all flow that would move if it were loaded again.
+        target_gap: the relative gap that was asked for.
+        objective: Beckmann's objective, over the generalised cost.
         total_time: vehicle-minutes, with turn penalties and without weighted distance and toll.
         total_distance: vehicle-kilometres, or NaN if a used link has no length.
-        solve_seconds: the solver alone, without reading, start-up or compiling.
-        suppressed_trips: those that elastic demand does not make; negative if it pivots and makes more.
-        selected_trips: the pairs that use the selected links, with their ``trips`` and ``crossings``.
-        paths: a line for each used path, if that was asked for.
-        saved_paths: a later ``warm_start``, if that was asked for. Its ``write(path)`` makes a file of it.
+        assigned_trips: the trips that are on the roads.
+        intrazonal_trips: the trips that start and end at one node, and use no road.
+        unassigned_trips: the trips that have no route.
+        method: the method that was used.
+        engine: ``"stock"`` or ``"compiled"``, whichever ran.
+        solve_seconds: the solver's time, without reading, start-up or compiling.
+        notes: the messages and warnings of the run.
+        principle: ``"user"``, ``"system"`` or ``"stochastic"``.
+        suppressed_trips: the trips that elastic demand does not make; negative if it pivots and makes more.
+        selected_trips: with select link, a row for each OD pair that uses the selected links, with ``origin``,
+            ``destination``, those ``trips``, and their ``crossings`` of the links; else None.
+        paths: if asked for, a line for each used path, with ``origin``, ``destination``, ``flow``, ``time_min``,
+            ``length_m`` and ``cost``; else None.
+        saved_paths: if asked for, the ``warm_start`` of a later run, whose ``write(path)`` makes a path file; else
+            None.
     """
 
     links: pd.DataFrame = field(repr=False)
@@ -57,7 +79,19 @@ class Assignment:
     saved_paths: SavedPaths | None = field(default=None, repr=False)
 
     def report(self) -> str:
-        """A self-contained HTML page."""
-        from .report import assignment_report
-
-        return assignment_report(self)
+        """A self-contained HTML page with the totals, the convergence and the busiest links."""
+        summary = (
+            f"{'Converged' if self.converged else 'Not converged'}: relative gap {self.relative_gap:.2g} after "
+            f"{count(len(self.history), 'iteration')} and {self.solve_seconds:.2f} s "
+            f"({self.principle} principle, method {self.method}, {self.engine} engine)."
+        )
+        return assignment_report(
+            summary=summary,
+            notes=self.notes,
+            totals=Totals(**{name: getattr(self, name) for name in Totals._fields}),
+            links=self.links,
+            skims=self.skims,
+            unassigned=self.unassigned,
+            gaps=self.history["relative_gap"].tolist(),
+            target_gap=self.target_gap,
+        )

@@ -1,32 +1,60 @@
-"""What the solver seeks, and when it stops. This module imports no library, so dialogs can show its defaults."""
+"""The options that every user of the assignment shares. This module imports no library, so dialogs can show them."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ...common.errors import InputError
-from ...common.options import ASSIGNMENT_METHODS, DISPERSION, PRINCIPLES, check_choice, check_range
+from ...common.options import (
+    AKCELIK_J,
+    ASSIGNMENT_METHODS,
+    DELAY_FUNCTIONS,
+    DISPERSION,
+    PRINCIPLES,
+    check_choice,
+    check_range,
+    check_ranges,
+)
 
-DEFAULT_GAP = 1e-6
-DEFAULT_ITERATIONS = 1000
-_LEAST_DISPERSION = 1e-6  # at which drivers already choose blindly
+_MIN_DISPERSION = 1e-6  # at which drivers already choose blindly
 
 
-class Settings(NamedTuple):
+@dataclass(frozen=True)
+class CostParameters:
+    """What a link's generalised cost is made of, and how demand responds to it."""
+
+    distance_weight: float = 0.0  # minutes per kilometre
+    toll_weight: float = 0.0  # minutes per unit of toll
+    elasticity: float = 0.0  # per minute; 0 is fixed demand
+    delay_function: str = "bpr"  # for roads that name none
+    akcelik_j: float = AKCELIK_J  # for roads that state none
+    period: float = 1.0  # hours for which the flows last, in Akçelik's function
+
+    def __post_init__(self) -> None:
+        check_ranges(distance_weight=self.distance_weight, toll_weight=self.toll_weight, elasticity=self.elasticity)
+        check_choice("delay function", self.delay_function, DELAY_FUNCTIONS)
+        check_range("Akçelik parameter J", self.akcelik_j, above=True)
+        check_range("period", self.period, above=True)
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """Which equilibrium the solver seeks, by which method, and when it stops."""
+
     method: str = "auto"
-    gap: float = DEFAULT_GAP
-    max_iterations: int = DEFAULT_ITERATIONS
-    time_limit: float = math.inf  # seconds
-    threads: int = 0  # all cores
     principle: str = "user"
-    dispersion: float = DISPERSION  # per minute
+    dispersion: float = DISPERSION  # per minute, under the stochastic principle
+    gap: float = 1e-6  # relative
+    max_iterations: int = 1000
+    time_limit: float = math.inf  # seconds
+    threads: int = 0  # 0 uses all cores
 
-    def checked(self) -> Settings:
+    def __post_init__(self) -> None:
         check_choice("method", self.method, ASSIGNMENT_METHODS)
         check_choice("principle", self.principle, PRINCIPLES)
         if self.principle == "stochastic":
-            check_range("dispersion", self.dispersion, _LEAST_DISPERSION)
+            check_range("dispersion", self.dispersion, _MIN_DISPERSION)
             if self.method != "auto":
                 raise InputError(f'The method "{self.method}" cannot find a stochastic equilibrium. Choose "auto".')
         check_range("relative gap", self.gap, above=True)
@@ -38,4 +66,12 @@ class Settings(NamedTuple):
         check_range("number of threads", self.threads)
         if self.time_limit != math.inf:
             check_range("time limit", self.time_limit)
-        return self._replace(max_iterations=1) if self.method == "all-or-nothing" else self
+
+    @property
+    def iteration_limit(self) -> int:
+        """All-or-nothing is ``auto``, stopped after its first loading."""
+        return 1 if self.method == "all-or-nothing" else self.max_iterations
+
+
+DEFAULT_COSTS = CostParameters()
+DEFAULT_SOLVER = SolverSettings()

@@ -1,4 +1,4 @@
-"""``signal_timing`` and ``design_network``."""
+"""``design_network``: which streets to make one-way, and which way."""
 
 from __future__ import annotations
 
@@ -17,75 +17,21 @@ from ...common.wording import count
 from ...engines.dispatch import run_job
 from ...engines.searches import SearchLimits
 from ...network.settings import NetworkSettings
-from ..assignment.model import Behaviour
-from .freedom import Marks, allowed_states
-from .job import design_job, timing_job, unpacked
-from .judges import Verdict
-from .outputs import change_table, flow_layer, key_figures, road_layer, signal_layer
-from .progress import fingerprint, read_checkpoint
-from .result import Design, SignalTiming
-from .rules import Rules
-from .settings import COST_MODELS, DESIGN_METHODS, DESIGN_SECONDS, SIGNAL_GAP, TWO_WAY_WIDTH_M, SignalSettings
-from .streets import FORWARD
-from .study import read_study
+from ..assignment.model import TrafficInputs
+from ..assignment.settings import DEFAULT_COSTS, CostParameters
+from .allowed_directions import Restrictions, allowed_states
+from .checkpoint import Checkpoint, fingerprint_of
+from .designed_roads import change_table, road_layer
+from .job import DesignAnswer, DesignRequest, design_job
+from .layouts import FORWARD
+from .model import StreetModel, build_street_model
+from .outputs import LayoutOutputs, warn_if_unconverged
+from .problem import DesignProblem
+from .result import Design
+from .settings import COST_MODELS, DESIGN_METHODS, DESIGN_SECONDS, TWO_WAY_WIDTH_M, SignalSettings
 
-_FINAL_GAP = 1e-6  # a final figure with a larger gap gets a warning
-
-
-def signal_timing(
-    roads: pd.DataFrame,
-    zones: pd.DataFrame,
-    demand: pd.DataFrame,
-    signals: pd.DataFrame | None = None,
-    *,
-    turns: pd.DataFrame | None = None,
-    settings: SignalSettings | None = None,
-    gap: float = SIGNAL_GAP,
-    distance_weight: float = 0.0,
-    toll_weight: float = 0.0,
-    engine: str = "auto",
-    network: NetworkSettings | None = None,
-    fields: Fields | None = None,
-    monitor: Monitor | None = None,
-) -> SignalTiming:
-    """Find the logit equilibrium in which every signal's greens suit its flows.
-
-    >>> town = sample_town()
-    >>> signal_timing(town.roads, town.zones, town.demand, town.signals).converged
-    True
-
-    Args:
-        roads: as for ``assign``, with ``width_m`` of the whole street or ``lanes``; no capacities are needed.
-        signals: points, or a table with ``node_id``; by default every junction of three or more streets.
-        settings: cycles, greens, delays and running times.
-        gap: stop when loading the flows again would move no more than this share of them.
-        The rest are as for ``assign``.
-    """
-    log = recording_monitor(monitor)
-    check_range("relative gap", gap, above=True)
-    check_choice("engine", engine, ENGINES)
-    behaviour = Behaviour(distance_weight, toll_weight)
-    study = read_study(
-        (roads, zones, demand, turns), signals, settings or SignalSettings(), behaviour, network, fields, log
-    )
-    problem, today = study.model.problem, study.streets.today
-    seconds = 0.2 + 1e-5 * problem.origin_count() * len(problem.tail)
-    found, engine = run_job(
-        timing_job, study.packed() | {"gap": min(gap, 9e-5)}, engine, seconds, log.stage(0.05, 0.95)
-    )
-    verdict = unpacked("before", found)
-    _warn_if_open(verdict, gap, "The", log)
-    return SignalTiming(
-        flow_layer(study, today, verdict, log),
-        signal_layer(study, today, verdict, log),
-        key_figures(study, today, verdict, today >= 0),
-        verdict.total,
-        verdict.gap,
-        verdict.gap <= gap,
-        engine,
-        found["seconds"],
-        tuple(log.notes),
-    )
+_MAX_FINAL_GAP = 1e-6  # a final figure with a larger gap gets a warning
+_SEARCH_SHARE = 0.85  # about so much of the time limit is left for the search itself
 
 
 def design_network(
@@ -101,8 +47,8 @@ def design_network(
     fixed_roads: pd.DataFrame | None = None,
     narrow_roads: pd.DataFrame | None = None,
     two_way_width: float = TWO_WAY_WIDTH_M,
-    distance_weight: float = 0.0,
-    toll_weight: float = 0.0,
+    distance_weight: float = DEFAULT_COSTS.distance_weight,
+    toll_weight: float = DEFAULT_COSTS.toll_weight,
     checkpoint: FilePath | None = None,
     network: NetworkSettings | None = None,
     fields: Fields | None = None,
@@ -116,115 +62,163 @@ def design_network(
     scheduler: str | None = None,
     monitor: Monitor | None = None,
 ) -> Design:
-    """Choose each street's direction so that the total travel time is least (Gallo, D'Acierno and Montella, 2010).
+    """Choose each street's direction so that the total travel time is least.
 
-    >>> town = sample_town()
-    >>> plan = design_network(town.roads, town.zones, town.demand, cost_model="bpr", max_iterations=10)
-    >>> plan.total_time <= plan.total_time_before
-    True
+    This is the urban network design problem of Gallo, D'Acierno and Montella (2010). A search over layouts finds each
+    one's equilibrium; by default it is an iterated local search. Every junction keeps a way in and a way out, no route
+    between zones is lost, and the result is never worse than today's layout.
 
     Args:
-        signals, settings: as for ``signal_timing``.
-        cost_model: ``"signals"``, or ``"bpr"``: the user equilibrium on the roads' capacities.
-        max_changes: the most streets that may change.
-        fixed_roads, narrow_roads: roads that must stay as they are, and roads that cannot be made two-way.
+        roads: lines or a table, as ``assign`` takes them. The cost model ``"signals"`` needs lines with ``width_m`` or
+            ``lanes``, and ``"bpr"`` needs a ``capacity``. Yes in a column ``fixed`` keeps a road as it is, and in
+            ``narrow`` keeps it from being made two-way.
+        zones: points or polygons with ``zone_id``, which get centroid connectors; or a table with ``zone_id`` and
+            ``node_id``. A column ``through`` lets routes pass through a zone.
+        demand: the OD matrix, with ``origin``, ``destination`` and ``trips`` in vehicles per hour.
+        signals: points, or a table with ``node_id``. With None, every junction of three or more streets has signals.
+        turns: turn penalties and bans, with ``from_link``, ``to_link``, and ``penalty_min`` or ``banned``.
+        cost_model: ``"signals"``, the equilibrium of ``signal_timing``; or ``"bpr"``, the user equilibrium on the
+            roads' capacities, which takes no signals.
+        settings: cycles, greens, delays and running times; None takes the defaults of ``SignalSettings``.
+        max_changes: the most streets that may change; None allows any number.
+        fixed_roads: roads that must stay as they are: their lines, or a table with ``link_id``.
+        narrow_roads: roads that cannot be made two-way, in the same form.
         two_way_width: metres; a street that is known to have less is narrow too.
+        distance_weight: minutes per kilometre, in the generalised cost.
+        toll_weight: minutes per unit of toll, in the generalised cost.
         checkpoint: a file in which the search keeps its progress, and from which it goes on if the file exists.
-        fields: as for ``assign``, and also ``width_m``, ``group``, ``fixed`` and ``narrow``.
-        method: ``"auto"``, or the paper's scatter search over ``"random-descent"`` or ``"steepest-descent"``.
+        network: defaults and tolerances for building the graph from the roads.
+        fields: the tables' names for standard columns, which include ``width_m``, ``fixed`` and ``narrow``. With
+            ``{"group": "name"}``, roads of the same name change together.
+        method: ``"auto"``; or the paper's scatter search, over a ``"random-descent"`` or a ``"steepest-descent"``.
+        engine: ``"stock"`` (NumPy and SciPy), ``"compiled"`` (numba), or ``"auto"``, which takes the compiled one where
+            it is there and pays.
+        time_limit: seconds for the whole search.
         max_iterations: layouts for each search. With it, the same seed gives the same result.
         restarts: independent searches; by default one, or one for each thread of a cluster.
-        engine, time_limit, threads, scheduler, monitor: as for ``district``.
+        threads: of the compiled engine; 0 uses all cores.
+        seed: of the search's random numbers.
+        scheduler: the address of a Dask cluster that you trust, on which the independent searches run.
+        monitor: receives progress and messages, and can cancel.
+
+    Returns:
+        A ``Design``, with the roads' new directions, what each change saves, and the flows and signals.
+
+    Raises:
+        InputError: for bad input, for trips that have no route today, and for a checkpoint of other inputs.
+
+    Example:
+        >>> ring = pd.DataFrame({"from_node": [1, 2, 3], "to_node": [2, 3, 1], "direction": "both"})
+        >>> roads = ring.assign(time_min=2, capacity=500)
+        >>> zones = pd.DataFrame({"zone_id": [1, 2, 3], "node_id": [1, 2, 3], "through": True})
+        >>> demand = pd.DataFrame({"origin": [1, 2, 3], "destination": [2, 3, 1], "trips": 900})
+        >>> plan = design_network(roads, zones, demand, cost_model="bpr", max_iterations=30, engine="stock")
+        >>> plan.roads["direction"].tolist()
+        ['forward', 'forward', 'forward']
     """
     log = recording_monitor(monitor)
-    for name, value, choices in (
-        ("cost model", cost_model, COST_MODELS),
-        ("method", method, DESIGN_METHODS),
-        ("engine", engine, ENGINES),
-    ):
-        check_choice(name, value, choices)
-    check_range("greatest number of changes", 1 if max_changes is None else max_changes, 1)
+    check_choice("cost model", cost_model, COST_MODELS)
+    check_choice("method", method, DESIGN_METHODS)
+    check_choice("engine", engine, ENGINES)
+    if max_changes is not None:
+        check_range("greatest number of changes", max_changes, 1)
     check_range("width for two ways", two_way_width)
-    limits = SearchLimits.checked(method, time_limit, max_iterations, restarts, threads, seed, scheduler)
+    limits = SearchLimits.checked(
+        method=method,
+        seconds=time_limit,
+        iterations=max_iterations,
+        restarts=restarts,
+        threads=threads,
+        seed=seed,
+        scheduler=scheduler,
+    )
     if signals is not None and cost_model == "bpr":
         raise InputError('Signals play no part in the cost model "bpr". Leave them out, or choose "signals".')
-    timed, behaviour = (
-        (settings or SignalSettings()) if cost_model == "signals" else None,
-        Behaviour(distance_weight, toll_weight),
+    signal_settings = (settings or SignalSettings()) if cost_model == "signals" else None
+    costs = CostParameters(distance_weight=distance_weight, toll_weight=toll_weight)
+    inputs = TrafficInputs(
+        roads=roads, zones=zones, demand=demand, turns=turns, costs=costs, network=network, fields=fields
     )
-    study = read_study((roads, zones, demand, turns), signals, timed, behaviour, network, fields, log)
-    streets, marks = study.streets, Marks(fixed_roads, narrow_roads, two_way_width)
-    allowed = allowed_states(study.net, streets, marks, study.width[FORWARD], study.centroids())
+    model = build_street_model(inputs, signals, signal_settings, log)
+    restrictions = Restrictions(fixed_roads=fixed_roads, narrow_roads=narrow_roads, two_way_width=two_way_width)
+    problem = _design_problem(model, restrictions, max_changes)
 
-    payload = study.packed() | {
-        "allowed": allowed,
-        "most_changes": int(max_changes or len(allowed)),
-        "limits": limits._asdict(),
-    }
-    inputs, path = (
-        fingerprint(payload, payload["signals"], payload["most_changes"], method, limits.seed),
-        checkpoint and os.fspath(checkpoint),
-    )
-    searches = read_checkpoint(path, inputs, Rules(payload)) if path else []
-    if searches:
-        log.info(f"Going on from the checkpoint, after {count(sum(own['tried'] for own in searches), 'layout')}.")
-    seconds = min(limits.iterations or math.inf, 3 ** min(len(allowed), 20)) * (
-        5e-3 + 1e-6 * study.model.problem.origin_count() * len(study.edges.street)
-    )
-    found, engine = run_job(
-        design_job,
-        payload | {"searches": searches, "inputs": inputs, "checkpoint": path},
-        engine,
-        seconds,
-        log.stage(0.05, 0.95),
-    )
+    request = _request(problem, limits, checkpoint, log)
+    answer, engine = run_job(design_job, request, engine, _stock_seconds(problem, limits), log.stage(0.05, 0.95))
+    _report_search(request, answer, engine, log)
 
-    layout, savings, before, after = (
-        found["layout"],
-        found["savings"],
-        unpacked("before", found),
-        unpacked("after", found),
-    )
-    limits.warn_if_cut_short(found["search_seconds"] / 0.85, min(found["tried"]), log)
-    _warn_if_open(before, _FINAL_GAP, "Today's", log)
-    _warn_if_open(after, math.inf if after is before else _FINAL_GAP, "The designed", log)
-    if found["was_refuted"]:
-        log.warn("From a cold start, the best layout gained no more than the equilibrium's error. Today's is kept.")
-    if unknown := int((np.isinf(savings) & (layout != streets.today)).sum()):
-        log.warn(f"There was no time to weigh {count(unknown, 'change')} alone, and some may be needless. Allow more.")
-    log.info(f"Tried {count(sum(found['tried']), 'layout')} in {found['seconds']:.1f} s on the {engine} engine.")
-    is_free = allowed.sum(axis=1) > 1
-    if sum(found["tried"]) < is_free.sum():
-        log.warn(
-            f"The search tried fewer layouts than there are changeable streets ({is_free.sum():,}), so better plans "
-            "are likely. Allow more time or layouts, or fix more streets."
-        )
+    before = LayoutOutputs(model, problem.today, answer.before)
+    after = LayoutOutputs(model, answer.layout, answer.after)
+    is_changeable = problem.is_changeable()
     return Design(
-        roads=road_layer(study, layout, savings, log),
-        flows=flow_layer(study, layout, after, log),
-        signals=signal_layer(study, layout, after, log),
-        changes=change_table(study, layout, savings),
-        figures=pd.DataFrame(
-            {
-                "before": key_figures(study, streets.today, before, is_free),
-                "after": key_figures(study, layout, after, is_free),
-            }
-        ),
-        history=pd.DataFrame(found["history"], columns=["layouts", "seconds", "total_time"]),
-        total_time_before=before.total,
-        total_time=after.total,
-        layouts_tried=sum(found["tried"]),
+        roads=road_layer(model, answer.layout, answer.savings, log),
+        flows=after.flow_layer(log),
+        signals=after.signal_layer(log),
+        changes=change_table(model, answer.layout, answer.savings),
+        figures=pd.DataFrame({"before": before.key_figures(is_changeable), "after": after.key_figures(is_changeable)}),
+        history=pd.DataFrame(answer.history, columns=["layouts", "seconds", "total_time"]),
+        total_time_before=answer.before.total_time,
+        total_time=answer.after.total_time,
+        layouts_tried=sum(answer.layouts_tried),
         cost_model=cost_model,
         method=method,
         engine=engine,
-        solve_seconds=found["seconds"],
+        solve_seconds=answer.seconds,
         notes=tuple(log.notes),
     )
 
 
-def _warn_if_open(verdict: Verdict, gap: float, whose: str, monitor: Monitor) -> None:
-    if verdict.gap > gap:
+def _design_problem(model: StreetModel, restrictions: Restrictions, max_changes: int | None) -> DesignProblem:
+    traffic = model.traffic
+    is_centroid = np.isin(np.arange(len(model.network.nodes.ids)), traffic.zones.barred)
+    street_width = model.width[FORWARD]  # a one-way street has all of it
+    is_allowed = allowed_states(
+        model.network, model.streets, restrictions, street_width=street_width, is_centroid=is_centroid
+    )
+    return DesignProblem(
+        layouts=model.problem,
+        is_allowed=is_allowed,
+        max_changes=int(max_changes or len(is_allowed)),
+        street_ends=model.streets.ends,
+        zone_start=traffic.graph.start[traffic.zones.node],
+        zone_end=traffic.graph.end[traffic.zones.node],
+    )
+
+
+def _request(problem: DesignProblem, limits: SearchLimits, path: FilePath | None, monitor: Monitor) -> DesignRequest:
+    if not path:
+        return DesignRequest(problem=problem, limits=limits, states=[], checkpoint=None)
+    checkpoint = Checkpoint(path=os.fspath(path), fingerprint=fingerprint_of(problem, limits))
+    states = checkpoint.read(problem)
+    if states:
+        tried = sum(state.layouts_tried for state in states)
+        monitor.info(f"Going on from the checkpoint, after {count(tried, 'layout')}.")
+    return DesignRequest(problem=problem, limits=limits, states=states, checkpoint=checkpoint)
+
+
+def _stock_seconds(problem: DesignProblem, limits: SearchLimits) -> float:
+    assignment = problem.layouts.assignment
+    layouts = min(limits.iterations or math.inf, 3 ** min(len(problem.today), 20))
+    return layouts * (5e-3 + 1e-6 * assignment.origin_count() * assignment.edge_count)
+
+
+def _report_search(request: DesignRequest, answer: DesignAnswer, engine: str, monitor: Monitor) -> None:
+    problem = request.problem
+    request.limits.warn_if_cut_short(answer.search_seconds / _SEARCH_SHARE, min(answer.layouts_tried), monitor)
+    warn_if_unconverged(answer.before, _MAX_FINAL_GAP, "Today's flows", monitor)
+    warn_if_unconverged(answer.after, _MAX_FINAL_GAP, "The designed flows", monitor)
+    if answer.was_refuted:
+        monitor.warn("From a cold start, the best layout gained no more than the equilibrium's error. Today's is kept.")
+    unreviewed = int((np.isinf(answer.savings) & (answer.layout != problem.today)).sum())
+    if unreviewed:
         monitor.warn(
-            f"{whose} flows did not converge: the gap is {verdict.gap:.2g}, short of {gap:g}. "
-            "Heavy overloads are the usual cause; check the demand against the widths or capacities."
+            f"There was no time to weigh {count(unreviewed, 'change')} alone, and some may be needless. Allow more."
+        )
+    tried = sum(answer.layouts_tried)
+    monitor.info(f"Tried {count(tried, 'layout')} in {answer.seconds:.1f} s on the {engine} engine.")
+    changeable = problem.is_changeable().sum()
+    if tried < changeable:
+        monitor.warn(
+            f"The search tried fewer layouts than there are changeable streets ({changeable:,}), so better plans "
+            "are likely. Allow more time or layouts, or fix more streets."
         )

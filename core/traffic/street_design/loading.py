@@ -1,11 +1,12 @@
-"""Dial's loading for one layout after another.
+"""Dial's logit loading for one layout after another.
 
 NumPy's overhead for each level would be most of a town's time, so the compiled engine has a kernel for it.
 """
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,102 +14,137 @@ from ...common.arrays import BoolArray, FloatArray, IntArray, offsets
 from ...engines.kernels import COMPILED, kernel
 from ...network.hierarchy import INDEX
 from ..assignment.dial import Bushes
-from ..assignment.efficient import efficient_edges
-from ..assignment.problem import Problem
+from ..assignment.efficient_edges import efficient_edges
+from ..assignment.problem import OriginBatch, Problem
 
-Loader = Callable[[FloatArray], FloatArray]  # from the edges' costs to their flows
-
-_BATCH_WORK = 2_000_000  # origins times edges
-_SAFE_WEIGHT = 1e-280  # a pair's paths that weigh less in all are beyond the kernel's plain products
+_BATCH_SIZE = 2_000_000  # origins times edges
+_MIN_WEIGHT = 1e-280  # a pair's paths that weigh less in all are beyond the kernel's plain products
 
 
-class _Sorted(NamedTuple):
-    """Origin o's efficient edges are ``edges[first[o]:first[o + 1]]``, each after all those into its tail."""
-
-    first: IntArray
-    edges: IntArray
+class _Graph(NamedTuple):
     tail: IntArray  # by edge
-    head: IntArray
+    head: IntArray  # by edge
+    first_out: IntArray  # by vertex, plus one
+    out_edges: IntArray  # in the order of their tails
 
 
-def loader(problem: Problem, dispersion: float) -> Loader:
-    """The efficient edges are fixed by ``problem.curves.fixed`` and ``problem.extra``, which closes edges."""
-    batches = problem.batches(max(_BATCH_WORK // len(problem.tail), 1))
-    bushes: list[Bushes] = []
+class _SortedBushes(NamedTuple):
+    """Of one batch. Origin o's efficient edges are ``edges[first_edge[o]:first_edge[o + 1]]``, in topological order."""
 
-    def by_levels(cost: FloatArray) -> FloatArray:
-        bushes[:] = bushes or [Bushes(problem, own, first, dispersion) for own, first in batches]
-        return np.sum([own.load(cost).flow for own in bushes], axis=0)
+    first_edge: IntArray  # by origin, plus one
+    edges: IntArray
+    first_pair: IntArray  # by origin, plus one
 
-    if not COMPILED:
-        return by_levels
-    size, free, parts = problem.node_count, problem.curves.fixed + problem.extra[0], []
-    leaving, first_out = np.argsort(problem.tail, kind="stable"), offsets(np.bincount(problem.tail, minlength=size))
-    for _, first in batches:
-        is_efficient = efficient_edges(problem, free, problem.origin[first[:-1]])
-        starts = offsets(is_efficient.sum(axis=1))
-        own = _Sorted(starts, np.empty(starts[-1], INDEX), problem.tail.astype(INDEX), problem.head.astype(INDEX))
-        _sort(np.ascontiguousarray(is_efficient), leaving, first_out, own, np.zeros(size, np.int64))
-        parts.append((own, first))
-    room = np.empty(size), np.empty(size)
 
-    def by_kernel(cost: FloatArray) -> FloatArray:
-        weight, flow, pairs = (
-            np.exp(-dispersion * cost),
-            np.zeros(len(cost)),
-            (problem.origin, problem.destination, problem.trips),
-        )
-        return flow if all(_load(own, first, pairs, weight, *room, flow) for own, first in parts) else by_levels(cost)
+class _Pairs(NamedTuple):
+    origin: IntArray
+    destination: IntArray
+    trips: FloatArray
 
-    return by_kernel
+
+class LogitLoader:
+    """For one class. The problem's fixed costs set the efficient edges, and an infinite class cost closes an edge."""
+
+    def __init__(self, problem: Problem, dispersion: float) -> None:
+        self._problem = problem
+        self._dispersion = dispersion
+        self._batches = problem.batches(max(_BATCH_SIZE // problem.edge_count, 1))
+        if COMPILED:
+            self._graph = _Graph(
+                tail=problem.tail.astype(INDEX),
+                head=problem.head.astype(INDEX),
+                first_out=offsets(np.bincount(problem.tail, minlength=problem.vertex_count)),
+                out_edges=np.argsort(problem.tail, kind="stable"),
+            )
+            self._pairs = _Pairs(origin=problem.origin, destination=problem.destination, trips=problem.trips)
+            self._sorted_bushes = [self._sorted(batch) for batch in self._batches]
+            self._weight_to = np.empty(problem.vertex_count)
+            self._weight_from = np.empty(problem.vertex_count)
+
+    def _sorted(self, batch: OriginBatch) -> _SortedBushes:
+        problem = self._problem
+        is_efficient = efficient_edges(problem, problem.cost_functions.fixed + problem.class_cost[0], batch.origins)
+        first_edge = offsets(is_efficient.sum(axis=1))
+        edges = np.empty(first_edge[-1], INDEX)
+        bushes = _SortedBushes(first_edge=first_edge, edges=edges, first_pair=batch.first_pair)
+        edges_waiting = np.zeros(problem.vertex_count, np.int64)
+        _sort_topologically(self._graph, np.ascontiguousarray(is_efficient), bushes, edges_waiting)
+        return bushes
+
+    @cached_property
+    def _bushes(self) -> list[Bushes]:
+        return [Bushes(self._problem, batch, self._dispersion) for batch in self._batches]
+
+    def flows(self, cost: FloatArray) -> FloatArray:
+        """Both by edge."""
+        if COMPILED:
+            weight = np.exp(-self._dispersion * cost)
+            flow = np.zeros(len(cost))
+            if all(
+                _load(self._graph, bushes, self._pairs, weight, self._weight_to, self._weight_from, flow)
+                for bushes in self._sorted_bushes
+            ):
+                return flow
+        return np.sum([bushes.load(cost).flow for bushes in self._bushes], axis=0)
 
 
 @kernel
-def _sort(is_efficient: BoolArray, leaving: IntArray, first_out: IntArray, own: _Sorted, waiting: IntArray) -> None:
-    edges, head = own.edges, own.head
+def _sort_topologically(graph: _Graph, is_efficient: BoolArray, bushes: _SortedBushes, edges_waiting: IntArray) -> None:
+    """Fill ``bushes.edges`` by Kahn's algorithm. ``edges_waiting`` is a workspace of zeros by vertex."""
+    tail, head, first_out, out_edges = graph
+    edges = bushes.edges
     for origin in range(len(is_efficient)):
         for edge in range(len(head)):
-            waiting[head[edge]] += is_efficient[origin, edge]
-        at = end = own.first[origin]
+            edges_waiting[head[edge]] += is_efficient[origin, edge]
+        at = end = bushes.first_edge[origin]
         for edge in range(len(head)):
-            if is_efficient[origin, edge] and waiting[own.tail[edge]] == 0:
+            if is_efficient[origin, edge] and edges_waiting[tail[edge]] == 0:
                 edges[end] = edge
                 end += 1
         while at < end:
             vertex = head[edges[at]]
-            waiting[vertex] -= 1
             at += 1
-            for edge in leaving[first_out[vertex] : first_out[vertex + 1] if waiting[vertex] == 0 else 0]:
-                if is_efficient[origin, edge]:
-                    edges[end] = edge
-                    end += 1
+            edges_waiting[vertex] -= 1
+            if edges_waiting[vertex] == 0:
+                for edge in out_edges[first_out[vertex] : first_out[vertex + 1]]:
+                    if is_efficient[origin, edge]:
+                        edges[end] = edge
+                        end += 1
 
 
 @kernel
 def _load(
-    own: _Sorted,
-    first: IntArray,
-    pairs: tuple[IntArray, IntArray, FloatArray],
+    graph: _Graph,
+    bushes: _SortedBushes,
+    pairs: _Pairs,
     weight: FloatArray,
-    reaching: FloatArray,
-    onward: FloatArray,
+    weight_to: FloatArray,
+    weight_from: FloatArray,
     flow: FloatArray,
 ) -> bool:
-    """An edge's flow is the weight of the ways to it, its own, and that of the ways on times their trips per weight."""
-    (origin, destination, trips), tail, head = pairs, own.tail, own.head
-    for lane in range(len(first) - 1):
-        edges = own.edges[own.first[lane] : own.first[lane + 1]]
-        for vertex in range(len(reaching)):
-            reaching[vertex] = onward[vertex] = 0.0
-        reaching[origin[first[lane]]] = 1.0
+    """Add one batch's trips to ``flow``. Returns False if the weights are too small or too large for that.
+
+    A path weighs the product of its edges' weights. By vertex, ``weight_to`` sums the paths from the origin, and
+    ``weight_from`` those to each destination, times its trips per weight. An edge's flow is the product of the first
+    at its tail, its weight, and the second at its head.
+    """
+    tail = graph.tail
+    head = graph.head
+    first_pair = bushes.first_pair
+    for origin in range(len(first_pair) - 1):
+        edges = bushes.edges[bushes.first_edge[origin] : bushes.first_edge[origin + 1]]
+        for vertex in range(len(weight_to)):
+            weight_to[vertex] = weight_from[vertex] = 0.0
+        weight_to[pairs.origin[first_pair[origin]]] = 1.0
         for edge in edges:
-            reaching[head[edge]] += reaching[tail[edge]] * weight[edge]
-        for pair in range(first[lane], first[lane + 1]):
-            if not _SAFE_WEIGHT < reaching[destination[pair]] < 1 / _SAFE_WEIGHT:
+            weight_to[head[edge]] += weight_to[tail[edge]] * weight[edge]
+        for pair in range(first_pair[origin], first_pair[origin + 1]):
+            destination = pairs.destination[pair]
+            if not _MIN_WEIGHT < weight_to[destination] < 1 / _MIN_WEIGHT:
                 return False
-            onward[destination[pair]] += trips[pair] / reaching[destination[pair]]
+            weight_from[destination] += pairs.trips[pair] / weight_to[destination]
         for edge in edges[::-1]:
-            share = weight[edge] * onward[head[edge]]
-            onward[tail[edge]] += share
-            flow[edge] += reaching[tail[edge]] * share
+            onward = weight[edge] * weight_from[head[edge]]
+            weight_from[tail[edge]] += onward
+            flow[edge] += weight_to[tail[edge]] * onward
     return True

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ...common.monitor import Note
 from ...common.reports.charts import line_chart
 from ...common.reports.page import column_table, figures, page, table
-from ...common.wording import amount, count
-from .result import Design, SignalTiming
+from ...common.wording import amount
 
-_ROWS, _MOST_CHANGES = 12, 500
-_SIGNALS = {
+_SIGNAL_ROWS = 12
+_MAX_CHANGE_ROWS = 500
+_SIGNAL_COLUMNS = {
     "cycle_s": ("Cycle (s)", ".0f"),
     "green_1_s": ("Green 1 (s)", ".0f"),
     "green_2_s": ("Green 2 (s)", ".0f"),
@@ -18,54 +19,75 @@ _SIGNALS = {
     "saturation": ("Saturation", ".2f"),
     "delay_s": ("Delay (s)", ",.0f"),
 }
+_CHANGE_HEADINGS = {
+    "street": "Street",
+    "name": "Name",
+    "link_id": "First link",
+    "from_node": "From",
+    "to_node": "To",
+    "was": "Today",
+    "direction": "Designed",
+    "saving_min": "Saves (vehicle-hours)",
+}
 
 
-def _signal_sections(signals: pd.DataFrame) -> dict[str, str]:
-    levels = signals["los"].value_counts().sort_index()
-    slowest = pd.DataFrame(signals).nlargest(_ROWS, "delay_s")
-    return {
-        "Levels of service": table(
-            pd.DataFrame({"Level": levels.index, "Signals": levels.to_numpy()}), {"Signals": ","}
-        ),
-        "The signals with the longest delays": column_table(slowest, {"node_id": "Node", **_SIGNALS, "los": "Level"}),
+def timing_report(
+    *, summary: str, notes: tuple[Note, ...], key_figures: dict[str, float], signals: pd.DataFrame
+) -> str:
+    totals = figures((name, amount(value)) for name, value in key_figures.items() if "Changeable" not in name)
+    return page("Signal timing", summary, notes, {"Totals": totals, **_signal_sections(signals)})
+
+
+def design_report(
+    *,
+    summary: str,
+    notes: tuple[Note, ...],
+    key_figures: pd.DataFrame,
+    changes: pd.DataFrame,
+    signals: pd.DataFrame,
+    history: pd.DataFrame,
+    layouts_tried: int,
+) -> str:
+    sections = {
+        "Before and after": _comparison(key_figures["before"], key_figures["after"]),
+        "Search": _search_chart(history, layouts_tried),
+        "The changes, and what each saves given all the others": _change_table(changes),
+        **_signal_sections(signals),
     }
+    return page("Street design", summary, notes, sections)
 
 
-def timing_report(result: SignalTiming) -> str:
-    lead = (
-        f"{count(len(result.signals), 'signal')}. {'Converged' if result.converged else 'Not converged'}: relative gap "
-        f"{result.relative_gap:.2g} after {result.solve_seconds:.2f} s ({result.engine} engine)."
-    )
-    totals = figures((name, amount(value)) for name, value in result.figures.items() if "Changeable" not in name)
-    return page("Signal timing", lead, result.notes, {"Totals": totals, **_signal_sections(result.signals)})
-
-
-def design_report(result: Design) -> str:
-    saved = 1 - result.total_time / (result.total_time_before or 1)
-    lead = (
-        f"Changing {count(len(result.changes), 'street')} saves {saved:.1%} of the travel time. "
-        f"{count(result.layouts_tried, 'layout was', 'layouts were')} tried in {result.solve_seconds:.0f} s "
-        f"({result.method}, cost model {result.cost_model}, {result.engine} engine)."
-    )
-    before, after = result.figures["before"], result.figures["after"]
-    totals = {
+def _comparison(before: pd.Series, after: pd.Series) -> str:
+    columns = {
         "": before.index,
         "Today": before.map(amount),
         "Designed": after.map(amount),
         "Change": after / before.where(before > 0) - 1,
     }
-    changes = (
-        result.changes[:_MOST_CHANGES].dropna(axis=1, how="all").assign(saving_min=result.changes["saving_min"] / 60)
-    )
-    headings = {"street": "Street", "name": "Name", "link_id": "First link", "from_node": "From", "to_node": "To"}
-    changes = changes.rename(
-        columns=headings | {"was": "Today", "direction": "Designed", "saving_min": "Saves (vehicle-hours)"}
-    )
-    layouts = [*result.history["layouts"], max(result.layouts_tried, 1)]
-    hours = [*(result.history["total_time"] / 60), *(result.history["total_time"][-1:] / 60)]
-    sections = {
-        "Before and after": table(pd.DataFrame(totals), {"Today": "", "Designed": "", "Change": "+.1%"}),
-        "Search": line_chart(layouts[: len(hours)], hours, "Layouts tried", "Best total (vehicle-hours)"),
-        "The changes, and what each saves given all the others": table(changes, {"Saves (vehicle-hours)": ",.2f"}),
+    return table(pd.DataFrame(columns), {"Today": "", "Designed": "", "Change": "+.1%"})
+
+
+def _search_chart(history: pd.DataFrame, layouts_tried: int) -> str:
+    layouts = history["layouts"].tolist()
+    hours = (history["total_time"] / 60).tolist()
+    if hours:  # the line runs on to the end of the search
+        layouts.append(max(layouts_tried, 1))
+        hours.append(hours[-1])
+    return line_chart(layouts, hours, "Layouts tried", "Best total (vehicle-hours)")
+
+
+def _change_table(changes: pd.DataFrame) -> str:
+    shown = changes[:_MAX_CHANGE_ROWS].dropna(axis=1, how="all").assign(saving_min=changes["saving_min"] / 60)
+    return table(shown.rename(columns=_CHANGE_HEADINGS), {"Saves (vehicle-hours)": ",.2f"})
+
+
+def _signal_sections(signals: pd.DataFrame) -> dict[str, str]:
+    by_level = signals["los"].value_counts().sort_index()
+    levels = pd.DataFrame({"Level": by_level.index, "Signals": by_level.to_numpy()})
+    slowest = pd.DataFrame(signals).nlargest(_SIGNAL_ROWS, "delay_s")
+    return {
+        "Levels of service": table(levels, {"Signals": ","}),
+        "The signals with the longest delays": column_table(
+            slowest, {"node_id": "Node", **_SIGNAL_COLUMNS, "los": "Level"}
+        ),
     }
-    return page("Street design", lead, result.notes, sections | _signal_sections(result.signals))

@@ -1,11 +1,11 @@
-"""How signals are run. This module imports no library, so dialogs can show its defaults."""
+"""The options of signal timing and street design. This module imports no library, so dialogs can show its defaults."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from ...common.errors import InputError
-from ...common.options import check_choice, check_range
+from ...common.options import DISPERSION, check_choice, check_range
 
 COST_MODELS = ("signals", "bpr")
 DESIGN_METHODS = ("auto", "random-descent", "steepest-descent")
@@ -19,16 +19,22 @@ TWO_WAY_WIDTH_M = 5.0
 
 @dataclass(frozen=True)
 class SignalSettings:
-    """Attributes:
-    cycle_rule: ``"fixed"`` at ``cycle`` seconds, or ``"webster"`` up to ``max_cycle``.
-    lost_time: seconds of each cycle in which nothing moves.
-    min_green: seconds.
-    delay_model: ``"hcm"``, or ``"berka-boyce"``, which has no overflow delay under half the capacity.
-    analysis_period: minutes for which an overloaded approach's queue grows.
-    running_time: from the street's ``"width"`` (Gallo, D'Acierno and Montella, 2010), or the ``"roads"``' own.
-    lane_width: metres, for roads without a width. Without it, such roads need a number of lanes.
-    signal_distance: a signal's point belongs to the nearest junction within so many metres.
-    dispersion: of the logit route choice, per minute.
+    """How two-phase signals are run, and how drivers respond to them.
+
+    Attributes:
+        cycle_rule: ``"fixed"`` gives every signal the same cycle, and ``"webster"`` gives each Webster's optimum.
+        cycle: seconds, under the fixed rule.
+        max_cycle: the longest cycle under Webster's rule, in seconds.
+        lost_time: seconds of each cycle in which nothing moves.
+        min_green: the shortest green of a phase, in seconds.
+        delay_model: ``"hcm"``, the Highway Capacity Manual's; or ``"berka-boyce"``, which has no overflow delay under
+            half the capacity.
+        analysis_period: minutes for which an overloaded approach's queue grows.
+        running_time: ``"width"`` takes a street's speed from its width (Gallo, D'Acierno and Montella, 2010), and
+            ``"roads"`` takes the roads' speeds or times.
+        lane_width: metres, for roads without a width. With None, such roads need a number of lanes.
+        signal_distance: a signal's point belongs to the nearest junction within so many metres.
+        dispersion: of the logit route choice, per minute.
     """
 
     cycle_rule: str = "fixed"
@@ -41,30 +47,27 @@ class SignalSettings:
     running_time: str = "width"
     lane_width: float | None = None
     signal_distance: float = 40.0
-    dispersion: float = 0.5
+    dispersion: float = DISPERSION
 
     def __post_init__(self) -> None:
-        for name, choices in (
-            ("cycle_rule", CYCLE_RULES),
-            ("delay_model", DELAY_MODELS),
-            ("running_time", RUNNING_TIMES),
-        ):
-            check_choice(name.replace("_", " "), getattr(self, name), choices)
-        for name in (
-            "cycle",
-            "max_cycle",
-            "min_green",
-            "analysis_period",
-            "lane_width",
-            "signal_distance",
-            "dispersion",
-        ):
-            if (value := getattr(self, name)) is not None:
-                check_range(name.replace("_", " "), value, above=True)
+        check_choice("cycle rule", self.cycle_rule, CYCLE_RULES)
+        check_choice("delay model", self.delay_model, DELAY_MODELS)
+        check_choice("running time", self.running_time, RUNNING_TIMES)
+        above_zero = {
+            "cycle": self.cycle,
+            "max cycle": self.max_cycle,
+            "min green": self.min_green,
+            "analysis period": self.analysis_period,
+            "lane width": self.lane_width,
+            "signal distance": self.signal_distance,
+            "dispersion": self.dispersion,
+        }
+        for name, value in above_zero.items():
+            if value is not None:
+                check_range(name, value, above=True)
         check_range("lost time", self.lost_time)
-        if (
-            longest := self.cycle if self.cycle_rule == "fixed" else self.max_cycle
-        ) < self.lost_time + 2 * self.min_green:
+        longest = self.cycle if self.cycle_rule == "fixed" else self.max_cycle
+        if longest < self.lost_time + 2 * self.min_green:
             raise InputError(
                 f"A cycle of {longest:g} s has no room for the lost time of {self.lost_time:g} s and two greens of "
                 f"{self.min_green:g} s. Lengthen it."

@@ -12,11 +12,10 @@ from ...common.monitor import Stage
 from ...common.tables.table import plain_name
 from ...common.wording import amount, count
 from ...network.references import link_frame
-from ..assignment.job import Outcome
 from ..assignment.model import TrafficModel
-from ..assignment.outputs import Wishes, assignment
-from ..assignment.settings import Settings
-from .job import Search, limit_tolerance
+from ..assignment.outputs import NewTolls, RequestedOutputs, assignment_result
+from ..assignment.settings import SolverSettings
+from .job import TollAnswer, limit_tolerance
 from .limits import Limits
 from .result import Tolls
 
@@ -24,77 +23,94 @@ from .result import Tolls
 def toll_result(
     model: TrafficModel,
     limits: Limits,
-    outcome: Outcome,
-    search: Search,
-    settings: Settings,
+    answer: TollAnswer,
+    *,
+    settings: SolverSettings,
     value_of_time: float,
     engine: str,
     log: Stage,
 ) -> Tolls:
-    problem, classes, minutes = model.problem, model.classes, limits.weights.T @ search.price
-    charges, money = model.graph.by_edge(minutes), minutes * value_of_time / 60
-    before = (search.class_flow_before / classes.pce[:, None]).sum(axis=0)
-    columns = {"flow_before": model.by_link(before), "new_toll": money, "toll_min": minutes}
-    columns["toll"] = model.net.column("toll") + money
-    if classes.table is not None:
-        by_class = model.by_link(model.measures.tolls) + minutes / classes.toll_weight[:, None]
-        columns |= {f"toll_{plain_name(name)}": tolls for name, tolls in zip(classes.names, by_class)}
-    flows = assignment(model, outcome, settings, Wishes(), engine, log, charges, columns)
+    problem = model.problem
+    classes = model.classes
+    untolled = answer.untolled
+    link_minutes = limits.weights.T @ answer.price
+    edge_minutes = model.graph.by_edge(link_minutes)
+    vehicles_before = model.vehicle_flows(untolled.class_flow).sum(axis=0)
+    columns = {"flow_before": model.by_link(vehicles_before), **_toll_columns(model, link_minutes, value_of_time)}
+    assignment = assignment_result(
+        model,
+        answer.assignment,
+        settings=settings,
+        requested=RequestedOutputs(),
+        engine=engine,
+        log=log,
+        new_tolls=NewTolls(minutes=edge_minutes, columns=columns),
+    )
 
     tolerance = limit_tolerance(settings.gap)
-    if search.errors[-1] > tolerance:
+    if answer.errors[-1] > tolerance:
         log.warn(
-            f"Not converged: after {count(len(search.errors), 'round')}, a limit is still missed by "
-            f"{100 * search.errors[-1]:.2g}%. Raise the iteration or time limit, or accept a larger gap."
+            f"Not converged: after {count(len(answer.errors), 'round')}, a limit is still missed by "
+            f"{100 * answer.errors[-1]:.2g}%. Raise the iteration or time limit, or accept a larger gap."
         )
-    elif not search.price.any():
+    elif not answer.price.any():
         log.info("All limits hold without a toll.")
-    revenue = sum(dot(own, charges) for own in outcome.class_flow / (classes.pce * classes.toll_weight)[:, None])
-    priced_off = dot(model.by_demand(search.trips_before - outcome.solution.trips), 1 / classes.pce[model.pair_class])
+    money_per_toll_minute = answer.assignment.class_flow / (classes.pce * classes.toll_weight)[:, None]
+    revenue = sum(dot(by_edge, edge_minutes) for by_edge in money_per_toll_minute)
+    priced_off = dot(model.by_demand_row(untolled.trips - answer.assignment.solution.trips), 1 / model.demand_pce)
     log.info(f"The new tolls raise {amount(revenue)} per hour, and price {amount(priced_off)} trips off.")
-    loads = [model.by_link(flow + problem.preload) for flow in (search.flow_before, outcome.solution.flow)]
+    minutes_before = model.attributes.free_flow_min + problem.cost_functions.delay(untolled.flow + problem.preload)
     return Tolls(
-        assignment=flows,
-        limits=_limit_layer(model, limits, loads, search.price, value_of_time, flows.links),
-        errors=search.errors,
+        assignment=assignment,
+        limits=_with_lines(_limit_table(model, limits, answer, value_of_time), limits, assignment.links),
+        errors=answer.errors,
         tolerance=tolerance,
-        converged=flows.converged and search.errors[-1] <= tolerance,
+        converged=assignment.converged and answer.errors[-1] <= tolerance,
         revenue=revenue,
         trips_priced_off=priced_off,
-        total_time_before=dot(
-            before, model.measures.free_min + problem.curves.delay(search.flow_before + problem.preload)
-        ),
+        total_time_before=dot(vehicles_before, minutes_before),
         value_of_time=value_of_time,
         notes=tuple(log.notes),
     )
 
 
-def _limit_layer(
-    model: TrafficModel,
-    limits: Limits,
-    loads: list[FloatArray],
-    price: FloatArray,
-    value_of_time: float,
-    links: pd.DataFrame,
-) -> pd.DataFrame:
-    weights, singles = limits.weights, limits.single_links()
-    rows = np.append(np.full(len(limits.groups), -1), singles)
-    ids = link_frame(model.net).drop(columns="reversed")
-    ids = ids.astype({name: "Int64" for name in ids if ids[name].dtype.kind == "i"})  # whole beside the blanks
-    frame = pd.DataFrame(
+def _toll_columns(model: TrafficModel, minutes: FloatArray, value_of_time: float) -> dict[str, FloatArray]:
+    """By link, from the new tolls in minutes."""
+    classes = model.classes
+    money = minutes * value_of_time / 60
+    columns = {"new_toll": money, "toll_min": minutes, "toll": model.network.column("toll") + money}
+    if classes.table is not None:
+        by_class = model.by_link(model.attributes.toll) + minutes / classes.toll_weight[:, None]
+        columns |= {f"toll_{plain_name(name)}": tolls for name, tolls in zip(classes.names, by_class)}
+    return columns
+
+
+def _limit_table(model: TrafficModel, limits: Limits, answer: TollAnswer, value_of_time: float) -> pd.DataFrame:
+    def use_of_limits(edge_flow: FloatArray) -> FloatArray:
+        return limits.weights @ model.by_link(edge_flow + model.problem.preload)
+
+    single_links = limits.single_links()
+    link = np.append(np.full(len(limits.group_names), -1), single_links)
+    ids = link_frame(model.network).drop(columns="reversed")
+    ids = ids.astype({name: "Int64" for name in ids if ids[name].dtype.kind == "i"})  # whole beside the groups' blanks
+    return pd.DataFrame(
         {
-            "name": limits.names(model.net),
-            "group": pd.Series([*limits.groups, *[None] * len(singles)], dtype=object),
-            **{name: ids[name].array.take(rows, allow_fill=True) for name in ids},
-            "limit": limits.most,
-            "before": weights @ loads[0],
-            "after": weights @ loads[1],
-            "toll": price * value_of_time / 60,
-            "toll_min": price,
+            "name": limits.names(model.network),
+            "group": pd.Series([*limits.group_names, *[None] * len(single_links)], dtype=object),
+            **{name: ids[name].array.take(link, allow_fill=True) for name in ids},
+            "limit": limits.bound,
+            "before": use_of_limits(answer.untolled.flow),
+            "after": use_of_limits(answer.assignment.solution.flow),
+            "toll": answer.price * value_of_time / 60,
+            "toll_min": answer.price,
         }
     )
+
+
+def _with_lines(frame: pd.DataFrame, limits: Limits, links: pd.DataFrame) -> pd.DataFrame:
+    """Each limit with the lines of its links, if they have any."""
     if not isinstance(links, gpd.GeoDataFrame):
         return frame
-    parts = (links.geometry.iloc[own].dropna() for own in np.split(weights.indices, weights.indptr[1:-1]))
-    shapes = gpd.GeoSeries([MultiLineString(list(lines)) for lines in parts], crs=links.crs)
-    return gpd.GeoDataFrame(frame, geometry=shapes)
+    links_by_limit = np.split(limits.weights.indices, limits.weights.indptr[1:-1])
+    shapes = [MultiLineString(list(links.geometry.iloc[some].dropna())) for some in links_by_limit]
+    return gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries(shapes, crs=links.crs))

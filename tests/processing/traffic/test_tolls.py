@@ -8,13 +8,13 @@ def test_the_tolls_hold_a_link_and_a_group_and_assign_repeats_the_flows(tmp_path
     base = Run("assign", **town, OUTPUT="memory:")
     rows = zip(*(base.column(name) for name in ("connector", "flow", "from_node", "to_node")))
     first, *others = sorted((row[1:] for row in rows if not row[0]), reverse=True)[:40:15]
-    most = [round(0.8 * first[0]), round(0.9 * sum(row[0] for row in others))]
-    lines = [f"{first[1]},{first[2]},{most[0]},", *(f"{start},{end},{most[1]},centre" for _, start, end in others)]
+    bounds = [round(0.8 * first[0]), round(0.9 * sum(row[0] for row in others))]
+    lines = [f"{first[1]},{first[2]},{bounds[0]},", *(f"{start},{end},{bounds[1]},centre" for _, start, end in others)]
     (table := tmp_path / "limits.csv").write_text("\n".join(["from_node,to_node,limit,group", *lines]))
     files = {"OUTPUT": tmp_path / "flows.gpkg", "OUTPUT_LIMITS": tmp_path / "limits.shp", "REPORT": tmp_path / "r.html"}
     run = Run("capacitytolls", **town, LIMITS=table, VALUE_OF_TIME=15, ENGINE="stock", **files)
     assert (run["CONVERGED"], run["TOLLED_LIMITS"], run["TRIPS_PRICED_OFF"]) == (True, 2, 0)
-    assert run.column("after", "OUTPUT_LIMITS") == pytest.approx(most[::-1], rel=1e-5)
+    assert run.column("after", "OUTPUT_LIMITS") == pytest.approx(bounds[::-1], rel=1e-5)
     assert run["REVENUE"] == pytest.approx(sum(a * b for a, b in zip(run.column("flow"), run.column("toll"))))
     assert run.layer().renderer().type() == "RuleRenderer"
     assert "centre" in files["REPORT"].read_text()

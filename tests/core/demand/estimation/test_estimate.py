@@ -21,7 +21,8 @@ def test_every_method_finds_the_least_objective(method, engine):
     options = {"method": method, "engine": engine, "prior_weight": 0.5, "max_assignments": 600}
     result = core.estimate_matrix(*corridor((1, 300), (2, 150)), **options)
     a, ab, intrazonal, b = result.matrix["trips"]
-    first, second = (a + ab) / 300 - 1, (ab + b) / 150 - 1
+    first = (a + ab) / 300 - 1
+    second = (ab + b) / 150 - 1
     assert np.log([a / 100, ab / 100, b / 100]) == pytest.approx(
         -2 * np.array([first, first + second, second]), abs=5e-3
     )
@@ -40,7 +41,8 @@ def test_bounds_hold_and_counts_that_disagree_meet_in_between():
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_sioux_falls_is_fitted_without_straying(data, engine):
-    model, rng = core.read_tntp(*tntp_files(data, "SiouxFalls")), np.random.default_rng(1)
+    model = core.read_tntp(*tntp_files(data, "SiouxFalls"))
+    rng = np.random.default_rng(1)
     links = core.assign(model.roads, model.zones, model.demand, gap=1e-12, engine=engine).links
     counts = links[::2][["from_node", "to_node"]].assign(count=links["flow"])
     truth = model.demand[model.demand["trips"] > 0]
@@ -50,7 +52,7 @@ def test_sioux_falls_is_fitted_without_straying(data, engine):
         again = core.assign(model.roads, model.zones, result.matrix, gap=1e-12, engine=engine).links["flow"][::2]
         assert np.sqrt(np.mean((again - counts["count"]) ** 2)) == pytest.approx(result.count_rmse, abs=0.1)
         assert len(counts) * result.count_rmse**2 / 2 < 2.5 if weight == 0 else result.fit.rmse_pct < 1
-        errors = [np.linalg.norm(own["trips"].to_numpy() - truth["trips"].to_numpy()) for own in (result.matrix, prior)]
+        errors = [np.linalg.norm(od["trips"].to_numpy() - truth["trips"].to_numpy()) for od in (result.matrix, prior)]
         assert errors[0] < errors[1]
 
 

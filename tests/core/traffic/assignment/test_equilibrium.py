@@ -67,7 +67,8 @@ def test_awkward_networks_satisfy_an_independent_checker(engine, method, seed):
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("seed", range(8))
 def test_no_trip_goes_round_a_free_cycle(engine, seed):
-    rng, grid = np.random.default_rng(seed), nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))
+    rng = np.random.default_rng(seed)
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))
     roads = pd.DataFrame(list(grid.edges), columns=["from_node", "to_node"])
     roads = roads.assign(time_min=rng.choice([0, 0, 0.1, 0.7], len(roads)), direction="both", alpha=0)
     links = core.assign(roads, at_nodes(0, 143), trips((0, 143, 1)), engine=engine).links

@@ -20,7 +20,8 @@ BRAESS = pd.DataFrame(
 
 
 def conical(flow, time, capacity, steepness=4):
-    b, slack = (2 * steepness - 1) / (2 * steepness - 2), 1 - flow / capacity
+    b = (2 * steepness - 1) / (2 * steepness - 2)
+    slack = 1 - flow / capacity
     return time * (2 + np.hypot(steepness * slack, b) - steepness * slack - b)
 
 
@@ -53,7 +54,8 @@ def test_pivoting_keeps_the_base_and_responds_to_a_change(engine):
 
 
 def test_marginal_cost_tolls_undo_braess_paradox(engine):
-    inputs, options = (at_nodes(1, 2), trips((1, 2, 6))), {"gap": 1e-12, "engine": engine}
+    inputs = (at_nodes(1, 2), trips((1, 2, 6)))
+    options = {"gap": 1e-12, "engine": engine}
     assert core.assign(BRAESS, *inputs, **options).total_time == pytest.approx(6 * 92)
     best = core.assign(BRAESS, *inputs, principle="system", **options)
     tolled = core.assign(BRAESS.assign(toll=best.links["mc_toll"]), *inputs, toll_weight=1, **options)
@@ -85,11 +87,15 @@ def test_hurley_and_petersens_freight_optima(engine, routes, shippers, flows, su
 
 def test_each_link_has_its_own_delay_function_and_preload(engine):
     inputs = two_roads(delay_function=["conical", "Akcelik"], beta=4.0, capacity=[800, 1500], preload=[0, 300])
-    first, second = (lambda x: conical(x, 10, 800)), (lambda x: akcelik(x + 300, 15, 1500))
-    result, split = (
-        core.assign(*inputs, gap=1e-13, engine=engine),
-        brentq(lambda x: first(x) - second(2000 - x), 0, 2000),
-    )
+
+    def first(x):
+        return conical(x, 10, 800)
+
+    def second(x):
+        return akcelik(x + 300, 15, 1500)
+
+    result = core.assign(*inputs, gap=1e-13, engine=engine)
+    split = brentq(lambda x: first(x) - second(2000 - x), 0, 2000)
     assert result.links["flow"].tolist() == pytest.approx([split, 2000 - split])
     assert result.links["loaded_min"].tolist() == pytest.approx([first(split)] * 2)
     assert result.links["vc"][1] == pytest.approx((2300 - split) / 1500)
@@ -100,7 +106,8 @@ def test_each_link_has_its_own_delay_function_and_preload(engine):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_class_can_save_by_changing_route(engine, seed):
-    (roads, zones, demand), rng = awkward_network(seed), np.random.default_rng(seed)
+    roads, zones, demand = awkward_network(seed)
+    rng = np.random.default_rng(seed)
     roads = roads.assign(toll=rng.choice([0, 0, 1, 3], len(roads)), weak=rng.random(len(roads)) < 0.1)
     demand = demand.assign(
         car=0.5 * demand["trips"], van=0.2 * demand["trips"], hgv=0.1 * demand["trips"][::-1].to_numpy()
@@ -110,7 +117,9 @@ def test_no_class_can_save_by_changing_route(engine, seed):
     )
     classes = classes.assign(value_of_time=[20, 60, 90], toll_factor=[1, 1, 3], banned_field=[None, None, "weak"])
     result = core.assign(roads, zones.assign(through=True), demand, classes=classes, gap=1e-10, engine=engine)
-    links, node, lost = result.links, dict(zip(zones["zone_id"], zones["node_id"])), 0
+    links = result.links
+    node = dict(zip(zones["zone_id"], zones["node_id"]))
+    lost = 0
     flows = links[["flow_car", "flow_van", "flow_heavy_lorry"]].to_numpy().T
     time = roads["time_min"] * (
         1 + roads["alpha"] * (classes["pce"].to_numpy() @ flows / roads["capacity"]) ** roads["beta"]
@@ -118,9 +127,10 @@ def test_no_class_can_save_by_changing_route(engine, seed):
     assert result.converged
     assert np.allclose([links["loaded_min"], links["flow"]], [time, flows.sum(axis=0)])
     assert not flows[2][roads["weak"]].any()
-    for own, column, flow in zip(classes.itertuples(), ["car", "van", "hgv"], flows):
-        cost = time + roads["toll"] * own.toll_factor * 60 / own.value_of_time
-        graph, usable = nx.MultiDiGraph(), ~roads["weak"] | (column != "hgv")
+    for vehicle, column, flow in zip(classes.itertuples(), ["car", "van", "hgv"], flows):
+        cost = time + roads["toll"] * vehicle.toll_factor * 60 / vehicle.value_of_time
+        graph = nx.MultiDiGraph()
+        usable = ~roads["weak"] | (column != "hgv")
         graph.add_nodes_from(node.values())
         graph.add_weighted_edges_from(zip(roads["from_node"][usable], roads["to_node"][usable], cost[usable]))
         least = {start: nx.single_source_dijkstra_path_length(graph, start) for start in node.values()}
@@ -170,7 +180,8 @@ def test_rows_of_demand_go_to_their_own_class_or_are_reported(engine):
 
 
 def test_negative_logsums_serve_as_base_costs(engine):
-    inputs, options = two_roads(), {"principle": "stochastic", "dispersion": 0.02, "gap": 1e-10, "engine": engine}
+    inputs = two_roads()
+    options = {"principle": "stochastic", "dispersion": 0.02, "gap": 1e-10, "engine": engine}
     skims = core.assign(*inputs, **options).skims
     assert skims["cost"][0] < 0
     assert core.assign(*inputs, base_costs=skims, elasticity=0.01, **options).assigned_trips == pytest.approx(2000)

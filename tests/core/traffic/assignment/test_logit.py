@@ -19,7 +19,8 @@ def stochastic(*tables, **options):
 
 def grid(seed):
     """Three by four with a parallel link, and zones in the corners, of which two let traffic through."""
-    rng, ends = np.random.default_rng(seed), list(nx.grid_2d_graph(3, 4).to_directed().edges)
+    rng = np.random.default_rng(seed)
+    ends = list(nx.grid_2d_graph(3, 4).to_directed().edges)
     roads = pd.DataFrame(
         [(4 * a + b, 4 * c + d) for (a, b), (c, d) in [*ends, ends[7]]], columns=["from_node", "to_node"]
     )
@@ -32,11 +33,15 @@ def grid(seed):
 
 def efficient_paths(roads, zones, origin, penalty):
     """By destination, the lists of links on which each junction is farther than the last, but for a centroid."""
-    closed, links = set(zones["node_id"][zones["through"] == 0]), list(roads.itertuples())
-    paths, found, far = [[a] for a in links if a.from_node == origin], [], {origin: 0}
+    closed = set(zones["node_id"][zones["through"] == 0])
+    links = list(roads.itertuples())
+    paths = [[a] for a in links if a.from_node == origin]
+    found = []
+    far = {origin: 0}
     while paths:
         found.append(path := paths.pop())
-        end, seen = path[-1].to_node, {a.from_node for a in path}
+        end = path[-1].to_node
+        seen = {a.from_node for a in path}
         cost = sum(a.time_min for a in path) + sum(penalty.get(turn, 0) for turn in turns_of(path))
         far[end] = min(far.get(end, math.inf), cost)
         paths += [[*path, a] for a in links if a.from_node == end and a.to_node not in seen and end not in closed]
@@ -53,15 +58,16 @@ def turns_of(path):
 
 def listed_loading(roads, zones, demand, minutes, dispersion, penalty=None, elasticity=0):
     """A row for each path, with its flow at the given minutes by link_id."""
-    penalty, rows = penalty or {}, []
+    penalty = penalty or {}
+    rows = []
     for origin, pairs in demand.groupby("origin"):
         by_end = efficient_paths(roads, zones, origin, penalty)
-        for end, most in zip(pairs["destination"], pairs["trips"]):
+        for end, max_trips in zip(pairs["destination"], pairs["trips"]):
             paths = by_end[end]
             times = [sum(minutes[a.link_id] for a in p) + sum(penalty.get(t, 0) for t in turns_of(p)) for p in paths]
             logsum = -math.log(sum(math.exp(-dispersion * time) for time in times)) / dispersion
             for path, time in zip(paths, times):
-                flow = most * math.exp(-elasticity * logsum + dispersion * (logsum - time))
+                flow = max_trips * math.exp(-elasticity * logsum + dispersion * (logsum - time))
                 rows.append((origin, end, [a.link_id for a in path], flow, logsum, time, sum(a.toll for a in path)))
     return pd.DataFrame(rows, columns=["origin", "destination", "links", "flow", "cost", "time_min", "toll"])
 
@@ -97,7 +103,8 @@ def test_flows_skims_and_select_link_match_listed_paths(engine, seed, dispersion
     paths = listed_loading(roads, zones, demand, by_id(result, "cost"), dispersion, None, options.get("elasticity", 0))
     assert result.converged
     assert by_id(result) == pytest.approx(link_flows(paths, len(roads)), abs=1e-6)
-    pairs, skims = [paths["origin"], paths["destination"]], result.skims.set_index(["origin", "destination"])
+    pairs = [paths["origin"], paths["destination"]]
+    skims = result.skims.set_index(["origin", "destination"])
     made = paths["flow"].groupby(pairs).sum()
     assert skims["trips"].tolist() == pytest.approx(made.tolist())
     for name in ("cost", "time_min", "toll"):
@@ -133,8 +140,8 @@ def test_classes_have_their_own_links_and_share_the_congestion():
     roads, zones, demand = grid(5)
     classes = pd.DataFrame({"class": ["car", "lorry"], "pce": [1, 2.5], "banned_links": ["", "9, 14"]})
     result = stochastic(roads, zones, demand.assign(car=demand["trips"], lorry=demand["trips"] / 5), classes=classes)
-    for name, own, share in (("car", roads, 1), ("lorry", roads.drop([9, 14]), 0.2)):
-        paths = listed_loading(own, zones, demand, by_id(result, "cost"), 0.5)
+    for name, allowed, share in (("car", roads, 1), ("lorry", roads.drop([9, 14]), 0.2)):
+        paths = listed_loading(allowed, zones, demand, by_id(result, "cost"), 0.5)
         assert by_id(result, f"flow_{name}") == pytest.approx(share * link_flows(paths, len(roads)), abs=1e-6)
 
 
@@ -154,7 +161,9 @@ def test_awkward_networks_keep_their_trips_and_opening_junctions_changes_nothing
     assert plain.converged
     assert by_id(opened) == pytest.approx(by_id(plain), abs=1e-4)
     assert plain.unassigned_trips == pytest.approx(core.assign(roads, zones, demand, gap=0.1).unassigned_trips)
-    links, skims, node = plain.links, plain.skims, zones["node_id"].to_numpy()
+    links = plain.links
+    skims = plain.skims
+    node = zones["node_id"].to_numpy()
     nodes = np.concatenate([links["to_node"], links["from_node"], node[skims["origin"]], node[skims["destination"]]])
     gains = np.concatenate([links["flow"], -links["flow"], skims["trips"], -skims["trips"]])
     assert np.bincount(nodes, gains) == pytest.approx(0, abs=1e-9)

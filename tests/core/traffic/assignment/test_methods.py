@@ -13,8 +13,8 @@ from support.published import OBJECTIVES, tntp_files
 
 from viario import core
 from viario.core.common.options import THESIS_METHODS
-from viario.core.traffic.assignment import steps
-from viario.core.traffic.assignment.delay import Curves
+from viario.core.traffic.assignment import flow_shifts
+from viario.core.traffic.assignment.volume_delay import CostFunctions
 
 METHODS = [*THESIS_METHODS, "frank-wolfe"]
 FIRST_ORDER = ("ismo", "frank-wolfe")  # slow to reach small gaps
@@ -32,7 +32,8 @@ CASES = {
 
 def grid():
     """Three by three, with tolls and preloads."""
-    rng, graph = np.random.default_rng(1), nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3))
+    rng = np.random.default_rng(1)
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3))
     roads = pd.DataFrame(list(graph.to_directed().edges), columns=["from_node", "to_node"])
     ranges = {"time_min": (2, 4), "capacity": (200, 400), "toll": (0, 0.5), "preload": (20, 80)}
     roads = roads.assign(link_id=roads.index, **{name: rng.uniform(*ends, len(roads)) for name, ends in ranges.items()})
@@ -67,7 +68,8 @@ def test_published_objectives(data, method, network, weights, objective):
 )
 def test_methods_agree_with_auto(engine, method, case):
     gap = 1e-5 if method in FIRST_ORDER else 1e-9
-    result, expected = core.assign(*grid(), gap=gap, method=method, engine=engine, **CASES[case]), by_auto(case)
+    result = core.assign(*grid(), gap=gap, method=method, engine=engine, **CASES[case])
+    expected = by_auto(case)
     assert result.converged
     assert result.objective == pytest.approx(expected.objective, rel=5 * gap)
     assert result.links["pce"].tolist() == pytest.approx(expected.links["pce"].tolist(), abs=1000 * gap**0.5)
@@ -124,10 +126,10 @@ def test_frank_wolfe_refuses_elastic_demand():
 @pytest.mark.parametrize("flow", [0, 70, 130])
 @pytest.mark.parametrize("end", [0, 69.9, 95, 130.1, 400])
 def test_the_line_search_sees_the_area_under_the_cost_curve(is_marginal, flow, end):
-    curves = Curves(*np.array([[1, 2, 100, 2.5, 3, 0.9, 0.01, 0.2, 80.0]]).T, is_marginal)
+    functions = CostFunctions(*np.array([[1, 2, 100, 2.5, 3, 0.9, 0.01, 0.2, 80.0]]).T, is_marginal)
 
     def cost(at):
-        return curves.loaded(np.array([at], float)).cost[0]
+        return functions.at(np.array([at], float)).cost[0]
 
     area = quad(lambda at: cost(at) - cost(flow), flow, end, points=[80])[0]
-    assert steps._above_tangent(curves, 0, flow, end - flow) == pytest.approx(area, rel=1e-7)
+    assert flow_shifts.above_tangent(functions, 0, flow, end - flow) == pytest.approx(area, rel=1e-7)

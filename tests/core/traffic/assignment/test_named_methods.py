@@ -195,7 +195,7 @@ def test_ismo_acg_waits_twice_as_long_after_a_search_that_did_not_pay():
 
 
 def test_frank_wolfe_goes_to_the_least_objective_along_biconjugate_directions():
-    """Mitradjieva and Lindberg (2013): each step aims at a blend of the all-or-nothing flows and the last two aims."""
+    """Mitradjieva and Lindberg (2013): each target is a blend of the all-or-nothing flows and the last two."""
 
     def slope_at(share, flow, direction):
         return minutes(flow + share * direction) @ direction
@@ -212,10 +212,11 @@ def test_frank_wolfe_goes_to_the_least_objective_along_biconjugate_directions():
         if done >= 1:
             curved = slopes(flow) * (last - flow)
             nu = max(-curved @ (plain - flow) / (curved @ (last - flow)) + mu * share / (1 - share), 0)
-        aim = (plain + nu * last + mu * older) / (1 + nu + mu)
-        share = brentq(slope_at, 0, 1, args=(flow, aim - flow))
-        flow = flow + share * (aim - flow)
-        older, last = last, aim
+        target = (plain + nu * last + mu * older) / (1 + nu + mu)
+        share = brentq(slope_at, 0, 1, args=(flow, target - flow))
+        flow = flow + share * (target - flow)
+        older = last
+        last = target
         weights.append(min(mu, nu))
         assert assigned("frank-wolfe", done + 1) == pytest.approx(flow, abs=1)
     assert max(weights) > 0.01

@@ -21,7 +21,9 @@ def test_selected_trips_and_paths_add_up_to_the_flows(town, base, engine):
     chosen = base.links.nlargest(3, "flow")
     options = {"select_links": chosen, "paths": True, "all_turns": True, "engine": engine}
     result = core.assign(town.roads, town.zones, town.demand, **options)
-    links, pairs, paths = result.links, result.selected_trips, result.paths
+    links = result.links
+    pairs = result.selected_trips
+    paths = result.paths
     assert list(links.index[links["selected"] == 1]) == sorted(chosen.index)
     assert np.allclose(links["sel_flow"][chosen.index], links["flow"][chosen.index])
     assert (links["sel_flow"] <= links["flow"] + 1e-9).all()
@@ -45,14 +47,17 @@ def test_an_unknown_link_cannot_be_selected():
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("seed", range(5))
 def test_a_warm_start_survives_changes_of_every_kind(engine, seed, tmp_path):
-    (roads, zones, demand), rng = awkward_network(seed), np.random.default_rng(seed)
+    roads, zones, demand = awkward_network(seed)
+    rng = np.random.default_rng(seed)
     core.assign(roads[5:], zones, demand[3:], save_paths=True, engine="stock").saved_paths.write(tmp_path / "paths.npz")
     roads = (
         roads[rng.random(len(roads)) < 0.95]
         .sample(frac=1, random_state=1)
-        .assign(capacity=lambda own: 0.8 * own["capacity"])
+        .assign(capacity=lambda frame: 0.8 * frame["capacity"])
     )
-    zones = zones[zones["node_id"].isin(roads["from_node"])].assign(through=lambda own: own["through"][::-1].to_numpy())
+    zones = zones[zones["node_id"].isin(roads["from_node"])].assign(
+        through=lambda frame: frame["through"][::-1].to_numpy()
+    )
     demand = demand[demand["origin"].isin(zones["zone_id"]) & demand["destination"].isin(zones["zone_id"])]
     demand = demand.assign(trips=demand["trips"] * rng.choice([0, 0.5, 2], len(demand)))
     result = core.assign(roads, zones, demand, warm_start=tmp_path / "paths.npz", gap=1e-10, engine=engine)
@@ -95,7 +100,8 @@ def rewritten(content, **changes):
     ],
 )
 def test_a_damaged_or_foreign_file_is_refused(tmp_path, spoil, message):
-    path, saved = tmp_path / "paths.npz", core.assign(*two_roads(), save_paths=True).saved_paths
+    path = tmp_path / "paths.npz"
+    saved = core.assign(*two_roads(), save_paths=True).saved_paths
     saved._replace(flow=np.array([1000.0, 1000.0])).write(path)
     path.write_bytes(spoil(path.read_bytes()))
     with pytest.raises(core.InputError, match=message):

@@ -7,7 +7,7 @@ from support.design import all_totals, grid_town, is_connected, seven_streets
 from support.instances import ENGINES, Recorder, at_nodes, layer, line, log_of, point, trips
 
 from viario import core
-from viario.core.traffic.street_design.scatter import combined
+from viario.core.traffic.street_design.scatter_search import combined
 
 
 def test_the_papers_figure_9():
@@ -55,7 +55,8 @@ def test_each_change_is_weighed_alone_and_the_cap_holds():
 
 def ring(**columns):
     """A triangle of zones whose sides have two roads each, drawn towards their middles. All trips go round one way."""
-    corners, middles = [(0, 0), (1000, 0), (500, 900)], [(500, 0), (750, 450), (250, 450)]
+    corners = [(0, 0), (1000, 0), (500, 900)]
+    middles = [(500, 0), (750, 450), (250, 450)]
     shapes = [line(corners[(side + end) % 3], middles[side]) for side in range(3) for end in range(2)]
     ids = {"link_id": range(1, 7), "from_node": [1, 2, 2, 3, 3, 1], "to_node": [4, 4, 5, 5, 6, 6], "direction": "both"}
     roads = layer(shapes, **{**ids, "speed_kmh": 50, "capacity": 500, **columns})
@@ -76,8 +77,8 @@ def ring(**columns):
 )
 def test_streets_change_as_a_whole_unless_they_are_fixed(columns, options, directions):
     plan = core.design_network(*ring(**columns), cost_model="bpr", max_iterations=30, engine="stock", **options)
-    assert [{"both": "2", "forward": "f", "backward": "b"}[own] for own in plan.roads["direction"]] == list(directions)
-    assert plan.roads["capacity"].tolist() == [500 if own == "2" else 1000 for own in directions]
+    assert [{"both": "2", "forward": "f", "backward": "b"}[way] for way in plan.roads["direction"]] == list(directions)
+    assert plan.roads["capacity"].tolist() == [500 if way == "2" else 1000 for way in directions]
 
 
 @pytest.mark.parametrize(
@@ -121,7 +122,8 @@ def test_the_town_with_a_ban_gives_the_same_total_when_it_is_assigned(town):
 
 def test_a_cancelled_search_goes_on_from_its_checkpoint(tmp_path, monkeypatch):
     monkeypatch.setattr("viario.core.traffic.street_design.job._EPOCH_WORK", 1)  # epochs of 50 layouts
-    inputs, path = grid_town(4, 3, 2, 7000, zones=6), tmp_path / "search.json"
+    inputs = grid_town(4, 3, 2, 7000, zones=6)
+    path = tmp_path / "search.json"
     options = {"cost_model": "bpr", "max_iterations": 110, "engine": "stock"}
 
     class Impatient(Recorder):
@@ -132,7 +134,8 @@ def test_a_cancelled_search_goes_on_from_its_checkpoint(tmp_path, monkeypatch):
         core.design_network(*inputs, checkpoint=path, monitor=Impatient(), **options)
     saved = json.loads(path.read_text())
     assert (saved["version"], saved["searches"][0]["tried"] < 110) == (1, True)
-    resumed, whole = core.design_network(*inputs, checkpoint=path, **options), core.design_network(*inputs, **options)
+    resumed = core.design_network(*inputs, checkpoint=path, **options)
+    whole = core.design_network(*inputs, **options)
     assert "Going on from the checkpoint" in log_of(resumed)
     assert (resumed.layouts_tried, list(resumed.roads["direction"])) == (
         whole.layouts_tried,

@@ -23,32 +23,37 @@ def crossroads(east, north, **columns):
 
 
 def test_the_guides_delays():
-    flows, settings = np.array([0, 450, 720, 900, 1080]), SignalSettings(delay_model="berka-boyce")
+    flows = np.array([0, 450, 720, 900, 1080])
+    settings = SignalSettings(delay_model="berka-boyce")
     assert signal_delay(flows, 1800, 45, 90, settings) == pytest.approx([11.25, 15, 24.396, 52.5, 124.815], abs=1e-3)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_crossroads_by_hand(engine):
-    result, most = signal_timing(*crossroads(600, 300), engine=engine), 0.9 * 525 * 3.5
-    signal, green = result.signals.iloc[0], np.array([82 / 3, 82 * 2 / 3])
+    result = signal_timing(*crossroads(600, 300), engine=engine)
+    saturation_flow = 0.9 * 525 * 3.5
+    signal = result.signals.iloc[0]
+    green = np.array([82 / 3, 82 * 2 / 3])
     assert (signal["node_id"], signal["cycle_s"], signal["los"]) == (9, 90, "B")
     assert [signal["green_1_s"], signal["green_2_s"]] == pytest.approx(green)
-    flow, share = np.array([300, 600]), green / 90
-    x = flow / (share * most)
-    delay = 45 * (1 - share) ** 2 / (1 - flow / most) + 225 * (
-        x - 1 + np.sqrt((x - 1) ** 2 + 14400 * x / (900 * share * most))
+    flow = np.array([300, 600])
+    share = green / 90
+    x = flow / (share * saturation_flow)
+    delay = 45 * (1 - share) ** 2 / (1 - flow / saturation_flow) + 225 * (
+        x - 1 + np.sqrt((x - 1) ** 2 + 14400 * x / (900 * share * saturation_flow))
     )
     assert signal["delay_s"] == pytest.approx(delay @ flow / 900)
     assert result.total_time == pytest.approx(900 * 60 / (28 + 2.5 * 3.5) + delay @ flow / 60, rel=2e-3)
 
 
 def test_websters_cycle_and_the_least_green():
-    settings, most = SignalSettings(cycle_rule="webster"), 0.9 * 525 * 3.5
+    settings = SignalSettings(cycle_rule="webster")
+    saturation_flow = 0.9 * 525 * 3.5
     signals = [
         signal_timing(*crossroads(*flows), settings=settings).signals.iloc[0]
         for flows in ((600, 300), (1500, 1), (1500, 900))
     ]
-    assert signals[0]["cycle_s"] == pytest.approx(17 / (1 - 900 / most))
+    assert signals[0]["cycle_s"] == pytest.approx(17 / (1 - 900 / saturation_flow))
     assert signals[1]["green_1_s"] == 7
     assert (signals[2]["cycle_s"], signals[2]["los"]) == (120, "F")
 
@@ -58,7 +63,8 @@ def test_websters_cycle_and_the_least_green():
 def test_the_flows_are_the_logit_loading_of_their_own_delays(engine, seed):
     roads, zones, demand = grid_town(3, 3, seed, 3000 * (seed + 1))
     result = signal_timing(roads, zones, demand, gap=1e-9, engine=engine)
-    graph, loaded = nx.DiGraph(), {}
+    graph = nx.DiGraph()
+    loaded = {}
     for link in result.flows.itertuples():
         graph.add_edge(link.from_node, link.to_node, free=link.time_min, cost=link.loaded_min)
         loaded[link.from_node, link.to_node] = 0.0

@@ -61,56 +61,65 @@ def test_a_group_weighed_by_length_charges_by_the_kilometre():
     assert result.links["new_toll"].tolist() == pytest.approx([6 / 13, 45 / 13])
 
 
-def least_share(roads, zones, demand, weights, most):
+def least_share(roads, zones, demand, weights, bound):
     """By linear programming, the least multiple of the limits that some flows keep within."""
-    nodes, node = np.unique(roads[["from_node", "to_node"]]), zones["node_id"].to_numpy()
+    nodes = np.unique(roads[["from_node", "to_node"]])
+    node = zones["node_id"].to_numpy()
     tail, head = (roads[end].to_numpy() for end in ("from_node", "to_node"))
-    incidence, origins = 1.0 * (nodes[:, None] == head) - (nodes[:, None] == tail), demand["origin"].unique()
-    gains, bounds = [], []
+    incidence = 1.0 * (nodes[:, None] == head) - (nodes[:, None] == tail)
+    origins = demand["origin"].unique()
+    gains = []
+    bounds = []
     for origin in origins:
-        own = demand[demand["origin"] == origin]
+        pairs = demand[demand["origin"] == origin]
         gains += list(
-            (nodes[:, None] == node[own["destination"]]) @ own["trips"] - (nodes == node[origin]) * own["trips"].sum()
+            (nodes[:, None] == node[pairs["destination"]]) @ pairs["trips"]
+            - (nodes == node[origin]) * pairs["trips"].sum()
         )
         barred = np.isin(tail, node[~zones["through"]]) & (tail != node[origin])
         bounds += [(0, 0 if closed else None) for closed in barred]
     balance = np.pad(np.kron(np.eye(len(origins)), incidence), ((0, 0), (0, 1)))
-    uses = np.column_stack([np.tile(weights, len(origins)), -most])
-    return linprog(np.append(np.zeros(len(bounds)), 1), uses, 0 * most, balance, gains, [*bounds, (0, None)]).fun
+    uses = np.column_stack([np.tile(weights, len(origins)), -bound])
+    return linprog(np.append(np.zeros(len(bounds)), 1), uses, 0 * bound, balance, gains, [*bounds, (0, None)]).fun
 
 
 def random_case(seed):
     """Four busy links, and two groups that overlap them and each other, all cut by up to a fifth."""
-    (roads, zones, demand), rng = awkward_network(seed), np.random.default_rng(seed)
+    roads, zones, demand = awkward_network(seed)
+    rng = np.random.default_rng(seed)
     roads = roads.assign(link_id=roads.index, time_min=roads["time_min"] + 0.5, beta=roads["beta"].clip(1, 4))
     base = core.assign(roads, zones, demand[demand["origin"] < 6])
     flow = base.links.sort_values("link_id")["flow"].to_numpy()
-    weights, busy = np.zeros((6, len(roads))), np.argsort(-flow)[:12]
+    weights = np.zeros((6, len(roads)))
+    busy = np.argsort(-flow)[:12]
     for group in range(2):
         weights[group, rng.choice(busy, 5, replace=False)] = rng.uniform(0.5, 2, 5)
     weights[np.arange(2, 6), rng.choice(busy, 4, replace=False)] = 1
-    most, (limit, link) = weights @ flow * rng.uniform(0.8, 1.15, 6) + 1, np.nonzero(weights)
+    bound = weights @ flow * rng.uniform(0.8, 1.15, 6) + 1
+    limit, link = np.nonzero(weights)
     table = limits(
-        link_id=link, weight=weights[limit, link], limit=most[limit], group=np.where(limit < 2, limit, np.nan)
+        link_id=link, weight=weights[limit, link], limit=bound[limit], group=np.where(limit < 2, limit, np.nan)
     )
-    return roads, zones, base.skims[["origin", "destination", "trips"]], table, weights, most
+    return roads, zones, base.skims[["origin", "destination", "trips"]], table, weights, bound
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("seed", [0, 1, 2, 5, 6])
 def test_random_limits_are_met_with_complementary_tolls_or_else_cannot_be(seed, engine):
-    roads, zones, demand, table, weights, most = random_case(seed)
-    if least_share(roads, zones, demand, weights, most) > 1:
+    roads, zones, demand, table, weights, bound = random_case(seed)
+    if least_share(roads, zones, demand, weights, bound) > 1:
         with pytest.raises(core.InputError, match="cannot be met"):
             tolls(table, roads, zones, demand, gap=1e-7, engine=engine)
         return
     result = tolls(table, roads, zones, demand, gap=1e-7, engine=engine)
-    links, price = result.links.sort_values("link_id"), result.limits["toll"].to_numpy()
-    flow, toll = links["flow"].to_numpy(), links["toll"].to_numpy()
+    links = result.links.sort_values("link_id")
+    price = result.limits["toll"].to_numpy()
+    flow = links["flow"].to_numpy()
+    toll = links["toll"].to_numpy()
     assert result.converged
     assert toll == pytest.approx(price @ weights)
-    assert (weights @ flow <= most * (1 + 1e-6)).all()
-    assert (weights @ flow)[price > 0] == pytest.approx(most[price > 0], rel=1e-6)
+    assert (weights @ flow <= bound * (1 + 1e-6)).all()
+    assert (weights @ flow)[price > 0] == pytest.approx(bound[price > 0], rel=1e-6)
     time = roads["time_min"] + toll
     assert (
         true_gap(roads.assign(time_min=time, alpha=roads["alpha"] * roads["time_min"] / time), zones, demand, flow)[0]
@@ -120,11 +129,11 @@ def test_random_limits_are_met_with_complementary_tolls_or_else_cannot_be(seed, 
 
 @pytest.mark.parametrize("seed", [0, 1, 6])
 def test_elastic_demand_meets_any_limits(seed):
-    roads, zones, demand, table, weights, most = random_case(seed)
+    roads, zones, demand, table, weights, bound = random_case(seed)
     result = tolls(table.assign(limit=table["limit"] / 2), roads, zones, demand, elasticity=0.03, gap=1e-7)
     skims = result.assignment.skims
     assert result.converged
-    assert (weights @ result.links.sort_values("link_id")["flow"] <= most / 2 * (1 + 1e-6)).all()
+    assert (weights @ result.links.sort_values("link_id")["flow"] <= bound / 2 * (1 + 1e-6)).all()
     assert skims["trips"].tolist() == pytest.approx((demand["trips"] * np.exp(-0.03 * skims["cost"])).tolist(), 1e-3)
 
 
