@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtWidgets import QApplication
 
+from ..processing.compat import algorithm_dialog_class
 from ..processing.ownership import kept_alive
 from ..processing.provider import Provider
 
@@ -19,7 +19,8 @@ def open_dialog(algorithm_id: str) -> None:
 
 def close_dialogs() -> None:
     """However they were opened. Their algorithms point to the provider, so none may outlive it."""
-    for window in QApplication.topLevelWidgets():
-        algorithm = window.algorithm() if isinstance(window, QgsProcessingAlgorithmDialogBase) else None
+    dialog_class = algorithm_dialog_class()
+    for dialog in [widget for widget in QApplication.allWidgets() if isinstance(widget, dialog_class)]:
+        algorithm = dialog.algorithm()
         if algorithm is not None and algorithm.id().startswith(f"{Provider.ID}:"):
-            window.close()
+            dialog.close()

@@ -42,3 +42,10 @@ def without_nulls(values: Any) -> list[Any]:
 def symbol_property(name: str) -> Any:
     """A data-defined property of a symbol layer, such as ``"StrokeWidth"``."""
     return getattr(QgsSymbolLayer.Property, name if Qgis.QGIS_VERSION_INT >= 33600 else f"Property{name}")
+
+
+def algorithm_dialog_class() -> Any:
+    """QGIS 4.2 renamed the base class of algorithms' dialogs, and lets them dock."""
+    from qgis import gui
+
+    return getattr(gui, "QgsProcessingAlgorithmWidgetBase", None) or gui.QgsProcessingAlgorithmDialogBase

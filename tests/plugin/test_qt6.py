@@ -12,8 +12,9 @@ from support.running import ROOT
 GONE = {
     *("exec_", "print_", "QRegExp", "QRegExpValidator", "QDesktopWidget", "QTextCodec", "QtWebKit", "QtWebKitWidgets"),
     *("QtXmlPatterns", "qApp", "qRegisterResourceData", "setMargin", "toTime_t", "fromTime_t", "MidButton"),
+    "AlgorithmDialog",
 }
-SWITCHED = {"QVariant", "QMetaType", "QGIS_VERSION_INT"}  # which only compat.py may use
+SWITCHED = {"QVariant", "QMetaType", "QGIS_VERSION_INT", "QgsProcessingAlgorithmDialogBase"}  # which only compat.py may use
 
 
 def problems(source, *, may_switch=False):
