@@ -10,9 +10,8 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
-from ..processing.algorithm import GROUPS
+from ..processing.groups import GROUPS, menu_title
 from ..processing.language import tr
-from ..processing.model import GROUP as MODELS
 from ..processing.model import Model
 from ..processing.provider import Provider
 from .designer import EditCopy, open_in_designer
@@ -41,7 +40,7 @@ class Menu:
         self._menu.addSeparator()
         book = QgsApplication.getThemeIcon("/mActionHelpContents.svg")
         _add(self._menu, book, tr("Tutorial"), partial(self._manual.show, "tutorial.md"))
-        _add(self._menu, book, tr("Manual"), partial(self._manual.show, "../README.md"))
+        _add(self._menu, book, tr("Manual"), partial(self._manual.show, "README.md"))
         window.menuBar().insertMenu(iface.firstRightStandardMenu().menuAction(), self._menu)
 
     def remove(self) -> None:
@@ -54,14 +53,14 @@ class Menu:
         self._menu.deleteLater()
 
     def _add_algorithms(self) -> None:
-        order = [*GROUPS, MODELS]
+        order = list(GROUPS)
         algorithms = sorted(
             self._provider.algorithms(), key=lambda item: (order.index(item.groupId()), item.displayName())
         )
         groups: dict[str, QMenu] = {}
         for item in algorithms:
             if item.groupId() not in groups:
-                groups[item.groupId()] = self._menu.addMenu(item.icon(), item.group())
+                groups[item.groupId()] = self._menu.addMenu(item.icon(), menu_title(item.groupId()))
             _add(groups[item.groupId()], item.icon(), f"{item.displayName()}…", partial(open_dialog, item.id()))
         copies = self._menu.addMenu(QgsApplication.getThemeIcon("/processingModel.svg"), tr("Edit a copy of a model"))
         for item in algorithms:

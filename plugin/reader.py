@@ -55,7 +55,7 @@ class Reader(QWidget):
         back = bar.addAction(tr("Back"), self.text.backward)
         back.setEnabled(False)
         self.text.backwardAvailable.connect(back.setEnabled)
-        bar.addAction(tr("Contents"), lambda: self.read(DOCS.with_name("README.md"), "manual"))
+        bar.addAction(tr("Contents"), lambda: self.read(DOCS / "README.md"))
         layout = QVBoxLayout(self)
         layout.addWidget(bar)
         layout.addWidget(self.text)

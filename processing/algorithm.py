@@ -21,6 +21,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.common.errors import Cancelled, ViarioError
 from ..core.common.monitor import Monitor
+from .groups import toolbox_title
 from .language import tr, translated
 from .libraries import require_libraries
 from .locations import without_table_files
@@ -34,16 +35,6 @@ from .threads import run_on_work_thread
 if TYPE_CHECKING:
     from .inputs import Inputs
 
-GROUPS = {  # by folder, in the order of a study
-    "formats": "Import and export",
-    "network": "Networks",
-    "zoning": "Zoning",
-    "demand": "Demand",
-    "traffic": "Traffic",
-    "transit": "Public transport",
-    "logistics": "Logistics",
-    "appraisal": "Appraisal",
-}
 _RESULT_TYPES = {float: QgsProcessingOutputNumber, bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
 
 
@@ -77,7 +68,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.GROUP
 
     def group(self) -> str:
-        return tr(GROUPS[self.GROUP])
+        return toolbox_title(self.GROUP)
 
     def tags(self) -> list[str]:
         return tr(self.TAGS).split(",")

@@ -14,14 +14,13 @@ from qgis.core import (
 )
 
 from .compat import without_nulls
+from .groups import MODELS, toolbox_title
 from .language import tr, translated
 from .locations import without_table_files
 from .manual import help_url
 from .model_parameters import offer_step_parameters
 from .presets import choose_sample
 from .runs import end_cancelled, under_way
-
-GROUP = "models"
 
 
 class Model(QgsProcessingModelAlgorithm):
@@ -42,10 +41,10 @@ class Model(QgsProcessingModelAlgorithm):
         return tr(super().displayName())
 
     def groupId(self) -> str:
-        return GROUP
+        return MODELS
 
     def group(self) -> str:
-        return tr("Ready-made models")
+        return toolbox_title(MODELS)
 
     def tags(self) -> list[str]:
         return tr("model,workflow,chain").split(",")

@@ -9,7 +9,8 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithm import GROUPS, Algorithm
+from .algorithm import Algorithm
+from .groups import AREAS
 from .model import Model
 
 
@@ -43,7 +44,7 @@ class Provider(QgsProcessingProvider):
         self.algorithmsLoaded.emit()
 
     def loadAlgorithms(self) -> None:
-        for group in GROUPS:
+        for group in AREAS:
             for found in pkgutil.iter_modules([str(Path(__file__).with_name(group))]):
                 for item in vars(import_module(f".{group}.{found.name}", __package__)).values():
                     if isinstance(item, type) and issubclass(item, Algorithm) and item is not Algorithm:

@@ -11,10 +11,10 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedb
 from qgis.PyQt.QtCore import QThread
 
 from ..core.common.monitor import Monitor, Note
-from .language import tr
 from .threads import on_qgis_thread
 
 _PROGRESS_STEP = 0.001  # QGIS shows no finer progress, and each report waits for its thread
+_CANCELLED = "Cancelled."
 
 _under_way: list[QgsProcessingFeedback] = []
 _depth = ContextVar("depth", default=0)  # 1 in a run, and 2 in a step of a ready-made model
@@ -70,6 +70,6 @@ def end_cancelled(feedback: QgsProcessingFeedback) -> dict[str, Any]:
     if _depth.get() > 1:  # the model says it, once
         return {}
     if QThread.currentThread() == QgsApplication.instance().thread():
-        raise QgsProcessingException(tr("Cancelled."))
-    feedback.pushWarning(tr("Cancelled."))
+        raise QgsProcessingException(_CANCELLED)
+    feedback.pushWarning(_CANCELLED)
     return {}

@@ -12,6 +12,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from support.running import ROOT, Run, algorithms
 
 from viario.plugin.sample import fill_project
+from viario.processing.groups import GROUPS
 from viario.processing.loading import load_later, style_on_load
 from viario.processing.styles.symbols import rule
 
@@ -95,3 +96,8 @@ def test_translators_get_every_text_and_keep_their_work(tmp_path):
     texts = {each.findtext("source"): each.findtext("translation") for each in ElementTree.parse(path).iter("message")}
     assert texts["Roads"] == "Wege"
     assert {"Open sample project", "Assign traffic", "Relative gap", "Effect of a road closure"} <= set(texts)
+
+
+def test_the_toolbox_sorts_the_groups_into_the_order_of_a_study():
+    ids = {algorithm.group(): algorithm.groupId() for algorithm in algorithms().values()}
+    assert [ids[title] for title in sorted(ids)] == list(GROUPS)

@@ -10,11 +10,11 @@ from qgis.PyQt.QtWidgets import QWidget
 from support.running import ROOT, algorithms, application
 
 from viario.plugin.reader import Manual, Reader
-from viario.processing.algorithm import GROUPS
+from viario.processing.groups import AREAS, GROUPS
 from viario.processing.manual import DOCS, PAGES
 
 ALL_PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
-AREA_PAGES = [page for page in ALL_PAGES if page.parent.name in GROUPS]
+AREA_PAGES = [page for page in ALL_PAGES if page.parent.name in AREAS]
 # They say what an input must hold, for many algorithms.
 INPUT_PAGES = [DOCS / "formats" / "tables.md", DOCS / "network" / "networks.md"]
 JOB_PAGES = [page for page in AREA_PAGES if page not in INPUT_PAGES]
@@ -119,7 +119,7 @@ def test_the_reader_finds_the_heading_of_every_link(window):
 def test_the_contents_list_every_page_and_the_areas_in_order():
     contents = DOCS / "README.md"
     assert {path for path, _ in links(contents)} == set(DOCS.rglob("*.md")) - {contents}
-    assert [heading for heading in headings(contents) if heading in GROUPS.values()] == list(GROUPS.values())
+    assert [heading for heading in headings(contents) if heading in AREAS.values()] == list(AREAS.values())
 
 
 @each(JOB_PAGES)
@@ -137,12 +137,12 @@ def test_a_jobs_page_gives_the_menu_path_and_links_the_reference(page):
     assert here <= {algorithm.name() for algorithm in described(page)}
     for algorithm in described(page):
         assert algorithm.groupId() == page.parent.name
-        assert f"Viario > {algorithm.group()} > {algorithm.displayName()}" in italics(page)
+        assert f"Viario > {GROUPS[algorithm.groupId()]} > {algorithm.displayName()}" in italics(page)
 
 
 @each(ALL_PAGES)
 def test_menu_paths_exist(page):
-    entries = MENU_ENTRIES | {f"{one.group()} > {one.displayName()}" for one in algorithms().values()}
+    entries = MENU_ENTRIES | {f"{GROUPS[one.groupId()]} > {one.displayName()}" for one in algorithms().values()}
     quoted = {text.removeprefix("Viario > ") for text in italics(page) if text.startswith("Viario > ")}
     assert quoted - entries == set()
 
@@ -164,7 +164,7 @@ def test_commands_name_real_parameters(page):
         assert set(re.findall(r"([A-Z_]+)=", arguments)) <= known
 
 
-@each(AREA_PAGES)
+@each([page for page in ALL_PAGES if page.name != "reference.md"])
 def test_parameter_tables_stand_only_in_the_reference(page):
     assert not re.search(r"^\| Parameter \|", prose(page), re.MULTILINE)
 

@@ -14,7 +14,12 @@ GONE = {
     *("QtXmlPatterns", "qApp", "qRegisterResourceData", "setMargin", "toTime_t", "fromTime_t", "MidButton"),
     "AlgorithmDialog",
 }
-SWITCHED = {"QVariant", "QMetaType", "QGIS_VERSION_INT", "QgsProcessingAlgorithmDialogBase"}  # which only compat.py may use
+SWITCHED = {
+    "QVariant",
+    "QMetaType",
+    "QGIS_VERSION_INT",
+    "QgsProcessingAlgorithmDialogBase",
+}  # which only compat.py may use
 
 
 def problems(source, *, may_switch=False):

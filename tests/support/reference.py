@@ -5,9 +5,8 @@ from html import unescape
 
 from qgis.core import QgsProcessing
 
-from viario.processing.algorithm import GROUPS
+from viario.processing.groups import GROUPS
 from viario.processing.manual import PAGES
-from viario.processing.model import GROUP as MODELS
 
 from .running import ROOT, algorithms
 from .surface import is_required
@@ -36,11 +35,15 @@ _KINDS = {
 
 
 def page():
-    groups = [[one for one in algorithms().values() if one.groupId() == group] for group in (*GROUPS, MODELS)]
-    rows = [(one.group(), f"[`{one.name()}`](#{one.name()})", one.displayName()) for group in groups for one in group]
+    groups = [[one for one in algorithms().values() if one.groupId() == group] for group in GROUPS]
+    rows = [
+        (GROUPS[one.groupId()], f"[`{one.name()}`](#{one.name()})", one.displayName())
+        for group in groups
+        for one in group
+    ]
     parts = [_INTRODUCTION, _table(("Group", "Id", "Algorithm"), rows)]
     for group in groups:
-        parts += [f"## {group[0].group()}", *map(_section, group)]
+        parts += [f"## {GROUPS[group[0].groupId()]}", *map(_section, group)]
     return "\n\n".join(parts) + "\n"
 
 
