@@ -10,11 +10,12 @@ from pathlib import Path
 
 def main() -> str | None:
     runpy.run_path(str(Path(__file__).resolve().parents[1] / "tests" / "conftest.py"))  # loads viario and support
-    from support import reference, surface
+    from support import api_page, reference, surface
     from support.cases import CASES
     from support.workshop import Workshop
 
     reference.PAGE.write_text(reference.page(), encoding="utf-8")
+    api_page.PAGE.write_text(api_page.page(), encoding="utf-8")
     old, new = surface.recorded(), surface.of_algorithms() | surface.of_core()
     with tempfile.TemporaryDirectory() as folder:
         workshop = Workshop(folder)
