@@ -65,8 +65,13 @@ class Batch(Run):
             sys.path.append(plugins)
         from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
-        dialog, rows = BatchAlgorithmDialog(algorithm), []
-        dialog.finish = lambda done, failed: rows.extend(done + failed)
+        rows = []
+
+        class Dialog(BatchAlgorithmDialog):
+            def createSummaryTable(self, done, failed):
+                rows.extend(done + failed)
+
+        dialog = Dialog(algorithm)
         panel = dialog.mainWidget()
         panel.checkLoadLayersOnCompletion.setChecked(True)
         for name, column in panel.parameter_to_column.items():  # from the left, so a layer comes before its fields
@@ -77,6 +82,8 @@ class Batch(Run):
             else:
                 panel.wrappers[0][column].setParameterValue(value, self.context)
         dialog.runAlgorithm()
+        while not rows and dialog.cancelButton().isEnabled():  # later versions of QGIS run a batch in the background
+            QgsApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         assert rows, dialog.messageBar().currentItem().text()
         return rows[0].get("results"), "results" in rows[0], "\n".join(rows[0].get("errors", ()))
 
