@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -61,16 +62,25 @@ class Reader(QWidget):
         layout.addWidget(self.text)
 
     def read(self, page: Path, topic: str = "") -> None:
-        """Scrolls to the first heading that holds ``topic``: an algorithm's id, or the anchor of a link."""
+        """Scrolls to the heading whose anchor is ``topic``, or else to the first whose anchor starts with it."""
         self.text.setSource(QUrl.fromLocalFile(str(page)))
+        headings = self._headings()
+        found = headings.get(topic) or next((headings[anchor] for anchor in headings if anchor.startswith(topic)), None)
+        if topic and found:
+            self.text.moveCursor(QTextCursor.MoveOperation.End)  # so that the heading comes in at the top
+            self.text.setTextCursor(found)
+        else:
+            self.text.verticalScrollBar().setValue(0)
+
+    def _headings(self) -> dict[str, QTextCursor]:
+        """By anchor. Of two that are alike, the first."""
+        headings: dict[str, QTextCursor] = {}
         block = self.text.document().begin()
-        while topic and block.isValid():
-            if block.blockFormat().headingLevel() and topic in block.text().lower().replace(" ", "-"):
-                self.text.moveCursor(QTextCursor.MoveOperation.End)  # so that the heading comes in at the top
-                self.text.setTextCursor(QTextCursor(block))
-                return
+        while block.isValid():
+            if block.blockFormat().headingLevel():
+                headings.setdefault(_anchor(block.text()), QTextCursor(block))
             block = block.next()
-        self.text.verticalScrollBar().setValue(0)
+        return headings
 
     def _follow(self, link: QUrl) -> None:
         url = self.text.source().resolved(link)
@@ -78,6 +88,11 @@ class Reader(QWidget):
             self.read(Path(url.toLocalFile()), url.fragment())
         else:
             QDesktopServices.openUrl(url)
+
+
+def _anchor(heading: str) -> str:
+    """As GitHub makes it, so that a link works both there and here."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 class _Page(QTextBrowser):
