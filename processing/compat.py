@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsSymbolLayer
+from qgis.core import Qgis, QgsField, QgsProcessingAlgorithm, QgsProcessingContext, QgsSymbolLayer
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 # A kind of field: its name in QVariant (before QGIS 3.38) and in QMetaType.
@@ -37,6 +37,14 @@ def field_kind(field: QgsField) -> str:
 def without_nulls(values: Any) -> list[Any]:
     """NULL is a QVariant on Qt 5 and None on Qt 6; here it is None."""
     return [None if isinstance(value, QVariant) else value for value in values]
+
+
+def parameter_as_strings(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str, context: QgsProcessingContext
+) -> list[str]:
+    """The names that a parameter for several fields holds."""
+    read = algorithm.parameterAsStrings if Qgis.QGIS_VERSION_INT >= 33200 else algorithm.parameterAsFields
+    return read(parameters, name, context)
 
 
 def symbol_property(name: str) -> Any:

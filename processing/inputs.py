@@ -19,7 +19,7 @@ from ..core.common.monitor import Monitor
 from ..core.common.options import MATRIX_SUFFIXES
 from ..core.formats.matrices.files import read_demand_file
 from ..core.formats.tables import read_table
-from .compat import without_nulls
+from .compat import parameter_as_strings, without_nulls
 from .locations import Location, layer_location, sink_text, table_file
 from .reading import FileReader, PlainTable, Rows, crs_text, fetch_rows, plain_table, read_directly, to_frame
 from .threads import on_qgis_thread
@@ -64,7 +64,7 @@ class Inputs:
                 raise InputError(f'The CRS "{self.parameters[name]}" is unknown. Give one such as EPSG:4326.')
             return text
         if kind == "field" and definition.allowMultiple():
-            return [part.strip() for names in algorithm.parameterAsFields(*asked) for part in names.split(",")]
+            return [part.strip() for names in parameter_as_strings(algorithm, *asked) for part in names.split(",")]
         readers = {"boolean": algorithm.parameterAsBoolean, "file": algorithm.parameterAsFile}
         return readers.get(kind, algorithm.parameterAsString)(*asked)
 

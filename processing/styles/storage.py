@@ -12,6 +12,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...core.formats.gdal_errors import without_gdal_exceptions
 from ..locations import Location
 from ..results import Style
 from ..writing import Features
@@ -34,6 +35,7 @@ def style_xml(features: Features, style: Style | None) -> str | None:
     return document.toString()
 
 
+@without_gdal_exceptions()
 def store_style(xml: str | None, location: Location) -> None:
     """In a GeoPackage as the layer's default style, and for other formats in a .qml file beside them."""
     suffix = location.path.suffix.lower()
