@@ -24,7 +24,8 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QPushButton, QTextEdit
 from qgis.utils import iface
 
-_PATIENCE_SECONDS = 600
+_RUN_SECONDS = 600
+_WINDOW_SECONDS = 90  # the sample town is made before its dialog opens
 _STEP_MILLISECONDS = 20
 
 
@@ -33,9 +34,9 @@ class User:
         self.folder = folder
         self.faults = []  # errors, questions and warnings that a user should never meet
 
-    def wait_until(self, condition):
+    def wait_until(self, condition, seconds=_WINDOW_SECONDS):
         """Returns the condition's value."""
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + seconds
         while not (value := condition()):
             assert not self.faults, self.faults
             assert time.monotonic() < deadline, "It did not happen in time."
@@ -99,7 +100,7 @@ class User:
         return self.log(dialog)[before:]
 
     def wait_for_the_end(self, dialog):
-        yield from self.wait_until(lambda: not dialog.cancelButton().isEnabled())
+        yield from self.wait_until(lambda: not dialog.cancelButton().isEnabled(), _RUN_SECONDS)
         yield from self.pause()
 
     def close(self, dialog):
