@@ -15,6 +15,7 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop
 
 from .running import Run
@@ -84,7 +85,10 @@ class Batch(Run):
         dialog.runAlgorithm()
         while not rows and dialog.cancelButton().isEnabled():  # later versions of QGIS run a batch in the background
             QgsApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-        assert rows, dialog.messageBar().currentItem().text()
+        complaint = None if rows else dialog.messageBar().currentItem().text()
+        # Left without its Python half, it would use its freed context when a later test adds a layer, and crash.
+        sip.delete(dialog)
+        assert rows, complaint
         return rows[0].get("results"), "results" in rows[0], "\n".join(rows[0].get("errors", ()))
 
 
