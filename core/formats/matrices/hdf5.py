@@ -12,6 +12,7 @@ import numpy as np
 from ...common.arrays import FloatArray
 from ...common.errors import InputError
 from ...common.files import FilePath
+from ..gdal_errors import without_gdal_exceptions
 
 SIGNATURE = b"\x89HDF"
 
@@ -95,23 +96,24 @@ def _gdal() -> Any:
 def _open_with_gdal(path: Path, names: tuple[str, ...]) -> Iterator[Groups]:
     gdal = _gdal()
     groups: Groups = {name: {} for name in names}
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    try:
-        file = gdal.OpenEx(str(path.resolve()), gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
-        if file is None:
-            raise OSError("it is damaged or cut short")
-        root = file.GetRootGroup()
-        for name in set(names) & set(root.GetGroupNames() or ()):
-            group = root.OpenGroup(name)
-            for member in group.GetMDArrayNames() or ():
-                array = group.OpenMDArray(member)
-                if array is None:
-                    raise OSError(f"GDAL cannot open {member}")
-                groups[name][member] = _GdalDataset(array, gdal)
-        yield groups
-    finally:
-        groups.clear()  # the file stays open while any of its arrays lives
-        gdal.PopErrorHandler()
+    with without_gdal_exceptions():
+        gdal.PushErrorHandler("CPLQuietErrorHandler")
+        try:
+            file = gdal.OpenEx(str(path.resolve()), gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
+            if file is None:
+                raise OSError("it is damaged or cut short")
+            root = file.GetRootGroup()
+            for name in set(names) & set(root.GetGroupNames() or ()):
+                group = root.OpenGroup(name)
+                for member in group.GetMDArrayNames() or ():
+                    array = group.OpenMDArray(member)
+                    if array is None:
+                        raise OSError(f"GDAL cannot open {member}")
+                    groups[name][member] = _GdalDataset(array, gdal)
+            yield groups
+        finally:
+            groups.clear()  # the file stays open while any of its arrays lives
+            gdal.PopErrorHandler()
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from ...common.wording import listed, shown
 from ..delimited.cells import Cells, cell_batches
 from ..delimited.frames import typed_frame
 from ..delimited.layout import HEAD_ROWS, Layout, Row, check_size
+from ..gdal_errors import without_gdal_exceptions
 from ..text import opened
 
 # GDAL holds a whole sheet in memory. A full Excel sheet of ten columns unpacks to about 400 MiB.
@@ -115,12 +116,13 @@ def _open_workbook(path: FilePath) -> Iterator[Any]:
         for key, value in _GDAL_OPTIONS.items():
             gdal.SetThreadLocalConfigOption(key, value)
         # The prefix makes the driver accept any file extension.
-        reader = ogr.GetDriverByName(driver)
-        workbook = reader and reader.Open(f"{driver}:{Path(path).resolve()}")
-        if workbook is None:
-            failures.append(f"GDAL cannot open it as {driver}")
-        else:
-            yield workbook
+        with without_gdal_exceptions():
+            reader = ogr.GetDriverByName(driver)
+            workbook = reader and reader.Open(f"{driver}:{Path(path).resolve()}")
+            if workbook is None:
+                failures.append(f"GDAL cannot open it as {driver}")
+            else:
+                yield workbook
     except RuntimeError as error:  # if another plugin has turned GDAL's exceptions on
         failures.append(str(error))
     finally:

@@ -63,7 +63,8 @@ class Nodes(NamedTuple):
         if self.crs is None or ellipsoid is None:
             return np.full(len(tail_xy), np.nan)
         to_degrees = Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True).transform
-        _, _, metres = ellipsoid.inv(*to_degrees(*tail_xy.T), *to_degrees(*head_xy.T))
+        # As lists: pyproj would take an array of one number for a scalar, which NumPy deprecates.
+        _, _, metres = ellipsoid.inv(*to_degrees(*tail_xy.T.tolist()), *to_degrees(*head_xy.T.tolist()))
         return np.asarray(metres)
 
 
