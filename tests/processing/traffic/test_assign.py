@@ -1,5 +1,6 @@
 """``assign`` inside QGIS: layers in, styled layers out, and nothing broken when it fails."""
 
+import shutil
 import sys
 
 import pytest
@@ -124,8 +125,10 @@ def test_the_map_draws_each_direction_on_its_side_by_flow_and_load(project, tmp_
     assert symbols.WINE not in westbound
 
 
-def test_selections_filters_and_unsaved_edits_count(project, town):
-    demand = project.addMapLayer(QgsVectorLayer(town["DEMAND"]))
+def test_selections_filters_and_unsaved_edits_count(project, town, tmp_path):
+    # A copy: once QGIS 3.40 has edited a GeoPackage that it also has open to read, it opens its other layers empty.
+    copy = shutil.copy(town["DEMAND"].partition("|")[0], tmp_path)
+    demand = project.addMapLayer(QgsVectorLayer(f"{copy}|layername=demand"))
     first = next(demand.getFeatures('"origin" = 1 AND "destination" = 2'))
 
     def assigned(source):
