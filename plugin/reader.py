@@ -13,7 +13,9 @@ from qgis.PyQt.QtWidgets import QTextBrowser, QToolBar, QVBoxLayout, QWidget
 from ..processing.language import tr
 from ..processing.manual import DOCS, SCHEME
 
-_WIDTH, _HEIGHT, _MARGIN = 1000, 760, 16  # pixels
+_WIDTH = 1000  # pixels
+_HEIGHT = 760  # pixels
+_MARGIN = 16  # pixels
 _PICTURE_WIDTH = 900  # pixels
 
 

@@ -25,7 +25,7 @@ from .locations import Location, layer_location
 from .ownership import kept_alive
 from .threads import on_qgis_thread
 
-_LONGEST_LEGEND = 25  # entries; a longer one would push the other layers out of sight
+_MAX_LEGEND_ENTRIES = 25  # a longer legend would push the other layers out of sight
 
 
 def load_later(source: str, label: str, project: QgsProject, output: str, context: QgsProcessingContext) -> Any:
@@ -65,7 +65,7 @@ def _unfold_legend(node: QgsLayerTreeLayer) -> None:
     if (renderer := node.layer().renderer()) is None:
         return
     node.setExpanded(False)  # the view hears only of a change, and may be folded when the node is not
-    node.setExpanded(len(renderer.legendSymbolItems()) <= _LONGEST_LEGEND)
+    node.setExpanded(len(renderer.legendSymbolItems()) <= _MAX_LEGEND_ENTRIES)
     rules = renderer.rootRule().children() if isinstance(renderer, QgsRuleBasedRenderer) else []
     if headings := [rule.ruleKey() for rule in rules if rule.children()]:
         node.setCustomProperty("expandedLegendNodes", headings)

@@ -94,11 +94,10 @@ class Destinations:
             shutil.rmtree(draft.parent, ignore_errors=True)
 
     def write(self, outputs: Outputs, monitor: Monitor) -> Outputs:
-        values = {name: Styled(v) if isinstance(v, pd.DataFrame) else v for name, v in outputs.items()}
+        values = {name: Styled(value) if isinstance(value, pd.DataFrame) else value for name, value in outputs.items()}
+        figures = {name: value for name, value in values.items() if not isinstance(value, (Styled, Package, File))}
         # NaN is no JSON, which qgis_process writes, so a figure that does not apply is NULL.
-        results = {
-            name: v if v == v else None for name, v in values.items() if not isinstance(v, (Styled, Package, File))
-        }
+        results = {name: None if value != value else value for name, value in figures.items()}
         try:
             styles = {}
             share = 1 / max(len(self._drafts), 1)
@@ -131,7 +130,8 @@ class Destinations:
         if isinstance(value, Package) and path.suffix.lower() != ".gpkg":
             raise InputError(f"{path.name} must be a GeoPackage. End its name in .gpkg.")
         styles = {}
-        for name, styled in (value.layers if isinstance(value, Package) else {path.stem: value}).items():
+        layers = value.layers if isinstance(value, Package) else {path.stem: value}
+        for name, styled in layers.items():
             features = Features(styled.frame, path.suffix)
             writer = _open_file(features, path, name, self._context)
             try:

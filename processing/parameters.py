@@ -28,12 +28,12 @@ LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 SHAPES = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
-_MOST_DECIMALS = 12  # a spin box shows every trailing zero, and more are hard to count
+_MAX_DECIMALS = 12  # a spin box shows every trailing zero, and more are hard to count
 AUTO = "auto"  # the choice that stands for None
 SEARCH = ("METHOD", "TIME_LIMIT", "ENGINE", "SEED", "MAX_ITERATIONS", "RESTARTS", "THREADS", "SCHEDULER")
 
 
-def _helped(parameter: Parameter, text: str) -> Parameter:
+def _with_help(parameter: Parameter, text: str) -> Parameter:
     parameter.setHelp(text)
     return parameter
 
@@ -45,7 +45,7 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
 
 
 def layer(name: str, label: str, text: str, *, optional: bool = False, kinds: Sequence[object] = (TABLE,)) -> Parameter:
-    return _helped(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), text)
+    return _with_help(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), text)
 
 
 def field(
@@ -57,60 +57,60 @@ def field(
     many: bool = False,
 ) -> Parameter:
     parameter = QgsProcessingParameterField(name, label, None, parent, allowMultiple=many, optional=True)
-    return _helped(parameter, text)
+    return _with_help(parameter, text)
 
 
 def number(name: str, label: str, default: float | None, text: str, *, decimals: int = 4) -> Parameter:
     """A number of zero or more, optional if it has no default. ``decimals=0`` makes it an integer."""
     kind = QgsProcessingParameterNumber.Type.Double if decimals else QgsProcessingParameterNumber.Type.Integer
     parameter = QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=0)
-    parameter.setMetadata({"widget_wrapper": {"decimals": min(decimals, _MOST_DECIMALS)}})
-    return _helped(parameter, text)
+    parameter.setMetadata({"widget_wrapper": {"decimals": min(decimals, _MAX_DECIMALS)}})
+    return _with_help(parameter, text)
 
 
 def choice(name: str, label: str, options: Iterable[str], text: str) -> Parameter:
     """The first option is the default."""
     values = list(options)
-    return _helped(
+    return _with_help(
         QgsProcessingParameterEnum(name, label, values, defaultValue=values[0], usesStaticStrings=True), text
     )
 
 
 def flag(name: str, label: str, text: str, *, default: bool = False) -> Parameter:
-    return _helped(QgsProcessingParameterBoolean(name, label, default), text)
+    return _with_help(QgsProcessingParameterBoolean(name, label, default), text)
 
 
 def text(name: str, label: str, text: str) -> Parameter:
-    return _helped(QgsProcessingParameterString(name, label, optional=True), text)
+    return _with_help(QgsProcessingParameterString(name, label, optional=True), text)
 
 
 def expression(name: str, label: str, parent: str, text: str) -> Parameter:
-    return _helped(QgsProcessingParameterExpression(name, label, None, parent, optional=True), text)
+    return _with_help(QgsProcessingParameterExpression(name, label, None, parent, optional=True), text)
 
 
 def folder(name: str, label: str, text: str) -> Parameter:
-    return _helped(QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder), text)
+    return _with_help(QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder), text)
 
 
 def crs(name: str, label: str, text: str) -> Parameter:
-    return _helped(QgsProcessingParameterCrs(name, label, optional=True), text)
+    return _with_help(QgsProcessingParameterCrs(name, label, optional=True), text)
 
 
 def file(name: str, label: str, kinds: str, text: str, *, optional: bool = False) -> Parameter:
-    return _helped(
+    return _with_help(
         QgsProcessingParameterFile(name, label, fileFilter=f"All files (*.*);;{kinds}", optional=optional), text
     )
 
 
 def sink(name: str, label: str, kind: object, text: str, *, optional: bool = False, wanted: bool = True) -> Parameter:
     """``wanted`` says whether the dialog offers to create an optional output."""
-    return _helped(
+    return _with_help(
         QgsProcessingParameterFeatureSink(name, label, kind, optional=optional, createByDefault=wanted), text
     )
 
 
 def file_out(name: str, label: str, kinds: str, text: str, *, optional: bool = False, wanted: bool = True) -> Parameter:
-    return _helped(
+    return _with_help(
         QgsProcessingParameterFileDestination(name, label, kinds, optional=optional, createByDefault=wanted), text
     )
 

@@ -15,7 +15,7 @@ SAMPLE_FEED = "buses.zip"  # beside the project's file
 
 # An input takes the layer of its own name, unless another is given here. Capitals mark an earlier result.
 _COMMON = {"ORIGINS": "zones", "TOTALS": "zones", "MATRIX": "demand", "POPULATION": "population"}
-_OWN: dict[str, dict[str, Any]] = {
+_BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "assigntransit": {"DEMAND": "commuters", "ZONES": None},
     "balancematrix": {"PRODUCTIONS_FIELD": "population", "ATTRACTIONS_FIELD": "jobs"},
     "compareflows": {"FLOWS": "Flows"},
@@ -35,12 +35,12 @@ def choose_sample(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> Non
         return
     # Of layers with one name, the topmost is the newest.
     layers = {node.name(): node.layerId() for node in reversed(project.layerTreeRoot().findLayers())}
-    own = _OWN.get(algorithm.name(), {})
-    values = _COMMON | {"FEED": str(Path(project.homePath(), SAMPLE_FEED))} | own
+    specific = _BY_ALGORITHM.get(algorithm.name(), {})
+    values = _COMMON | {"FEED": str(Path(project.homePath(), SAMPLE_FEED))} | specific
     for parameter in algorithm.parameterDefinitions():
         value = values.get(parameter.name())
         if parameter.type() == "source":
             name = values.get(parameter.name(), parameter.name().lower())
             value = name and (layers.get(name) or layers.get(tr(name)))
-        if value and (parameter.name() in own or not parameter.flags() & Parameter.Flag.FlagAdvanced):
+        if value and (parameter.name() in specific or not parameter.flags() & Parameter.Flag.FlagAdvanced):
             parameter.setGuiDefaultValueOverride(value)

@@ -153,6 +153,11 @@ def _frame(fields: QgsFields, rows: Sequence[Sequence[Any]], monitor: Monitor) -
     return pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))
 
 
+def _is_null(value: Any) -> bool:
+    """Qt's dates and times have a NULL of their own."""
+    return value is None or (hasattr(value, "isNull") and value.isNull())
+
+
 def _column(field: QgsField, values: list[Any]) -> pd.Series:
     kind = field_kind(field)
     types = set(map(type, values))
@@ -160,8 +165,7 @@ def _column(field: QgsField, values: list[Any]) -> pd.Series:
         return pd.Series(np.array(values, np.int64 if kind == "integer" else float))
     values = without_nulls(values)
     if kind in _FROM_QT:
-        is_null = lambda value: value is None or (hasattr(value, "isNull") and value.isNull())  # noqa: E731
-        values = [None if is_null(value) else _FROM_QT[kind](value) for value in values]
+        values = [None if _is_null(value) else _FROM_QT[kind](value) for value in values]
     try:
         return pd.Series(values, dtype={"integer": "Int64", "real": float, "boolean": "boolean"}.get(kind, object))
     except (TypeError, ValueError):  # SQLite lets any value into any column

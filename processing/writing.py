@@ -85,7 +85,9 @@ class Features:
     def _values(self, column: pd.Series, kind: str) -> list[Any]:
         """Plain Python values: QGIS silently refuses NumPy's."""
         values = column.astype(object).where(column.notna(), None).tolist()
-        if convert := (lambda value: as_text(str(value))) if kind == "text" and self._is_text else _TO_QT.get(kind):
+        if kind == "text" and self._is_text:
+            return [None if value is None else as_text(str(value)) for value in values]
+        if convert := _TO_QT.get(kind):
             return [None if value is None else convert(value) for value in values]
         return values
 

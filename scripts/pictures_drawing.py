@@ -20,7 +20,7 @@ _DPI = 96
 _SHEET = Sheet(map_width=660, legend_width=240, height=560, dpi=_DPI, font_points=9)
 _GAP = 16  # pixels between parts
 _TEXT_PIXELS = 13
-_MOST_BYTES = 100_000
+_MAX_BYTES = 100_000
 _PALETTE_SIZES = (256, 128, 64, 48, 32)
 _HEADING_FILL = "#eeeeee"
 _CELL_FILL = "#0072b2"  # of a matrix's largest cell, before it is made paler
@@ -110,9 +110,9 @@ def save(image: QImage, path: Path) -> None:
     for size in _PALETTE_SIZES:
         # Pillow's other quantisers lose the pale fills, or the rare colours of a legend.
         full_colour.quantize(size, Image.Quantize.LIBIMAGEQUANT).save(path, optimize=True)
-        if path.stat().st_size < _MOST_BYTES:
+        if path.stat().st_size < _MAX_BYTES:
             return
-    raise SystemExit(f"{path} is larger than {_MOST_BYTES:,} bytes. Draw less in it.")
+    raise SystemExit(f"{path} is larger than {_MAX_BYTES:,} bytes. Draw less in it.")
 
 
 def _element(report: str, heading: str, tag: str) -> str:

@@ -16,7 +16,8 @@ def main() -> str | None:
 
     reference.PAGE.write_text(reference.page(), encoding="utf-8")
     api_page.PAGE.write_text(api_page.page(), encoding="utf-8")
-    old, new = surface.recorded(), surface.of_algorithms() | surface.of_core()
+    old = surface.recorded()
+    new = surface.of_algorithms() | surface.of_core()
     with tempfile.TemporaryDirectory() as folder:
         workshop = Workshop(folder)
         for name in CASES:

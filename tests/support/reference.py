@@ -48,12 +48,12 @@ def page():
 
 
 def _section(algorithm):
-    parameters = {own.name(): own for own in algorithm.parameterDefinitions()}
-    inputs = [_row(own) for own in parameters.values() if not own.isDestination()]
-    outputs = [_row(own) for own in parameters.values() if own.isDestination()] + [
-        (f"`{own.name()}`", _KINDS.get(own.type(), own.type()), "", _plain(own.description()))
-        for own in algorithm.outputDefinitions()
-        if own.name() not in parameters
+    parameters = {item.name(): item for item in algorithm.parameterDefinitions()}
+    inputs = [_row(item) for item in parameters.values() if not item.isDestination()]
+    outputs = [_row(item) for item in parameters.values() if item.isDestination()] + [
+        (f"`{item.name()}`", _KINDS.get(item.type(), item.type()), "", _plain(item.description()))
+        for item in algorithm.outputDefinitions()
+        if item.name() not in parameters
     ]
     tables = {"Parameter": inputs, "Output": outputs}
     parts = [_table((title, "Type", "Default", "Meaning"), rows) for title, rows in tables.items() if rows]

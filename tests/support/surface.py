@@ -17,10 +17,12 @@ def of_algorithms():
     surface = {}
     for algorithm in algorithms().values():
         subject, parameters = algorithm.id(), algorithm.parameterDefinitions()
-        surface[f"{subject} parameters"] = {f"{own.name()}={own.type()}" for own in parameters}
-        surface[f"{subject} outputs"] = {f"{own.name()}={own.type()}" for own in algorithm.outputDefinitions()}
-        surface[subject + _REQUIRED] = {own.name() for own in parameters if is_required(own)}
-        surface |= {f"{subject} {own.name()} values": set(own.options()) for own in parameters if own.type() == "enum"}
+        surface[f"{subject} parameters"] = {f"{item.name()}={item.type()}" for item in parameters}
+        surface[f"{subject} outputs"] = {f"{item.name()}={item.type()}" for item in algorithm.outputDefinitions()}
+        surface[subject + _REQUIRED] = {item.name() for item in parameters if is_required(item)}
+        surface |= {
+            f"{subject} {item.name()} values": set(item.options()) for item in parameters if item.type() == "enum"
+        }
     return surface
 
 
@@ -29,7 +31,7 @@ def is_required(parameter):
 
 
 def of_columns(name, layers):
-    """``fid`` is the GeoPackage's own."""
+    """``fid`` is the GeoPackage's item."""
     return {
         f"viario:{name} {output} columns": set(layer.fields().names()) - {"fid"}
         for output, layer in layers.items()
@@ -60,11 +62,11 @@ def of_core():
 
 def _signature(subject, function):
     """An argument that can be given by position is recorded with that."""
-    own = [argument for argument in inspect.signature(function).parameters.values() if argument.name != "self"]
-    named = [argument for argument in own if argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)]
+    item = [argument for argument in inspect.signature(function).parameters.values() if argument.name != "self"]
+    named = [argument for argument in item if argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)]
     places = {f"{one.name}@{at}" for at, one in enumerate(named, 1) if one.kind != one.KEYWORD_ONLY}
     return {
-        f"{subject} arguments": {str(one).split(":")[0] if one not in named else one.name for one in own} | places,
+        f"{subject} arguments": {str(one).split(":")[0] if one not in named else one.name for one in item} | places,
         subject + _REQUIRED: {argument.name for argument in named if argument.default is argument.empty},
     }
 
