@@ -47,7 +47,7 @@ def block_coordinate_search(evaluator: Evaluator) -> None:
 def _descend(evaluator: Evaluator, pairs: IntArray, mesh: FloatArray, *, max_assignments: float) -> None:
     """Poll a step up and down for each pair, and take the best. The mesh doubles if that helps, and else halves."""
     last_assignment = len(evaluator.history) + max_assignments
-    while len(evaluator.history) < last_assignment and mesh[pairs[0]] > _MIN_MESH:
+    while len(evaluator.history) < last_assignment and mesh[pairs].max() > _MIN_MESH:
         centre = evaluator.best
         for pair in pairs:
             for sign in (1, -1):

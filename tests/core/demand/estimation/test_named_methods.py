@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
 from scipy.special import kl_div
 from support.instances import at_nodes, trips
 
@@ -75,3 +76,9 @@ def test_path_flow_meets_the_counts_with_one_factor_for_each():
     log_factors = np.linalg.lstsq(USES.T, np.log(matrix / PRIOR), rcond=None)[0]
     assert matrix == pytest.approx(PRIOR * np.exp(USES.T @ log_factors))
     assert USES @ matrix == pytest.approx(COUNTS, rel=1e-4)
+
+
+def test_d_ismo_cd_ends_at_the_optimum_when_a_blocks_pairs_have_different_meshes():
+    """Without a limit on the assignments, one pair of a block comes to the finest mesh before the other."""
+    optimum = minimize(objective, PRIOR, method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-12}).x
+    assert estimated("d-ismo-cd", None) == pytest.approx(optimum, abs=0.01)
