@@ -63,8 +63,7 @@ def selected(layer: QgsVectorLayer, links: pd.DataFrame, *, drive_on_left: bool 
 
 
 def paths(layer: QgsVectorLayer, used: pd.DataFrame) -> None:
-    largest = float(used["flow"].max()) if len(used) else 1.0
-    width = width_expression('"flow"', largest, widest_mm=WIDEST_MM / 2, thinnest_mm=THINNEST_MM / 2)
+    width = width_expression('"flow"', _scale(used["flow"]), widest_mm=WIDEST_MM / 2, thinnest_mm=THINNEST_MM / 2)
     set_symbol(layer, line(BLUE, 0.5, opacity=0.4, width_expression=width))
 
 
@@ -80,6 +79,11 @@ def turns(layer: QgsVectorLayer, movements: pd.DataFrame) -> None:
 
 
 def unassigned(layer: QgsVectorLayer, pairs: pd.DataFrame) -> None:
-    largest = float(pairs["trips"].max()) if len(pairs) else 1.0
-    width = width_expression('"trips"', largest, widest_mm=WIDEST_MM / 2)
+    width = width_expression('"trips"', _scale(pairs["trips"]), widest_mm=WIDEST_MM / 2)
     set_symbol(layer, line(WINE, 0.5, dashed=True, width_expression=width))
+
+
+def _scale(values: pd.Series) -> float:
+    """The value that gets the widest line: the largest, or 1 if none is above zero."""
+    largest = float(values.max())
+    return largest if largest > 0 else 1.0

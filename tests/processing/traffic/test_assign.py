@@ -3,6 +3,7 @@
 import shutil
 import sys
 
+import pandas as pd
 import pytest
 from qgis.core import (
     QgsFeature,
@@ -18,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QSize
 from support.running import Run
 
-from viario.processing.styles import symbols
+from viario.processing.styles import flows, symbols
 
 
 def memory(definition, *rows):
@@ -216,3 +217,10 @@ def test_a_study_with_classes_select_link_and_a_warm_start(town, tmp_path):
     assert sum(run.column("crossings", "OUTPUT_SELECTED_TRIPS")) == pytest.approx(sum(on_link))
     assert sum(run.column("selected", "OUTPUT_SELECTED")) == len(on_link)
     assert "exactly one way" in Run("assign", **options, **outputs).error
+
+
+@pytest.mark.parametrize("flow", [[], [0.0, 0.0]])
+def test_paths_without_flow_get_a_style(flow):
+    layer = memory("LineString?crs=EPSG:3857&field=flow:double")
+    flows.paths(layer, pd.DataFrame({"flow": flow}, dtype=float))
+    assert layer.renderer().symbol().color().name() == symbols.BLUE.lower()
