@@ -110,23 +110,25 @@ def solve_shifts(
     functions: CostFunctions,
     state: EdgeState,
     tolerance: float,
+    min_steps: int,
     monitor: Monitor,
 ) -> tuple[FloatArray, EdgeState]:
     """Amounts by shift that leave an excess cost under the tolerance, and the state that they give.
 
     ``edge_change`` is by shift and edge: 1 where a positive amount adds flow, and -1 where it takes flow away.
     ``class_change`` is by shift: what its class pays more for it, on top of the edges' costs.
+    It takes ``min_steps`` Newton steps even within the tolerance, if there is any excess cost.
     """
     lower = shifts.lower
     upper = shifts.upper
     amount = np.zeros(len(lower))
     gradient_steps = _MIN_GRADIENT_STEPS
     last_excess = np.inf
-    for _ in range(_MAX_NEWTON_STEPS):
+    for steps_taken in range(_MAX_NEWTON_STEPS):
         gradient = edge_change @ state.cost + class_change
         excess = gradient * (amount - np.where(gradient > 0, lower, upper))
         total_excess = excess.sum()
-        if total_excess <= tolerance:
+        if total_excess <= (tolerance if steps_taken >= min_steps else 0.0):
             break
         # Steep and flat edges side by side call for long runs, in which the gradient steps can gather momentum.
         if total_excess > 0.5 * last_excess:

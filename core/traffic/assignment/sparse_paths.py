@@ -162,6 +162,7 @@ class SparsePathMethod(PathBasedMethod):
         if self.problem.class_cost.any():
             class_cost = np.concatenate(self._store.path_sums(self.problem.class_cost))
 
+        min_steps = 0
         for _ in range(_MAX_BASIS_CHANGES):
             shifts = Shifts(path_sets, flow, key)
             gaining = self._incidence(shifts.to_path, first_path)
@@ -175,11 +176,15 @@ class SparsePathMethod(PathBasedMethod):
                 functions=self.problem.cost_functions,
                 state=state,
                 tolerance=tolerance.excess_cost,
+                min_steps=min_steps,
                 monitor=self._monitor,
             )
             shifts.apply(amount, flow)
             if shifts.hidden_excess(flow, edge_change @ state.cost + class_change) <= tolerance.excess_cost:
                 break
+            # Among many paths, the bounds may let so little of the excess cost show that it is within the tolerance.
+            # Without a step, nothing would then change in this iteration or in any later one.
+            min_steps = 1
         for paths, start in zip(batches, first_path):
             paths.flow[:] = flow[start : start + len(paths.flow)]
 

@@ -139,3 +139,16 @@ def test_the_sample_town_is_congested_at_its_bridges_only():
     assert not warnings_of(result)
     assert 1 < bridges["vc"].max() < 1.6
     assert result.links["vc"].median() < 0.3
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("count", [8, 20, 40])
+def test_one_pair_on_many_parallel_roads_reaches_the_equilibrium(engine, count):
+    """A new path may take only a small part of the pair's trips in one step, which must not pass for convergence."""
+    rng = np.random.default_rng(count)
+    roads = pd.DataFrame({"time_min": rng.uniform(10, 30, count), "capacity": rng.uniform(50, 700, count)})
+    roads = roads.assign(from_node=1, to_node=2, alpha=0.15, beta=4)
+    tables = roads, at_nodes(1, 2, through=False), trips((1, 2, 1.7 * roads["capacity"].sum()))
+    result = core.assign(*tables, gap=1e-10, engine=engine)
+    assert result.converged
+    assert true_gap(*tables, result.links["flow"])[0] <= 1e-10
