@@ -16,8 +16,8 @@ from qgis.core import (
 
 from ..core.common.errors import InputError
 from ..core.common.monitor import Monitor
-from ..core.common.options import MATRIX_SUFFIXES
 from ..core.formats.matrices.files import read_demand_file
+from ..core.formats.matrices.options import MATRIX_ONLY_SUFFIXES
 from ..core.formats.tables import read_table
 from .compat import parameter_as_strings, without_nulls
 from .locations import Location, layer_location, sink_text, table_file
@@ -85,7 +85,7 @@ class Inputs:
         if not self.has(name):
             return None
         if file := table_file(self.parameters[name]):
-            if read is read_table and file.path.suffix.lower() in MATRIX_SUFFIXES:
+            if read is read_table and file.path.suffix.lower() in MATRIX_ONLY_SUFFIXES:
                 raise InputError(f"{name}: {file.path.name} is no layer. Import it first, with Viario's importers.")
             frame = read(file.path, sheet=file.layer, monitor=self._monitor)
             if not any(str(column).upper() == "WKT" for column in frame.columns):  # that is GDAL's to read

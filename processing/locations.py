@@ -17,7 +17,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.common.options import MATRIX_SUFFIXES, TABLE_SUFFIXES
+from ..core.formats.matrices.options import MATRIX_ONLY_SUFFIXES
+from ..core.formats.options import TABLE_SUFFIXES
 from .threads import on_qgis_thread
 
 
@@ -39,7 +40,7 @@ def table_file(value: Any) -> Location | None:
         return None
     name, _, sheet = value.partition("|layername=")
     path = Path(name)
-    is_table = path.suffix.lower() in TABLE_SUFFIXES + MATRIX_SUFFIXES and "|" not in sheet and path.is_file()
+    is_table = path.suffix.lower() in TABLE_SUFFIXES + MATRIX_ONLY_SUFFIXES and "|" not in sheet and path.is_file()
     return Location(path, sheet or None) if is_table else None
 
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from ..core.common.options import TIMES
 from ..core.common.units import KMH, METRES, MINUTES
-from ..core.network.settings import JOINS, NetworkSettings
+from ..core.network.settings import JOINS, TRAVEL_TIMES, NetworkSettings
 from . import parameters as p
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ def roads(*, optional: bool = False) -> p.Parameter:
 
 def times() -> p.Parameter:
     return p.choice(
-        "TIMES", "Travel times", TIMES, "free flow, or loaded by Assign traffic; auto takes loaded if there."
+        "TIMES", "Travel times", TRAVEL_TIMES, "free flow, or loaded by Assign traffic; auto takes loaded if there."
     )
 
 

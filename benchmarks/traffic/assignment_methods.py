@@ -8,7 +8,7 @@ from typing import Any
 
 from viario import core
 from viario.core.common.monitor import Silent
-from viario.core.common.options import ASSIGNMENT_METHODS
+from viario.core.traffic.assignment.settings import ASSIGNMENT_METHODS
 
 from ..common import print_table, print_versions, tntp_model
 

@@ -12,14 +12,14 @@ import pandas as pd
 from ..common.arrays import BoolArray
 from ..common.geometry.shapes import geometry_of, multi_line_shapes, point_shapes
 from ..common.monitor import Monitor, Note, recording_monitor
-from ..common.options import NEAR_MISS_M, check_range
+from ..common.options import check_range
 from ..common.tables.table import Fields, Table, checked_fields, with_attributes
 from .graph import main_links
 from .network import Network
 from .problems import Problem, find_problems
 from .roads import ROLES as ROAD_ROLES
 from .roads import read_network
-from .settings import NetworkSettings
+from .settings import NEAR_MISS_M, NetworkSettings
 from .zones import ROLES as ZONE_ROLES
 from .zones import Zones, attach_zones, barred_nodes, zone_ids
 

@@ -11,7 +11,7 @@ from ..common import roles
 from ..common.arrays import IntArray
 from ..common.errors import InputError
 from ..common.monitor import Monitor, Note, recording_monitor
-from ..common.options import CRITERIA, SNAPS, TIMES, check_choice, check_range
+from ..common.options import check_choice, check_range
 from ..common.tables.ids import BLANK
 from ..common.tables.table import Fields, Table, checked_fields
 from ..common.units import travel_minutes
@@ -21,7 +21,7 @@ from .network import Network
 from .place_search import PlaceSearch, Skims
 from .roads import ROLES as ROAD_ROLES
 from .roads import read_network
-from .settings import NetworkSettings
+from .settings import PATH_CRITERIA, SNAP_TARGETS, TRAVEL_TIMES, NetworkSettings
 from .snapping import SnappedPlaces, snap_places
 from .zones import ZoneNodes, barred_nodes, read_zone_nodes
 
@@ -54,9 +54,9 @@ def cost_matrix(
     destinations: pd.DataFrame | None = None,
     *,
     turns: pd.DataFrame | None = None,
-    minimize: str = CRITERIA[0],
-    times: str = TIMES[0],
-    snap: str = SNAPS[0],
+    minimize: str = PATH_CRITERIA[0],
+    times: str = TRAVEL_TIMES[0],
+    snap: str = SNAP_TARGETS[0],
     access_speed: float | None = None,
     paths: bool = False,
     network: NetworkSettings | None = None,
@@ -103,9 +103,9 @@ def cost_matrix(
     """
     log = recording_monitor(monitor)
     settings = network or NetworkSettings()
-    check_choice("criterion", minimize, CRITERIA)
-    check_choice("times", times, TIMES)
-    check_choice("snap", snap, SNAPS)
+    check_choice("criterion", minimize, PATH_CRITERIA)
+    check_choice("times", times, TRAVEL_TIMES)
+    check_choice("snap", snap, SNAP_TARGETS)
     if access_speed is not None:
         check_range("access speed", access_speed, above=True)
     fields = checked_fields(fields, (*ROAD_ROLES, *_ID_ROLES))

@@ -26,7 +26,7 @@ _MAX_COMPARED_PARALLELS = 8  # a link is compared with so many earlier ones betw
 
 
 class Problem(NamedTuple):
-    category: str  # one of PROBLEMS
+    category: str  # one of PROBLEM_CATEGORIES
     link: int  # the first that is concerned
     metres: float  # the length of what is concerned, or the distance
     detail: str

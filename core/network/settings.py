@@ -1,4 +1,4 @@
-"""How a network is built from layers. This module imports no library, so dialogs can show its defaults."""
+"""How a network is built and searched. This module imports no library, so dialogs can show its defaults."""
 
 from __future__ import annotations
 
@@ -9,6 +9,23 @@ from ..common.units import KMH, METRES, MINUTES
 
 JOINS = ("auto", "geometry")
 
+# The first of each is the default, of ``cost_matrix`` and of the dialogs.
+PATH_CRITERIA = ("time", "distance")
+TRAVEL_TIMES = ("auto", "free", "loaded")
+SNAP_TARGETS = ("nearest", "main")
+
+PROBLEM_CATEGORIES = (
+    "island",
+    "one-way trap",
+    "near miss",
+    "duplicate",
+    "no capacity",
+    "far zone",
+    "cut-off zone",
+)
+NEAR_MISS_M = 5.0
+
+STRAIGHT_KMH = 30.0  # as the crow flies, which is about 40 on the roads
 LANE_CAPACITY = 900.0  # vehicles per hour: a lane of an urban street that has green half the time
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
-from ...core.appraisal.comparison.settings import SNAP_M
+from ...core.appraisal.comparison.options import SNAP_DISTANCE_M
 from ...core.common.monitor import Monitor
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -52,7 +52,9 @@ class CompareFlows(Algorithm):
                 p.field("FLOW_FIELD", "Flow field", "FLOWS", "Such as one class's flow. The base needs it too."),
                 p.field("COUNT_FIELD", "Count field", "COUNTS"),
                 p.field("DIRECTION_FIELD", "Direction field of the counts", "COUNTS"),
-                p.number("SNAP_DISTANCE", "Snap distance (m)", SNAP_M, "Points further from a road are left out."),
+                p.number(
+                    "SNAP_DISTANCE", "Snap distance (m)", SNAP_DISTANCE_M, "Points further from a road are left out."
+                ),
                 p.flag("DRIVE_ON_LEFT", "Traffic drives on the left", "The side on which the map draws a direction."),
             ),
             p.sink("OUTPUT", "Comparison", p.SHAPES, "A line for each directed link, or a point for each count."),

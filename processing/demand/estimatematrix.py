@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
-from ...core.appraisal.comparison.settings import SNAP_M
+from ...core.appraisal.comparison.options import SNAP_DISTANCE_M
 from ...core.common.monitor import Monitor
-from ...core.common.options import ESTIMATION_GAP, ESTIMATION_METHODS
 from ...core.demand.estimation.settings import DEFAULT_ESTIMATION as DEFAULT
+from ...core.demand.estimation.settings import ESTIMATION_GAP, ESTIMATION_METHODS
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -74,7 +74,9 @@ class EstimateMatrix(Algorithm):
                 p.number("TIME_LIMIT", "Time limit (s)", None, "Of the whole search.", decimals=1),
                 p.field("COUNT_FIELD", "Count field", "COUNTS"),
                 p.field("COUNT_DIRECTION_FIELD", "Direction field of the counts", "COUNTS"),
-                p.number("SNAP_DISTANCE", "Snap distance (m)", SNAP_M, "Points further from a road are left out."),
+                p.number(
+                    "SNAP_DISTANCE", "Snap distance (m)", SNAP_DISTANCE_M, "Points further from a road are left out."
+                ),
                 assignment.gap(ESTIMATION_GAP),
                 *assignment.cost_weights(),
                 *assignment.delay_parameters(),

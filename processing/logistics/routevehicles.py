@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.common.options import BACKHAULS, ROUTING_CRITERIA, ROUTING_METHODS, SIDES, STRAIGHT_KMH
-from ...core.logistics.routing.options import ALLOW_PICKUP_ROUTES
+from ...core.logistics.routing.options import (
+    ALLOW_PICKUP_ROUTES,
+    BACKHAULS,
+    ROUTING_METHODS,
+    ROUTING_OBJECTIVES,
+    STREET_SIDES,
+)
+from ...core.network.settings import STRAIGHT_KMH
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -61,7 +67,7 @@ class RouteVehicles(Algorithm):
             p.number("VEHICLES", "Number of vehicles", None, "In place of a fleet table; else unlimited.", decimals=0),
             network.roads(optional=True),
             network.turns(),
-            p.choice("MINIMIZE", "Minimise", ROUTING_CRITERIA, "The fleet's cost, the shifts' time or the distance."),
+            p.choice("MINIMIZE", "Minimise", ROUTING_OBJECTIVES, "The fleet's cost, the shifts' time or the distance."),
             p.choice("BACKHAULS", "Pickups", BACKHAULS, "Mixed with the deliveries, or after the last of them."),
             p.flag("OPEN_ROUTES", "Routes end at their last stop", "Vehicles do not return to the depot."),
             p.time_limit(),
@@ -76,7 +82,9 @@ class RouteVehicles(Algorithm):
                     default=ALLOW_PICKUP_ROUTES,
                 ),
                 network.times(),
-                p.choice("SIDE", "Stops are on the vehicle's", SIDES, "With either, it may turn round at a stop."),
+                p.choice(
+                    "SIDE", "Stops are on the vehicle's", STREET_SIDES, "With either, it may turn round at a stop."
+                ),
                 p.number("SPEED", "Speed without roads (km/h)", STRAIGHT_KMH, "Where no times are known.", decimals=1),
                 p.choice("METHOD", "Method", ROUTING_METHODS, "auto finds the best routes; exact proves small ones."),
                 *p.search("trials"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.common.options import NEAR_MISS_M
+from ...core.network.settings import NEAR_MISS_M
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm

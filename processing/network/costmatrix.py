@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.common.options import CRITERIA, SNAPS
+from ...core.network.settings import PATH_CRITERIA, SNAP_TARGETS
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm
@@ -37,9 +37,11 @@ class CostMatrix(Algorithm):
             p.layer("ORIGINS", "Origins", "Points, polygons, or a table with node_id."),
             p.layer("DESTINATIONS", "Destinations", "If not given, the origins.", optional=True),
             network.turns(),
-            p.choice("MINIMIZE", "Minimise", CRITERIA, "What the best route has least of."),
+            p.choice("MINIMIZE", "Minimise", PATH_CRITERIA, "What the best route has least of."),
             network.times(),
-            p.choice("SNAP", "Snap to", SNAPS, "The nearest link; main skips islands, one-way traps and motorways."),
+            p.choice(
+                "SNAP", "Snap to", SNAP_TARGETS, "The nearest link; main skips islands, one-way traps and motorways."
+            ),
             *p.advanced(
                 p.number(
                     "ACCESS_SPEED", "Speed to and from the road (km/h)", None, "If not given, that is not counted."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsVectorLayer
 
-from ...core.appraisal.comparison.settings import GOOD_GEH, MIN_CHANGE, POOR_GEH
+from ...core.appraisal.comparison.options import GOOD_GEH, MIN_CHANGE, POOR_GEH
 from .renderers import set_rules
 from .scales import Bandwidths
 from .symbols import (

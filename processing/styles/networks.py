@@ -9,7 +9,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.common.options import PROBLEMS
+from ...core.network.settings import PROBLEM_CATEGORIES
 from .renderers import set_rules, set_symbol
 from .symbols import (
     BLACK,
@@ -30,7 +30,7 @@ from .symbols import (
 if TYPE_CHECKING:
     import pandas as pd
 
-# A shape as well as a colour for each category of problem, in the order of PROBLEMS.
+# A shape as well as a colour for each category of problem, in the order of PROBLEM_CATEGORIES.
 _PROBLEM_MARKERS = [
     (WINE, "circle"),
     (ORANGE, "triangle"),
@@ -62,7 +62,7 @@ def problems(layer: QgsVectorLayer, frame: pd.DataFrame) -> None:
     """With one marker each, since a near miss is far too short to see as a line."""
     rules = []
     counts = frame["problem"].value_counts()
-    for category, (colour, shape) in zip(PROBLEMS, _PROBLEM_MARKERS):
+    for category, (colour, shape) in zip(PROBLEM_CATEGORIES, _PROBLEM_MARKERS):
         if category in counts:
             start_point = QgsGeometryGeneratorSymbolLayer.create(
                 {"geometryModifier": "start_point($geometry)", "SymbolType": "Marker"}

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ... import core
 from ...core.common.errors import InputError
 from ...core.common.monitor import Monitor
-from ...core.common.options import ASSIGNMENT_METHODS, PRINCIPLES
-from ...core.traffic.assignment.settings import DEFAULT_SOLVER
+from ...core.traffic.assignment.settings import ASSIGNMENT_METHODS, DEFAULT_SOLVER, PRINCIPLES
 from .. import network_parameters as network
 from .. import parameters as p
 from ..algorithm import Algorithm

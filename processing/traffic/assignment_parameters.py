@@ -5,8 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...core.common.options import DELAY_FUNCTIONS
-from ...core.traffic.assignment.settings import DEFAULT_COSTS, DEFAULT_SOLVER
+from ...core.traffic.assignment.settings import DEFAULT_COSTS, DEFAULT_SOLVER, DELAY_FUNCTIONS
 from .. import network_parameters as network
 from .. import parameters as p
 from ..results import Style

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.common.options import STRAIGHT_KMH
+from ...core.network.settings import STRAIGHT_KMH
 from ...core.transit.scheduling.options import COST_PER_HOUR, COST_PER_KM, DEPOT_STAY_MIN, LAYOVER_MIN
 from .. import network_parameters as network
 from .. import parameters as p

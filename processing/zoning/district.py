@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.common.options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ISLANDS
-from ...core.zoning.districting.options import STANDARDISE
+from ...core.zoning.districting.options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ISLAND_RULES, STANDARDISE
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
@@ -75,7 +74,7 @@ class District(Algorithm):
                 p.flag("STANDARDISE", "Standardise the variables", "So that each counts equally.", default=STANDARDISE),
                 p.layer("LINKS", "Links between zones", "An edited output, in place of the borders.", optional=True),
                 p.number("TOLERANCE", "Border tolerance (m)", None, "The widest gap; by default at most 5 m."),
-                p.choice("ISLANDS", "Islands", ISLANDS, "They join the nearest zone, or are separate parts."),
+                p.choice("ISLANDS", "Islands", ISLAND_RULES, "They join the nearest zone, or are separate parts."),
                 p.choice("METHOD", "Method", DISTRICT_METHODS, "auto finds better plans; old-bachelor is Ricca's."),
                 *p.search("moves"),
             ),

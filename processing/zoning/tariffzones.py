@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
-from ...core.common.options import FARE_WEIGHTS, FARE_ZONES, NORMS, TARIFF_METHODS, TARIFFS
-from ...core.zoning.fare_zones.options import RISING_PRICES
+from ...core.zoning.fare_zones.options import (
+    DEFAULT_MAX_ZONES,
+    FARE_WEIGHTS,
+    NORMS,
+    RISING_PRICES,
+    TARIFF_METHODS,
+    TARIFFS,
+)
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import File, Outputs, Styled
@@ -46,7 +52,11 @@ class TariffZones(Algorithm):
             p.layer("FARES", "Today's fares", "origin, destination and fare.", optional=True),
             p.layer("DEMAND", "Riders", "origin, destination and trips, for revenue and weights.", optional=True),
             p.number(
-                "MAX_ZONES", "Greatest number of zones", FARE_ZONES, "Fewer are used if that is better.", decimals=0
+                "MAX_ZONES",
+                "Greatest number of zones",
+                DEFAULT_MAX_ZONES,
+                "Fewer are used if that is better.",
+                decimals=0,
             ),
             p.choice("TARIFF", "Tariff", TARIFFS, "A price for each number of borders, or for each pair of zones."),
             p.choice("NORM", "Deviation to minimise", NORMS, "The largest change, the sum, or the sum of squares."),

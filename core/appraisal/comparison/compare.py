@@ -10,9 +10,9 @@ from ...common.tables.table import Fields, Table, checked_fields
 from .counts import read_counts
 from .fit import count_layer, fit_of
 from .flows import read_flows
+from .options import SNAP_DISTANCE_M
 from .result import CountFit, FlowChanges
 from .scenarios import compare_scenarios
-from .settings import SNAP_M
 
 
 def compare_flows(
@@ -20,7 +20,7 @@ def compare_flows(
     base: pd.DataFrame | None = None,
     *,
     counts: pd.DataFrame | None = None,
-    snap_distance: float = SNAP_M,
+    snap_distance: float = SNAP_DISTANCE_M,
     fields: Fields | None = None,
     monitor: Monitor | None = None,
 ) -> FlowChanges | CountFit:

@@ -22,7 +22,7 @@ from ...common.tables.table import Table
 from ...network.references import has_pair, in_direction, link_ends, named_links
 from ...network.zones import zone_centres
 from .bearings import MAX_DEVIATION_DEGREES, Directions, deviation_degrees, read_directions
-from .settings import SNAP_M
+from .options import SNAP_DISTANCE_M
 from .snapping import NAME_THE_LINK, candidate_links, snap_to_stretches
 
 
@@ -44,7 +44,7 @@ def read_counts(
     lines: Lines,
     ruler: Ruler | None,
     connector: BoolArray,
-    snap_distance: float = SNAP_M,
+    snap_distance: float = SNAP_DISTANCE_M,
 ) -> Counts:
     """A row that names a link is put there, and any other is snapped. Those without a value or a road are left out.
 

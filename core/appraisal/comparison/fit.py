@@ -16,7 +16,7 @@ from ...common.tables.table import with_attributes
 from .counts import Counts
 from .flows import NO_LINK, take_ids
 from .matching import points_along
-from .settings import GOOD_GEH
+from .options import GOOD_GEH
 
 # The share of its link at which a count is drawn: off the middle, so that two directions do not hide each other.
 _MARKER_POSITION = 0.4

@@ -12,7 +12,7 @@ from ...common.reports.fit import fit_chart
 from ...common.reports.page import LINK_HEADINGS, Columns, column_table, figures, headings_for, page, table
 from ...common.wording import amount, count
 from .fit import Fit
-from .settings import GOOD_GEH, MIN_CHANGE, POOR_GEH
+from .options import GOOD_GEH, MIN_CHANGE, POOR_GEH
 
 _MAX_LISTED = 12
 _CHANGE_COLUMNS = {

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...appraisal.comparison.counts import read_counts
-from ...appraisal.comparison.settings import SNAP_M
+from ...appraisal.comparison.options import SNAP_DISTANCE_M
 from ...common.arrays import BoolArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor, Silent, recording_monitor
-from ...common.options import ENGINES, ESTIMATION_GAP, check_choice
+from ...common.options import ENGINES, check_choice
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count
 from ...engines.dispatch import run_job
@@ -28,7 +28,7 @@ from .objective import MIN_COUNT, FittedCounts
 from .outputs import CountSites, estimation_result
 from .path_flow import estimate_path_flows
 from .result import Estimate
-from .settings import DEFAULT_ESTIMATION, EstimationSettings
+from .settings import DEFAULT_ESTIMATION, ESTIMATION_GAP, EstimationSettings
 
 _COUNT_ROLES = {"count": "count", "count_direction": "direction"}  # from a key of ``fields`` to the counts' column
 _MAX_ZONES_WITHOUT_PRIOR = 1000
@@ -49,7 +49,7 @@ def estimate_matrix(
     seed: int = DEFAULT_ESTIMATION.seed,
     count_tolerance: float = DEFAULT_ESTIMATION.count_tolerance,
     dispersion: float = DEFAULT_ESTIMATION.dispersion,
-    snap_distance: float = SNAP_M,
+    snap_distance: float = SNAP_DISTANCE_M,
     max_assignments: int | None = None,
     time_limit: float | None = None,
     gap: float = ESTIMATION_GAP,

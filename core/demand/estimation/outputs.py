@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ...appraisal.comparison.counts import Counts
 from ...appraisal.comparison.fit import Fit, count_layer, fit_of, geh
-from ...appraisal.comparison.settings import GOOD_GEH
+from ...appraisal.comparison.options import GOOD_GEH
 from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor, Stage
 from ...common.wording import count

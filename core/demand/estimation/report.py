@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...appraisal.comparison.fit import Fit
+from ...appraisal.comparison.options import GOOD_GEH
 from ...appraisal.comparison.report import scatter_plot, worst_counts
-from ...appraisal.comparison.settings import GOOD_GEH
 from ...common.monitor import Note
 from ...common.reports.charts import histogram
 from ...common.reports.page import figures, page, table

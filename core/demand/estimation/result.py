@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...appraisal.comparison.fit import Fit
-from ...appraisal.comparison.settings import GOOD_GEH
+from ...appraisal.comparison.options import GOOD_GEH
 from ...common.monitor import Note
 from ...common.wording import count
 from .report import estimation_report

@@ -6,8 +6,12 @@ import math
 from dataclasses import dataclass
 
 from ...common.errors import InputError
-from ...common.options import DISPERSION, ESTIMATION_METHODS, PRIOR_WEIGHT, check_choice, check_range
+from ...common.options import check_choice, check_range
 from ...common.wording import shown
+from ...traffic.assignment.settings import DISPERSION
+
+ESTIMATION_METHODS = ("auto", "ismo-cd", "d-ismo-cd", "path-flow")
+ESTIMATION_GAP = 1e-8
 
 _DEFAULT_ASSIGNMENTS = {"auto": 300, "ismo-cd": 5000, "d-ismo-cd": 5000, "path-flow": 1}  # 5,000 is the thesis's
 
@@ -15,7 +19,7 @@ _DEFAULT_ASSIGNMENTS = {"auto": 300, "ismo-cd": 5000, "d-ismo-cd": 5000, "path-f
 @dataclass(frozen=True)
 class EstimationSettings:
     method: str = "auto"
-    prior_weight: float = PRIOR_WEIGHT
+    prior_weight: float = 0.05
     min_factor: float = 0.0  # times a pair's prior trips
     max_factor: float = math.inf
     hold_out: float = 0.0  # per cent of the counts

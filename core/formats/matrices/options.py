@@ -15,6 +15,7 @@ READ_LAYOUTS = ("auto", *WRITE_LAYOUTS)
 VALUE_KINDS = ("auto", "trips", "costs")
 DECIMAL_MARKS = {"auto": None, "point": ".", "comma": ","}
 FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".tntp", ".omx")
+MATRIX_ONLY_SUFFIXES = (".omx", ".tntp")  # files that hold a matrix, and never another table
 
 DEFAULT_WRITE_LAYOUT = WRITE_LAYOUTS[0]
 DEFAULT_READ_LAYOUT = READ_LAYOUTS[0]

@@ -12,10 +12,11 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.clock import read_minutes
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.options import MOST_ROUTING_PLACES, check_range
+from ...common.options import check_range
 from ...common.tables.ids import BLANK, UNKNOWN, Ids, id_key
 from ...common.tables.table import Fields, Table
 from ...common.units import MINUTES
+from .options import MAX_ROUTING_PLACES
 from .problem import ANY_PHASE, BACKHAUL, LINEHAUL, LINEHAUL_AND_BACKHAUL, NO_DEADLINE, Places, Profiles
 
 # The keys of ``fields``.
@@ -56,9 +57,9 @@ def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: M
     site_roles = DEPOT_ROLES if noun == "depot" else STOP_ROLES
     site_fields = {role: column for role, column in fields.items() if role in site_roles}
     table = Table(frame, f"{noun.capitalize()}s", noun, site_fields, monitor)
-    if len(table) > MOST_ROUTING_PLACES:
+    if len(table) > MAX_ROUTING_PLACES:
         table.fail(
-            f"there are {len(table):,}, and the limit is {MOST_ROUTING_PLACES:,}. Plan one area or day at a time."
+            f"there are {len(table):,}, and the limit is {MAX_ROUTING_PLACES:,}. Plan one area or day at a time."
         )
     ids = table.ids_or_rows(table.find(f"{noun}_id", roles.SITE_ID))
     earliest_column = table.find(roles.EARLIEST)

@@ -10,19 +10,7 @@ import pandas as pd
 from ...common.arrays import FloatArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
-from ...common.options import (
-    BACKHAULS,
-    ENGINES,
-    MOST_ROUTING_PLACES,
-    ROUTING_CRITERIA,
-    ROUTING_METHODS,
-    SEARCH_SECONDS,
-    SIDES,
-    STRAIGHT_KMH,
-    TIMES,
-    check_choice,
-    check_range,
-)
+from ...common.options import ENGINES, SEARCH_SECONDS, check_choice, check_range
 from ...common.tables.table import Fields, checked_fields
 from ...common.units import MINUTES
 from ...common.wording import amount, count
@@ -30,7 +18,7 @@ from ...engines.dispatch import run_job
 from ...engines.searches import SearchLimits
 from ...network import roads as road_columns
 from ...network.road_travel import Streets, road_travel
-from ...network.settings import NetworkSettings
+from ...network.settings import STRAIGHT_KMH, TRAVEL_TIMES, NetworkSettings
 from ...network.travel import Travel, listed_travel, straight_travel
 from .inputs import (
     DEPOT_ROLES,
@@ -42,7 +30,14 @@ from .inputs import (
     read_sites,
     with_objective_rates,
 )
-from .options import ALLOW_PICKUP_ROUTES
+from .options import (
+    ALLOW_PICKUP_ROUTES,
+    BACKHAULS,
+    MAX_ROUTING_PLACES,
+    ROUTING_METHODS,
+    ROUTING_OBJECTIVES,
+    STREET_SIDES,
+)
 from .outputs import plan_tables
 from .problem import NO_DEADLINE, UNREACHABLE, Places, Plan, Problem
 from .result import Routing
@@ -60,14 +55,14 @@ def route_vehicles(
     roads: pd.DataFrame | None = None,
     turns: pd.DataFrame | None = None,
     costs: pd.DataFrame | None = None,
-    minimize: str = ROUTING_CRITERIA[0],
+    minimize: str = ROUTING_OBJECTIVES[0],
     backhauls: str = BACKHAULS[0],
     pickup_routes: bool = ALLOW_PICKUP_ROUTES,
     open_routes: bool = False,
     use_all_vehicles: bool = False,
     max_duration: float | None = None,
     times: str = "auto",
-    side: str = SIDES[0],
+    side: str = STREET_SIDES[0],
     speed: float = STRAIGHT_KMH,
     network: NetworkSettings | None = None,
     fields: Fields | None = None,
@@ -141,10 +136,10 @@ def route_vehicles(
     """
     log = recording_monitor(monitor)
     fields = checked_fields(fields, (*road_columns.ROLES, *STOP_ROLES, *DEPOT_ROLES))
-    check_choice("criterion", minimize, ROUTING_CRITERIA)
+    check_choice("criterion", minimize, ROUTING_OBJECTIVES)
     check_choice("rule for backhauls", backhauls, BACKHAULS)
-    check_choice("times", times, TIMES)
-    check_choice("side of the street", side, SIDES)
+    check_choice("times", times, TRAVEL_TIMES)
+    check_choice("side of the street", side, STREET_SIDES)
     check_choice("method", method, ROUTING_METHODS)
     check_choice("engine", engine, ENGINES)
     check_range("speed", speed, above=True)
@@ -164,8 +159,8 @@ def route_vehicles(
 
     stop_sites = read_sites(stops, "stop", fields, log)
     depot_sites = read_sites(depots, "depot", fields, log)
-    if len(stops) + len(depots) > MOST_ROUTING_PLACES:
-        raise InputError(f"There are over {MOST_ROUTING_PLACES:,} stops and depots. Plan one area or day at a time.")
+    if len(stops) + len(depots) > MAX_ROUTING_PLACES:
+        raise InputError(f"There are over {MAX_ROUTING_PLACES:,} stops and depots. Plan one area or day at a time.")
     places = read_places(stop_sites, depot_sites, backhauls)
     vehicle_types = read_fleet(fleet, depot_sites, capacity=capacity, vehicles=vehicles, max_duration=max_duration)
     _check_loads(places, vehicle_types, log)

@@ -8,11 +8,10 @@ import numpy as np
 
 from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor
-from ...common.options import THESIS_METHODS
 from ...engines.threads import Threads
 from .logit import LogitMethod, SelectLinkFlows
 from .problem import PathList, Problem
-from .settings import SolverSettings
+from .settings import THESIS_METHODS, SolverSettings
 from .solver import Solution, Solver, load_kernels
 
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import BoolArray, FloatArray
-from ...common.options import DELAY_FUNCTIONS
 from ...network.attributes import link_values
 from ...network.graph import Graph
 from ...network.network import Network
-from .settings import CostParameters
+from .settings import DELAY_FUNCTIONS, CostParameters
 from .vehicle_classes import VehicleClasses
 from .volume_delay import CostFunctions
 

@@ -16,11 +16,12 @@ import numpy as np
 from ...common.arrays import BoolArray, FloatArray, dot
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.options import MOST_LOGIT_SIZE
 from .dial import Bushes, Loading
 from .method import InnerTolerance, ShortestPaths
 from .problem import Problem
 from .volume_delay import EdgeState
+
+MAX_LOGIT_SIZE = 30_000_000  # origins times links and turns
 
 _BATCH_SIZE = 500_000  # origins times edges, which are set up in well under a second
 _MAX_GRADIENT_STEPS = 200  # of the conjugate gradients in one Newton step
@@ -57,9 +58,9 @@ def check_logit(problem: Problem, dispersion: float) -> None:
             "give a trip up than change its route. Lower the one or raise the other; both are per minute."
         )
     origins = problem.origin_count()
-    if origins * problem.edge_count > MOST_LOGIT_SIZE:
+    if origins * problem.edge_count > MAX_LOGIT_SIZE:
         raise InputError(
-            f"The stochastic principle takes up to {MOST_LOGIT_SIZE:,} origins times links, and here are {origins:,} "
+            f"The stochastic principle takes up to {MAX_LOGIT_SIZE:,} origins times links, and here are {origins:,} "
             f"origins (once for each class) and {problem.edge_count:,} links and turns. "
             'Merge zones or classes, leave out minor roads, or choose the principle "user".'
         )

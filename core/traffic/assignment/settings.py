@@ -6,17 +6,14 @@ import math
 from dataclasses import dataclass
 
 from ...common.errors import InputError
-from ...common.options import (
-    AKCELIK_J,
-    ASSIGNMENT_METHODS,
-    DELAY_FUNCTIONS,
-    DISPERSION,
-    PRINCIPLES,
-    check_choice,
-    check_range,
-    check_ranges,
-)
+from ...common.options import check_choice, check_range, check_ranges
 
+THESIS_METHODS = ("ismo-acg", "ismo", "ismo-nm", "ismo-nm-a", "gp", "rgp", "igp")  # from Galligari's thesis
+ASSIGNMENT_METHODS = ("auto", *THESIS_METHODS, "frank-wolfe", "all-or-nothing")
+PRINCIPLES = ("user", "system", "stochastic")
+DELAY_FUNCTIONS = ("bpr", "conical", "akcelik")
+
+DISPERSION = 0.5  # per minute
 _MIN_DISPERSION = 1e-6  # at which drivers already choose blindly
 
 
@@ -28,7 +25,7 @@ class CostParameters:
     toll_weight: float = 0.0  # minutes per unit of toll
     elasticity: float = 0.0  # per minute; 0 is fixed demand
     delay_function: str = "bpr"  # for roads that name none
-    akcelik_j: float = AKCELIK_J  # for roads that state none
+    akcelik_j: float = 0.4  # for roads that state none: Akçelik's value for an arterial with interruptions
     period: float = 1.0  # hours for which the flows last, in Akçelik's function
 
     def __post_init__(self) -> None:

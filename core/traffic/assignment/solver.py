@@ -12,7 +12,6 @@ import numpy as np
 from ...common.arrays import FloatArray, dot
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...common.options import THESIS_METHODS
 from ...engines.kernels import COMPILED
 from ...engines.threads import Threads
 from . import elastic_demand
@@ -20,7 +19,7 @@ from .frank_wolfe import FrankWolfe
 from .logit import LogitMethod
 from .method import InnerTolerance, Method, PathBasedMethod, PathFlows, ShortestPaths
 from .problem import PathList, Problem
-from .settings import SolverSettings
+from .settings import THESIS_METHODS, SolverSettings
 from .volume_delay import CostFunctions, EdgeState
 
 # Rounding puts a floor under the gap. After this many iterations with no new best, it has been reached.

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...common.errors import InputError
-from ...common.options import DISPERSION, check_choice, check_range
+from ...common.options import check_choice, check_range
+from ..assignment.settings import DISPERSION
 
 COST_MODELS = ("signals", "bpr")
 DESIGN_METHODS = ("auto", "random-descent", "steepest-descent")

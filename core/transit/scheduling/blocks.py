@@ -11,13 +11,13 @@ from ...common import roles
 from ...common.arrays import IntArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
-from ...common.options import STRAIGHT_KMH, TIMES, check_choice, check_range
+from ...common.options import check_choice, check_range
 from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import count
 from ...network import roads as road_columns
 from ...network.road_travel import Streets
-from ...network.settings import NetworkSettings
+from ...network.settings import STRAIGHT_KMH, TRAVEL_TIMES, NetworkSettings
 from ..timetable import Timetable, read_timetable
 from . import outputs
 from .deadheads import allowed_seconds, no_deadheads, road_deadheads, straight_deadheads
@@ -104,7 +104,7 @@ def vehicle_blocks(
     check_range("shortest stay in the depot", depot_stay or 0)
     costs = Costs(per_vehicle=fixed_cost, per_km=cost_per_km, per_hour=cost_per_hour)
     check_range("speed", speed, 1)
-    check_choice("kind of times", times, TIMES)
+    check_choice("kind of times", times, TRAVEL_TIMES)
     if turns is not None and roads is None:
         raise InputError("There are turns but no roads. Give the roads too, or leave the turns out.")
 

@@ -10,15 +10,7 @@ import pandas as pd
 from ...common.connectivity import connected_components
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
-from ...common.options import (
-    DISTRICT_METHODS,
-    DISTRICT_WEIGHTS,
-    ENGINES,
-    ISLANDS,
-    SEARCH_SECONDS,
-    check_choice,
-    check_range,
-)
+from ...common.options import ENGINES, SEARCH_SECONDS, check_choice, check_range
 from ...common.tables.table import Table
 from ...common.wording import count as counted
 from ...engines.dispatch import run_job
@@ -30,7 +22,7 @@ from .indices import plan_indices
 from .inputs import checked_district_count, checked_population_bounds, read_zones
 from .links import zone_links
 from .objective import NO_CEILING, inequality_ceiling, normalised_weights, trade_off_weights
-from .options import STANDARDISE
+from .options import DISTRICT_METHODS, DISTRICT_WEIGHTS, ISLAND_RULES, STANDARDISE
 from .outputs import Solutions, districting_result
 from .problem import NO_DISTRICT, Objective, Problem
 from .result import Districting
@@ -57,7 +49,7 @@ def district(
     group: str | None = None,
     links: pd.DataFrame | None = None,
     tolerance: float | None = None,
-    islands: str = ISLANDS[0],
+    islands: str = ISLAND_RULES[0],
     start: str | None = None,
     locked: str | None = None,
     score_only: bool = False,
@@ -130,7 +122,7 @@ def district(
     log = recording_monitor(monitor)
     check_choice("method", method, DISTRICT_METHODS)
     check_choice("engine", engine, ENGINES)
-    check_choice("rule for islands", islands, ISLANDS)
+    check_choice("rule for islands", islands, ISLAND_RULES)
     check_range("tolerance", tolerance or 0)
     check_range("least population", min_population or 0)
     check_range("greatest inequality", max_inequality or 0)

@@ -17,12 +17,13 @@ from scipy.sparse import csgraph
 from ...common import roles
 from ...common.arrays import FloatArray, IntArray, run_starts
 from ...common.errors import InputError
-from ...common.options import MOST_FARE_PAIRS, check_range
+from ...common.options import check_range
 from ...common.tables.demand import Demand, read_demand
 from ...common.tables.ids import id_key
 from ...common.tables.od_columns import end_columns, find_trips_column
 from ...common.tables.table import Fields, Table, plain_name
 from ...common.wording import amount, count, listed, shown
+from .options import MAX_OD_PAIRS
 from .stops import StopLinks, Stops, find_stops
 
 Bands = Union[str, Sequence[tuple[float, float]]]
@@ -127,8 +128,8 @@ def _riders_column(fares: Table) -> str | None:
 
 
 def _check_pair_count(pairs: int, remedy: str) -> None:
-    if pairs > MOST_FARE_PAIRS:
-        raise InputError(f"Fares: there are {pairs:,} pairs of stops, and the limit is {MOST_FARE_PAIRS:,}. {remedy}")
+    if pairs > MAX_OD_PAIRS:
+        raise InputError(f"Fares: there are {pairs:,} pairs of stops, and the limit is {MAX_OD_PAIRS:,}. {remedy}")
 
 
 def _read_fare_table(table: Table, stops: Stops) -> tuple[IntArray, FloatArray]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.errors import InputError
-from ...common.options import MOST_FARE_ZONES
 from ...common.tables.ids import Ids
 from ...common.wording import count
 from ..contiguity.flips import NONE
 from ..contiguity.plans import AdjacencyLists, connect_locks, contiguous_start, grow_regions, neighbours
 from .fares import OdPairs, named_pairs
+from .options import MAX_FARE_ZONES
 from .problem import Journeys, Problem, Rules
 from .stops import StopLinks, Stops
 
@@ -94,9 +94,9 @@ def zoning_to_price(inputs: Inputs) -> IntArray:
     zoning = inputs.given_zoning
     table.reject(zoning == NONE, f'no zone in the field "{column}"', "Fill it, to price the zones.")
     zone_count = zoning.max() + 1
-    if zone_count > MOST_FARE_ZONES:
+    if zone_count > MAX_FARE_ZONES:
         table.fail(
-            f'the field "{column}" has {zone_count:,} zones, and the limit is {MOST_FARE_ZONES}. '
+            f'the field "{column}" has {zone_count:,} zones, and the limit is {MAX_FARE_ZONES}. '
             "Choose the field that holds the zones."
         )
     return zoning

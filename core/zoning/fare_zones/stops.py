@@ -12,12 +12,12 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.connectivity import connected_components
 from ...common.geometry.ruler import Ruler
 from ...common.geometry.shapes import centres, geometry_of, geometry_types, line_parts, point_shapes
-from ...common.options import MOST_FARE_STOPS
 from ...common.tables.ids import BLANK, UNKNOWN, Ids
 from ...common.tables.table import Table
 from ...common.wording import count
 from ..contiguity.adjacency import find_borders
 from ..contiguity.zone_map import ZoneMap, read_zone_map
+from .options import MAX_FARE_STOPS
 
 
 class Stops(NamedTuple):
@@ -46,9 +46,9 @@ class StopLinks(NamedTuple):
 
 
 def read_stops(table: Table) -> Stops:
-    if len(table) > MOST_FARE_STOPS:
+    if len(table) > MAX_FARE_STOPS:
         table.fail(
-            f"there are {len(table):,} stops, and the limit is {MOST_FARE_STOPS:,}. "
+            f"there are {len(table):,} stops, and the limit is {MAX_FARE_STOPS:,}. "
             "Merge nearby stops into stations, or zone areas such as municipalities."
         )
     ids = table.unique_ids(table.require(roles.FARE_STOP_ID))

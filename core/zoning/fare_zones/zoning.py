@@ -9,18 +9,7 @@ import pandas as pd
 
 from ...common.errors import InputError
 from ...common.monitor import Monitor, recording_monitor
-from ...common.options import (
-    ENGINES,
-    FARE_WEIGHTS,
-    FARE_ZONES,
-    MOST_FARE_ZONES,
-    NORMS,
-    SEARCH_SECONDS,
-    TARIFF_METHODS,
-    TARIFFS,
-    check_choice,
-    check_range,
-)
+from ...common.options import ENGINES, SEARCH_SECONDS, check_choice, check_range
 from ...common.tables.ids import Ids
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, shown
@@ -28,7 +17,7 @@ from ...engines.dispatch import run_job
 from ...engines.searches import SearchLimits
 from .fares import Bands, DistanceFares, OdPairs, read_od_pairs
 from .inputs import Inputs, min_zone_count, unlocked_problem, with_locks, zoning_to_price
-from .options import RISING_PRICES
+from .options import DEFAULT_MAX_ZONES, FARE_WEIGHTS, MAX_FARE_ZONES, NORMS, RISING_PRICES, TARIFF_METHODS, TARIFFS
 from .outputs import NamedZoning, name_zones, result_tables
 from .pricing import Pricer
 from .problem import Problem, Rules
@@ -48,7 +37,7 @@ def tariff_zones(
     fares: pd.DataFrame | None = None,
     demand: pd.DataFrame | None = None,
     *,
-    max_zones: int = FARE_ZONES,
+    max_zones: int = DEFAULT_MAX_ZONES,
     tariff: str = TARIFFS[0],
     norm: str = NORMS[0],
     weights: str = FARE_WEIGHTS[0],
@@ -178,8 +167,8 @@ def tariff_zones(
         method = "none"
         engine = "stock"
     else:
-        if problem.max_zones > MOST_FARE_ZONES:
-            raise InputError(f"The greatest number of zones is {int(max_zones):,}. Give at most {MOST_FARE_ZONES}.")
+        if problem.max_zones > MAX_FARE_ZONES:
+            raise InputError(f"The greatest number of zones is {int(max_zones):,}. Give at most {MAX_FARE_ZONES}.")
         problem, start_zoning = with_locks(inputs, problem, limits.seed)
         zone_limits = _curve_zone_limits(inputs, problem) if curve else [problem.max_zones]
         request = SearchRequest(problem=problem, start=start_zoning, zone_limits=zone_limits, limits=limits)

@@ -195,7 +195,7 @@ def test_what_is_not_offered_is_refused(options, words):
 
 
 def test_a_network_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(logit, "MOST_LOGIT_SIZE", 100)
+    monkeypatch.setattr(logit, "MAX_LOGIT_SIZE", 100)
     with pytest.raises(core.InputError, match="4 origins"):
         stochastic(*grid(0))
 

@@ -12,8 +12,8 @@ from support.instances import ENGINES, at_nodes, awkward_network, needs_numba, t
 from support.published import OBJECTIVES, tntp_files
 
 from viario import core
-from viario.core.common.options import THESIS_METHODS
 from viario.core.traffic.assignment import flow_shifts
+from viario.core.traffic.assignment.settings import THESIS_METHODS
 from viario.core.traffic.assignment.volume_delay import CostFunctions
 
 METHODS = [*THESIS_METHODS, "frank-wolfe"]
