@@ -31,7 +31,7 @@ from .formats.gtfs.exporter import export_fares as export_fares
 from .formats.gtfs.importer import TransitFeed as TransitFeed
 from .formats.gtfs.importer import import_gtfs as import_gtfs
 from .formats.matrices.export import write_matrix as write_matrix
-from .formats.matrices.files import read_matrix as read_matrix
+from .formats.matrices.reading import read_matrix as read_matrix
 from .formats.model import Model as Model
 from .formats.osm.importer import OsmNetwork as OsmNetwork
 from .formats.osm.importer import read_osm as read_osm

@@ -16,8 +16,8 @@ from qgis.core import (
 
 from ..core.common.errors import InputError
 from ..core.common.monitor import Monitor
-from ..core.formats.matrices.files import read_demand_file
 from ..core.formats.matrices.options import MATRIX_ONLY_SUFFIXES
+from ..core.formats.matrices.reading import read_demand_file
 from ..core.formats.tables import read_table
 from .compat import parameter_as_strings, without_nulls
 from .locations import Location, layer_location, sink_text, table_file

@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QTime
 from ..core.common.errors import ViarioError
 from ..core.common.geometry.shapes import to_wkb
 from ..core.common.monitor import Monitor
-from ..core.formats.formulas import as_text
+from ..core.formats.formulas import escape_formula
 from .compat import new_field
 from .threads import on_qgis_thread
 
@@ -49,7 +49,7 @@ class Features:
         self.fields = QgsFields()
         taken: set[str] = set()
         for column, kind in self._kinds.items():
-            name = as_text(str(column)) if self._is_text else str(column)
+            name = escape_formula(str(column)) if self._is_text else str(column)
             while name.casefold() in taken or (not keep_names and _is_reserved(name, frame[column])):
                 name += "_in"
             taken.add(name.casefold())
@@ -86,7 +86,7 @@ class Features:
         """Plain Python values: QGIS silently refuses NumPy's."""
         values = column.astype(object).where(column.notna(), None).tolist()
         if kind == "text" and self._is_text:
-            return [None if value is None else as_text(str(value)) for value in values]
+            return [None if value is None else escape_formula(str(value)) for value in values]
         if convert := _TO_QT.get(kind):
             return [None if value is None else convert(value) for value in values]
         return values

@@ -1,6 +1,9 @@
-"""Connected components and reachability in a graph that is given as the tail and head node of each link."""
+"""Connected components and reachability in a graph that is given as the two end nodes of each link."""
 
 from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +12,37 @@ from scipy.sparse import csgraph
 from .arrays import BoolArray, IntArray, run_starts
 from .monitor import Monitor
 
+AdjacencyLists = list[list[int]]  # by node: its neighbours
+
 
 def adjacency_matrix(tail: IntArray, head: IntArray, node_count: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(tail)), (tail, head)), shape=(node_count, node_count))
+
+
+def adjacency_lists(pairs: IntArray, node_count: int) -> AdjacencyLists:
+    """The adjacency lists of an undirected graph, without its loops. ``pairs`` has two nodes for each edge."""
+    adjacent: AdjacencyLists = [[] for _ in range(node_count)]
+    for a, b in pairs[pairs[:, 0] != pairs[:, 1]].tolist():
+        adjacent[a].append(b)
+        adjacent[b].append(a)
+    return adjacent
+
+
+def breadth_first(roots: Iterable[int], adjacent: AdjacencyLists, passable: BoolArray) -> dict[int, int]:
+    """Breadth-first search through the passable nodes: each one's parent, in the order reached.
+
+    A root's parent is itself.
+    """
+    parent = {root: root for root in roots}
+    queue = deque(parent)
+    is_passable = passable.tolist()
+    while queue:
+        node = queue.popleft()
+        for other in adjacent[node]:
+            if is_passable[other] and other not in parent:
+                parent[other] = node
+                queue.append(other)
+    return parent
 
 
 def connected_components(tail: IntArray, head: IntArray, node_count: int) -> IntArray:

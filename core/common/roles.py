@@ -124,7 +124,7 @@ STOP_SEQUENCE = Role("sequence", "stop_sequence")
 ARRIVAL = Role(("arrival_min", "min"), "arrival_time")
 DEPARTURE = Role(("departure_min", "min"), "departure_time")
 TRANSFER_TIME = Role(("time_min", "min"), ("transfer_min", "min"))
-SEATS = Role("capacity", "seats")
+VEHICLE_CAPACITY = Role("capacity", "seats")
 
 # Orders, depots and fleets
 SITE_ID = Role("customer_id", "order_id", "stop_id", "id", "code")  # after "stop_id" or "depot_id", whichever fits

@@ -8,11 +8,11 @@ import re
 _FORMULA = re.compile(r"'*\s*(?:[=@]|of:=|[+-](?!(?:\d+[.,]?\d*)?$))")
 
 
-def as_text(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would compute. Plain signed numbers stay as they are."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def restored(text: str) -> str:
-    """The inverse of ``as_text``."""
+def unescape_formula(text: str) -> str:
+    """The inverse of ``escape_formula``."""
     return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text

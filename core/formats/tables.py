@@ -12,11 +12,11 @@ import pandas as pd
 from ..common.errors import InputError
 from ..common.files import FilePath
 from ..common.monitor import Monitor
-from .delimited.reader import Delimited
+from .delimited.reader import DelimitedFile
 from .sheets.reader import Sheet
-from .text import opened
+from .text import open_binary
 
-TableFile = Union[Delimited, Sheet]
+TableFile = Union[DelimitedFile, Sheet]
 
 # The first bytes of a file.
 _ZIP_SIGNATURE = b"PK\x03\x04"
@@ -61,13 +61,13 @@ def read_table(path: FilePath, *, sheet: str | None = None, monitor: Monitor | N
 
 def open_table(path: FilePath, sheet: str | None, monitor: Monitor) -> TableFile:
     """The file with its first rows, for callers that must see those to tell a long table from a wide one."""
-    with opened(path) as stream:
+    with open_binary(path) as stream:
         signature = stream.read(4)
     if signature == _XLS_SIGNATURE:
         raise InputError(
             f"{Path(path).name} is an old Excel file (xls), or has a password. Save it as plain xlsx, ODS or CSV."
         )
-    return Sheet(path, sheet, monitor) if signature == _ZIP_SIGNATURE else Delimited(path, monitor)
+    return Sheet(path, sheet, monitor) if signature == _ZIP_SIGNATURE else DelimitedFile(path, monitor)
 
 
 @contextmanager

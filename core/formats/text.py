@@ -41,7 +41,7 @@ def read_text(path: FilePath, monitor: Monitor | None = None) -> str:
 
 
 @contextmanager
-def opened(path: FilePath) -> Iterator[BinaryIO]:
+def open_binary(path: FilePath) -> Iterator[BinaryIO]:
     """The file, open for reading bytes; the system's refusals become ``InputError``."""
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder. Choose a file.")
@@ -67,7 +67,7 @@ class TextFile:
         self._path = path
         self._monitor = monitor or Monitor()
         self._has_warned = False
-        with opened(path) as stream:
+        with open_binary(path) as stream:
             size = os.fstat(stream.fileno()).st_size
             start = stream.read(4096)
         if size > MAX_FILE_BYTES:
@@ -117,7 +117,7 @@ class TextFile:
         """The file in pieces of a fixed size, with UTF-16 and UTF-32 turned into UTF-8."""
         encoding = self._wide_encoding
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
-        with opened(self._path) as stream:
+        with open_binary(self._path) as stream:
             try:
                 while chunk := stream.read(BLOCK_BYTES):
                     self._monitor.check()

@@ -56,10 +56,10 @@ def _read_attribute(table: Table, role: str, *aliases: str, infinite: bool = Fal
     return _Attribute(values=np.stack([along, against]), column=along_column)
 
 
-def link_values(network: Network, role: str, field: str | None = None, *, shared_out: bool = False) -> FloatArray:
+def link_values(network: Network, role: str, field: str | None = None, *, prorate: bool = False) -> FloatArray:
     """By link, one more column of the roads; NaN where it is blank or missing, and on connectors.
 
-    ``field`` names the column, if the user has chosen it. ``shared_out`` prorates a road's value over its stretches by
+    ``field`` names the column, if the user has chosen it. ``prorate`` divides a road's value over its stretches by
     length, as suits a toll.
     """
     roads = network.roads
@@ -73,7 +73,7 @@ def link_values(network: Network, role: str, field: str | None = None, *, shared
     side = network.column("reversed").astype(np.int64)
     padded = np.pad(attribute.values, ((0, 0), (0, 1)), constant_values=np.nan)  # a connector's row is -1
     values = padded[side, row]
-    if not shared_out:
+    if not prorate:
         return values
     road_side = 2 * (row + 1) + side
     length = np.nan_to_num(network.column("length_m")) + 1e-9  # stretches without a length get equal shares

@@ -33,7 +33,7 @@ class _Connectors(NamedTuple):
     length_m: FloatArray
 
 
-def check_nearness(table: Table, metres: FloatArray) -> None:
+def check_near_roads(table: Table, metres: FloatArray) -> None:
     """Refuse a table whose places, at these distances, are all very far from the roads."""
     if metres.size and metres.min() > _WRONG_CRS_M:
         table.fail(f"the nearest is {metres.min() / 1000:,.0f} km from the roads. Check the CRS of both layers.")
@@ -94,7 +94,7 @@ def _eligible_nodes(network: Network, barred: IntArray) -> IntArray:
     is_outside = is_usable & ~is_main
     report = roads.warn if is_outside.sum() > _MAX_OUTSIDE_SHARE * is_usable.sum() else roads.inform
     report(
-        network.rows_of(is_outside),
+        network.roads_of(is_outside),
         "a stretch outside the main connected part",
         "No connector goes there. If that is a surprise, the algorithm Build network shows why.",
     )
@@ -118,7 +118,7 @@ def _choose_connectors(
     max_connectors = int(settings.connectors)
     # These, and `is_chosen`, are by centroid and rank.
     distance, candidate = _nearest_nodes(network, xy[zones], eligible, max(_CANDIDATES, max_connectors))
-    check_nearness(table, distance)
+    check_near_roads(table, distance)
     is_chosen = distance <= 2 * distance[:, :1] + 0.1
     is_far = np.zeros(len(table), bool)
     is_far[zones] = distance[:, 0] > settings.far
@@ -138,13 +138,13 @@ def _choose_connectors(
 
     centroid, rank = np.nonzero(is_chosen & (np.cumsum(is_chosen, axis=1) <= max_connectors))
     road_node = candidate[centroid, rank]
-    length_m = network.measuring().distances(xy[zones[centroid]], network.nodes.xy[road_node])
+    length_m = network.require_ruler().distances(xy[zones[centroid]], network.nodes.xy[road_node])
     return _Connectors(centroid=centroid, road_node=road_node, length_m=length_m)
 
 
 def _nearest_nodes(network: Network, xy: FloatArray, nodes: IntArray, max_count: int) -> tuple[FloatArray, IntArray]:
     """By point and rank: the distance in metres to the nearest of ``nodes``, and those nodes."""
-    ruler = network.measuring()
+    ruler = network.require_ruler()
     tree = cKDTree(ruler.geocentric(network.nodes.xy[nodes]))
     ranks = range(1, min(max_count, len(nodes)) + 1)
     distance, nearest = tree.query(ruler.geocentric(xy), ranks)

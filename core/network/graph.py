@@ -25,14 +25,14 @@ from .turns import movements
 class Graph(NamedTuple):
     """The first edges are the open links, and the next the allowed turns. The rest start and end routes."""
 
-    size: int  # the number of vertices
+    vertex_count: int
     tail: IntArray  # by edge
     head: IntArray  # by edge
     penalty: FloatArray  # by edge, in minutes
     links: IntArray  # the open ones, in rising order: edge i is links[i]
     turns: Turns  # every movement at the expanded junctions, banned ones too
-    start: IntArray  # by node: the vertex where routes from it start; valid for terminals
-    end: IntArray  # by node: the vertex where routes to it end; valid for terminals
+    start_vertex: IntArray  # by node: the vertex where routes from it start; valid for terminals
+    end_vertex: IntArray  # by node: the vertex where routes to it end; valid for terminals
 
     def by_edge(self, by_link: FloatArray) -> FloatArray:
         """Values of the links as values of the edges, with zero for the edges that are no links."""
@@ -83,14 +83,14 @@ def routing_graph(network: Network, barred: IntArray, terminals: IntArray, *, al
     ]
     tail, head, penalty = map(np.concatenate, zip(*edge_groups))
     return Graph(
-        size=first_departure_vertex + len(departing),
+        vertex_count=first_departure_vertex + len(departing),
         tail=tail,
         head=head,
         penalty=penalty,
         links=links,
         turns=turns,
-        start=np.arange(node_count),
-        end=end_vertex,
+        start_vertex=np.arange(node_count),
+        end_vertex=end_vertex,
     )
 
 
@@ -102,7 +102,7 @@ def through_graph(network: Network, barred: IntArray) -> Graph:
 def main_links(network: Network, barred: IntArray) -> BoolArray:
     """By link, whether it is on the *main part*: the strongly connected component that has the most links."""
     graph = through_graph(network, barred)
-    component = strong_components(graph.tail, graph.head, graph.size)
+    component = strong_components(graph.tail, graph.head, graph.vertex_count)
     tail_component = component[graph.tail[: len(graph.links)]]
     head_component = component[graph.head[: len(graph.links)]]
     is_internal = tail_component == head_component

@@ -68,7 +68,7 @@ class Network:
     turns: Turns
     crs: Any
     ruler: Ruler | None  # measures metres in the CRS
-    no_ruler: str  # why there is no ruler, for messages
+    no_ruler_reason: str  # why there is no ruler, for messages
 
     def column(self, name: str) -> Any:
         """A column of ``links`` as an array."""
@@ -83,17 +83,17 @@ class Network:
     def has_geometry(self) -> bool:
         return len(self.lines.xy) > 0
 
-    def measuring(self) -> Ruler:
+    def require_ruler(self) -> Ruler:
         """The ruler, for work that cannot do without one."""
         if self.ruler is None:
-            raise InputError(self.no_ruler)
+            raise InputError(self.no_ruler_reason)
         return self.ruler
 
     def link_ids(self, links: IntArray | slice = slice(None)) -> Any:
         """The ids of some links' roads, and NULL for new connectors."""
         return self.road_ids.array.take(self.column("row")[links], allow_fill=True)
 
-    def rows_of(self, links: BoolArray | IntArray) -> BoolArray:
+    def roads_of(self, links: BoolArray | IntArray) -> BoolArray:
         """By row of the road table, whether any of these links comes from it. It serves messages."""
         rows = self.column("row")[links]
         return np.bincount(rows[rows != CONNECTOR], minlength=len(self.roads)) > 0

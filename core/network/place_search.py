@@ -11,11 +11,11 @@ from ..common.arrays import FloatArray, IntArray, matching_pairs
 from ..common.geometry.cutting import concatenate_lines, substrings
 from ..common.geometry.shapes import Lines
 from ..common.monitor import Monitor
+from .contraction_hierarchy import on_zero_cost_cycles
+from .dijkstra import DijkstraSearch, Trees
 from .graph import Graph, through_graph
-from .hierarchy import on_free_cycles
 from .network import Network
 from .snapping import SnappedPlaces
-from .trees import Trees, TreeSearch
 
 _MAX_PATHS_PER_BATCH = 5_000  # when they are drawn
 
@@ -60,9 +60,9 @@ class PlaceSearch:
 
         # Each origin and each destination becomes a new vertex.
         graph = through_graph(network, barred)
-        origin_vertex = graph.size + np.arange(len(origins.snap_m))
-        destination_vertex = graph.size + len(origin_vertex) + np.arange(len(destinations.snap_m))
-        vertex_count = graph.size + len(origin_vertex) + len(destination_vertex)
+        origin_vertex = graph.vertex_count + np.arange(len(origins.snap_m))
+        destination_vertex = graph.vertex_count + len(origin_vertex) + np.arange(len(destinations.snap_m))
+        vertex_count = graph.vertex_count + len(origin_vertex) + len(destination_vertex)
         edges = _edges_with_places(graph, origins, destinations, origin_vertex, destination_vertex)
         self._edges = edges
 
@@ -73,26 +73,26 @@ class PlaceSearch:
             cost = minutes
             self._skimmed = metres
         else:
-            has_no_length = network.rows_of(network.is_open & np.isnan(network.column("length_m")))
+            has_no_length = network.roads_of(network.is_open & np.isnan(network.column("length_m")))
             remedy = 'Fill a field "length_m", or choose the length field and its unit.'
             network.roads.reject(has_no_length, "no length", remedy)
             cost = metres
             self._skimmed = minutes
 
-        keep = on_free_cycles(edges.tail, edges.head, cost == 0, vertex_count)
+        keep = on_zero_cost_cycles(edges.tail, edges.head, cost == 0, vertex_count)
         keep[origin_vertex] = True
         keep[destination_vertex] = True
-        self._search = TreeSearch(edges.tail, edges.head, keep, monitor)
-        self._search.price(cost)
-        self._origin_node = self._search.node[origin_vertex]
-        self._destination_node = self._search.node[destination_vertex]
+        self._search = DijkstraSearch(edges.tail, edges.head, keep, monitor)
+        self._search.customize(cost)
+        self._origin_node = self._search.node_number[origin_vertex]
+        self._destination_node = self._search.node_number[destination_vertex]
 
     def skims(self, monitor: Monitor, *, with_lines: bool = False) -> Skims:
         """The time and the length of the shortest path from every origin to every destination."""
         search = self._search
         origin_count = len(self._origin_node)
         destinations = self._destination_node
-        batch_size = search.batch
+        batch_size = search.batch_size
         if with_lines:
             batch_size = max(min(batch_size, _MAX_PATHS_PER_BATCH // len(destinations)), 1)
 
@@ -118,7 +118,7 @@ class PlaceSearch:
 
     def lines(self, origins: IntArray, destinations: IntArray) -> Lines:
         """The path from ``origins[i]`` to ``destinations[i]``, for pairs that have one."""
-        batch_size = self._search.batch
+        batch_size = self._search.batch_size
         line_sets = [Lines.none()]
         for first in range(0, len(origins), batch_size):
             self._monitor.check()

@@ -109,7 +109,7 @@ def _traps(network: Network, barred: IntArray, is_main: BoolArray, trapped: IntA
     can_be_entered = np.zeros(len(trapped), bool)
     can_be_left = np.zeros(len(trapped), bool)
     if is_main.any():
-        adjacency = adjacency_matrix(graph.tail, graph.head, graph.size)
+        adjacency = adjacency_matrix(graph.tail, graph.head, graph.vertex_count)
         main_vertex = graph.tail[np.searchsorted(graph.links, is_main.argmax())]
         edges = np.searchsorted(graph.links, trapped)
         can_be_entered = reachable_from(adjacency, main_vertex)[graph.tail[edges]]

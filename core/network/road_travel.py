@@ -20,8 +20,8 @@ from .place_search import PlaceSearch
 from .roads import read_network
 from .settings import NetworkSettings
 from .snapping import Positions, SnappedPlaces, snap_places
-from .travel import Travel
-from .zones import barred_nodes, read_zone_nodes, zone_centres
+from .travel import TravelMatrices
+from .zones import barred_nodes, read_zone_nodes, row_centres
 
 _MAX_EXTRA_SNAP_M = 100.0  # how much further a place may be moved, to lie on a street that can be reached and left
 # A place is kept so far from a junction. At the junction itself, a visit would join any two streets, despite turn bans.
@@ -29,7 +29,7 @@ _JUNCTION_MARGIN_M = 2.0
 _MAX_MARGIN_SHARE = 0.25  # of a short link
 
 
-class Streets(NamedTuple):
+class RoadInputs(NamedTuple):
     """The roads to travel on, and how to read them."""
 
     roads: pd.DataFrame
@@ -40,10 +40,10 @@ class Streets(NamedTuple):
     fields: Fields
 
 
-def road_travel(tables: list[Table], streets: Streets, minimize: str, monitor: Monitor) -> Travel:
+def road_travel(tables: list[Table], inputs: RoadInputs, minimize: str, monitor: Monitor) -> TravelMatrices:
     """Along the paths of least "time" or "distance". The places are numbered through the tables in turn."""
-    fields = time_fields(streets.roads, streets.fields, streets.times, monitor)
-    network = read_network(streets.roads, streets.turns, streets.settings, fields, monitor, capacities="unused")
+    fields = time_fields(inputs.roads, inputs.fields, inputs.times, monitor)
+    network = read_network(inputs.roads, inputs.turns, inputs.settings, fields, monitor, capacities="unused")
     monitor.progress(0.1)
     barred = barred_nodes(network)
     is_main = main_links(network, barred)
@@ -52,7 +52,7 @@ def road_travel(tables: list[Table], streets: Streets, minimize: str, monitor: M
     positions = []
     place_count = 0
     for table in tables:
-        snapped = _snap_to_kerb(network, table, is_main, streets)
+        snapped = _snap_to_kerb(network, table, is_main, inputs)
         snap_m.append(snapped.snap_m)
         positions.append(snapped.positions._replace(place=snapped.positions.place + place_count))
         place_count += len(table)
@@ -62,18 +62,18 @@ def road_travel(tables: list[Table], streets: Streets, minimize: str, monitor: M
     skims = search.skims(monitor.stage(0.2, 1))
     km = np.divide(skims.metres, 1000, out=skims.metres)  # in place, as the matrix may be large
     has_lengths = not np.isnan(network.column("length_m")[network.is_open]).any()
-    return Travel(
+    return TravelMatrices(
         km=km if has_lengths else None,
         minutes=skims.minutes,
         crs=network.crs,
-        draw=search.lines if network.has_geometry else None,
+        draw_lines=search.lines if network.has_geometry else None,
     )
 
 
-def _snap_to_kerb(network: Network, table: Table, is_main: BoolArray, streets: Streets) -> SnappedPlaces:
+def _snap_to_kerb(network: Network, table: Table, is_main: BoolArray, inputs: RoadInputs) -> SnappedPlaces:
     """Where a vehicle stops for each place: at its node if it names one, and else on a single street."""
-    node = read_zone_nodes(network, table, replace(streets.settings, through_zones=True)).node
-    places = _snap_near_main_part(network, table, node, is_main, streets.settings)
+    node = read_zone_nodes(network, table, replace(inputs.settings, through_zones=True)).node
+    places = _snap_near_main_part(network, table, node, is_main, inputs.settings)
     if (node != BLANK).all():
         return places
 
@@ -88,10 +88,10 @@ def _snap_to_kerb(network: Network, table: Table, is_main: BoolArray, streets: S
     margin = np.where(is_at_node, 0, np.fmin(_JUNCTION_MARGIN_M / length_m, _MAX_MARGIN_SHARE))
     positions = positions._replace(share=np.clip(share, margin, 1 - margin))
 
-    if streets.side != "either":  # of that street's directions, it keeps the one that has it on the wanted side
+    if inputs.side != "either":  # of that street's directions, it keeps the one that has it on the wanted side
         leftness = np.zeros(len(place))
         leftness[~is_at_node] = _leftness(network, table, positions.where(~is_at_node), margin[~is_at_node])
-        wrong_side = leftness if streets.side == "right" else -leftness
+        wrong_side = leftness if inputs.side == "right" else -leftness
         order = np.lexsort((wrong_side, ~is_main[link], ~is_kept, place))
         is_kept = is_at_node.copy()
         is_kept[order[run_starts(place[order])]] = True
@@ -137,5 +137,5 @@ def _leftness(network: Network, table: Table, positions: Positions, margin: Floa
     start = tangents.xy[tangents.first[:-1]]
     end = tangents.xy[tangents.first[1:] - 1]
     ahead = end - start
-    to_place = zone_centres(table, network.crs)[positions.place] - start
+    to_place = row_centres(table, network.crs)[positions.place] - start
     return ahead[:, 0] * to_place[:, 1] - ahead[:, 1] * to_place[:, 0]

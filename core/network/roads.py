@@ -71,7 +71,7 @@ def read_network(
         turns=Turns.none(),
         crs=geometry.crs,
         ruler=geometry.ruler,
-        no_ruler=geometry.no_ruler_reason,
+        no_ruler_reason=geometry.no_ruler_reason,
     )
     monitor.check()
     return replace(network, turns=read_turns(turns, network, settings))

@@ -16,11 +16,11 @@ from ..common.geometry.cutting import vertex_shares
 from ..common.geometry.segment_index import SegmentIndex
 from ..common.tables.ids import BLANK
 from ..common.tables.table import Table
-from .connectors import check_nearness
+from .connectors import check_near_roads
 from .network import Network
 from .settings import NetworkSettings
 from .topology import SAME_PLACE_M
-from .zones import zone_centres
+from .zones import row_centres
 
 
 class Positions(NamedTuple):
@@ -53,9 +53,9 @@ def snap_places(
     positions = [_at_link_ends(network, node, "tail", share=0.0), _at_link_ends(network, node, "head", share=1.0)]
     if lacks_node.any():
         if network.ruler is None:
-            remedy = f'Fill a field "node_id", as they cannot be snapped. {network.no_ruler}'
+            remedy = f'Fill a field "node_id", as they cannot be snapped. {network.no_ruler_reason}'
             table.reject(lacks_node, "no node", remedy)
-        xy = zone_centres(table, network.crs)
+        xy = row_centres(table, network.crs)
         has_no_location = lacks_node & np.isnan(xy[:, 0])
         if has_no_location.all():
             table.fail('there is no geometry, and no field "node_id". Choose a point or polygon layer.')
@@ -65,7 +65,7 @@ def snap_places(
         snapped = _snap_points(network, xy[places], is_usable)
         snap_m[places] = snapped.snap_m
         positions.append(snapped.positions._replace(place=places[snapped.positions.place]))
-        check_nearness(table, snap_m[~has_no_location])
+        check_near_roads(table, snap_m[~has_no_location])
         table.warn(snap_m > settings.far, f"no road within {settings.far:,.0f} m", "They are snapped all the same.")
         table.monitor.info(f"{table.name}: snapped to the roads by up to {np.nanmax(snap_m):,.0f} m.")
     return SnappedPlaces(snap_m=snap_m, positions=Positions.concatenate(positions))
@@ -81,7 +81,7 @@ def _at_link_ends(network: Network, node: IntArray, end: str, share: float) -> P
 
 def _snap_points(network: Network, xy: FloatArray, is_usable: BoolArray) -> SnappedPlaces:
     links = np.flatnonzero(is_usable & (network.lines.sizes > 0))
-    ruler = network.measuring()
+    ruler = network.require_ruler()
     if not len(links):
         network.roads.fail("no open road has a geometry that points could be snapped to.")
     lines = network.lines.take(links)

@@ -6,7 +6,7 @@ Stops and depots are both *places*. The stops are numbered first, and the depots
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Callable, NamedTuple, Protocol
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,23 +23,20 @@ from ..common.wording import amount, count, listed
 DrawLines = Callable[[IntArray, IntArray], Lines]  # a line from each of some places to the matching one of others
 
 
-class Sites(Protocol):
+class Sites(NamedTuple):
     """A table of places, and their ids."""
 
-    @property
-    def table(self) -> Table: ...
-
-    @property
-    def ids(self) -> Ids: ...
+    table: Table
+    ids: Ids
 
 
-class Travel(NamedTuple):
+class TravelMatrices(NamedTuple):
     """Matrices by origin and destination place; NaN where there is no route, and None if nothing gives the measure."""
 
     km: FloatArray | None
     minutes: FloatArray | None
     crs: Any  # of the lines
-    draw: DrawLines | None  # None if there is no geometry
+    draw_lines: DrawLines | None  # None if there is no geometry
 
 
 class _ListedPairs(NamedTuple):
@@ -52,7 +49,7 @@ class _ListedPairs(NamedTuple):
     is_symmetric: bool  # no pair is listed both ways, so each cost serves the way back too
 
 
-def positions(tables: Sequence[Table]) -> tuple[FloatArray, Any]:
+def place_coordinates(tables: Sequence[Table]) -> tuple[FloatArray, Any]:
     """The places' x and y, NaN where unknown, and their CRS: that of the first table with a geometry."""
     geometries = [geometry_of(table.frame) for table in tables]
     crs = next((shapes.crs for shapes in geometries if shapes is not None), None)
@@ -74,10 +71,10 @@ def straight_lines(xy: FloatArray) -> DrawLines | None:
     return lambda origins, destinations: Lines.straight(xy[origins], xy[destinations])
 
 
-def straight_travel(stops: Sites, depots: Sites, speed_kmh: float) -> Travel:
+def straight_travel(stops: Sites, depots: Sites, speed_kmh: float) -> TravelMatrices:
     """As the crow flies, at one speed."""
     monitor = stops.table.monitor
-    xy, crs = positions([stops.table, depots.table])
+    xy, crs = place_coordinates([stops.table, depots.table])
     x_by_table = np.split(xy[:, 0], [len(stops.table)])
     for table, x in zip((stops.table, depots.table), x_by_table):
         has_no_location = np.isnan(x)
@@ -89,10 +86,10 @@ def straight_travel(stops: Sites, depots: Sites, speed_kmh: float) -> Travel:
         f"There are neither roads nor a cost table, so vehicles go in straight lines at {amount(speed_kmh)} km/h. "
         "Real routes are longer."
     )
-    return Travel(km=km, minutes=km * (60 / speed_kmh), crs=crs, draw=straight_lines(xy))
+    return TravelMatrices(km=km, minutes=km * (60 / speed_kmh), crs=crs, draw_lines=straight_lines(xy))
 
 
-def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes: bool) -> Travel:
+def cost_table_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes: bool) -> TravelMatrices:
     """From a cost table with a row for each pair. With ``open_routes``, it need not list the ways back to a depot."""
     table = Table(frame, "Costs", "row", {}, stops.table.monitor)
     pairs = _read_pairs(table, stops, depots)
@@ -123,8 +120,8 @@ def listed_travel(stops: Sites, depots: Sites, frame: pd.DataFrame, open_routes:
         )
         table.warn(has_only_one, "only one of a time and a length", "No vehicle goes that way. Fill both.")
     table.log_columns()
-    xy, crs = positions([stops.table, depots.table])
-    return Travel(km=km, minutes=minutes, crs=crs, draw=straight_lines(xy))
+    xy, crs = place_coordinates([stops.table, depots.table])
+    return TravelMatrices(km=km, minutes=minutes, crs=crs, draw_lines=straight_lines(xy))
 
 
 def _read_pairs(table: Table, stops: Sites, depots: Sites) -> _ListedPairs:

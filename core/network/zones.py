@@ -44,7 +44,7 @@ def zone_ids(table: Table) -> Ids:
     return table.unique_ids(table.require(roles.ZONE_ID, roles.SUBSTITUTE_ID))
 
 
-def zone_centres(table: Table, crs: object) -> FloatArray:
+def row_centres(table: Table, crs: object) -> FloatArray:
     """By row, the centre of its geometry in the given CRS; NaN for a row without geometry."""
     shapes = geometry_of(table.frame)
     if shapes is None:
@@ -152,7 +152,7 @@ def _nodes_from_zone_ids(network: Network, table: Table, tolerance: float) -> In
         if network.ruler is None:
             is_at_node = centres(shapes) == network.nodes.xy[node]
         else:
-            is_at_node = network.ruler.distances(zone_centres(table, network.crs), network.nodes.xy[node]) <= tolerance
+            is_at_node = network.ruler.distances(row_centres(table, network.crs), network.nodes.xy[node]) <= tolerance
         if not is_at_node.all():
             return all_blank
 
@@ -170,10 +170,10 @@ def _connect(
     """Give each zone whose ``node`` is BLANK a centroid: one that the network has at its centre, or a new one."""
     lacks_node = node == BLANK
     if network.ruler is None:
-        remedy = f'Fill a field "node_id", as connectors cannot be built. {network.no_ruler}'
+        remedy = f'Fill a field "node_id", as connectors cannot be built. {network.no_ruler_reason}'
         table.reject(lacks_node, "no node", remedy)
-    xy = zone_centres(table, network.crs)
-    ruler = network.measuring()
+    xy = row_centres(table, network.crs)
+    ruler = network.require_ruler()
     remedy = 'Fill a field "node_id", or draw them.'
     table.reject(lacks_node & np.isnan(xy[:, 0]), "neither a node nor a geometry", remedy)
 

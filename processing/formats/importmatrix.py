@@ -66,9 +66,9 @@ class ImportMatrix(Algorithm):
         ]
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
-        from ...core.formats.matrices.files import total
+        from ...core.formats.matrices.reading import main_total
 
         options = inputs.keywords("SHEET", "LAYOUT", "VALUES", "KIND", "KEEP_ZEROS", "TRANSPOSE", "LOOKUP", "DECIMAL")
         fields = inputs.fields("origin", "destination")
         matrix = core.read_matrix(inputs.value("FILE"), **options, fields=fields, monitor=monitor)
-        return {"OUTPUT": matrix, "TOTAL": total(matrix, inputs.value("KIND")), "PAIRS": len(matrix)}
+        return {"OUTPUT": matrix, "TOTAL": main_total(matrix, inputs.value("KIND")), "PAIRS": len(matrix)}

@@ -11,7 +11,7 @@ from ...common.arrays import FloatArray
 from ...common.geometry.ruler import Ruler
 from ...common.tables.numbers import parse_numbers
 from ...common.tables.table import Table
-from ...network.references import DIRECTIONS
+from ...network.link_references import DIRECTIONS
 
 # "North" may be said of a road that runs anywhere nearer to north-east than to east.
 MAX_DEVIATION_DEGREES = 67.5

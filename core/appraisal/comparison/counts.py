@@ -19,8 +19,8 @@ from ...common.geometry.shapes import Lines, geometry_of, geometry_types
 from ...common.options import check_range
 from ...common.tables.ids import Ids
 from ...common.tables.table import Table
-from ...network.references import has_pair, in_direction, link_ends, named_links
-from ...network.zones import zone_centres
+from ...network.link_references import has_match, in_direction, link_ends, named_links
+from ...network.zones import row_centres
 from .bearings import MAX_DEVIATION_DEGREES, Directions, deviation_degrees, read_directions
 from .options import SNAP_DISTANCE_M
 from .snapping import NAME_THE_LINK, candidate_links, snap_to_stretches
@@ -43,12 +43,13 @@ def read_counts(
     links: pd.DataFrame,
     lines: Lines,
     ruler: Ruler | None,
-    connector: BoolArray,
+    is_connector: BoolArray,
     snap_distance: float = SNAP_DISTANCE_M,
 ) -> Counts:
     """A row that names a link is put there, and any other is snapped. Those without a value or a road are left out.
 
-    ``links`` has ``link_id``, ``from_node``, ``to_node`` and ``reversed``; ``lines`` and ``connector`` are by link too.
+    ``links`` has ``link_id``, ``from_node``, ``to_node`` and ``reversed``. Like it, ``lines`` and ``is_connector`` are
+    by link.
     """
     check_range("snap distance", snap_distance, above=True)
     table.id_column = table.find(roles.COUNT_ID)
@@ -61,13 +62,13 @@ def read_counts(
     link = link[is_kept]
     share = 1 / _stretch_counts(links, lines, row, link)
     table.inform(
-        has_pair(table, row[share < 1]),
+        has_match(table, row[share < 1]),
         "a road of several stretches",
         "They are compared with the mean of the stretches' flows; a point or two node ids would pick one.",
     )
 
     xy = _points(table, ruler)
-    is_unnamed = ~has_pair(table, row)
+    is_unnamed = ~has_match(table, row)
     is_point = is_unnamed & ~np.isnan(xy[:, 0])
     is_unlocated = is_unnamed & ~is_point
     if is_unlocated.all():
@@ -84,7 +85,7 @@ def read_counts(
             xy=xy,
             bearing=directions.bearing,
             lines=lines,
-            is_connector=connector,
+            is_connector=is_connector,
             ruler=ruler,
             snap_distance=snap_distance,
         )
@@ -99,7 +100,7 @@ def read_counts(
         link = np.append(link, point_link)
         share = np.append(share, np.ones(len(point_row)))
 
-    used = np.flatnonzero(has_pair(table, row) & ~np.isnan(observed))
+    used = np.flatnonzero(has_match(table, row) & ~np.isnan(observed))
     if not len(used):
         table.fail("none has both a value and a link. Check the field of counts, the CRS and the snap distance.")
     table.log_columns()
@@ -133,7 +134,7 @@ def _agrees_with_bearing(
     """By pair: False if the row has a bearing, and the link runs against it from end to end."""
     needs_bearing = ~np.isnan(directions.bearing[row]) & ~_names_nodes(table)[row]
     has_no_line = (lines.sizes[link] == 0) | (ruler is None)
-    cannot_tell = has_pair(table, row[needs_bearing & has_no_line])
+    cannot_tell = has_match(table, row[needs_bearing & has_no_line])
     table.reject(cannot_tell, "a bearing on a link without a line or a CRS", NAME_THE_LINK, directions.column)
     if ruler is None or not needs_bearing.any():
         return np.ones(len(row), bool)
@@ -144,9 +145,9 @@ def _agrees_with_bearing(
     deviation[needs_bearing] = deviation_degrees(directions.bearing[row[needs_bearing]], start, end, ruler)
     agrees = deviation < 90
     is_reversed = links["reversed"].to_numpy(bool)[link]
-    fits_forward = has_pair(table, row[needs_bearing & agrees & ~is_reversed])
-    fits_backward = has_pair(table, row[needs_bearing & agrees & is_reversed])
-    runs_across = has_pair(table, row) & ~has_pair(table, row[deviation <= MAX_DEVIATION_DEGREES])
+    fits_forward = has_match(table, row[needs_bearing & agrees & ~is_reversed])
+    fits_backward = has_match(table, row[needs_bearing & agrees & is_reversed])
+    runs_across = has_match(table, row) & ~has_match(table, row[deviation <= MAX_DEVIATION_DEGREES])
     is_ambiguous = (fits_forward & fits_backward) | runs_across  # a winding road may fit both ways
     table.reject(is_ambiguous, "a bearing that fits no one direction of its road", NAME_THE_LINK, directions.column)
     return agrees
@@ -185,4 +186,4 @@ def _points(table: Table, ruler: Ruler | None) -> FloatArray:
     if shapes is None or ruler is None:
         return np.full((len(table), 2), np.nan)
     is_point = geometry_types(shapes) == "Point"
-    return np.where(is_point[:, None], zone_centres(table, ruler.crs), np.nan)
+    return np.where(is_point[:, None], row_centres(table, ruler.crs), np.nan)

@@ -39,7 +39,7 @@ def geh(modelled: FloatArray, observed: FloatArray) -> FloatArray:
     return np.sqrt(2 * (modelled - observed) ** 2 / np.where(total > 0, total, 1))
 
 
-def fit_of(modelled: FloatArray, observed: FloatArray) -> Fit:
+def goodness_of_fit(modelled: FloatArray, observed: FloatArray) -> Fit:
     rmse = float(np.sqrt(np.mean((modelled - observed) ** 2)))
     both_vary = np.ptp(modelled) > 0 and np.ptp(observed) > 0
     return Fit(
@@ -62,9 +62,9 @@ def count_layer(
     links: pd.DataFrame,
     lines: Lines,
     crs: Any,
-    more: Mapping[str, np.ndarray] | None = None,
+    extra_columns: Mapping[str, np.ndarray] | None = None,
 ) -> pd.DataFrame:
-    """Every row of the counts' table with its fit and ``more`` columns, as points if the links have lines."""
+    """Every row of the counts' table with its fit and ``extra_columns``, as points if the links have lines."""
     table = counts.table
     observed = table.numbers(table.require(roles.TRAFFIC_COUNT))
     flow = np.full(len(table), np.nan)
@@ -78,7 +78,7 @@ def count_layer(
         "geh": geh(flow, observed),
         "on_link": take_ids(link, links["link_id"]),
         "snap_m": counts.snap_m,
-        **(more or {}),
+        **(extra_columns or {}),
     }
     frame = with_attributes(pd.DataFrame(columns), table, np.arange(len(table)))
     if not len(lines.xy):

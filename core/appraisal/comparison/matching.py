@@ -18,7 +18,7 @@ from ...common.geometry.ruler import Ruler
 from ...common.geometry.shapes import Lines
 from ...common.monitor import Monitor
 from ...common.tables.ids import Ids
-from ...network.references import has_pair, link_ends
+from ...network.link_references import has_match, link_ends
 from ...network.topology import SAME_PLACE_M
 from .flows import NO_LINK, Flows, concatenate_ids
 from .overlay import shared_pieces
@@ -63,7 +63,7 @@ def match_links(scenario: Flows, base: Flows, monitor: Monitor) -> pd.DataFrame:
     if ruler is not None and len(scenario_rest) and len(base_rest):
         parts, ambiguous = shared_pieces(scenario.lines.take(scenario_rest), base.lines.take(base_rest), ruler, monitor)
         scenario.table.warn(
-            has_pair(scenario.table, scenario_rest[ambiguous]),
+            has_match(scenario.table, scenario_rest[ambiguous]),
             "a part where several changed links lie on each other",
             "There they are not matched, and count as added and removed.",
         )
@@ -118,7 +118,7 @@ def _match_whole_links(scenario: Flows, base: Flows, place: IntArray, node_pair:
 
     guessed = np.concatenate(matches[len(_SAFE_KEYS) :])
     scenario.table.warn(
-        has_pair(scenario.table, guessed[:, 0]) & ~scenario.is_connector,
+        has_match(scenario.table, guessed[:, 0]) & ~scenario.is_connector,
         "a parallel link in the same place that its time and capacity do not tell from it",
         "They are matched by link_id, or else in their order; only their sum is certain.",
     )
@@ -140,7 +140,7 @@ def _check_lengths(scenario: Flows, base: Flows, scenario_link: IntArray, base_l
     table = scenario.table
     length = scenario.numbers("length_m")[scenario_link]
     base_length = base.numbers("length_m")[base_link]
-    differs = has_pair(table, scenario_link[np.abs(length - base_length) > 0.01 * base_length + 0.1])
+    differs = has_match(table, scenario_link[np.abs(length - base_length) > 0.01 * base_length + 0.1])
     problem = "another length than the base's link between the same node ids"
     if differs.sum() > max(_MAX_CHANGED_LENGTHS, _MAX_CHANGED_LENGTH_SHARE * len(scenario_link)):
         table.reject(differs, problem, "The ids seem to mean other nodes. Compare layers with lines and a CRS.")
@@ -149,7 +149,7 @@ def _check_lengths(scenario: Flows, base: Flows, scenario_link: IntArray, base_l
 
 def _unmatched_roads(flows: Flows, matched: IntArray) -> IntArray:
     is_drawn_road = flows.is_open & ~flows.is_connector & (flows.lines.sizes > 0)
-    return np.flatnonzero(is_drawn_road & ~has_pair(flows.table, matched))
+    return np.flatnonzero(is_drawn_road & ~has_match(flows.table, matched))
 
 
 def _uncovered_pieces(shared: pd.DataFrame, layer: str, is_open: BoolArray) -> pd.DataFrame:

@@ -90,7 +90,7 @@ def counts_report(counts: pd.DataFrame, fit: Fit, notes: Sequence[Note]) -> str:
     sections = {
         "Fit": figures(totals),
         "Modelled against counted": scatter_plot(used),
-        "Worst counts": worst_counts(used),
+        "Worst counts": worst_counts_table(used),
     }
     return page("Flows against counts", lead, notes, sections)
 
@@ -101,7 +101,7 @@ def scatter_plot(counts: pd.DataFrame) -> str:
     return fit_chart(counts["count"].tolist(), counts["modelled"].tolist(), is_poor, f"GEH of {GOOD_GEH} or more")
 
 
-def worst_counts(counts: pd.DataFrame) -> str:
+def worst_counts_table(counts: pd.DataFrame) -> str:
     """A table of the rows of ``count_layer`` that have the highest GEH."""
     headings = {name: name.replace("_", " ").capitalize() for name in _COUNT_ID_COLUMNS}
     headings["on_link"] = "Link"

@@ -13,7 +13,7 @@ from ...common.monitor import Stage
 from ...common.tables.table import with_attributes
 from ...common.units import METRES, MINUTES
 from ...common.wording import count
-from ...network.references import has_pair
+from ...network.link_references import has_match
 from .flows import ID_COLUMNS, NO_LINK, Flows, take_ids
 from .matching import match_links
 from .result import FlowChanges
@@ -98,8 +98,8 @@ def _count_unmatched(scenario: Flows, base: Flows, link: IntArray, base_link: In
     common = len(link) - added - removed
     if not common:
         scenario.table.fail("no road is also in the base. Choose two runs on the same roads, and check their CRSs.")
-    has_added = has_pair(scenario.table, link[is_added])
-    has_removed = has_pair(base.table, base_link[is_removed])
+    has_added = has_match(scenario.table, link[is_added])
+    has_removed = has_match(base.table, base_link[is_removed])
     scenario.table.inform(has_added, "a stretch that is not open in the base", "It counts as added.")
     base.table.inform(has_removed, "a stretch that is closed or gone now", "It counts as removed.")
     summary = f"{count(common, 'directed link')} in both, {added:,} only in the flows, {removed:,} only in the base."

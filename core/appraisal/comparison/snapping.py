@@ -14,8 +14,8 @@ from ...common.geometry.ruler import Ruler
 from ...common.geometry.segment_index import SegmentIndex
 from ...common.geometry.shapes import Lines
 from ...common.tables.table import Table
-from ...network.connectors import check_nearness
-from ...network.references import has_pair, link_ends
+from ...network.connectors import check_near_roads
+from ...network.link_references import has_match, link_ends
 from ...network.topology import SAME_PLACE_M
 from .bearings import MAX_DEVIATION_DEGREES, Directions, deviation_degrees
 
@@ -45,7 +45,7 @@ def candidate_links(
     index = SegmentIndex(lines, ruler)
     link_of_segment = road_links[lines.line_of_vertex()]
     points = ruler.geocentric(xy[rows])
-    check_nearness(table, index.nearest(points).distance)
+    check_near_roads(table, index.nearest(points).distance)
     parts = []
     for first in range(0, len(rows), _POINTS_PER_CHECK):
         table.monitor.check()
@@ -83,7 +83,7 @@ def snap_to_stretches(
     snapped = fitting[has_same_nodes & (fitting["metres"] <= nearest["metres"] + SAME_PLACE_M)]
 
     def rows_in(pairs: pd.DataFrame) -> BoolArray:
-        return has_pair(table, pairs["row"].to_numpy())
+        return has_match(table, pairs["row"].to_numpy())
 
     no_road = f"no road within {snap_distance:g} m"
     is_in_reach = rows_in(candidates)

@@ -16,7 +16,7 @@ from ...common.options import ENGINES, check_choice
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count
 from ...engines.dispatch import run_job
-from ...network.references import link_frame
+from ...network.link_references import link_frame
 from ...network.settings import NetworkSettings
 from ...network.zones import zone_ids
 from ...traffic.assignment.job import stock_iteration_seconds

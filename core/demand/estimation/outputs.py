@@ -9,12 +9,12 @@ import pandas as pd
 from scipy import sparse
 
 from ...appraisal.comparison.counts import Counts
-from ...appraisal.comparison.fit import Fit, count_layer, fit_of, geh
+from ...appraisal.comparison.fit import Fit, count_layer, geh, goodness_of_fit
 from ...appraisal.comparison.options import GOOD_GEH
 from ...common.arrays import BoolArray, FloatArray
 from ...common.monitor import Monitor, Stage
 from ...common.wording import count
-from ...network.references import link_frame
+from ...network.link_references import link_frame
 from ...traffic.assignment.model import TrafficModel
 from .job import EstimationAnswer
 from .result import Estimate
@@ -42,13 +42,13 @@ def estimation_result(
     def fit(modelled: FloatArray | None, which: BoolArray) -> Fit | None:
         if modelled is None or not which.any():
             return None
-        return fit_of(modelled[which], counts.observed[which])
+        return goodness_of_fit(modelled[which], counts.observed[which])
 
     return Estimate(
         matrix=_matrix(model, answer.trips, has_prior=before is not None),
         counts=layer,
         history=pd.DataFrame({"assignment": np.arange(len(answer.history)) + 1, "objective": answer.history}),
-        fit=fit_of(after[~is_held_out], counts.observed[~is_held_out]),
+        fit=goodness_of_fit(after[~is_held_out], counts.observed[~is_held_out]),
         fit_before=fit(before, ~is_held_out),
         test=fit(after, is_held_out),
         test_before=fit(before, is_held_out),

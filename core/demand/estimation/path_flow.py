@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, minimize
 from ...common.arrays import FloatArray, IntArray, dot
 from ...common.errors import InputError
 from ...common.monitor import Monitor
-from ...network.trees import TreeSearch
+from ...network.dijkstra import DijkstraSearch
 from ...traffic.assignment.problem import Problem
 from .job import EstimationAnswer, EstimationRequest
 from .objective import MIN_COUNT
@@ -47,7 +47,7 @@ class _PathSet:
         self._problem = problem
         self._monitor = monitor
         self._edge_key = problem.edge_keys()[0]
-        self._search = TreeSearch(problem.tail, problem.head, problem.vertices_to_keep(), monitor)
+        self._search = DijkstraSearch(problem.tail, problem.head, problem.vertices_to_keep(), monitor)
         self.incidence = sparse.csr_matrix((0, problem.edge_count))  # by path and edge
         self.pair = np.zeros(0, np.int64)  # by path
         self._key = np.zeros(0, np.int64)  # by path
@@ -55,15 +55,15 @@ class _PathSet:
     def add_shortest(self, cost: FloatArray) -> int:
         """Returns how many are new."""
         search = self._search
-        search.price(cost)
+        search.customize(cost)
         incidences = [self.incidence]
         pairs: list[IntArray] = [self.pair]
         keys: list[IntArray] = [self._key]
-        for batch in self._problem.batches(search.batch):
+        for batch in self._problem.batches(search.batch_size):
             self._monitor.check()
-            trees = search.trees(search.node[batch.origins])
+            trees = search.trees(search.node_number[batch.origins])
             tree = batch.origin_of_pair()
-            destination = search.node[self._problem.destination[batch.pairs]]
+            destination = search.node_number[self._problem.destination[batch.pairs]]
             is_routed = np.isfinite(trees.distance[tree, destination])
             incidences.append(search.paths(trees, tree[is_routed], destination[is_routed]))
             pairs.append(batch.pairs.start + np.flatnonzero(is_routed))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...appraisal.comparison.fit import Fit
 from ...appraisal.comparison.options import GOOD_GEH
-from ...appraisal.comparison.report import scatter_plot, worst_counts
+from ...appraisal.comparison.report import scatter_plot, worst_counts_table
 from ...common.monitor import Note
 from ...common.reports.charts import histogram
 from ...common.reports.page import figures, page, table
@@ -34,7 +34,7 @@ def estimation_report(
     if has_prior:
         sections["Before"] = scatter_plot(used.assign(modelled=used["prior_flow"], geh=used["prior_geh"]))
     sections["After"] = scatter_plot(used)
-    sections["Worst counts"] = worst_counts(used)
+    sections["Worst counts"] = worst_counts_table(used)
     if has_prior:
         largest = matrix.loc[matrix["change"].abs().nlargest(_ROWS).index].rename(columns=str.capitalize)
         sections["How far the matrix moved"] = _matrix_change(matrix)

@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, offsets
-from ..formulas import restored
+from ..formulas import unescape_formula
 from .layout import Row
 
 # A column's spelling: bit flags, each set if some cell of the column is or has...
@@ -24,7 +24,7 @@ BLANK = 2
 TEXT = 4  # no plain number, or one that would lose its identity (007)
 POINT = 8
 COMMA = 16
-PROVEN = 32  # a mark that cannot be a thousands separator
+DECIMAL_MARK = 32  # a mark that cannot be a thousands separator
 TRAILING_ZERO = 64  # a fraction of several digits that ends in zero
 EXPONENT = 128
 BIG_INTEGER = 256  # a whole number that a float cannot hold
@@ -91,7 +91,7 @@ def _batch(cells: list[bytes], lines: list[int]) -> Cells:
     )
 
 
-def as_text(cells: Cells) -> NDArray[np.object_]:
+def decode_cells(cells: Cells) -> NDArray[np.object_]:
     """Trimmed strings by column and row. Equal cells share one string, which saves most time and memory."""
     data = cells.data
     starts = cells.starts.ravel()
@@ -105,7 +105,7 @@ def as_text(cells: Cells) -> NDArray[np.object_]:
     joined = b"\0".join([data[start:end] for start, end in zip(starts.tolist(), ends.tolist())])
     texts = np.array(list(map(str.strip, joined.decode().split("\0"))), object)
     if b"'" in joined:
-        texts[:] = [restored(text) for text in texts]
+        texts[:] = [unescape_formula(text) for text in texts]
     return texts[codes].reshape(cells.starts.shape)
 
 
@@ -124,7 +124,7 @@ def _factorize(data: bytes, starts: IntArray, lengths: IntArray) -> IntArray:
     return codes
 
 
-def as_numbers(cells: Cells, wanted: BoolArray) -> Iterator[tuple[IntArray, Numbers]]:
+def parse_cells(cells: Cells, wanted: BoolArray) -> Iterator[tuple[IntArray, Numbers]]:
     """The wanted columns, in groups of equal width, as their positions and their numbers.
 
     The decimal mark may be a point or a comma. The numbers are exact up to 15 digits, and within two ulps beyond.
@@ -193,7 +193,7 @@ def _parse_columns(cells: Cells, width: int) -> Numbers:
         (BLANK, is_blank),
         (POINT, is_point.any(axis=0)),
         (COMMA, is_comma.any(axis=0)),
-        (PROVEN, has_mark & ((places != 3) | (whole_digits > 3) | starts_with_zero | has_exponent)),
+        (DECIMAL_MARK, has_mark & ((places != 3) | (whole_digits > 3) | starts_with_zero | has_exponent)),
         (TRAILING_ZERO, is_plain & (places > 1) & ends_in_zero),
         (EXPONENT, has_exponent),
         (BIG_INTEGER, ~has_mark & ~has_exponent & is_inexact),

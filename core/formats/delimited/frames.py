@@ -13,7 +13,18 @@ from ...common.arrays import BoolArray, FloatArray, IntArray
 from ...common.monitor import Monitor
 from ...common.tables.numbers import UNKNOWN_MARK, proven_decimal_marks
 from ...common.wording import shown
-from .cells import BIG_INTEGER, COMMA, FILLED, POINT, PROVEN, TEXT, TRAILING_ZERO, Cells, as_numbers, as_text
+from .cells import (
+    BIG_INTEGER,
+    COMMA,
+    DECIMAL_MARK,
+    FILLED,
+    POINT,
+    TEXT,
+    TRAILING_ZERO,
+    Cells,
+    decode_cells,
+    parse_cells,
+)
 from .layout import Layout
 
 _SAMPLE_CELLS = 1000  # by text column, searched for decimal marks
@@ -60,7 +71,7 @@ def typed_frame(
     read_as_text(_must_stay_text(spelling, places, delimiter))
     decimal = decimal or _decimal_mark(spelling, texts, delimiter, monitor)
     # Left with marks that may separate thousands, a column is numbers only if the file says they do not.
-    read_as_text((spelling & PROVEN == 0) & (spelling & _THOUSANDS_MARKS[decimal] > 0))
+    read_as_text((spelling & DECIMAL_MARK == 0) & (spelling & _THOUSANDS_MARKS[decimal] > 0))
 
     names = layout.column_names((spelling & FILLED > 0).tolist(), monitor)
     index = pd.Index(lines, name="line")
@@ -92,7 +103,7 @@ def _read_columns(
         monitor.check()
         rows = slice(row_count, row_count + len(cells.lines))
         lines[rows] = cells.lines
-        for columns, parsed in as_numbers(cells, spelling & TEXT == 0):
+        for columns, parsed in parse_cells(cells, spelling & TEXT == 0):
             numbers[columns, rows] = parsed.values
             spelling[columns] |= parsed.spelling
             places[columns] |= parsed.places
@@ -100,7 +111,7 @@ def _read_columns(
             text_positions = np.flatnonzero(spelling & TEXT)
             strings = np.empty((len(text_positions), max_rows), object)
         if len(text_positions):
-            strings[:, rows] = as_text(cells.columns(text_positions))
+            strings[:, rows] = decode_cells(cells.columns(text_positions))
         row_count = rows.stop
     texts = dict(zip(text_positions.tolist(), strings[:, :row_count]))
     return _Columns(
@@ -116,7 +127,7 @@ def _read_texts(batches: Iterable[Cells], columns: list[int], row_count: int, mo
         monitor.check()
         start = end
         end += len(cells.lines)
-        strings[:, start:end] = as_text(cells.columns(columns))
+        strings[:, start:end] = decode_cells(cells.columns(columns))
     return dict(zip(columns, strings[:, :end]))
 
 
@@ -129,7 +140,7 @@ def _without_totals(batches: Iterable[Cells], layout: Layout, monitor: Monitor |
         last = cells
     if last is None:
         return
-    last_row = as_text(last.rows(slice(-1, None)))[:, 0]
+    last_row = decode_cells(last.rows(slice(-1, None)))[:, 0]
     label = next(filter(None, last_row), "")
     if label.casefold().rstrip(": ") in _TOTAL_LABELS:
         if monitor:
@@ -157,7 +168,7 @@ def _decimal_mark(spelling: IntArray, texts: dict[int, Any], delimiter: str, mon
             monitor.check()
             step = len(texts[column]) // _SAMPLE_CELLS + 1
             marks |= proven_decimal_marks(pd.unique(texts[column][::step]))
-        elif flags & PROVEN:
+        elif flags & DECIMAL_MARK:
             marks.add("." if flags & POINT else ",")
     if delimiter == ",":
         if "." in marks:

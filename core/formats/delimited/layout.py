@@ -10,7 +10,7 @@ from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.tables.numbers import is_number
 from ...common.wording import count, shown
-from ..formulas import restored
+from ..formulas import unescape_formula
 
 MAX_ROWS = 500_000_000  # a long matrix of 22,000 zones
 MAX_COLUMNS = 50_000
@@ -29,7 +29,7 @@ class Row(NamedTuple):
     is_spaced: bool = False  # has a space after a delimiter, as prose does
 
     @property
-    def filled(self) -> int:
+    def filled_count(self) -> int:
         """The number of cells that are not blank."""
         return len(self.cells) - self.cells.count("")
 
@@ -87,7 +87,7 @@ class Layout:
             if row.line <= self.header.line or row.is_comment:
                 continue
             # Ids such as #12 and errors such as #N/A start a full row; remarks do not.
-            if cells[0].startswith("#") and (len(cells) < self._extent or row.filled == 1 < self._extent):
+            if cells[0].startswith("#") and (len(cells) < self._extent or row.filled_count == 1 < self._extent):
                 continue
             if cells[0].casefold() == self._folded_names[0] and self._repeats_header(row):
                 continue
@@ -106,7 +106,7 @@ class Layout:
         for position, cell in enumerate(self.header.cells):
             if not cell and not has_values[position]:
                 continue
-            stem = " ".join(restored(cell).split()) or f"column_{position + 1}"
+            stem = " ".join(unescape_formula(cell).split()) or f"column_{position + 1}"
             name = stem
             while name.casefold() in taken or (name != stem and name.casefold() in given):
                 name += f"_{position + 1}"
@@ -153,11 +153,11 @@ def _find_header(name: str, head: list[Row]) -> Row:
     candidates = [row for row in above if _is_row_of_names(row, usual_extent)]
     if not candidates:
         # A header may have numbers for names (years, zones), or none for a first column of row labels.
-        candidates = [row for row in above if row.extent >= usual_extent > 1 and row.filled == usual_extent - 1]
+        candidates = [row for row in above if row.extent >= usual_extent > 1 and row.filled_count == usual_extent - 1]
     if candidates:
         # A title with commas in it can be as full as the header, but is spaced unlike the table.
         is_spaced = (first_data or rows[-1]).is_spaced
-        return max(candidates, key=lambda row: (min(row.filled, usual_length), is_spaced or not row.is_spaced))
+        return max(candidates, key=lambda row: (min(row.filled_count, usual_length), is_spaced or not row.is_spaced))
 
     first = first_data or rows[0]
     is_all_numbers = is_number(first.cells[0]) and all(map(is_number, filter(None, first.cells)))
@@ -175,7 +175,7 @@ def _find_header(name: str, head: list[Row]) -> Row:
 def _is_row_of_names(row: Row, extent: int) -> bool:
     """Whether words fill more than half of the table's columns. Half is enough if they reach the last."""
     reaches_last = row.extent >= extent
-    return not row.has_number and 2 * row.filled + reaches_last > extent
+    return not row.has_number and 2 * row.filled_count + reaches_last > extent
 
 
 def _commented_header(head: list[Row], first_data: Row) -> Row | None:

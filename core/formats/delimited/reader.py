@@ -35,7 +35,7 @@ class _Score(NamedTuple):
     equal_rows: int  # those with the commonest number of cells
 
 
-class Delimited:
+class DelimitedFile:
     """A delimited text file. Opening it reads only the first rows.
 
     Attributes:
@@ -52,8 +52,8 @@ class Delimited:
         self.delimiter = sep_line[1].decode() if sep_line else self._detect_delimiter()
         self.head = list(islice(self._first_rows(self.delimiter), HEAD_ROWS))
 
-    def table(self, monitor: Monitor, decimal: str | None = None, texts: Collection[str] = ()) -> pd.DataFrame:
-        """The whole table. ``decimal`` is the decimal mark if it is known; the columns in ``texts`` stay text."""
+    def table(self, monitor: Monitor, decimal: str | None = None, text_columns: Collection[str] = ()) -> pd.DataFrame:
+        """The whole table. ``decimal`` is the decimal mark if it is known; the ``text_columns`` stay text."""
         layout = Layout(self.name, self.head, monitor)
         return typed_frame(
             partial(self._body, layout),
@@ -62,7 +62,7 @@ class Delimited:
             max_rows=self.count_rows(layout.width),
             delimiter=self.delimiter,
             decimal=decimal,
-            text_columns=texts,
+            text_columns=text_columns,
         )
 
     def count_rows(self, width: int) -> int:
@@ -73,7 +73,7 @@ class Delimited:
             check_size(self.name, rows, width)
         return rows
 
-    def grid(self, after: int) -> Iterator[Cells]:
+    def raw_batches(self, after: int) -> Iterator[Cells]:
         """The raw rows below line ``after``, without comments. The rows of one batch have the same length."""
         splitter = self._splitter(self.delimiter, head_lines=after)
         for block in splitter.blocks:

@@ -16,7 +16,7 @@ from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.tables.numbers import parse_both_ways
 from ...common.wording import MAX_EXAMPLES, count, listed, shown
-from ..delimited.cells import COMMA, POINT, PROVEN, TEXT, Cells, as_numbers, as_text
+from ..delimited.cells import COMMA, DECIMAL_MARK, POINT, TEXT, Cells, decode_cells, parse_cells
 from ..tables import TableFile
 from .dense import check_dense_size
 from .headings import Heading, label_key
@@ -65,7 +65,7 @@ class Body:
         self.proven_marks: dict[str, tuple[int, str]] = {}
         self.words: list[CellTexts] = []
         self._ambiguous: list[_AmbiguousCells] = []
-        for batch in file.grid(heading.line):
+        for batch in file.raw_batches(heading.line):
             monitor.progress(len(self.row_labels) / max_rows)
             self._add_rows(batch)
         self.cells = self.cells[: len(self.row_labels)]
@@ -75,7 +75,7 @@ class Body:
         end_column = first_column + len(self.column_labels)
         if len(batch.starts) < first_column:
             return
-        labels = as_text(batch.columns(slice(first_column - 1, first_column)))[0]
+        labels = decode_cells(batch.columns(slice(first_column - 1, first_column)))[0]
         candidates = np.flatnonzero(labels == self._heading.corner)
         repeated_headings = [row for row in candidates if self._repeats_heading(batch, int(row))]
         if repeated_headings:
@@ -103,23 +103,23 @@ class Body:
 
     def _repeats_heading(self, batch: Cells, row: int) -> bool:
         labels = self._heading.labels
-        texts = as_text(batch.rows(slice(row, row + 1)))[self._heading.column + 1 :, 0].tolist()
+        texts = decode_cells(batch.rows(slice(row, row + 1)))[self._heading.column + 1 :, 0].tolist()
         return list(map(label_key, texts[: len(labels)])) == list(map(label_key, labels))
 
     def _parse(self, batch: Cells, first_row: int) -> FloatArray:
         """By column and row. It is fast for plain numbers with no mark, or with one that is already proven."""
         one_column = batch._replace(starts=batch.starts.reshape(1, -1), lengths=batch.lengths.reshape(1, -1))
-        _, numbers = next(as_numbers(one_column, np.ones(1, bool)))
+        _, numbers = next(parse_cells(one_column, np.ones(1, bool)))
         bits = int(np.max(numbers.spelling))
         mark = _MARK_BY_BITS.get(bits & (POINT | COMMA))  # None if both occur
-        is_mark_known = mark == "" or (mark in self.proven_marks and bits & PROVEN)
+        is_mark_known = mark == "" or (mark in self.proven_marks and bits & DECIMAL_MARK)
         if is_mark_known and not bits & TEXT:
             return numbers.values.reshape(batch.starts.shape)
         return self._parse_as_text(batch, first_row)
 
     def _parse_as_text(self, batch: Cells, first_row: int) -> FloatArray:
         """Reads each distinct text with both marks, and records the proofs, the words and the ambiguous cells."""
-        codes, texts = pd.factorize(as_text(batch).ravel())
+        codes, texts = pd.factorize(decode_cells(batch).ravel())
         codes = codes.reshape(batch.starts.shape)
         with_point, with_comma, is_blank = parse_both_ways(texts)
         fits_point = ~np.isnan(with_point)

@@ -19,7 +19,7 @@ from ...common.tables.names import is_total, words
 from ...common.tables.numbers import is_number, parse_numbers
 from ...common.tables.table import plain_name
 from ..delimited.layout import Row
-from ..formulas import restored
+from ..formulas import unescape_formula
 from .matrix import without_leading_zeros
 
 CORNER_PREFIX = "origin \\ destination: "  # what an exported table has before the name of its values
@@ -72,7 +72,7 @@ def find_heading(head: list[Row], *, is_wide: bool) -> Heading | None:
     data_rows = rows[len(rows) // 2 :]  # titles and notes are in the first half
     width = median_high(row.extent for row in data_rows)
     min_filled = min(max(width - 1, 3), width)
-    if not is_wide and any(_names_both_ends(row) and row.filled >= min_filled for row in rows):
+    if not is_wide and any(_names_both_ends(row) and row.filled_count >= min_filled for row in rows):
         return None
     first_column = min(_first_filled_column(row) for row in data_rows)
 
@@ -88,8 +88,8 @@ def find_heading(head: list[Row], *, is_wide: bool) -> Heading | None:
             label_count = sum(map(bool, heading.labels))
             if not label_count or label_count < (width - column - 1) * _MIN_LABELLED_SHARE:
                 continue
-            below = [later for later in rows[index + 1 :] if later.filled > 1]
-            row_keys = [label_key(restored(_cell(later, column))) for later in below]
+            below = [later for later in rows[index + 1 :] if later.filled_count > 1]
+            row_keys = [label_key(unescape_formula(_cell(later, column))) for later in below]
             overlap = _label_overlap(heading, below, row_keys)
             are_ids = overlap == 1 and len(set(row_keys) - {""}) > 1 and _are_distinct(row_keys)
             if column == first_column or (are_ids and not is_number(_cell(rows[-1], first_column))):
@@ -139,13 +139,13 @@ def _heading_at(rows: list[Row], index: int, column: int) -> Heading:
     """The row at ``index`` read as a heading, with the rows' labels in ``column``."""
     row = rows[index]
     next_row = rows[index + 1]
-    cells = [restored(cell) for cell in row.cells[: row.extent]]
+    cells = [unescape_formula(cell) for cell in row.cells[: row.extent]]
     if _lacks_corner(row, next_row, column):
         cells.insert(0, "")
     corner = cells[column] if column < len(cells) else ""
     captions = [_cell(title, column) for title in rows[:index]]
     captions.append(corner)
-    if next_row.filled == 1:  # pandas puts the name of the rows on a line of its own, below the heading
+    if next_row.filled_count == 1:  # pandas puts the name of the rows on a line of its own, below the heading
         captions.append(_cell(next_row, column))
     return Heading(
         line=row.line, column=column, corner=corner, labels=cells[column + 1 :], captions=list(filter(None, captions))

@@ -14,8 +14,8 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.errors import InputError
 from ...common.monitor import Monitor
 from ...common.wording import listed, shown
-from ..formulas import as_text
-from ..sheets.writer import Line, check_sheet, write_ods, write_xlsx
+from ..formulas import escape_formula
+from ..sheets.writer import SheetRow, check_sheet_size, write_ods, write_xlsx
 from .dense import BLOCK_CELLS, check_dense_size
 from .headings import CORNER_PREFIX
 from .matrix import ODMatrix
@@ -44,7 +44,7 @@ def write_table(matrix: ODMatrix, path: Path, monitor: Monitor, *, is_wide: bool
         lines = _long_lines(matrix, monitor)
     suffix = path.suffix.lower()
     if suffix in (".xlsx", ".ods"):
-        check_sheet(path.name, *shape)
+        check_sheet_size(path.name, *shape)
         write_workbook = write_xlsx if suffix == ".xlsx" else write_ods
         write_workbook(path, lines)
     else:
@@ -55,7 +55,7 @@ def write_table(matrix: ODMatrix, path: Path, monitor: Monitor, *, is_wide: bool
         _write_text(path, lines, delimiter, encoding)
 
 
-def _write_text(path: Path, lines: Iterable[Line], delimiter: str, encoding: str) -> None:
+def _write_text(path: Path, lines: Iterable[SheetRow], delimiter: str, encoding: str) -> None:
     quoted = cache(_quoted)
     with path.open("w", encoding=encoding, newline="") as stream:
         for texts, numbers in lines:
@@ -72,11 +72,11 @@ def _format_numbers(values: FloatArray) -> list[str]:
 
 
 def _zone_labels(matrix: ODMatrix) -> Any:
-    return np.array([as_text(str(zone)) for zone in matrix.ids.tolist()], object)
+    return np.array([escape_formula(str(zone)) for zone in matrix.ids.tolist()], object)
 
 
-def _long_lines(matrix: ODMatrix, monitor: Monitor) -> Iterator[Line]:
-    yield Line([as_text(name) for name in matrix.take(slice(0)).to_frame().columns], [])
+def _long_lines(matrix: ODMatrix, monitor: Monitor) -> Iterator[SheetRow]:
+    yield SheetRow([escape_formula(name) for name in matrix.take(slice(0)).to_frame().columns], [])
     labels = _zone_labels(matrix)
     step = _NUMBERS_PER_BATCH // len(matrix.values) + 1
     for start in range(0, matrix.pair_count, step):
@@ -84,17 +84,17 @@ def _long_lines(matrix: ODMatrix, monitor: Monitor) -> Iterator[Line]:
         part = matrix.take(slice(start, start + step))
         ends = zip(labels[part.origin], labels[part.destination])
         columns = [_format_numbers(values) for values in part.values.values()]
-        yield from map(Line, ends, zip(*columns))
+        yield from map(SheetRow, ends, zip(*columns))
 
 
-def _wide_lines(matrix: ODMatrix, rows: IntArray, columns: IntArray, monitor: Monitor) -> Iterator[Line]:
+def _wide_lines(matrix: ODMatrix, rows: IntArray, columns: IntArray, monitor: Monitor) -> Iterator[SheetRow]:
     (name,) = matrix.values
     labels = _zone_labels(matrix)
-    yield Line([CORNER_PREFIX + name, *labels[columns]], [])
+    yield SheetRow([CORNER_PREFIX + name, *labels[columns]], [])
     for done, zone in enumerate(rows.tolist()):
         monitor.progress(done / len(rows))
         values = _dense_rows(matrix, name, zone, zone + 1)[0, columns]
-        yield Line([labels[zone]], _format_numbers(values))
+        yield SheetRow([labels[zone]], _format_numbers(values))
 
 
 def _dense_rows(matrix: ODMatrix, name: str, start: int, stop: int) -> FloatArray:

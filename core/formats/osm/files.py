@@ -16,7 +16,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...common.files import FilePath
 from ...common.monitor import Monitor
-from ..text import opened
+from ..text import open_binary
 from .extract import Extract
 from .pbf import read_pbf
 from .xml import read_xml
@@ -33,7 +33,7 @@ _SIZE_REMEDY = "Cut out the study area first, for example with osmium extract."
 def read_extract(path: FilePath, monitor: Monitor) -> Extract:
     name = Path(path).name
     extract = Extract(name)
-    with opened(path) as stream:
+    with open_binary(path) as stream:
         size = os.fstat(stream.fileno()).st_size
         start = stream.read(1024)
         stream.seek(0)

@@ -20,7 +20,7 @@ from ..delimited.cells import Cells, cell_batches
 from ..delimited.frames import typed_frame
 from ..delimited.layout import HEAD_ROWS, Layout, Row, check_size
 from ..gdal_errors import without_gdal_exceptions
-from ..text import opened
+from ..text import open_binary
 
 # GDAL holds a whole sheet in memory. A full Excel sheet of ten columns unpacks to about 400 MiB.
 MAX_UNPACKED_BYTES = 2**30
@@ -35,7 +35,7 @@ _GDAL_OPTIONS = {
 
 
 class Sheet:
-    """The named sheet, or the first that holds a table, with the methods of ``Delimited``."""
+    """The named sheet, or the first that holds a table, with the methods of ``DelimitedFile``."""
 
     delimiter = ","  # GDAL spells a sheet's numbers with a point, as a comma-separated file does
 
@@ -47,7 +47,7 @@ class Sheet:
             self._rows = list(_read_rows(layer, monitor))
         self.head = self._rows[:HEAD_ROWS]
 
-    def table(self, monitor: Monitor, decimal: str | None = None, texts: Collection[str] = ()) -> pd.DataFrame:
+    def table(self, monitor: Monitor, decimal: str | None = None, text_columns: Collection[str] = ()) -> pd.DataFrame:
         layout = Layout(self.name, self.head, monitor)
         return typed_frame(
             partial(self._body, layout),
@@ -56,13 +56,13 @@ class Sheet:
             max_rows=len(self._rows),
             delimiter=self.delimiter,
             decimal=decimal,
-            text_columns=texts,
+            text_columns=text_columns,
         )
 
     def count_rows(self, width: int) -> int:
         return len(self._rows)
 
-    def grid(self, after: int) -> Iterator[Cells]:
+    def raw_batches(self, after: int) -> Iterator[Cells]:
         rows = (row for row in self._rows if row.line > after and not row.is_comment)
         return cell_batches(rows, len(self.head[0].cells))
 
@@ -74,7 +74,7 @@ def _driver(path: FilePath) -> str:
     """The name of GDAL's driver for the workbook, after checking that it is small enough to open."""
     name = Path(path).name
     try:
-        with opened(path) as stream, zipfile.ZipFile(stream) as archive:
+        with open_binary(path) as stream, zipfile.ZipFile(stream) as archive:
             sizes = [(member.filename, member.file_size) for member in archive.infolist()]
     except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError):
         raise InputError(f"{name} is damaged, or is not an xlsx or ODS workbook. Save it again.") from None
@@ -161,4 +161,4 @@ def _read_rows(layer: Any, monitor: Monitor) -> Iterator[Row]:
         cells = [feature.GetFieldAsString(field).strip() for field in fields]
         if any(cells):
             row = Row(feature.GetFID(), cells)
-            yield row._replace(is_comment=cells[0].startswith("# ") and row.filled == 1)
+            yield row._replace(is_comment=cells[0].startswith("# ") and row.filled_count == 1)

@@ -25,7 +25,7 @@ _ODF = "urn:oasis:names:tc:opendocument:xmlns:"
 _ODS = "application/vnd.oasis.opendocument.spreadsheet"
 
 
-class Line(NamedTuple):
+class SheetRow(NamedTuple):
     """A row of a sheet: its text cells, and then its number cells."""
 
     texts: Sequence[str]
@@ -66,7 +66,7 @@ _ODS_PARTS = {
 }
 
 
-def check_sheet(name: str, rows: int, columns: int) -> None:
+def check_sheet_size(name: str, rows: int, columns: int) -> None:
     """Refuse a table that is too large for a sheet."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
@@ -75,11 +75,11 @@ def check_sheet(name: str, rows: int, columns: int) -> None:
         )
 
 
-def write_xlsx(path: Path, lines: Iterable[Line]) -> None:
+def write_xlsx(path: Path, lines: Iterable[SheetRow]) -> None:
     _write_archive(path, _XLSX_PARTS, "xl/worksheets/sheet1.xml", _xlsx_sheet(lines))
 
 
-def write_ods(path: Path, lines: Iterable[Line]) -> None:
+def write_ods(path: Path, lines: Iterable[SheetRow]) -> None:
     _write_archive(path, _ODS_PARTS, "content.xml", _ods_sheet(lines))
 
 
@@ -98,7 +98,7 @@ def _escaped(text: str) -> str:
     return escape(text, quote=False)
 
 
-def _xlsx_sheet(lines: Iterable[Line]) -> Iterator[str]:
+def _xlsx_sheet(lines: Iterable[SheetRow]) -> Iterator[str]:
     spellings = chain.from_iterable(product(ascii_uppercase, repeat=size) for size in (1, 2, 3))
     column_names = list(map("".join, spellings))  # A to Z, then AA and so on
     yield f'{_XML_HEADER}<worksheet xmlns="{_OOXML}spreadsheetml/2006/main"><sheetData>'
@@ -113,7 +113,7 @@ def _xlsx_sheet(lines: Iterable[Line]) -> Iterator[str]:
     yield "</sheetData></worksheet>"
 
 
-def _ods_sheet(lines: Iterable[Line]) -> Iterator[str]:
+def _ods_sheet(lines: Iterable[SheetRow]) -> Iterator[str]:
     namespaces = " ".join(f'xmlns:{name}="{_ODF}{name}:1.0"' for name in ("office", "table", "text"))
     yield (
         f'{_XML_HEADER}<office:document-content {namespaces} office:version="1.2"><office:body><office:spreadsheet>'

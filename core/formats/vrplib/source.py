@@ -17,7 +17,7 @@ from ...common.files import FilePath
 from ...common.monitor import Monitor
 from ...common.tables.numbers import is_plain_number
 from ...common.wording import count, shown
-from ..text import opened, read_text
+from ..text import open_binary, read_text
 
 MAX_NODES = 5_100  # 5,000 stops and their depots, whose long table of costs takes 600 MB
 MAX_BYTES = 200 * 2**20  # a full matrix of that size
@@ -61,7 +61,7 @@ class Source:
     def __init__(self, path: FilePath, monitor: Monitor) -> None:
         self.name = Path(path).name
         self.monitor = monitor
-        with opened(path) as stream:
+        with open_binary(path) as stream:
             size = os.fstat(stream.fileno()).st_size
         if size > MAX_BYTES:
             raise InputError(f"{self.name} is too large: {size:,} bytes, and the limit is {MAX_BYTES:,}.")

@@ -16,6 +16,7 @@ from ...common.options import check_range
 from ...common.tables.ids import BLANK, UNKNOWN, Ids, id_key
 from ...common.tables.table import Fields, Table
 from ...common.units import MINUTES
+from ...network.travel import Sites
 from .options import MAX_ROUTING_PLACES
 from .problem import ANY_PHASE, BACKHAUL, LINEHAUL, LINEHAUL_AND_BACKHAUL, NO_DEADLINE, Places, Profiles
 
@@ -28,13 +29,16 @@ _CAPACITY_TOLERANCE = 1e-9  # relative, so that 0.1 + 0.2 fits into 0.3
 _UNLIMITED_CAPACITY = 1e200  # finite, so that sums with it stay numbers
 
 
-class Sites(NamedTuple):
+class TimedSites(NamedTuple):
     """The stops, or the depots. The time windows are by row, in minutes after midnight."""
 
     table: Table
     ids: Ids
     earliest: FloatArray
     latest: FloatArray
+
+    def without_windows(self) -> Sites:
+        return Sites(table=self.table, ids=self.ids)
 
 
 class Fleet(NamedTuple):
@@ -50,7 +54,7 @@ class Fleet(NamedTuple):
     depot: IntArray  # a row of the depots, or BLANK for any
 
 
-def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: Monitor) -> Sites:
+def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: Monitor) -> TimedSites:
     """``noun`` is "stop" or "depot"."""
     if frame is None:
         raise InputError(f"There is no {noun}. Choose a layer with at least one.")
@@ -72,10 +76,12 @@ def read_sites(frame: pd.DataFrame | None, noun: str, fields: Fields, monitor: M
     table.reject(last_time > NO_DEADLINE, f"a time beyond {NO_DEADLINE:,.0f} minutes", "Leave it blank for no limit.")
     if 0 < np.nan_to_num(last_time).max() <= 24:
         monitor.warn(f"{table.name}: all times are within 24 minutes of midnight. If they are hours, write 8 as 8:00.")
-    return Sites(table=table, ids=ids, earliest=np.nan_to_num(earliest), latest=np.nan_to_num(latest, nan=NO_DEADLINE))
+    return TimedSites(
+        table=table, ids=ids, earliest=np.nan_to_num(earliest), latest=np.nan_to_num(latest, nan=NO_DEADLINE)
+    )
 
 
-def read_places(stops: Sites, depots: Sites, backhauls: str) -> Places:
+def read_places(stops: TimedSites, depots: TimedSites, backhauls: str) -> Places:
     table = stops.table
     delivery = _read_amounts(table, roles.DELIVERY)
     pickup = _read_amounts(table, roles.PICKUP)
@@ -112,7 +118,7 @@ def _read_amounts(table: Table, role: roles.Role) -> FloatArray:
 
 def read_fleet(
     frame: pd.DataFrame | None,
-    depots: Sites,
+    depots: TimedSites,
     *,
     capacity: float | None,
     vehicles: int | None,
@@ -141,7 +147,7 @@ def read_fleet(
     return Fleet(*(column[has_vehicles] for column in fleet))
 
 
-def _read_fleet_table(table: Table, depots: Sites) -> Fleet:
+def _read_fleet_table(table: Table, depots: TimedSites) -> Fleet:
     table.id_column = table.find(roles.VEHICLE_TYPE)
     count_column = table.find(roles.VEHICLE_COUNT)
     capacity_column = table.require(roles.PAYLOAD)
@@ -193,7 +199,7 @@ def _filled_counts(table: Table, vehicles: FloatArray, column: str | None) -> Fl
     return np.where(np.isnan(vehicles), np.inf, vehicles)
 
 
-def _read_home_depots(table: Table, depots: Sites) -> IntArray:
+def _read_home_depots(table: Table, depots: TimedSites) -> IntArray:
     column = table.find(roles.HOME_DEPOT)
     if column is None:
         return np.full(len(table), BLANK)

@@ -14,8 +14,8 @@ from ...common.geometry.cutting import concatenate_lines
 from ...common.geometry.shapes import geometry_of, line_shapes
 from ...common.tables.table import with_attributes
 from ...common.units import METRES
-from ...network.travel import Travel
-from .inputs import Fleet, Sites
+from ...network.travel import TravelMatrices
+from .inputs import Fleet, TimedSites
 from .problem import NO_DEADLINE, Plan, Problem, join_segments, route_cost
 from .screening import Screening
 
@@ -57,7 +57,9 @@ class _RouteTotals(NamedTuple):
     cost: float
 
 
-def plan_tables(plan: Plan, screening: Screening, stops: Sites, depots: Sites, fleet: Fleet, travel: Travel) -> Tables:
+def plan_tables(
+    plan: Plan, screening: Screening, stops: TimedSites, depots: TimedSites, fleet: Fleet, travel: TravelMatrices
+) -> Tables:
     problem = screening.problem
     plan = Plan.from_routes(sorted(plan.routes()))
     all_totals = []
@@ -75,9 +77,9 @@ def plan_tables(plan: Plan, screening: Screening, stops: Sites, depots: Sites, f
         visits["leg_m"] = np.nan
     unserved_rows = np.setdiff1d(np.arange(len(stops.table)), served_rows)
     unserved = _unserved_table(stops, unserved_rows, screening.reason)
-    if travel.draw is not None:
+    if travel.draw_lines is not None:
         tails, heads, leg_counts = _drawn_legs(problem, plan)
-        legs = travel.draw(screening.original_place[tails], screening.original_place[heads])
+        legs = travel.draw_lines(screening.original_place[tails], screening.original_place[heads])
         shapes = line_shapes(concatenate_lines(legs, leg_counts), travel.crs, stops.table.monitor)
         routes = gpd.GeoDataFrame(routes, geometry=shapes)
     return Tables(
@@ -138,7 +140,9 @@ def _schedule(problem: Problem, profile: int, stops: list[int]) -> tuple[_RouteT
     return totals, visits
 
 
-def _route_table(problem: Problem, plan: Plan, totals: list[_RouteTotals], depots: Sites, fleet: Fleet) -> pd.DataFrame:
+def _route_table(
+    problem: Problem, plan: Plan, totals: list[_RouteTotals], depots: TimedSites, fleet: Fleet
+) -> pd.DataFrame:
     vehicle_type = problem.profiles.vehicle_type[plan.profile]
     depot_row = problem.profiles.start[plan.profile] - problem.stop_count
     keys = {
@@ -152,7 +156,7 @@ def _route_table(problem: Problem, plan: Plan, totals: list[_RouteTotals], depot
     return routes
 
 
-def _visit_table(problem: Problem, plan: Plan, visits: list[_Visit], stops: Sites, rows: IntArray) -> pd.DataFrame:
+def _visit_table(problem: Problem, plan: Plan, visits: list[_Visit], stops: TimedSites, rows: IntArray) -> pd.DataFrame:
     """``rows`` gives each visit's row of the stops."""
     route = np.repeat(np.arange(len(plan.profile)), np.diff(plan.first))
     keys = {
@@ -178,7 +182,7 @@ def _window_texts(earliest: FloatArray, latest: FloatArray) -> np.ndarray:
     return np.array(list(texts), object)
 
 
-def _unserved_table(stops: Sites, rows: IntArray, reasons: np.ndarray) -> pd.DataFrame:
+def _unserved_table(stops: TimedSites, rows: IntArray, reasons: np.ndarray) -> pd.DataFrame:
     """It also warns of these rows, once for each reason. ``reasons`` is by row of the stops."""
     is_unserved = np.isin(np.arange(len(reasons)), rows)
     for reason in dict.fromkeys(reasons[rows]):
@@ -204,7 +208,7 @@ def _drawn_legs(problem: Problem, plan: Plan) -> tuple[IntArray, IntArray, IntAr
     return np.array(tails, np.int64), np.array(heads, np.int64), np.array(leg_counts, np.int64)
 
 
-def _with_stop_features(frame: pd.DataFrame, stops: Sites, rows: IntArray) -> pd.DataFrame:
+def _with_stop_features(frame: pd.DataFrame, stops: TimedSites, rows: IntArray) -> pd.DataFrame:
     """With the attributes and the geometry of these rows of the stops."""
     frame = with_attributes(frame, stops.table, rows)
     shapes = geometry_of(stops.table.frame)

@@ -17,9 +17,9 @@ from ...common.wording import amount, count
 from ...engines.dispatch import run_job
 from ...engines.searches import SearchLimits
 from ...network import roads as road_columns
-from ...network.road_travel import Streets, road_travel
+from ...network.road_travel import RoadInputs, road_travel
 from ...network.settings import STRAIGHT_KMH, TRAVEL_TIMES, NetworkSettings
-from ...network.travel import Travel, listed_travel, straight_travel
+from ...network.travel import TravelMatrices, cost_table_travel, straight_travel
 from .inputs import (
     DEPOT_ROLES,
     STOP_ROLES,
@@ -172,13 +172,13 @@ def route_vehicles(
 
     if roads is not None:
         settings = network or NetworkSettings()
-        streets = Streets(roads=roads, turns=turns, times=times, side=side, settings=settings, fields=fields)
+        road_inputs = RoadInputs(roads=roads, turns=turns, times=times, side=side, settings=settings, fields=fields)
         path_criterion = "distance" if minimize == "distance" else "time"
-        travel = road_travel([stop_sites.table, depot_sites.table], streets, path_criterion, log.stage(0, 0.1))
+        travel = road_travel([stop_sites.table, depot_sites.table], road_inputs, path_criterion, log.stage(0, 0.1))
     elif costs is not None:
-        travel = listed_travel(stop_sites, depot_sites, costs, open_routes)
+        travel = cost_table_travel(stop_sites.without_windows(), depot_sites.without_windows(), costs, open_routes)
     else:
-        travel = straight_travel(stop_sites, depot_sites, speed)
+        travel = straight_travel(stop_sites.without_windows(), depot_sites.without_windows(), speed)
     has_km = travel.km is not None
     vehicle_types = with_objective_rates(vehicle_types, minimize, has_km, log)
     km, minutes = _flat_matrices(travel, vehicle_types, speed, log)
@@ -232,7 +232,9 @@ def _check_loads(places: Places, fleet: Fleet, monitor: Monitor) -> None:
         monitor.warn("No capacity is given, so a vehicle can carry any load.")
 
 
-def _flat_matrices(travel: Travel, fleet: Fleet, speed: float, monitor: Monitor) -> tuple[FloatArray, FloatArray]:
+def _flat_matrices(
+    travel: TravelMatrices, fleet: Fleet, speed: float, monitor: Monitor
+) -> tuple[FloatArray, FloatArray]:
     """``Problem.km`` and ``Problem.minutes``, with the dummy depot as the last place."""
     km = travel.km
     minutes = travel.minutes

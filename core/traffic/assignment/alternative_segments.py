@@ -14,7 +14,7 @@ import numpy as np
 
 from ...common.arrays import FloatArray, IntArray, offsets
 from ...engines.kernels import kernel
-from ...network.hierarchy import INDEX
+from ...network.contraction_hierarchy import INDEX
 from .path_store import Paths, PathStore
 
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio spreads keys well

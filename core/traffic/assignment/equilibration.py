@@ -10,7 +10,7 @@ from ...common.arrays import IntArray
 from ...common.monitor import Monitor
 from ...engines.kernels import kernel
 from ...engines.threads import Threads
-from ...network.hierarchy import INDEX
+from ...network.contraction_hierarchy import INDEX
 from .alternative_segments import Choices, MergedPairs
 from .extrapolation import extrapolate
 from .method import InnerTolerance, PathBasedMethod, ShortestPaths

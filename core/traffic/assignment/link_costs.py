@@ -71,10 +71,10 @@ def _conical_hyperbolas(network: Network, is_conical: BoolArray, time: FloatArra
     alpha = network.column("alpha")
     steepness = np.where(alpha > 1, alpha, network.column("beta"))
     is_flat = is_conical & (steepness <= 1)
-    roads.reject(network.rows_of(is_flat), "a conical curve that is too flat", "Give a beta above 1.")
+    roads.reject(network.roads_of(is_flat), "a conical curve that is too flat", "Give a beta above 1.")
     has_steep_alpha = is_conical & (alpha > 1)
-    roads.inform(network.rows_of(has_steep_alpha), "a conical curve and an alpha above 1", "That is its steepness.")
-    roads.inform(network.rows_of(is_conical & (alpha <= 1)), "a conical curve", "Its steepness is their beta.")
+    roads.inform(network.roads_of(has_steep_alpha), "a conical curve and an alpha above 1", "That is its steepness.")
+    roads.inform(network.roads_of(is_conical & (alpha <= 1)), "a conical curve", "Its steepness is their beta.")
     bend = ((2 * steepness - 1) / (2 * steepness - 2) / steepness) ** 2
     return time * steepness, np.ones(len(time)), bend
 
@@ -82,11 +82,11 @@ def _conical_hyperbolas(network: Network, is_conical: BoolArray, time: FloatArra
 def _akcelik_hyperbolas(network: Network, is_akcelik: BoolArray, costs: CostParameters) -> tuple[FloatArray, ...]:
     """Akçelik's function, ``15 T (x - 1 + sqrt((x - 1) ** 2 + k x))``, as a height, a centre and a bend by link."""
     roads = network.roads
-    roads.inform(network.rows_of(is_akcelik), "Akçelik's curve", f"Its period is {costs.period:g} h.")
+    roads.inform(network.roads_of(is_akcelik), "Akçelik's curve", f"Its period is {costs.period:g} h.")
     j = np.nan_to_num(link_values(network, "akcelik_j"), nan=costs.akcelik_j)
     k = 8 * j / (network.column("capacity") * costs.period)
     roads.reject(
-        network.rows_of(is_akcelik & ~((k > 0) & (k < 4))),
+        network.roads_of(is_akcelik & ~((k > 0) & (k < 4))),
         "an Akçelik parameter J that does not fit",
         "Give more than 0, and under half the capacity.",
     )
@@ -96,7 +96,7 @@ def _akcelik_hyperbolas(network: Network, is_akcelik: BoolArray, costs: CostPara
 def preloads(network: Network) -> FloatArray:
     """By link, in car equivalents."""
     preload = np.nan_to_num(link_values(network, "preload")) * network.is_open
-    rows = network.rows_of(preload > 0)
+    rows = network.roads_of(preload > 0)
     network.roads.inform(rows, "a preload", "It takes up capacity, and is not part of the flow.")
     return preload
 
@@ -106,15 +106,15 @@ def weighted_costs(network: Network, classes: VehicleClasses, tolls: FloatArray)
     roads = network.roads
     has_ignored_toll = (tolls[classes.toll_weight == 0] > 0).any(axis=0)
     more_reason = "" if classes.table is None else " and a class has no value of time"
-    roads.warn(network.rows_of(has_ignored_toll), "a toll", f"It is ignored, as the toll weight is 0{more_reason}.")
+    roads.warn(network.roads_of(has_ignored_toll), "a toll", f"It is ignored, as the toll weight is 0{more_reason}.")
     if classes.toll_weight.any() and not tolls.any() and classes.table is None:
         roads.monitor.warn("Roads: no link has a toll, so the toll weight has no effect.")
     minutes = classes.toll_weight[:, None] * tolls
     if classes.distance_weight.any():
         length_m = network.column("length_m")
-        why_unmeasured = "" if network.ruler else network.no_ruler
+        why_unmeasured = "" if network.ruler else network.no_ruler_reason
         roads.reject(
-            network.rows_of(network.is_open & np.isnan(length_m)),
+            network.roads_of(network.is_open & np.isnan(length_m)),
             "no length, which the distance weight needs",
             f'Fill a field "length_m", or choose the length field and its unit. {why_unmeasured}',
         )

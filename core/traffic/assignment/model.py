@@ -144,11 +144,11 @@ def build_model(
         base_cost = read_base_costs(table, ids, classes, demand, demand_class, elasticity)
         trips = trips * np.exp(elasticity * base_cost)  # those at no cost
 
-    origin = graph.start[zones.node[demand.origin]]
-    destination = graph.end[zones.node[demand.destination]]
-    row_of_pair = np.argsort(demand_class * graph.size + origin, kind="stable")
+    origin = graph.start_vertex[zones.node[demand.origin]]
+    destination = graph.end_vertex[zones.node[demand.destination]]
+    row_of_pair = np.argsort(demand_class * graph.vertex_count + origin, kind="stable")
     problem = Problem(
-        vertex_count=graph.size,
+        vertex_count=graph.vertex_count,
         tail=graph.tail,
         head=graph.head,
         cost_functions=time_functions.plus_fixed(common_cost),
@@ -189,8 +189,8 @@ def _by_class_and_edge(graph: Graph, by_class_and_link: FloatArray) -> FloatArra
 def _junction_of_vertex(network: Network, graph: Graph) -> IntArray:
     """By vertex of the graph, its node of the network."""
     link_edges = slice(len(graph.links))
-    junction = np.arange(graph.size)
-    junction[graph.end] = graph.start
+    junction = np.arange(graph.vertex_count)
+    junction[graph.end_vertex] = graph.start_vertex
     junction[graph.tail[link_edges]] = network.column("tail")[graph.links]
     junction[graph.head[link_edges]] = network.column("head")[graph.links]
     return junction

@@ -264,7 +264,9 @@ def _why_no_route(model: TrafficModel, start: IntArray, end: IntArray, monitor: 
     network = model.network
 
     def have_routes_in(graph: Graph) -> BoolArray:
-        return have_routes(graph.tail, graph.head, graph.size, graph.start[start], graph.end[end], monitor)
+        return have_routes(
+            graph.tail, graph.head, graph.vertex_count, graph.start_vertex[start], graph.end_vertex[end], monitor
+        )
 
     reason = np.full(len(start), "no route", object)
     tail = network.column("tail")[network.is_open]

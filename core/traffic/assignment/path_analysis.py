@@ -14,7 +14,7 @@ from ...common.geometry.cutting import concatenate_lines
 from ...common.monitor import Monitor
 from ...common.tables.table import Table
 from ...common.wording import amount, count
-from ...network.references import find_links, link_frame
+from ...network.link_references import find_links, link_frame
 from .logit import SelectLinkFlows
 from .model import TrafficModel
 from .problem import PathList

@@ -11,8 +11,8 @@ from ...common.arrays import BoolArray, FloatArray, IntArray, offsets
 from ...common.monitor import Monitor
 from ...engines.kernels import kernel
 from ...engines.threads import Threads
-from ...network.hierarchy import INDEX
-from ...network.sweeps import Prices, Sweep, SweepSearch, Trees, trace
+from ...network.contraction_hierarchy import INDEX
+from ...network.phast import Metric, PhastSearch, Sweep, Trees, unpack_path
 from .method import ShortestPaths
 from .problem import ROUNDING, PathList, Problem
 
@@ -62,7 +62,7 @@ class _Pairs(NamedTuple):
 class _ClassCosts(NamedTuple):
     """The graph as one class sees it."""
 
-    prices: Prices  # for the sweep
+    metric: Metric  # for the sweep
     cost: FloatArray  # by edge
     key: IntArray  # by edge
 
@@ -84,8 +84,8 @@ class PathStore:
         self.problem = problem
         self.threads = threads
         self._edge_keys = problem.edge_keys()
-        self._search = SweepSearch(
-            problem.tail, problem.head, problem.on_free_cycle(), problem.origin, problem.destination, monitor
+        self._search = PhastSearch(
+            problem.tail, problem.head, problem.on_zero_cost_cycle(), problem.origin, problem.destination, monitor
         )
         self._lanes = _lane_count(problem.origin_count())
         self.origin_batches = problem.batches(self._lanes)
@@ -93,9 +93,9 @@ class PathStore:
         self._first_pair = [0, *(batch.pairs.stop for batch in self.origin_batches)]  # by batch, plus one
         self._pairs = [
             _Pairs(
-                origin=self._search.node[batch.origins],
+                origin=self._search.node_number[batch.origins],
                 lane=batch.origin_of_pair().astype(INDEX),
-                destination=self._search.node[problem.destination[batch.pairs]],
+                destination=self._search.node_number[problem.destination[batch.pairs]],
                 trips=problem.trips[batch.pairs],
             )
             for batch in self.origin_batches
@@ -108,7 +108,7 @@ class PathStore:
 
     def _class_costs(self, vehicle_class: int, cost: FloatArray) -> _ClassCosts:
         cost = cost + self.problem.class_cost[vehicle_class]
-        return _ClassCosts(prices=self._search.price(cost), cost=cost, key=self._edge_keys[vehicle_class])
+        return _ClassCosts(metric=self._search.customize(cost), cost=cost, key=self._edge_keys[vehicle_class])
 
     def find_shortest_paths(self, cost: FloatArray, min_gain: float, *, may_add: bool = True) -> ShortestPaths:
         """Drop unused paths, and give each pair its shortest one if that is cheaper by the share ``min_gain``."""
@@ -132,7 +132,7 @@ class PathStore:
         pairs = self._pairs[batch]
         pair_count = len(pairs.trips)
         longest_path = self.problem.vertex_count
-        trees = self._search.trees(costs.prices, pairs.origin, self._lanes)
+        trees = self._search.trees(costs.metric, pairs.origin, self._lanes)
         update = _Update(
             may_add=may_add,
             min_gain=max(min_gain, ROUNDING),
@@ -279,7 +279,7 @@ def _update_paths(
 
     Returns the first pair whose paths might not fit, or else the number of pairs.
     """
-    prices, edge_cost, edge_key = costs
+    metric, edge_cost, edge_key = costs
     may_add, min_gain, stack, pair_cost, excess_cost = update
     old_edges = old.edges
     new_edges = new.edges
@@ -316,7 +316,7 @@ def _update_paths(
 
         if may_add[pair] and best_known > good_enough:
             start = end
-            end = trace(sweep, prices, trees, lane, pairs.origin[lane], destination, stack, new_edges, start)
+            end = unpack_path(sweep, metric, trees, lane, pairs.origin[lane], destination, stack, new_edges, start)
             key = 0
             for edge in new_edges[start:end]:
                 key += edge_key[edge]

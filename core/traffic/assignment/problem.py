@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
-from ...network.hierarchy import on_free_cycles
+from ...network.contraction_hierarchy import on_zero_cost_cycles
 from .volume_delay import CostFunctions
 
 # Two sums of the same edge costs, taken in different orders, differ by up to about this share.
@@ -101,13 +101,13 @@ class Problem(NamedTuple):
         """An origin counts once for each class that has trips from it."""
         return sum(len(batch.origins) for batch in self.batches(max(len(self.origin), 1)))
 
-    def on_free_cycle(self) -> BoolArray:
+    def on_zero_cost_cycle(self) -> BoolArray:
         """By vertex, whether it lies on a cycle of edges that cost nothing."""
-        return on_free_cycles(self.tail, self.head, self.cost_functions.fixed == 0, self.vertex_count)
+        return on_zero_cost_cycles(self.tail, self.head, self.cost_functions.fixed == 0, self.vertex_count)
 
     def vertices_to_keep(self) -> BoolArray:
-        """Those that a ``TreeSearch`` may not contract. SciPy cannot see inside shortcuts, and might loop in one."""
-        is_kept = self.on_free_cycle()
+        """Those that a ``DijkstraSearch`` may not contract. SciPy cannot see inside shortcuts, and might loop."""
+        is_kept = self.on_zero_cost_cycle()
         is_kept[self.origin] = True
         is_kept[self.destination] = True
         return is_kept

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ...common.arrays import FloatArray, IntArray, concatenated_ranges, offsets
 from ...common.monitor import Monitor
-from ...network.trees import TreeSearch
+from ...network.dijkstra import DijkstraSearch
 from .method import InnerTolerance, PathBasedMethod, ShortestPaths
 from .problem import ROUNDING, PathList, Problem
 from .projected_newton import PathSets, Shifts, solve_shifts
@@ -100,8 +100,8 @@ class _SparseStore:
 
 class SparsePathMethod(PathBasedMethod):
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self._search = TreeSearch(problem.tail, problem.head, problem.vertices_to_keep(), monitor)
-        self._store = _SparseStore(problem, self._search.batch)
+        self._search = DijkstraSearch(problem.tail, problem.head, problem.vertices_to_keep(), monitor)
+        self._store = _SparseStore(problem, self._search.batch_size)
         super().__init__(problem, self._store)
         self._monitor = monitor
         self._min_gain = ROUNDING
@@ -112,7 +112,7 @@ class SparsePathMethod(PathBasedMethod):
         excess_costs = []
         for vehicle_class, numbers in groupby(range(len(batches)), lambda number: batches[number].vehicle_class):
             edge_cost = state.cost + self.problem.class_cost[vehicle_class]
-            self._search.price(edge_cost)
+            self._search.customize(edge_cost)
             excess_costs += [self._update_batch(number, edge_cost, pair_cost) for number in numbers]
         return ShortestPaths(excess_cost=math.fsum(excess_costs), pair_cost=pair_cost)
 
@@ -121,9 +121,9 @@ class SparsePathMethod(PathBasedMethod):
         self._monitor.check()
         search = self._search
         batch = self._store.origin_batches[number]
-        trees = search.trees(search.node[batch.origins])
+        trees = search.trees(search.node_number[batch.origins])
         tree = batch.origin_of_pair()
-        destination = search.node[self.problem.destination[batch.pairs]]
+        destination = search.node_number[self.problem.destination[batch.pairs]]
         shortest_cost = trees.distance[tree, destination]
         pair_cost[batch.pairs] = shortest_cost
 

@@ -148,7 +148,7 @@ def class_tolls(classes: VehicleClasses, network: Network) -> FloatArray:
     tolls = []
     for field in _texts(table, roles.TOLL_FIELD):
         if field:
-            tolls.append(np.nan_to_num(link_values(network, "class toll", field, shared_out=True)))
+            tolls.append(np.nan_to_num(link_values(network, "class toll", field, prorate=True)))
         else:
             tolls.append(network.column("toll"))
     return np.array(tolls) * factor[:, None]

@@ -15,8 +15,8 @@ from ...common.geometry.shapes import geometry_of, geometry_types, line_parts
 from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Table
 from ...common.wording import count
+from ...network.link_references import find_links, link_frame
 from ...network.network import Network
-from ...network.references import find_links, link_frame
 from .layouts import MIXED, STATE_COUNT, TWO_WAY, sum_by_street
 from .streets import Streets
 

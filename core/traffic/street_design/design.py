@@ -180,8 +180,8 @@ def _design_problem(model: StreetModel, restrictions: Restrictions, max_changes:
         is_allowed=is_allowed,
         max_changes=int(max_changes or len(is_allowed)),
         street_ends=model.streets.ends,
-        zone_start=traffic.graph.start[traffic.zones.node],
-        zone_end=traffic.graph.end[traffic.zones.node],
+        zone_start=traffic.graph.start_vertex[traffic.zones.node],
+        zone_end=traffic.graph.end_vertex[traffic.zones.node],
     )
 
 

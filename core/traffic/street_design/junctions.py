@@ -15,7 +15,7 @@ from ...common.tables.ids import UNKNOWN, Ids
 from ...common.tables.table import Table
 from ...common.wording import count
 from ...network.network import Network
-from ...network.zones import zone_centres
+from ...network.zones import row_centres
 from .allowed_directions import are_motorways, are_roundabouts
 from .settings import SignalSettings
 from .streets import Streets
@@ -55,7 +55,7 @@ def find_approaches(
     link = np.flatnonzero(is_street & has_signal[head])
     link = link[np.argsort(head[link], kind="stable")]
     remedy = "Signals need one to group approaches into phases. Give the roads a geometry."
-    network.roads.reject(network.rows_of(link[network.lines.sizes[link] == 0]), "no line", remedy)
+    network.roads.reject(network.roads_of(link[network.lines.sizes[link] == 0]), "no line", remedy)
     bearing = _bearings(network, link)
     is_first = run_starts(head[link])
     bearings_by_signal = np.split(bearing, np.flatnonzero(is_first))[1:]
@@ -81,8 +81,8 @@ def _signalled_nodes(network: Network, table: Table, is_junction: BoolArray, max
         table.reject(node == UNKNOWN, "a node that no road starts or ends at", "Correct it.", column)
         node = np.where(is_junction[node] & (node >= 0), node, -1)
     elif len(junctions):
-        xy = zone_centres(table, network.crs)
-        ruler = network.measuring()
+        xy = row_centres(table, network.crs)
+        ruler = network.require_ruler()
         placed = np.flatnonzero(~np.isnan(xy[:, 0]))
         metres, nearest = cKDTree(ruler.geocentric(network.nodes.xy[junctions])).query(ruler.geocentric(xy[placed]))
         node[placed] = np.where(metres <= max_distance, junctions[nearest], -1)

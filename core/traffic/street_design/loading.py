@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.arrays import BoolArray, FloatArray, IntArray, offsets
 from ...engines.kernels import COMPILED, kernel
-from ...network.hierarchy import INDEX
+from ...network.contraction_hierarchy import INDEX
 from ..assignment.dial import Bushes
 from ..assignment.efficient_edges import efficient_edges
 from ..assignment.problem import OriginBatch, Problem

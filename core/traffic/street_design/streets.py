@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
+from ...common.connectivity import adjacency_lists
 from ...common.geometry.shapes import Lines
 from ...common.tables.ids import BLANK
 from ...network.network import Network, Turns
-from ...zoning.contiguity.plans import neighbours
 from .layouts import BACKWARD, FORWARD, MIXED, STATE_COUNT, TWO_WAY, sum_by_street
 
 
@@ -177,7 +177,7 @@ def _chains(network: Network, sections: Sections, joins: IntArray) -> tuple[Sect
     head = network.column("head")
     forward = sections.forward.copy()
     backward = sections.backward.copy()
-    joined = neighbours(joins, len(forward))
+    joined = adjacency_lists(joins, len(forward))
     chain = np.full(len(forward), -1)
     chain_ends: list[tuple[int, int]] = []
     for first in range(len(forward)):

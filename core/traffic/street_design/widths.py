@@ -26,7 +26,7 @@ def link_widths(network: Network, streets: Streets, lane_width: float | None, is
     width[width == 0] = np.nan
     is_needed = is_needed & streets.is_open_today
     roads.reject(
-        network.rows_of(is_needed & (width > _MAX_WIDTH_M)),
+        network.roads_of(is_needed & (width > _MAX_WIDTH_M)),
         f"a width of over {_MAX_WIDTH_M:g} m for one direction",
         "Give the carriageway's width in metres.",
     )
@@ -35,10 +35,10 @@ def link_widths(network: Network, streets: Streets, lane_width: float | None, is
     is_missing = is_needed & np.isnan(width)
     if lane_width is None:
         remedy = 'Fill a field "width_m" or "lanes", or set a lane width.'
-        roads.reject(network.rows_of(is_missing & ~(lanes > 0)), "no width", remedy)
+        roads.reject(network.roads_of(is_missing & ~(lanes > 0)), "no width", remedy)
         lane_width = _USUAL_LANE_M
     outcome = f"They get {lane_width:g} m a lane, and one lane each way if they state none."
-    roads.warn(network.rows_of(is_missing), "no width", outcome)
+    roads.warn(network.roads_of(is_missing), "no width", outcome)
     return np.where(is_missing, lane_width * np.where(lanes > 0, lanes, 1), width)
 
 
@@ -56,7 +56,7 @@ def timed_by_width(network: Network, streets: Streets, settings: SignalSettings)
     is_street = streets.is_on_street & (network.column("time_min") > 0) & ~are_motorways(network)
     is_timed = is_street & (settings.running_time == "width")
     remedy = 'Fill a field "length_m", or take the running times from the roads.'
-    network.roads.reject(network.rows_of(is_timed & np.isnan(network.column("length_m"))), "no length", remedy)
+    network.roads.reject(network.roads_of(is_timed & np.isnan(network.column("length_m"))), "no length", remedy)
     return is_timed
 
 

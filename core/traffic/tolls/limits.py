@@ -14,8 +14,8 @@ from ...common.monitor import Monitor
 from ...common.tables.ids import BLANK, Ids, id_key
 from ...common.tables.table import Table
 from ...common.wording import count, shown
+from ...network.link_references import find_links, link_frame
 from ...network.network import Network
-from ...network.references import find_links, link_frame
 
 
 class Limits(NamedTuple):

@@ -11,7 +11,7 @@ from ...common.arrays import FloatArray, dot
 from ...common.monitor import Stage
 from ...common.tables.table import plain_name
 from ...common.wording import amount, count
-from ...network.references import link_frame
+from ...network.link_references import link_frame
 from ..assignment.model import TrafficModel
 from ..assignment.outputs import NewTolls, RequestedOutputs, assignment_result
 from ..assignment.settings import SolverSettings

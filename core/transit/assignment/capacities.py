@@ -19,7 +19,7 @@ def read_capacities(timetable: Timetable, default: float | None, frame: pd.DataF
     The most specific one holds: the trip's row in ``frame``, its route's row, the timetable's column, the default.
     """
     monitor = timetable.table.monitor
-    column = timetable.table.find(roles.SEATS)
+    column = timetable.table.find(roles.VEHICLE_CAPACITY)
     timetable.table.reject(timetable.table.numbers(column) == 0, "a capacity of 0", "Give more, or remove the trip.")
     capacity = timetable.min_by_trip(column)
     if frame is not None:
@@ -37,7 +37,7 @@ def read_capacities(timetable: Timetable, default: float | None, frame: pd.DataF
 
 def _listed_capacities(table: Table, timetable: Timetable) -> FloatArray:
     """By trip; NaN if the table names neither it nor its route."""
-    column = table.require(roles.SEATS)
+    column = table.require(roles.VEHICLE_CAPACITY)
     capacity = table.numbers(column)
     table.reject(~(capacity > 0), "no capacity above 0", "Fill the field.", column)
     trip = _find_ids(table, "trip_id", timetable.trip_ids)

@@ -16,8 +16,9 @@ from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import count
 from ...network import roads as road_columns
-from ...network.road_travel import Streets
+from ...network.road_travel import RoadInputs
 from ...network.settings import STRAIGHT_KMH, TRAVEL_TIMES, NetworkSettings
+from ...network.travel import Sites
 from ..timetable import Timetable, read_timetable
 from . import outputs
 from .deadheads import allowed_seconds, no_deadheads, road_deadheads, straight_deadheads
@@ -25,7 +26,7 @@ from .model import Problem, Trips
 from .options import COST_PER_HOUR, COST_PER_KM, DEPOT_STAY_MIN, LAYOVER_MIN, Costs
 from .result import VehicleBlocks
 from .time_space import schedule_vehicles
-from .trips import Sites, check_trips, read_depot, read_trip_groups, read_trips, whole_seconds
+from .trips import check_trips, read_depot, read_trip_groups, read_trips, whole_seconds
 
 
 def vehicle_blocks(
@@ -126,8 +127,8 @@ def vehicle_blocks(
         travel = straight_deadheads(terminals.table, depot_table, speed, log.stage(0, 0.2))
     else:
         settings = network or NetworkSettings()
-        streets = Streets(roads=roads, turns=turns, times=times, side="either", settings=settings, fields=fields)
-        travel = road_deadheads(terminals.table, depot_table, streets, speed, log.stage(0, 0.2))
+        road_inputs = RoadInputs(roads=roads, turns=turns, times=times, side="either", settings=settings, fields=fields)
+        travel = road_deadheads(terminals.table, depot_table, road_inputs, speed, log.stage(0, 0.2))
     problem = Problem(
         trips=trips,
         deadhead_seconds=allowed_seconds(travel, terminals.table, trips, max_deadhead),

@@ -4,30 +4,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...common.arrays import FloatArray, IntArray
+from ...common.arrays import FloatArray
 from ...common.geometry.ruler import Ruler
-from ...common.geometry.shapes import Lines
 from ...common.monitor import Monitor
 from ...common.tables.table import Table
 from ...common.wording import amount, count
-from ...network.road_travel import Streets, road_travel
-from ...network.travel import Travel, positions
+from ...network.road_travel import RoadInputs, road_travel
+from ...network.travel import TravelMatrices, place_coordinates, straight_lines
 from .model import DEPOT, Trips
 from .trips import whole_seconds
 
 
-def no_deadheads(terminal_count: int) -> Travel:
+def no_deadheads(terminal_count: int) -> TravelMatrices:
     """Vehicles stay at their terminals, which then need no location."""
     only_staying = np.where(np.eye(terminal_count), 0, np.nan)
-    return Travel(km=only_staying, minutes=only_staying, crs=None, draw=None)
+    return TravelMatrices(km=only_staying, minutes=only_staying, crs=None, draw_lines=None)
 
 
 def road_deadheads(
-    terminals: Table, depot: Table | None, streets: Streets, speed_kmh: float, monitor: Monitor
-) -> Travel:
+    terminals: Table, depot: Table | None, road_inputs: RoadInputs, speed_kmh: float, monitor: Monitor
+) -> TravelMatrices:
     """By the quickest roads. ``speed_kmh`` serves only to estimate lengths that the roads lack."""
     tables = [terminals] if depot is None else [terminals, depot]
-    travel = road_travel(tables, streets, "time", monitor)
+    travel = road_travel(tables, road_inputs, "time", monitor)
     minutes = np.array(travel.minutes)
     km = travel.km
     if km is None:
@@ -42,8 +41,8 @@ def road_deadheads(
     return travel._replace(km=km, minutes=minutes)
 
 
-def straight_deadheads(terminals: Table, depot: Table | None, speed_kmh: float, monitor: Monitor) -> Travel:
-    xy, crs = positions([terminals] if depot is None else [terminals, depot])
+def straight_deadheads(terminals: Table, depot: Table | None, speed_kmh: float, monitor: Monitor) -> TravelMatrices:
+    xy, crs = place_coordinates([terminals] if depot is None else [terminals, depot])
     has_no_location = np.isnan(xy[:, 0])
     remedy = "Give it one, or set the longest empty run to 0 and give no depot."
     terminals.reject(has_no_location[: len(terminals)], "no location", remedy)
@@ -51,14 +50,10 @@ def straight_deadheads(terminals: Table, depot: Table | None, speed_kmh: float, 
         depot.reject(has_no_location[len(terminals) :], "no location", "Choose a point layer.")
     km = Ruler(crs, xy, terminals.name).distance_matrix_km(xy, monitor)
     monitor.info(f"There are no roads, so empty vehicles go in straight lines at {amount(speed_kmh)} km/h.")
-
-    def draw(start: IntArray, end: IntArray) -> Lines:
-        return Lines.straight(xy[start], xy[end])
-
-    return Travel(km=km, minutes=km * (60 / speed_kmh), crs=crs, draw=draw)
+    return TravelMatrices(km=km, minutes=km * (60 / speed_kmh), crs=crs, draw_lines=straight_lines(xy))
 
 
-def allowed_seconds(travel: Travel, terminals: Table, trips: Trips, max_minutes: float | None) -> FloatArray:
+def allowed_seconds(travel: TravelMatrices, terminals: Table, trips: Trips, max_minutes: float | None) -> FloatArray:
     """By two places, with NaN where a deadhead is impossible or too long. The limit does not bind the depot's."""
     seconds = whole_seconds(np.asarray(travel.minutes))
     terminal_count = len(terminals)

@@ -12,11 +12,10 @@ from ...common.arrays import BoolArray, FloatArray, IntArray, run_starts
 from ...common.clock import format_seconds
 from ...common.geometry.shapes import Lines, centres, geometry_of, line_shapes
 from ...common.monitor import Monitor
-from ...network.travel import Travel
+from ...network.travel import Sites, TravelMatrices
 from ..timetable import Timetable
 from .model import NO_TRIP, Predecessors, Problem, Trips
 from .options import Costs
-from .trips import Sites
 
 
 class Schedule(NamedTuple):
@@ -82,7 +81,7 @@ def list_deadheads(schedule: Schedule, problem: Problem) -> pd.DataFrame:
 
 
 def deadhead_table(
-    deadheads: pd.DataFrame, timetable: Timetable, terminals: Sites, travel: Travel, monitor: Monitor
+    deadheads: pd.DataFrame, timetable: Timetable, terminals: Sites, travel: TravelMatrices, monitor: Monitor
 ) -> pd.DataFrame:
     """What ``list_deadheads`` gave, with ids and lines. The depot is a blank stop."""
     terminal_ids = terminals.ids.values()
@@ -100,9 +99,9 @@ def deadhead_table(
         from_stop=stop_ids(origin),
         to_stop=stop_ids(destination),
     )
-    if travel.draw is None:
+    if travel.draw_lines is None:
         return table
-    return gpd.GeoDataFrame(table, geometry=line_shapes(travel.draw(origin, destination), travel.crs, monitor))
+    return gpd.GeoDataFrame(table, geometry=line_shapes(travel.draw_lines(origin, destination), travel.crs, monitor))
 
 
 def trip_table(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -11,17 +9,11 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
 from ...common.tables.ids import BLANK, Ids
 from ...common.tables.table import Table
+from ...network.travel import Sites
 from ..options import MAX_MINUTES
 from ..timetable import Timetable
 from .model import Trips
 from .options import MAX_TERMINALS, MAX_TRIPS
-
-
-class Sites(NamedTuple):
-    """The stops, or the terminals among them."""
-
-    table: Table
-    ids: Ids
 
 
 def whole_seconds(minutes: FloatArray | float) -> FloatArray:

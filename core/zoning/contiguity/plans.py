@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections import deque
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from ...common.arrays import BoolArray, IntArray
-from ...common.connectivity import connected_components
+from ...common.connectivity import AdjacencyLists, adjacency_lists, breadth_first, connected_components
 from ...common.errors import InputError
 from ...common.tables.table import Table
 from .flips import NONE
-
-AdjacencyLists = list[list[int]]  # by node: its neighbours
 
 _MAX_ATTEMPTS = 30
 
@@ -25,32 +21,6 @@ def region_pieces(pairs: IntArray, plan: IntArray) -> IntArray:
     is_inner = plan[pairs[:, 0]] == plan[pairs[:, 1]]
     tail, head = pairs[is_inner].T
     return connected_components(tail, head, len(plan))
-
-
-def neighbours(pairs: IntArray, size: int) -> AdjacencyLists:
-    """The adjacency lists of an undirected graph with ``size`` nodes, without its loops."""
-    adjacent: AdjacencyLists = [[] for _ in range(size)]
-    for a, b in pairs[pairs[:, 0] != pairs[:, 1]].tolist():
-        adjacent[a].append(b)
-        adjacent[b].append(a)
-    return adjacent
-
-
-def breadth_first(roots: Iterable[int], adjacent: AdjacencyLists, passable: BoolArray) -> dict[int, int]:
-    """Breadth-first search through the passable nodes: each one's parent, in the order reached.
-
-    A root's parent is itself.
-    """
-    parent = {root: root for root in roots}
-    queue = deque(parent)
-    is_passable = passable.tolist()
-    while queue:
-        node = queue.popleft()
-        for other in adjacent[node]:
-            if is_passable[other] and other not in parent:
-                parent[other] = node
-                queue.append(other)
-    return parent
 
 
 def grow_regions(plan: IntArray, roots: IntArray, adjacent: AdjacencyLists) -> None:
@@ -128,7 +98,7 @@ def connect_locks(
 
 def region_colours(pairs: IntArray, plan: IntArray) -> IntArray:
     """By region, a small number from 1 that no neighbour has: greedy graph colouring, largest degree first."""
-    adjacent = neighbours(np.unique(plan[pairs], axis=0), plan.max() + 1)
+    adjacent = adjacency_lists(np.unique(plan[pairs], axis=0), plan.max() + 1)
     colour = np.zeros(len(adjacent), np.int64)
     for region in sorted(range(len(adjacent)), key=lambda region: -len(set(adjacent[region]))):
         taken = set(colour[adjacent[region]].tolist())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import IntArray
-from ..contiguity.plans import neighbours
+from ...common.connectivity import adjacency_lists
 from .problem import NO_DISTRICT, Problem
 
 
@@ -19,7 +19,7 @@ def enclosing_districts(problem: Problem, plan: IntArray) -> IntArray:
     on_edge = plan[problem.on_outer_edge]
     exterior_pairs = np.column_stack([on_edge, np.full(len(on_edge), exterior)])
     pairs = np.unique(np.concatenate([plan[problem.touching], exterior_pairs]), axis=0)
-    adjacent = neighbours(pairs, exterior + 1)
+    adjacent = adjacency_lists(pairs, exterior + 1)
 
     depth = {exterior: 0}
     low_point = {exterior: 0}  # the least depth that a link from the district's subtree reaches

@@ -7,9 +7,10 @@ from contextlib import suppress
 import numpy as np
 
 from ...common.arrays import BoolArray, IntArray
+from ...common.connectivity import AdjacencyLists, adjacency_lists, breadth_first
 from ...common.errors import InputError
 from ...common.tables.table import Table
-from ..contiguity.plans import AdjacencyLists, breadth_first, contiguous_start, grow_regions, neighbours
+from ..contiguity.plans import contiguous_start, grow_regions
 from .apportionment import apportion
 from .enclaves import enclosing_districts
 from .problem import NO_DISTRICT, Problem
@@ -20,7 +21,7 @@ _MAX_REPAIRS = 50  # of each, by merging its enclaves away
 
 def initial_plan(table: Table, problem: Problem, district_count: int, rng: np.random.Generator) -> IntArray:
     """Contiguous districts without forbidden enclaves, numbered from 0; those of a starting plan keep their numbers."""
-    adjacent = neighbours(problem.usable, len(table))
+    adjacent = adjacency_lists(problem.usable, len(table))
     start = _contiguous_start(table, problem, adjacent, rng)
     table.warn(
         (start != problem.start) & (start == NO_DISTRICT),
@@ -118,7 +119,7 @@ def _random_completion(
         plan[new_roots] = next_district + np.arange(len(new_roots))
         next_district += len(new_roots)
     parent = breadth_first([int(zones[-1]) for zones in components], adjacent, np.ones(zone_count, bool))
-    spanning_forest = neighbours(np.array(list(parent.items())), zone_count)
+    spanning_forest = adjacency_lists(np.array(list(parent.items())), zone_count)
     grow_regions(plan, order[plan[order] != NO_DISTRICT], spanning_forest)
     return plan
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import BoolArray, FloatArray, IntArray
+from ...common.connectivity import AdjacencyLists, adjacency_lists
 from ...common.errors import InputError
 from ...common.tables.ids import Ids
 from ...common.wording import count
 from ..contiguity.flips import NONE
-from ..contiguity.plans import AdjacencyLists, connect_locks, contiguous_start, grow_regions, neighbours
+from ..contiguity.plans import connect_locks, contiguous_start, grow_regions
 from .fares import OdPairs, named_pairs
 from .options import MAX_FARE_ZONES
 from .problem import Journeys, Problem, Rules
@@ -108,7 +109,7 @@ def with_locks(inputs: Inputs, problem: Problem, seed: int) -> tuple[Problem, In
     given = inputs.given_zoning
     is_locked = inputs.is_locked
     table.reject(is_locked & (given == NONE), "a lock, but no zone", "Give them one in the field of given zones.")
-    adjacent = neighbours(problem.links, problem.stop_count)
+    adjacent = adjacency_lists(problem.links, problem.stop_count)
     connected, is_held = connect_locks(table, problem.links, given, is_locked, adjacent, np.random.default_rng(seed))
     locked_zones = np.unique(given[is_locked])
     problem = problem._replace(

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import BoolArray, IntArray
+from ...common.connectivity import adjacency_lists, breadth_first
 from ..contiguity.flips import NONE, Adjacency, MoveList, Traversal, list_flip
-from ..contiguity.plans import breadth_first, grow_regions, neighbours
+from ..contiguity.plans import grow_regions
 from .problem import Problem
 
 
@@ -21,7 +22,7 @@ class Move(NamedTuple):
 def random_zoning(problem: Problem, rng: np.random.Generator) -> IntArray:
     """Zones grown from the locked ones and from random stops, with one at least in each connected component."""
     zoning = problem.connected_lock.copy()
-    adjacent = neighbours(rng.permutation(problem.links), len(zoning))
+    adjacent = adjacency_lists(rng.permutation(problem.links), len(zoning))
     order = rng.permutation(len(zoning))
     everywhere = np.ones(len(zoning), bool)
     reached = set(breadth_first(np.flatnonzero(zoning != NONE).tolist(), adjacent, everywhere))
@@ -42,7 +43,7 @@ class Mover:
     def __init__(self, problem: Problem) -> None:
         stop_count = len(problem.lock)
         self._problem = problem
-        self._adjacent = neighbours(problem.links, stop_count)
+        self._adjacent = adjacency_lists(problem.links, stop_count)
         self._graph = Adjacency.from_pairs(problem.links, stop_count)
         self._move_list = MoveList.allocate(stop_count)
         self._traversal = Traversal.allocate(stop_count)

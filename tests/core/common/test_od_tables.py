@@ -9,7 +9,7 @@ from support.instances import warnings_of
 from support.timetables import timetable
 
 from viario import core
-from viario.core.formats.matrices.files import total
+from viario.core.formats.matrices.reading import main_total
 
 ORIGINS, DESTINATIONS, TRIPS = [1, 1, 2], [2, 3, 3], [90, 10, 20]
 ENDS = {"origin": ORIGINS, "destination": DESTINATIONS}
@@ -90,7 +90,7 @@ def split(table, folder):
 
 def imported(table, folder):
     table.to_csv(folder / "od.csv", index=False)
-    return total(core.read_matrix(folder / "od.csv"))
+    return main_total(core.read_matrix(folder / "od.csv"))
 
 
 def exported(table, folder):

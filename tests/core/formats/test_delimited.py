@@ -11,7 +11,7 @@ from viario.core.common.monitor import Monitor, recording_monitor
 from viario.core.common.tables.numbers import parse_numbers
 from viario.core.formats import text
 from viario.core.formats.delimited import layout
-from viario.core.formats.delimited.cells import as_text
+from viario.core.formats.delimited.cells import decode_cells
 from viario.core.formats.tables import open_table, read_table
 
 CLEAN = "origin,destination,trips\n1,2,12.5\n2,1,1234.75\n"
@@ -32,8 +32,8 @@ def raw_rows(path, monitor):
     """By line, the cells of every row, as the reader of wide matrices takes them."""
     file = open_table(path, None, monitor or Monitor())
     rows = {}
-    for batch in file.grid(after=0):
-        rows.update(zip(batch.lines.tolist(), as_text(batch).T.tolist()))
+    for batch in file.raw_batches(after=0):
+        rows.update(zip(batch.lines.tolist(), decode_cells(batch).T.tolist()))
     return rows
 
 

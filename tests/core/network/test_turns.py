@@ -124,4 +124,4 @@ def test_rows_that_fit_no_movement_are_named():
 def test_a_network_without_turns_gains_no_vertex_or_edge():
     network = read_network(two_roads()[0], None, core.NetworkSettings(), {}, core.Monitor())
     graph = routing_graph(network, np.zeros(0, int), np.arange(2))
-    assert (graph.size, len(graph.tail)) == (2, 2)
+    assert (graph.vertex_count, len(graph.tail)) == (2, 2)

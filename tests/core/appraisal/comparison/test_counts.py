@@ -8,7 +8,7 @@ from shapely.geometry import LineString, Point
 from viario.core import InputError, Monitor, NetworkSettings, compare_flows
 from viario.core.appraisal.comparison.counts import read_counts
 from viario.core.common.tables.table import Table
-from viario.core.network.references import link_frame
+from viario.core.network.link_references import link_frame
 from viario.core.network.roads import read_network
 
 X, Y = 500_000, 5_000_000

@@ -9,7 +9,7 @@ import pytest
 from viario.core import InputError, read_matrix, write_matrix
 from viario.core.common.monitor import recording_monitor
 from viario.core.formats.matrices import hdf5
-from viario.core.formats.matrices.files import read_demand_file
+from viario.core.formats.matrices.reading import read_demand_file
 from viario.core.formats.sheets import writer as workbooks
 
 IDS = {

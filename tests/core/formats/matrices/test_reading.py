@@ -7,7 +7,7 @@ from viario.core import Cancelled, InputError, Monitor, read_matrix, read_table
 from viario.core.common.monitor import recording_monitor
 from viario.core.formats import text as text_files
 from viario.core.formats.matrices import dense
-from viario.core.formats.matrices.files import read_demand_file
+from viario.core.formats.matrices.reading import read_demand_file
 
 TRIPS = {(1, 2): 1200, (1, 3): 30, (2, 1): 40, (2, 3): 5.5, (3, 1): 7, (3, 2): 8}
 

@@ -9,7 +9,7 @@ from support.instances import ENGINES, Recorder, at_nodes, awkward_network, need
 from support.published import OBJECTIVES, tntp_files
 
 from viario import core
-from viario.core.network import hierarchy
+from viario.core.network import contraction_hierarchy
 
 METHODS = ["auto", "ismo-acg"]
 
@@ -79,7 +79,7 @@ def test_no_trip_goes_round_a_free_cycle(engine, seed):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_graph_too_dense_to_contract_is_still_solved(monkeypatch, method):
-    monkeypatch.setattr(hierarchy, "MOST_TRIANGLES", 10)
+    monkeypatch.setattr(contraction_hierarchy, "MAX_TRIANGLES", 10)
     roads, zones, demand = awkward_network(3)
     result = core.assign(roads, zones, demand, gap=1e-5, engine="stock", method=method)
     assert true_gap(roads, zones, demand, result.links["flow"])[0] <= 1e-5

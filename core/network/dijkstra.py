@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 
 from ..common.arrays import BoolArray, FloatArray, IntArray, offsets, run_starts
 from ..common.monitor import Monitor
-from .hierarchy import contract
+from .contraction_hierarchy import contract
 
 _MAX_EDGE_DIFFERENCE = 12  # arcs that the contraction of one node may add
 _BATCH_WORK = 3_000_000  # origins times arcs in one call of SciPy, which takes well under a second
@@ -27,12 +27,12 @@ class Trees(NamedTuple):
     predecessor: IntArray  # negative at the origin, and where no path leads
 
 
-class TreeSearch:
+class DijkstraSearch:
     """Built once for a graph and the nodes to keep, and customized whenever the link costs change.
 
     Attributes:
-        node: by node of the graph, its number in the core. It is valid for the nodes that were kept.
-        batch: how many origins to ask for at a time.
+        node_number: by node of the graph, its number in the core. It is valid for the nodes that were kept.
+        batch_size: how many origins to ask for at a time.
     """
 
     def __init__(self, tail: IntArray, head: IntArray, keep: BoolArray, monitor: Monitor) -> None:
@@ -45,19 +45,19 @@ class TreeSearch:
         in_core = keep.copy()
         in_core[core_tail] = True
         in_core[core_head] = True
-        self.node = np.cumsum(in_core) - 1
+        self.node_number = np.cumsum(in_core) - 1
         node_count = int(in_core.sum())
         arc_count = len(hierarchy.core)
-        self.batch = max(_BATCH_WORK // max(arc_count, node_count), 1)
+        self.batch_size = max(_BATCH_WORK // max(arc_count, node_count), 1)
 
         # Two matrices by tail and head. Built from their CSR arrays, they keep entries that are zero.
-        indices = self.node[core_head]
-        indptr = offsets(np.bincount(self.node[core_tail], minlength=node_count))
+        indices = self.node_number[core_head]
+        indptr = offsets(np.bincount(self.node_number[core_tail], minlength=node_count))
         shape = (node_count, node_count)
         self._core_cost = sparse.csr_matrix((np.zeros(arc_count), indices, indptr), shape=shape)
         self._core_arc = sparse.csr_matrix((np.arange(arc_count, dtype=np.int32), indices, indptr), shape=shape)
 
-    def price(self, link_cost: FloatArray) -> None:
+    def customize(self, link_cost: FloatArray) -> None:
         """Customize the hierarchy for these link costs."""
         hierarchy = self._hierarchy
         cost = np.full(len(hierarchy.tail), np.inf)

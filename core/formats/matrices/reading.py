@@ -18,7 +18,7 @@ from ...common.tables.od_columns import end_columns, label_columns
 from ...common.tables.table import Fields, Table, checked_fields
 from ...common.wording import amount, count, listed, shown
 from ..tables import TableFile, open_table, within_memory
-from ..text import opened
+from ..text import open_binary
 from ..tntp.importer import read_tntp_trips
 from .hdf5 import SIGNATURE
 from .headings import Heading, find_heading
@@ -131,7 +131,7 @@ def read_demand_file(path: FilePath, *, sheet: str | None = None, monitor: Monit
     return frame.set_axis([*_ENDS, "trips"], axis=1)
 
 
-def total(matrix: pd.DataFrame, kind: str = DEFAULT_VALUE_KIND) -> float:
+def main_total(matrix: pd.DataFrame, kind: str = DEFAULT_VALUE_KIND) -> float:
     """The sum of the trips, or else of the first costs, in a result of ``read_matrix``."""
     names = list(matrix.columns[2:])
     main = main_values(are_trips(names, kind), label_columns(matrix, names))[0]
@@ -140,7 +140,7 @@ def total(matrix: pd.DataFrame, kind: str = DEFAULT_VALUE_KIND) -> float:
 
 def _read_unless_long(path: FilePath, options: ReadOptions, log: Monitor) -> ODMatrix | TableFile:
     """The matrix, or for a long table the file, which is yet to be read."""
-    with opened(path) as stream:
+    with open_binary(path) as stream:
         first_bytes = stream.read(4096)
     suffix = Path(path).suffix.lower()
     if first_bytes.startswith(SIGNATURE) or suffix == ".omx":

@@ -3,7 +3,7 @@ import pytest
 
 from viario.core import InputError, Monitor
 from viario.core.common.tables.table import Table
-from viario.core.network.references import find_links
+from viario.core.network.link_references import find_links
 
 # Road 7 is two-way in two stretches, 8 and 9 are one-way and parallel, and the last link is a connector.
 LINKS = pd.DataFrame(

@@ -25,14 +25,14 @@ DIRECTIONS = {
 }
 
 
-def link_frame(net: Network) -> pd.DataFrame:
+def link_frame(network: Network) -> pd.DataFrame:
     """The columns of a layer of links by which they are found."""
     return pd.DataFrame(
         {
-            "link_id": net.link_ids(),
-            "from_node": net.nodes.ids[net.column("tail")],
-            "to_node": net.nodes.ids[net.column("head")],
-            "reversed": net.column("reversed").astype(np.int64),
+            "link_id": network.link_ids(),
+            "from_node": network.nodes.ids[network.column("tail")],
+            "to_node": network.nodes.ids[network.column("head")],
+            "reversed": network.column("reversed").astype(np.int64),
         }
     )
 
@@ -50,7 +50,7 @@ def find_links(table: Table, links: pd.DataFrame) -> tuple[IntArray, IntArray]:
     row, link = named_links(table, links, direction.to_numpy(object))
     if not len(row):
         table.fail('no link is named. Fill a field "link_id", or the fields "from_node" and "to_node".')
-    table.reject(~has_pair(table, row), "no link", 'Fill the field "link_id", or "from_node" and "to_node".')
+    table.reject(~has_match(table, row), "no link", 'Fill the field "link_id", or "from_node" and "to_node".')
     return row, link
 
 
@@ -63,11 +63,11 @@ def named_links(table: Table, links: pd.DataFrame, direction: np.ndarray) -> tup
 
     # Rows with nodes are matched by those, and a link id beside them must agree.
     row, link = _match_by_nodes(table, links, columns, direction)
-    has_nodes = has_pair(table, row)
+    has_nodes = has_match(table, row)
     agrees = (road[row] == BLANK) | (road[row] == road_ids.numbers[link])
     row = row[agrees]
     link = link[agrees]
-    is_contradicted = has_nodes & ~has_pair(table, row)
+    is_contradicted = has_nodes & ~has_match(table, row)
     table.reject(is_contradicted, "a link that does not join its nodes", "Correct or clear the id.", id_column)
 
     id_rows = np.flatnonzero(~has_nodes & (road != BLANK))
@@ -105,7 +105,7 @@ def _match_by_nodes(
 
     table.use(from_column, "from_node")
     table.use(to_column, "to_node")
-    is_unmatched = has_nodes & ~has_pair(table, row)
+    is_unmatched = has_nodes & ~has_match(table, row)
     if is_unmatched.any():
         # A message shows the values of one column, so both nodes are put into one.
         labels = table.frame[from_column].astype(str) + " to " + table.frame[to_column].astype(str)
@@ -132,13 +132,13 @@ def in_direction(
     directed = undirected.assign(tail=tail)
     is_drawn_both_ways = undirected.duplicated().to_numpy() & ~directed.duplicated().to_numpy()
     table.reject(
-        has_pair(table, row[is_drawn_both_ways & np.isin(wanted, ("forward", "backward"))]),
+        has_match(table, row[is_drawn_both_ways & np.isin(wanted, ("forward", "backward"))]),
         "a direction on a road that is drawn both ways",
         'Name the link by "from_node" and "to_node".',
         column,
     )
     table.reject(
-        has_pair(table, row) & ~has_pair(table, row[is_kept]),
+        has_match(table, row) & ~has_match(table, row[is_kept]),
         "a direction in which its road is not open",
         "Correct the direction, which is relative to the road as drawn.",
         column,
@@ -154,7 +154,7 @@ def link_ends(links: pd.DataFrame) -> tuple[Ids, IntArray, IntArray]:
     return node_ids, tail, head
 
 
-def has_pair(table: Table, row: IntArray) -> BoolArray:
+def has_match(table: Table, row: IntArray) -> BoolArray:
     """By row of the table, whether it is among the matches' rows."""
     return np.bincount(row, minlength=len(table)) > 0
 

@@ -21,7 +21,7 @@ from ..common.connectivity import sole_neighbours, strong_components
 from ..common.monitor import Monitor
 
 INDEX = np.uint32  # unsigned, so that compiled code need not test for a negative index
-MOST_TRIANGLES = 30_000_000  # 360 MB; a denser graph keeps a larger core instead
+MAX_TRIANGLES = 30_000_000  # 360 MB; a denser graph keeps a larger core instead
 
 
 class Triangles(NamedTuple):
@@ -95,7 +95,7 @@ def contract(
             break
         in_level = _independent_set(remaining, is_candidate, shortcut_count, tie_break)
         triangle_count += shortcut_count[in_level].sum()
-        if triangle_count > MOST_TRIANGLES:
+        if triangle_count > MAX_TRIANGLES:
             break
         level, remaining, new_keys = _contract_level(remaining, in_level, out_degree, arc_count)
         levels.append(level)
@@ -171,14 +171,14 @@ def _contract_level(
     return level, _Remaining(arc=next_arc, key=next_key, tail=next_tail, head=next_head), next_key[is_new]
 
 
-def on_free_cycles(tail: IntArray, head: IntArray, is_free: BoolArray, node_count: int) -> BoolArray:
-    """By node, whether it is on a cycle of the zero-cost links that ``is_free`` marks.
+def on_zero_cost_cycles(tail: IntArray, head: IntArray, is_zero_cost: BoolArray, node_count: int) -> BoolArray:
+    """By node, whether it is on a cycle of the zero-cost links that ``is_zero_cost`` marks.
 
     A shortest path with shortcuts can hide such a cycle. Dead ends do not count, as no shortcut turns back.
     """
-    if not is_free.any():
+    if not is_zero_cost.any():
         return np.zeros(node_count, bool)
     is_dead_end = sole_neighbours(tail, head, node_count) >= 0
-    links = is_free & ~is_dead_end[tail] & ~is_dead_end[head]
+    links = is_zero_cost & ~is_dead_end[tail] & ~is_dead_end[head]
     component = strong_components(tail[links], head[links], node_count)
     return np.bincount(component)[component] > 1

@@ -17,7 +17,7 @@ import numpy as np
 from ..common.arrays import BoolArray, FloatArray, IntArray
 from ..common.monitor import Monitor
 from ..engines.kernels import kernel
-from .hierarchy import INDEX, Hierarchy, Triangles, contract
+from .contraction_hierarchy import INDEX, Hierarchy, Triangles, contract
 
 _MIN_CORE_NODES = 40  # below this, a level costs more to build than it saves
 NO_ARC = np.iinfo(INDEX).max
@@ -37,7 +37,7 @@ class Sweep(NamedTuple):
     link_ends: IntArray  # by link: its tail and head in the graph's numbering; empty if there is no zero-cost cycle
 
 
-class Prices(NamedTuple):
+class Metric(NamedTuple):
     """The hierarchy's metric: the result of customizing it for some link costs."""
 
     step_arc: IntArray  # by step
@@ -52,62 +52,62 @@ class Trees(NamedTuple):
     last_step: IntArray  # by node and lane: the step by which the path arrives; undefined if there is none
 
 
-class SweepSearch:
+class PhastSearch:
     """Built once for a graph and its origins and destinations, and customized whenever the link costs change.
 
     Attributes:
-        node: by node of the graph, the sweep's number for it. It is valid for the origins and destinations.
+        node_number: by node of the graph, the sweep's number for it. It is valid for the origins and destinations.
     """
 
     def __init__(
         self,
         tail: IntArray,
         head: IntArray,
-        on_free_cycle: BoolArray,
+        on_zero_cost_cycle: BoolArray,
         origins: IntArray,
-        ends: IntArray,
+        destinations: IntArray,
         monitor: Monitor,
     ) -> None:
-        """``tail`` and ``head`` are by link, ``on_free_cycle`` is by node, and ``ends`` lists the destinations."""
-        node_count = len(on_free_cycle)
+        """``tail`` and ``head`` are by link, and ``on_zero_cost_cycle`` is by node."""
+        node_count = len(on_zero_cost_cycle)
         hierarchy = contract(tail, head, np.zeros(node_count, bool), monitor, min_core_nodes=_MIN_CORE_NODES)
-        upward, downward = _search_space(hierarchy, origins, ends, node_count)
+        upward, downward = _search_space(hierarchy, origins, destinations, node_count)
         self._step_arc = np.concatenate([*upward, hierarchy.core, *reversed(downward)])
         step_tail = hierarchy.tail[self._step_arc]
         step_head = hierarchy.head[self._step_arc]
 
         is_used = np.zeros(node_count, bool)
-        for nodes in (origins, ends, step_tail, step_head):
+        for nodes in (origins, destinations, step_tail, step_head):
             is_used[nodes] = True
-        self.node = (np.cumsum(is_used) - 1).astype(INDEX)
+        self.node_number = (np.cumsum(is_used) - 1).astype(INDEX)
 
         link_ends = np.column_stack([tail, head]).astype(INDEX)
         core_start = sum(len(arcs) for arcs in upward)
         self.sweep = Sweep(
-            tail=self.node[step_tail],
-            head=self.node[step_head],
+            tail=self.node_number[step_tail],
+            head=self.node_number[step_head],
             core_start=core_start,
             core_end=core_start + len(hierarchy.core),
             node_count=int(is_used.sum()),
-            link_ends=link_ends if on_free_cycle.any() else link_ends[:0],
+            link_ends=link_ends if on_zero_cost_cycle.any() else link_ends[:0],
         )
         self._triangles = _all_triangles(hierarchy)
         self._link_arc = hierarchy.link_arc
         self._arc_count = len(hierarchy.tail)
 
-    def price(self, link_cost: FloatArray) -> Prices:
+    def customize(self, link_cost: FloatArray) -> Metric:
         """Customize the hierarchy for these link costs."""
         arc_cost = np.full(self._arc_count, np.inf)
         children = np.empty((self._arc_count, 2), INDEX)
         _customize(link_cost, self._link_arc, self._triangles, arc_cost, children)
-        return Prices(step_arc=self._step_arc, step_cost=arc_cost[self._step_arc], children=children)
+        return Metric(step_arc=self._step_arc, step_cost=arc_cost[self._step_arc], children=children)
 
-    def trees(self, prices: Prices, origins: IntArray, lanes: int) -> Trees:
+    def trees(self, metric: Metric, origins: IntArray, lanes: int) -> Trees:
         """Shortest paths from up to ``lanes`` origins, given by the sweep's node numbers."""
         shape = (self.sweep.node_count, lanes)
         trees = Trees(distance=np.empty(shape), last_step=np.empty(shape, INDEX))
         improved_in = np.zeros(self.sweep.node_count, np.int64)
-        _run_sweep(self.sweep, prices.step_cost, origins, trees, improved_in)
+        _run_sweep(self.sweep, metric.step_cost, origins, trees, improved_in)
         return trees
 
 
@@ -216,9 +216,9 @@ def _relax(
 
 
 @kernel
-def trace(
+def unpack_path(
     sweep: Sweep,
-    prices: Prices,
+    metric: Metric,
     trees: Trees,
     lane: int,
     origin: int,
@@ -235,9 +235,9 @@ def trace(
     start = end
     link_ends = sweep.link_ends
     arrival_position = stack[len(stack) // 2 :]
-    children = prices.children
+    children = metric.children
     tail = sweep.tail
-    step_arc = prices.step_arc
+    step_arc = metric.step_arc
     last_step = trees.last_step
     while node != origin:
         step = last_step[node, lane]
