@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..common.errors import EngineError, ViarioError
 from ..common.monitor import Monitor, Silent
@@ -20,9 +20,7 @@ from . import compiled_import
 from .definitions import find, name_of
 from .kernels import COMPILED
 from .messages import from_bytes, to_bytes
-
-if TYPE_CHECKING:
-    from .searches import Remote, Request, Result, SearchLimits
+from .searches import Remote, Request, Result, SearchLimits
 
 _CONNECT_SECONDS = 5.0
 _POLL_SECONDS = 0.25

@@ -4,19 +4,11 @@ from __future__ import annotations
 
 import io
 import json
-from typing import IO, Any, Callable, NamedTuple, TypeVar
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from .bundles import Encoded, decode, encode
-
-Payload = dict[str, Any]  # the request or answer of a job that has no bundle for it
-Bundle = TypeVar("Bundle")
-
-
-def from_payload(bundle: Callable[..., Bundle], payload: Payload, **parts: Any) -> Bundle:
-    """A named tuple whose fields are the payload's entries of the same names, or else the given parts."""
-    return bundle(*({**payload, **parts}[name] for name in bundle._fields))  # type: ignore[attr-defined]
 
 
 class Message(NamedTuple):

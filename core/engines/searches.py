@@ -1,8 +1,7 @@
-"""What all time-limited searches share: their limits, their independent restarts, and keeping to the time limit."""
+"""What all time-limited searches share: their limits, what a restart is, and keeping to the time limit."""
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +9,6 @@ from typing import Callable, Generic, NamedTuple, TypeVar
 
 from ..common.monitor import Monitor
 from ..common.options import check_range
-from .threads import Threads
 
 Request = TypeVar("Request")
 Result = TypeVar("Result")
@@ -80,47 +78,6 @@ class Remote(Generic[Request, Result]):
 
     search_factory: Callable[[Request, Monitor], Restart[Result]]
     request: Request
-
-
-def run_restarts(
-    restart: Restart[Result],
-    problem_count: int,
-    limits: SearchLimits,
-    monitor: Monitor,
-    remote: Remote[Request, Result],
-) -> list[list[Result]]:
-    """By problem, the results of its restarts, which run on threads or on the cluster that the limits name.
-
-    A result may come from another machine, so ``bundles`` says what it may hold.
-    """
-    if limits.scheduler:
-        from .cluster import run_on_cluster
-
-        results = run_on_cluster(remote, problem_count, limits, monitor)
-    else:
-        results = _run_on_threads(restart, problem_count, limits, monitor)
-    per_problem = len(results) // problem_count
-    return [results[first : first + per_problem] for first in range(0, len(results), per_problem)]
-
-
-def _run_on_threads(
-    restart: Restart[Result], problem_count: int, limits: SearchLimits, monitor: Monitor
-) -> list[Result]:
-    """In each round, every thread runs one restart."""
-    started = time.perf_counter()
-    with Threads(limits.threads, monitor) as threads:
-        per_problem = limits.restarts_for(problem_count, threads.count)
-        restart_count = problem_count * per_problem
-        rounds = math.ceil(restart_count / threads.count)
-
-        def run(number: int) -> Result:
-            rounds_done, place_in_round = divmod(number, threads.count)
-            seconds_left = limits.seconds - (time.perf_counter() - started)
-            seconds = limits.seconds_per_round(seconds_left, rounds - rounds_done)
-            stage = monitor.stage(rounds_done / rounds, (rounds_done + 1) / rounds, shown=place_in_round == 0)
-            return restart(number // per_problem, number, seconds, stage)
-
-        return threads.map(run, range(restart_count))
 
 
 class IterationBatches:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...common.monitor import Monitor, Silent
 from ...engines.kernels import COMPILED
-from ...engines.searches import Remote, Restart, SearchLimits, run_restarts
+from ...engines.restarts import run_restarts
+from ...engines.searches import Remote, Restart, SearchLimits
 from .annealing.search import annealing_search, initial_plan, max_run_iterations
 from .annealing.workspace import precompute
 from .problem import Plan, Problem

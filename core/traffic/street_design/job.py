@@ -11,7 +11,8 @@ import numpy as np
 from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
 from ...engines.kernels import COMPILED
-from ...engines.searches import Remote, Restart, SearchLimits, run_restarts
+from ...engines.restarts import run_restarts
+from ...engines.searches import Remote, Restart, SearchLimits
 from ...engines.threads import Threads
 from .checkpoint import Checkpoint
 from .evaluation import Evaluation, Evaluator, evaluator_for

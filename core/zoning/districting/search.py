@@ -12,7 +12,8 @@ from ...common.arrays import FloatArray, IntArray
 from ...common.monitor import Monitor
 from ...engines.kernels import COMPILED, floats, ints, kernel_array
 from ...engines.random_numbers import random_state
-from ...engines.searches import IterationBatches, Remote, Restart, SearchLimits, geometric_cooling, run_restarts
+from ...engines.restarts import run_restarts
+from ...engines.searches import IterationBatches, Remote, Restart, SearchLimits, geometric_cooling
 from ..contiguity.flips import NONE, Adjacency, MoveList, Traversal
 from .indices import INERTIA, median_tolerance
 from .local_search import (

@@ -10,7 +10,8 @@ import numpy as np
 from ...common.arrays import IntArray
 from ...common.monitor import Monitor, Silent
 from ...engines.kernels import COMPILED
-from ...engines.searches import Remote, Restart, SearchLimits, run_restarts
+from ...engines.restarts import run_restarts
+from ...engines.searches import Remote, Restart, SearchLimits
 from .annealing_runs import annealing_runs
 from .classical import clustering, greedy, spanning_tree
 from .descent import descend

@@ -13,7 +13,8 @@ from support.instances import Recorder
 import viario
 from viario import core
 from viario.core.engines import probe
-from viario.core.engines.searches import Remote, SearchLimits, run_restarts
+from viario.core.engines.restarts import run_restarts
+from viario.core.engines.searches import Remote, SearchLimits
 
 distributed = pytest.importorskip("distributed")
 
