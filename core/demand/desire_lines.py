@@ -21,6 +21,7 @@ from ..formats.matrices.matrix import ODMatrix
 from ..formats.matrices.names import main_values
 from ..formats.matrices.options import DEFAULT_VALUE_KIND, VALUE_KINDS
 from ..formats.matrices.zone_matching import match_zones
+from .options import MIN_LINE_VALUE
 
 MAX_LINES = 2_000_000  # each takes about a kilobyte, and far fewer already hide the map
 _LINES_PER_BATCH = 20_000  # drawn between checks for a cancel
@@ -54,7 +55,7 @@ def desire_lines(
     zones: pd.DataFrame,
     *,
     both_directions: bool = False,
-    min_value: float = 0.0,
+    min_value: float = MIN_LINE_VALUE,
     max_lines: int | None = None,
     kind: str = DEFAULT_VALUE_KIND,
     fields: Fields | None = None,

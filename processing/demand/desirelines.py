@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.common.monitor import Monitor
+from ...core.demand.options import MIN_LINE_VALUE
 from .. import parameters as p
 from ..algorithm import Algorithm
 from ..results import Outputs, Styled
@@ -46,7 +47,7 @@ class DesireLines(Algorithm):
                 "Combine both directions",
                 "One line for two zones, with the sum of their trips or the mean of their costs.",
             ),
-            p.number("MIN_VALUE", "Least value (in the matrix's unit)", 0, "Smaller lines are left out."),
+            p.number("MIN_VALUE", "Least value (in the matrix's unit)", MIN_LINE_VALUE, "Smaller lines are left out."),
             p.number("MAX_LINES", "Largest number of lines", None, "Keeps the largest. Empty keeps all.", decimals=0),
             *p.advanced(matrix_parameters.value_kind(), *matrix_parameters.id_fields()),
             p.sink("OUTPUT", "Desire lines", p.LINES, "A line for each pair, with the matrix's values."),
