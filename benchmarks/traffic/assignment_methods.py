@@ -45,10 +45,12 @@ def main() -> None:
             results.append(core.assign(*tables, method=method, engine=options.engine, monitor=Silent(), **limits))
             rows.append([network, f"`{method}`", *cells(results[-1])])
             print(*rows[-1], sep="; ", file=sys.stderr, flush=True)
-        least = min(result.objective for result in results)
+        min_objective = min(result.objective for result in results)
         for result in results:
-            if result.objective / least - 1 > 20 * max(result.relative_gap, 1e-13):
-                sys.exit(f"{network}: {result.method} solved another problem: {result.objective} against {least}")
+            if result.objective / min_objective - 1 > 20 * max(result.relative_gap, 1e-13):
+                sys.exit(
+                    f"{network}: {result.method} solved another problem: {result.objective} against {min_objective}"
+                )
 
     print(f"\nSeconds (and iterations) to each relative gap. A dash: not within {options.cap:g} s, or stalled.")
     print("An iteration of the thesis's methods is ten passes over the pairs.")

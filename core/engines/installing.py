@@ -19,7 +19,8 @@ from .worker import NO_INTERPRETER
 
 # As in pyproject.toml. Kernels use a private option of numba, so a release is allowed only once it is tested.
 _NUMBA = "numba>=0.56,<0.69"
-_MOST_SECONDS, _POLL_SECONDS = 1800, 0.05
+_MAX_SECONDS = 1800
+_POLL_SECONDS = 0.05
 # Wheels only: building numba takes a compiler, and would run code from the download.
 _PIP = "-m pip install --only-binary :all: --no-user --no-input --no-cache-dir --disable-pip-version-check"
 _PATIENCE = "--retries 1 --timeout 20"
@@ -107,11 +108,11 @@ def _run(interpreter: Interpreter, arguments: list[str], aside: Path, monitor: M
         except OSError as error:
             raise EngineError(f"{interpreter.path} cannot be started: {error.strerror}.") from None
         try:
-            deadline = time.monotonic() + _MOST_SECONDS
+            deadline = time.monotonic() + _MAX_SECONDS
             while process.poll() is None:
                 monitor.check()
                 if time.monotonic() > deadline:
-                    raise EngineError(f"pip did not end in {_MOST_SECONDS // 60} minutes. Try a folder of wheels.")
+                    raise EngineError(f"pip did not end in {_MAX_SECONDS // 60} minutes. Try a folder of wheels.")
                 time.sleep(_POLL_SECONDS)
         finally:
             process.kill()

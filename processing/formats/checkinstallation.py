@@ -66,14 +66,14 @@ class CheckInstallation(Algorithm):
 
         log = recording_monitor(monitor)
         is_changed = _act(inputs.value("ACTION"), inputs.value("WHEELS"), log.stage(0, 0.8))
-        check, interpreter = check_worker(log), find_interpreter()
+        check = check_worker(log)
+        interpreter = find_interpreter()
         if check.problem is None:
-            engine, reason = (
-                "compiled",
-                f"numba {check.versions['numba']} works in the worker, from {check.numba_folder}",
-            )
+            engine = "compiled"
+            reason = f"numba {check.versions['numba']} works in the worker, from {check.numba_folder}"
         else:
-            engine, reason = "stock", f"the compiled one is not available ({check.problem})"
+            engine = "stock"
+            reason = f"the compiled one is not available ({check.problem})"
         lead = f"Large jobs run on the {engine} engine, as {reason}."
         log.info(lead)
         if check.problem and inputs.value("ACTION") == "check":

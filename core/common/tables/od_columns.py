@@ -178,7 +178,7 @@ def is_label(column: pd.Series) -> bool:
 
 
 def _is_numeric(column: pd.Series) -> bool:
-    """Judged by most cells, so that one mistyped number is reported and does not cost the whole column."""
+    """Decided by most cells, so that one mistyped number is reported and does not cost the whole column."""
     if column.dtype.kind in "iuf":
         return bool(column.notna().any())
     filled = column[column.notna() & (column != "")]

@@ -35,11 +35,11 @@ class ColumnGeneration:
 
     def solve(self, max_tolerance: float) -> tuple[Journeys, FloatArray]:
         """The journeys and their flows. If not all passengers fit within ``max_tolerance``, as many as can do."""
-        tolerance, solution = self._least_tolerance(0.0, max_tolerance)
+        tolerance, solution = self._min_tolerance(0.0, max_tolerance)
         if solution.unassigned > FLOW_EPSILON:
             # A smaller tolerance may carry just as many, so start again with that number as the aim.
             self._master.drop_columns()
-            tolerance, solution = self._least_tolerance(solution.unassigned, max_tolerance)
+            tolerance, solution = self._min_tolerance(solution.unassigned, max_tolerance)
         max_unassigned = solution.unassigned
         while True:
             solution = self._solve_master(max_unassigned)
@@ -52,7 +52,7 @@ class ColumnGeneration:
         self._monitor.progress(self._iterations / (self._iterations + _ITERATIONS_AT_HALF_PROGRESS))
         return self._master.solve(max_unassigned)
 
-    def _least_tolerance(self, max_unassigned: float, max_tolerance: float) -> tuple[float, MasterSolution]:
+    def _min_tolerance(self, max_unassigned: float, max_tolerance: float) -> tuple[float, MasterSolution]:
         """Phase one: the least tolerance that leaves at most so many unassigned, else ``max_tolerance``."""
         tolerance = 0.0
         while True:

@@ -11,7 +11,9 @@ from support.timetables import timetable
 from viario import core
 from viario.core.formats.matrices.reading import main_total
 
-ORIGINS, DESTINATIONS, TRIPS = [1, 1, 2], [2, 3, 3], [90, 10, 20]
+ORIGINS = [1, 1, 2]
+DESTINATIONS = [2, 3, 3]
+TRIPS = [90, 10, 20]
 ENDS = {"origin": ORIGINS, "destination": DESTINATIONS}
 ROADS = pd.DataFrame({"link_id": [1, 2], "from_node": [1, 2], "to_node": [2, 3], "time_min": 5, "capacity": 1000})
 ZONES = gpd.GeoDataFrame(

@@ -30,7 +30,8 @@ def test_the_numba_that_suits_numpy_is_installed_for_the_worker_alone(monkeypatc
     numba_wheels(wheels, "1.0.0")  # later than any that Viario is tested with
     monkeypatch.setenv("PIP_FIND_LINKS", str(wheels))
     install_numba(None, Recorder())
-    check, folder = check_worker(Recorder()), interpreter.private_folder()
+    check = check_worker(Recorder())
+    folder = interpreter.private_folder()
     assert (check.versions["numba"], check.versions["numpy"], check.numba_folder) == (
         "0.60.99",
         np.__version__,

@@ -14,7 +14,8 @@ def private(monkeypatch, tmp_path):
 
 @pytest.mark.skipif(not importlib.util.find_spec("pip"), reason="pip is not installed")
 def test_installing_switches_the_engine_and_removing_deletes_the_folder(tmp_path, private):
-    wheels, report = numba_wheels(tmp_path / "my wheels"), tmp_path / "report.html"
+    wheels = numba_wheels(tmp_path / "my wheels")
+    report = tmp_path / "report.html"
     run = Run("checkinstallation", ACTION="install", WHEELS=wheels, REPORT=report)
     assert (run["ENGINE_USED"], run["NUMBA_VERSION"], run["CHANGED"]) == ("compiled", "0.60.99", True)
     assert all(text in report.read_text(encoding="utf-8") for text in (Qgis.version(), "geopandas", str(private)))

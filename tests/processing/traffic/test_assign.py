@@ -108,8 +108,8 @@ def test_a_table_without_geometry_can_be_opened_under_the_name_returned(tmp_path
 
 @pytest.mark.parametrize(("on_left", "temporary"), [(False, True), (True, False)])
 def test_the_map_draws_each_direction_on_its_side_by_flow_and_load(project, tmp_path, on_left, temporary):
-    wish = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT" if temporary else str(tmp_path / "a.gpkg"), project)
-    run = Run("assign", **{**street(), "OUTPUT": wish}, DRIVE_ON_LEFT=on_left)
+    output = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT" if temporary else str(tmp_path / "a.gpkg"), project)
+    run = Run("assign", **{**street(), "OUTPUT": output}, DRIVE_ON_LEFT=on_left)
     layer = run.layer()
     run.context.layerToLoadOnCompletionDetails(run["OUTPUT"]).postProcessor().postProcessLayer(layer, run.context, None)
     settings = QgsMapSettings()

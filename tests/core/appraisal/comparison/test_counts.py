@@ -11,7 +11,8 @@ from viario.core.common.tables.table import Table
 from viario.core.network.link_references import link_frame
 from viario.core.network.roads import read_network
 
-X, Y = 500_000, 5_000_000
+X = 500_000
+Y = 5_000_000
 NODES = {1: (0, 0), 2: (500, 0), 3: (1000, 0), 4: (0, 200), 5: (0, 900), 6: (20, 900), 7: (20, 200), 8: (250, 30)}
 # Road 7 runs east in two stretches, 8 and 9 are a dual carriageway, and the last link is a connector.
 FLOWS = gpd.GeoDataFrame(

@@ -56,12 +56,12 @@ def test_minimax_makes_the_least_largest_change_to_a_share(job):
     # The columns of the linear programme.
     cells = np.eye(16)
     largest = np.ones((16, 1))
-    least = linprog(
+    optimum = linprog(
         np.append(np.zeros(16), 1),
         A_ub=np.block([[cells, -largest], [-cells, -largest]]),
         b_ub=np.append(SCALED, -SCALED),
         A_eq=np.column_stack([sums, np.zeros(len(sums))]),
         b_eq=targets,
     )
-    assert np.abs(trips - SCALED).max() == pytest.approx(least.fun, rel=1e-5)
+    assert np.abs(trips - SCALED).max() == pytest.approx(optimum.fun, rel=1e-5)
     assert sums @ trips == pytest.approx(targets, rel=1e-5)

@@ -44,10 +44,10 @@ def test_small_cases_match_brute_force_without_a_start(seed, monkeypatch):
     *tables, options = one_profile_case(seed, 4 + seed % 4)
     result = route_vehicles(*tables[:3], costs=tables[3], method="exact", max_iterations=200, engine="stock", **options)
     cost = check(result, *tables, **options)
-    unserved, least = brute_force(*tables, **options)
+    unserved, optimum = brute_force(*tables, **options)
     for proof in proofs:
         if proof.is_optimal:
-            assert (len(result.unserved), cost, proof.lower_bound) == pytest.approx((unserved, least, least))
+            assert (len(result.unserved), cost, proof.lower_bound) == pytest.approx((unserved, optimum, optimum))
         else:
             assert proof.lower_bound == math.inf
             assert unserved or options["use_all_vehicles"]

@@ -133,8 +133,10 @@ def test_no_class_can_save_by_changing_route(engine, seed):
         usable = ~roads["weak"] | (column != "hgv")
         graph.add_nodes_from(node.values())
         graph.add_weighted_edges_from(zip(roads["from_node"][usable], roads["to_node"][usable], cost[usable]))
-        least = {start: nx.single_source_dijkstra_path_length(graph, start) for start in node.values()}
-        best = np.array([least[node[a]].get(node[b], np.nan) for a, b in zip(demand["origin"], demand["destination"])])
+        shortest = {start: nx.single_source_dijkstra_path_length(graph, start) for start in node.values()}
+        best = np.array(
+            [shortest[node[a]].get(node[b], np.nan) for a, b in zip(demand["origin"], demand["destination"])]
+        )
         assert flow @ cost == pytest.approx(np.nansum(best * demand[column]), rel=1e-8)
         lost += demand[column][np.isnan(best)].sum()
     assert result.unassigned_trips == pytest.approx(lost)

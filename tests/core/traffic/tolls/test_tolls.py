@@ -61,7 +61,7 @@ def test_a_group_weighed_by_length_charges_by_the_kilometre():
     assert result.links["new_toll"].tolist() == pytest.approx([6 / 13, 45 / 13])
 
 
-def least_share(roads, zones, demand, weights, bound):
+def min_share(roads, zones, demand, weights, bound):
     """By linear programming, the least multiple of the limits that some flows keep within."""
     nodes = np.unique(roads[["from_node", "to_node"]])
     node = zones["node_id"].to_numpy()
@@ -107,7 +107,7 @@ def random_case(seed):
 @pytest.mark.parametrize("seed", [0, 1, 2, 5, 6])
 def test_random_limits_are_met_with_complementary_tolls_or_else_cannot_be(seed, engine):
     roads, zones, demand, table, weights, bound = random_case(seed)
-    if least_share(roads, zones, demand, weights, bound) > 1:
+    if min_share(roads, zones, demand, weights, bound) > 1:
         with pytest.raises(core.InputError, match="cannot be met"):
             tolls(table, roads, zones, demand, gap=1e-7, engine=engine)
         return

@@ -156,8 +156,8 @@ def test_zp_ils_prices_the_moves_of_the_critical_stops_and_goes_on_from_the_best
 
 def test_auto_weighs_the_classical_zonings_and_improves_on_them(priced):
     classical = {by_spanning_tree(), by_clustering(), by_greedy()}
-    least = min(largest_change(zoning_of(list(zone.values()))) for zone in all_zonings(STOPS, LINKS, ZONES))
+    optimum = min(largest_change(zoning_of(list(zone.values()))) for zone in all_zonings(STOPS, LINKS, ZONES))
     assert len(classical) == 3
-    assert min(map(largest_change, classical)) > least
-    assert largest_change(designed("auto", max_iterations=2000)) == pytest.approx(least)
+    assert min(map(largest_change, classical)) > optimum
+    assert largest_change(designed("auto", max_iterations=2000)) == pytest.approx(optimum)
     assert classical <= set(priced)
