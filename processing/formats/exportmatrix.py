@@ -29,8 +29,9 @@ class ExportMatrix(Algorithm):
     TAGS = "matrix,export,od,trips,demand,skim,omx,tntp,csv,excel,xlsx,ods,wide,pivot"
     HELP = (
         "Writes a matrix as CSV, xlsx, ODS, TNTP or OMX, as the file's name ends. Import matrix reads it back.",
-        "A long table and an OMX file take every field of numbers. A wide table and a TNTP file take one: trips, "
-        "or else the first. Where the file has a cell for every pair, a missing pair has zero trips, or a blank cost.",
+        "A long table and an OMX file take every field of numbers. A wide table and a TNTP file take one: the first "
+        "whose name speaks of trips, such as commuters, or else the first. Where the file has a cell for every pair, "
+        "a missing pair has zero trips, or a blank cost.",
         "Give the zones to get their order, and rows for those without trips. Writing OMX needs the package h5py.",
     )
 

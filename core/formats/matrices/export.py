@@ -49,7 +49,8 @@ def write_matrix(
         layout: of a table: ``long`` has a row for each pair, and ``wide`` a row for each origin and a column for each
             destination.
         values: the columns to write, as a list or with commas between them, where ``*`` stands for any letters. By
-            default, all that hold numbers. A wide table and a TNTP file take one: the trips, or else the first.
+            default, all that hold numbers. A wide table and a TNTP file take one: the first whose name speaks of
+            trips, such as ``commuters``, or else the first.
         kind: what the values are: ``trips``, which add up, ``costs``, which do not, or ``auto`` to go by their names.
         zones: a table with ``zone_id``. The file then has these zones in this order, also those without trips. By
             default it has the matrix's zones, sorted by id.
