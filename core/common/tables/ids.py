@@ -57,7 +57,8 @@ class Ids:
 
     def find(self, values: pd.Series) -> IntArray:
         """The number of each value, BLANK or UNKNOWN. Leading zeros count only where they tell ids apart."""
-        codes, distinct = pd.factorize(values)
+        # Given a Series of objects that are all numbers, pandas 1.5 would warn that it converts them.
+        codes, distinct = pd.factorize(values.to_numpy() if values.dtype == object else values)
         numbers = [self._number_of(id_key(value)) for value in distinct.tolist()]
         return np.array([*numbers, BLANK], np.int64)[codes]  # missing values have the code -1
 
