@@ -31,7 +31,7 @@ def is_required(parameter):
 
 
 def of_columns(name, layers):
-    """``fid`` is the GeoPackage's item."""
+    """``fid`` is the GeoPackage's own."""
     return {
         f"viario:{name} {output} columns": set(layer.fields().names()) - {"fid"}
         for output, layer in layers.items()
