@@ -42,6 +42,8 @@ DESTINATION = Role(
     *("to", "d", "to_id", "to_stop", "targetid"),
 )
 TRIPS = Role("trips", "demand", "volume", "flow", "total", "passengers", "riders", "value")
+# In groups of passengers who have a time to travel, a "flow" beside "passengers" is something else.
+PASSENGERS = Role("trips", "passengers", "riders", *TRIPS.names)
 RIDERS = Role(*(name for name in TRIPS.names if name not in ("total", "value")))  # beside fares, those two are money
 COST = Role("cost", ("time_min", "min"))
 TRAVEL_TIME = Role(("time_min", "min"), "time", ("minutes", "min"), ("duration_min", "min"))

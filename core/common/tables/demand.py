@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .. import roles
 from ..arrays import BoolArray, FloatArray, IntArray, run_starts
 from ..wording import count
 from .ids import BLANK, UNKNOWN, Ids, id_key
@@ -49,10 +50,12 @@ def read_demand(table: Table, zones: Ids, noun: str = "zone") -> Demand:
     return Demand(origin, destination, trips)
 
 
-def read_demand_rows(table: Table, zones: Ids, noun: str, *, remedy: str | None = None) -> DemandRows:
+def read_demand_rows(
+    table: Table, zones: Ids, noun: str, *, remedy: str | None = None, role: roles.Role = roles.TRIPS
+) -> DemandRows:
     """The trips by row, for tables in which a pair may repeat. ``remedy`` is for an id that matches no zone."""
     ends = end_columns(table)
-    column = trips_column(table)
+    column = trips_column(table, role)
     table.log_columns()
     trips = table.numbers(column)
     if np.isnan(trips).all():

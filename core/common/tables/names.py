@@ -14,6 +14,8 @@ _COSTS = re.compile(
     r"(travel|gen)?(times?|costs?)|dist(ances?|bike|walk)?|lengths?|fares?|prices?|\w?tolls?|skims?|\w?wait|\w*ivt"
     r"|durations?|impedance|min(utes)?|seconds|km|miles|met(re|er)s|speed|logsum|diff(erence)?|change|delta|ratio"
 )
+_BESIDE_A_COST = re.compile(r"travel|trip|total|mean|avg|gen|free|flow|loaded|[mhs]|sec")
+_PERIOD = re.compile(r"(\d|per)[_ ]?min(ute)?s?(?![a-z])", re.IGNORECASE)  # as in "trips_15min", which is no cost
 _LABEL = re.compile(
     r"year|date|class|mode|purpose|segment|scenario|type|rank"
     r"|(\w+_)?(id|fid|code|index|lat|lon|lng|latitude|longitude)"
@@ -43,12 +45,18 @@ def says_trips(name: str) -> bool:
 
 def says_costs(name: str) -> bool:
     """The last word for trips or for a cost decides: ``trip_time`` is a cost, and ``toll_trips`` is not."""
-    for word in reversed(words(name)):
+    for word in reversed(words(_PERIOD.sub(" ", str(name)))):
         if _TRIPS.fullmatch(word):
             return False
         if _COSTS.fullmatch(word):
             return True
     return False
+
+
+def is_plain_cost(name: str) -> bool:
+    """Whether a name says nothing but a cost, as ``travel_time_min`` does and ``full_fare`` does not."""
+    others = [word for word in words(name) if not _COSTS.fullmatch(word)]
+    return says_costs(name) and all(map(_BESIDE_A_COST.fullmatch, others))
 
 
 def says_label(name: str) -> bool:

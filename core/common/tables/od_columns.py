@@ -14,10 +14,11 @@ import pandas as pd
 
 from .. import roles
 from ..wording import listed, shown
-from .names import says_costs, says_label, says_trips, words
+from .names import is_plain_cost, says_costs, says_label, says_trips, words
 from .numbers import parse_numbers
 from .table import Table, plain_name
 
+_VAGUE_NAMES = ("total", "value")  # known names for trips, but as often of money or of an index
 _SAMPLE_ROWS = 1000
 _YEARS = (1900, 2100)
 # "day" may be the day of the month, or a whole day's trips. Whole numbers in these ranges are taken as the former.
@@ -47,35 +48,31 @@ def find_trips_column(table: Table, role: roles.Role = roles.TRIPS) -> str | Non
     """The column that the user chose for the trips, else the unused one with the best known name, if any."""
     if table.fields.get(role.name) or table.peek(role.name) is not None:
         return table.find(role.name)
+    unused = [column for column in table.columns if table.used.get(column, role.name) == role.name]
     known = [table.peek(name) for name in role.names]
-    usable = [
-        column
-        for column in known
-        if column is not None and table.used.get(column, role.name) == role.name and _is_numeric(table.frame[column])
-    ]
-    if not usable:
+    candidates = [column for column in known if column is not None and column in unused]
+    candidates = [column for column in candidates if _is_numeric(table.frame[column])]
+    if not candidates:
         return None
-    warn_of_choice(table, usable)
-    return table.use(usable[0], role.name)
+    if plain_name(candidates[0]) in _VAGUE_NAMES:
+        candidates = main_candidates([column for column in unused if _is_quantity(table.frame[column])])
+    warn_of_choice(table, candidates)
+    return table.use(candidates[0], role.name)
 
 
-def trips_column(table: Table) -> str:
+def trips_column(table: Table, role: roles.Role = roles.TRIPS) -> str:
     """The column of trips, for a model that takes one. Call ``end_columns`` first.
 
     Among several columns without a known name it asks the user, since a model run on one class or period
     would pass for a run on the whole demand.
     """
-    if (column := find_trips_column(table)) is not None:
+    if (column := find_trips_column(table, role)) is not None:
         return column
     others = [column for column in table.columns if column not in table.used and plain_name(column) != "fid"]
     if len(others) == 1 and _could_be_trips(table.frame[others[0]]):
         table.monitor.warn(f'{table.name}: no field is named "trips", so the only other one, "{others[0]}", serves.')
         return table.use(others[0], "trips")
-    candidates = [
-        column
-        for column in others
-        if _is_numeric(table.frame[column]) and not says_costs(column) and not is_label(table.frame[column])
-    ]
+    candidates = [column for column in others if _is_quantity(table.frame[column])]
     if len(candidates) == 1:
         table.monitor.warn(
             f'{table.name}: no field is named "trips", so the only one that can hold them, "{candidates[0]}", serves.'
@@ -86,15 +83,24 @@ def trips_column(table: Table) -> str:
 
 
 def _could_be_trips(only_column: pd.Series) -> bool:
+    """A table's only values get the benefit of the doubt: "long_distance" and "day" may well be trips."""
     name = str(only_column.name)
-    is_toll_class = "toll" in words(name) and len(words(name)) > 1  # such as "hov_toll"
-    return not is_label(only_column) and (is_toll_class or not says_costs(name))
+    if plain_name(name) in _CALENDAR_RANGES:
+        return True
+    return not is_label(only_column) and not is_plain_cost(name)
+
+
+def _is_quantity(column: pd.Series) -> bool:
+    """Whether a column holds numbers that add up."""
+    return _is_numeric(column) and not says_costs(str(column.name)) and not is_label(column)
 
 
 def trips_columns(table: Table, ends: tuple[str, str]) -> list[str]:
     """All columns of trips, for an algorithm that carries several. It warns of the numbers that it leaves out."""
     names = numeric_columns(table, ends)
     labels = label_columns(table.frame, names)
+    if len(names) == 1 and plain_name(names[0]) in _CALENDAR_RANGES:  # a table must hold something
+        labels = []
     costs = [name for name in names if name not in labels and says_costs(name)]
     trips = [name for name in names if name not in labels and name not in costs]
     kinds = {"costs": costs, "years, ids or codes": labels}
@@ -117,7 +123,13 @@ def main_candidates(names: Sequence[str]) -> list[str]:
     if roles.TRIPS.name in by_plain_name:
         return [by_plain_name[roles.TRIPS.name]]
     known = [by_plain_name[name] for name in roles.TRIPS.names if name in by_plain_name]
-    return known or sorted(names, key=lambda name: not says_trips(name))
+    if known and plain_name(known[0]) not in _VAGUE_NAMES:
+        return known
+    others = sorted((name for name in names if name not in known), key=lambda name: not says_trips(name))
+    has_one_telling_name = sum(map(says_trips, others)) == 1
+    if has_one_telling_name and list(map(plain_name, known)) == ["value"]:
+        return [others[0], *known, *others[1:]]
+    return known + others
 
 
 def main_column(names: Sequence[str]) -> str:
@@ -127,11 +139,20 @@ def main_column(names: Sequence[str]) -> str:
 
 def warn_of_choice(table: Table, candidates: Sequence[str]) -> None:
     """Say that the first of several columns was taken for the trips."""
-    if len(candidates) > 1:
+    if len(candidates) > 1 and not _is_sum_of_others(table, candidates):
         table.monitor.warn(
             f'{table.name}: no field is named "trips", so {shown(candidates[0])} is taken for them, and not '
             f"{listed(map(shown, candidates[1:]), limit=20)}. If that is wrong, choose the field."
         )
+
+
+def _is_sum_of_others(table: Table, candidates: Sequence[str]) -> bool:
+    """Whether the first column is a total, and the others prove it."""
+    if plain_name(candidates[0]) != "total":
+        return False
+    columns = {str(column): column for column in table.columns}
+    total, *parts = (np.nan_to_num(parse_numbers(table.frame[columns[str(name)]]).numbers) for name in candidates)
+    return bool(np.allclose(total, np.sum(parts, axis=0), rtol=1e-3))
 
 
 def numeric_columns(table: Table, ends: tuple[str, str], required: Collection[str] = ()) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...common import roles
 from ...common.arrays import FloatArray
 from ...common.clock import format_minutes
 from ...common.errors import InputError
@@ -62,7 +63,7 @@ def read_groups(table: Table, places: Ids, noun: str, period: Period, calls: Cal
     if id_column:
         table.unique_ids(id_column)
     remedy = "Correct the ids." if noun == "zone" else "Correct the ids, or give the zones if they are zones' ids."
-    demand = read_demand_rows(table, places, noun, remedy=remedy)
+    demand = read_demand_rows(table, places, noun, remedy=remedy, role=roles.PASSENGERS)
     if not demand.has_trips.any():
         table.fail("no group has trips. Fill the trips field, or choose another.")
 

@@ -32,6 +32,8 @@ TABLES = {
     "another quantity first": {**ENDS, "households": [7, 7, 9], "Flow": TRIPS},
     "a total after its parts": {**ENDS, "am": [40, 5, 5], "pm": [50, 5, 15], "total": TRIPS},
     "two known names": {**ENDS, "value": [1, 2, 3], "passengers": TRIPS},
+    "a value beside a name that speaks of trips": {**ENDS, "commuters": TRIPS, "value": [4, 8, 5]},
+    "trips of a quarter of an hour": {**ENDS, "trips_15min": TRIPS},
     "an unknown name": {**ENDS, "pkw": TRIPS},
     "an unknown name after ids and costs": {
         **{"id": [7, 8, 9], "pair_id": [12, 13, 23], **ENDS, "survey_year": 2019, "month": 5},
@@ -192,6 +194,25 @@ def test_a_choice_among_columns_is_announced_or_left_to_the_user():
         core.assign(ROADS, ZONES, table)
     known_twice = core.assign(ROADS, ZONES, pd.DataFrame(TABLES["two known names"]), engine="stock")
     assert '"passengers" is taken for them, and not "value"' in warnings_of(known_twice)
+
+
+def test_a_vague_name_is_announced_unless_the_other_columns_prove_it():
+    freight = pd.DataFrame({**ENDS, "tonnes": TRIPS, "value": [4, 8, 5]})
+    parts = pd.DataFrame(TABLES["a total after its parts"])
+    for read in (lambda table: core.aggregate_matrix(table, ZONES), lambda table: core.assign(ROADS, ZONES, table)):
+        assert '"value" is taken for them, and not "tonnes"' in warnings_of(read(freight))
+        assert "is taken for them" not in warnings_of(read(parts))
+        assert '"total" is taken for them' in warnings_of(read(parts.assign(total=[1, 2, 3])))
+
+
+@pytest.mark.parametrize("name", ["long_distance", "full_fare", "hov_toll", "vehicles_15min", "trips_per_min", "day"])
+def test_a_tables_only_values_are_its_trips_unless_they_are_plainly_not(name):
+    assert assigned(pd.DataFrame({**ENDS, name: [9, 1, 2]}), None) == 12
+
+
+@pytest.mark.parametrize("other", ["total", "flow", "volume", "demand"])
+def test_groups_of_passengers_prefer_the_names_for_passengers(other):
+    assert boarded_in_groups(pd.DataFrame({**ENDS, other: [225, 30, 50], "riders": TRIPS}), None) == 120
 
 
 def test_riders_beside_the_fares_are_found_by_any_name_for_trips():
