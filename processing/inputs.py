@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from qgis.core import (
 from ..core.common.errors import InputError
 from ..core.common.monitor import Monitor
 from ..core.formats.matrices.options import MATRIX_ONLY_SUFFIXES
-from ..core.formats.matrices.reading import read_demand_file
+from ..core.formats.matrices.reading import read_demand_file, read_od_file
 from ..core.formats.tables import read_table
 from .compat import parameter_as_strings, without_nulls
 from .locations import Location, layer_location, sink_text, table_file
@@ -79,6 +80,10 @@ class Inputs:
     def trips(self, name: str) -> pd.DataFrame | None:
         """Like ``layer``, but a file may also hold a wide table, or be an OMX or TNTP matrix."""
         return self.layer(name, read_demand_file)
+
+    def matrix(self, name: str, kind: str) -> pd.DataFrame | None:
+        """Like ``trips``, for a matrix whose ``kind`` of values may also be costs."""
+        return self.layer(name, partial(read_od_file, kind=kind))
 
     def layer(self, name: str, read: FileReader = read_table) -> pd.DataFrame | None:
         """A layer or table file as a (Geo)DataFrame, honouring its filter, selection and unsaved edits."""

@@ -55,7 +55,7 @@ class DesireLines(Algorithm):
 
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         drawn = core.desire_lines(
-            inputs.layer("MATRIX"),
+            inputs.matrix("MATRIX", inputs.value("KIND")),
             inputs.layer("ZONES"),
             **inputs.keywords("BOTH_DIRECTIONS", "MIN_VALUE", "MAX_LINES", "KIND"),
             fields=matrix_parameters.chosen_fields(inputs, "value"),

@@ -57,7 +57,7 @@ class ExportMatrix(Algorithm):
     def compute(self, inputs: Inputs, monitor: Monitor) -> Outputs:
         write = partial(
             core.write_matrix,
-            inputs.layer("MATRIX"),
+            inputs.matrix("MATRIX", inputs.value("KIND")),
             **inputs.keywords("LAYOUT", "VALUES", "KIND"),
             zones=inputs.layer("ZONES"),
             fields=matrix_parameters.chosen_fields(inputs),

@@ -115,6 +115,16 @@ def read_matrix(
     return frame
 
 
+def read_od_file(
+    path: FilePath, *, kind: str, sheet: str | None = None, monitor: Monitor | None = None
+) -> pd.DataFrame:
+    """A long table just as ``read_table`` gives it; any other matrix as ``read_matrix`` does."""
+    log = recording_monitor(monitor)
+    with within_memory(path):
+        matrix = _read_unless_long(path, ReadOptions(sheet=sheet, kind=kind), log)
+        return matrix.to_frame() if isinstance(matrix, ODMatrix) else matrix.table(log)
+
+
 def read_demand_file(path: FilePath, *, sheet: str | None = None, monitor: Monitor | None = None) -> pd.DataFrame:
     """A long table just as ``read_table`` gives it; any other matrix as pairs, with a lone value named ``trips``."""
     log = recording_monitor(monitor)

@@ -71,3 +71,12 @@ def test_bristols_commutes(data):
     run = Run("desirelines", MATRIX=folder / "bristol_od.csv", ZONES=zones, BOTH_DIRECTIONS=True, OUTPUT="memory:")
     between = pd.read_csv(folder / "bristol_od.csv").query("o != d")
     assert (run["TOTAL"], run["INTRAZONAL_PAIRS"], run["UNMATCHED_PAIRS"]) == (between["all"].sum(), 102, 0)
+
+
+def test_a_wide_file_serves_wherever_a_matrix_does(town, tmp_path):
+    wide = tmp_path / "wide.csv"
+    wide.write_text(",1,2,3\n1,0,90,10\n2,0,0,20\n3,0,0,0\n")
+    assert Run("aggregatematrix", MATRIX=wide, ZONES=town["ZONES"], OUTPUT="memory:")["TOTAL"] == 120
+    assert Run("desirelines", MATRIX=wide, ZONES=town["ZONES"], OUTPUT="memory:")["TOTAL"] == 120
+    long = pd.read_csv(Run("exportmatrix", MATRIX=wide, OUTPUT=tmp_path / "long.csv")["OUTPUT"])
+    assert long["trips"].tolist() == [90, 10, 20]
