@@ -46,7 +46,8 @@ def test_imports_are_relative_and_point_one_way(layer):
 
 
 def test_the_wheel_lists_every_package_of_the_core_and_has_the_plugins_version():
-    project, metadata = (ROOT / "pyproject.toml").read_text(), configparser.ConfigParser()
+    project = (ROOT / "pyproject.toml").read_text()
+    metadata = configparser.ConfigParser()
     for path in (ROOT / "core").rglob("__init__.py"):
         assert f'"viario.{".".join(path.parent.relative_to(ROOT).parts)}"' in project
     metadata.read(ROOT / "metadata.txt")

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-MOST_BYTES = 25_000_000
+MAX_BYTES = 25_000_000
 REQUIRED = ("name", "description", "about", "version", "qgisMinimumVersion", "author")
 CONTACTS = ("email", "homepage", "repository", "tracker")
 
@@ -36,7 +36,7 @@ def metadata(archive):
 
 
 def test_it_is_one_small_folder_with_nothing_hidden_compiled_or_executable(archive):
-    assert Path(archive.filename).stat().st_size <= MOST_BYTES
+    assert Path(archive.filename).stat().st_size <= MAX_BYTES
     assert {"viario/__init__.py", "viario/LICENSE"} <= set(archive.namelist())
     for entry in archive.infolist():
         path = PurePosixPath(entry.filename)
@@ -60,6 +60,7 @@ def test_the_metadata_is_complete(archive, metadata):
 
 
 def test_a_zip_for_publishing_is_refused_while_a_contact_field_is_missing(metadata, tmp_path):
-    done, missing = package(tmp_path, "--publish"), [field for field in CONTACTS if not metadata.get(field)]
+    done = package(tmp_path, "--publish")
+    missing = [field for field in CONTACTS if not metadata.get(field)]
     assert [field for field in CONTACTS if field in done.stderr] == missing
     assert (done.returncode == 0) == any(tmp_path.iterdir()) == (not missing)

@@ -49,7 +49,8 @@ def test_the_sample_is_grouped_styled_and_chosen_in_the_dialogs(project, sample)
 
 
 def test_results_arrive_unfolded_with_points_over_lines_over_areas(project):
-    context, root = QgsProcessingContext(), project.layerTreeRoot()
+    context = QgsProcessingContext()
+    root = project.layerTreeRoot()
     context.setProject(project)
     for kind in ("LineString", "Polygon", "Point"):
         layer, model = (QgsVectorLayer(kind, kind, "memory") for _ in range(2))

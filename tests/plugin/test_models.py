@@ -30,7 +30,9 @@ def is_styled(path):
 
 
 def write_osm(roads, path):
-    nodes, ways, to_degrees = {}, [], Transformer.from_crs(roads.crs().authid(), 4326, always_xy=True).transform
+    nodes = {}
+    ways = []
+    to_degrees = Transformer.from_crs(roads.crs().authid(), 4326, always_xy=True).transform
     for road in roads.getFeatures():
         line = [to_degrees(point.x(), point.y()) for point in road.geometry().vertices()]
         refs = "".join(f'<nd ref="{nodes.setdefault(xy, len(nodes) + 1)}"/>' for xy in line)
@@ -100,7 +102,8 @@ def test_a_closure_of_nothing_is_refused(town, tmp_path):
 
 
 def test_desire_lines_carry_all_trips_between_districts(sample, town, tmp_path):
-    zones, demand = town["ZONES"], town["DEMAND"]
+    zones = town["ZONES"]
+    demand = town["DEMAND"]
     outputs = {"sum:Matrix": tmp_path / "matrix.gpkg", "draw:Desire lines": tmp_path / "lines.gpkg"}
     qgis_process("districtflows", STOCK, ZONES=zones, MATRIX=demand, COUNT=5, TIME_LIMIT=0.2, **outputs)
     matrix, lines = map(table, outputs.values())

@@ -23,7 +23,8 @@ SWITCHED = {
 
 
 def problems(source, *, may_switch=False):
-    nodes, bound = list(ast.walk(ast.parse(source))), {}
+    nodes = list(ast.walk(ast.parse(source)))
+    bound = {}
     for node in nodes:
         if isinstance(node, ast.ImportFrom) and not node.level and node.module.split(".")[0] == "qgis":
             module = import_module(node.module)

@@ -41,7 +41,8 @@ def test_conventions(workshop, project, tmp_path, name):
 
 
 def in_the_background_to_geopackages(workshop, name):
-    algorithm, run = algorithms()[name], workshop.run(name)
+    algorithm = algorithms()[name]
+    run = workshop.run(name)
     assert run.error is None, run.error
     assert set(run.results) == {output.name() for output in algorithm.outputDefinitions()}
     assert not algorithm.flags() & algorithm.Flag.FlagNoThreading
@@ -97,7 +98,8 @@ def test_a_blank_output_of_a_batch_is_not_asked_for(workshop):
 @pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="child processes cannot be listed")
 @pytest.mark.parametrize("name", [name for name in CASES if algorithms()[name].parameterDefinition("ENGINE")])
 def test_a_cancel_ends_the_worker(workshop, name):
-    others, outputs = child_processes(), workshop.outputs(name, "gpkg")
+    others = child_processes()
+    outputs = workshop.outputs(name, "gpkg")
     run = Run(
         name, Watcher(lambda: child_processes() - others), **workshop.inputs(name) | {"ENGINE": "compiled"}, **outputs
     )

@@ -11,7 +11,8 @@ from shapely.geometry import LineString, Point
 from viario.core import Monitor
 
 UTM = 32631
-EAST, NORTH = 500_000, 5_000_000
+EAST = 500000
+NORTH = 5000000
 
 needs_numba = pytest.mark.skipif(importlib.util.find_spec("numba") is None, reason="numba is not installed")
 ENGINES = ["stock", pytest.param("compiled", marks=needs_numba)]
@@ -21,7 +22,10 @@ class Recorder(Monitor):
     """Keeps what it is told, and cancels at the given check."""
 
     def __init__(self, cancel_at=None):
-        self.notes, self.fractions, self.checks, self.cancel_at = [], [], 0, cancel_at
+        self.notes = []
+        self.fractions = []
+        self.checks = 0
+        self.cancel_at = cancel_at
 
     def show(self, note):
         self.notes.append(note)

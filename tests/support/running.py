@@ -39,7 +39,8 @@ class Run:
 
     def __init__(self, name, feedback=None, **parameters):
         application()
-        self.context, self.feedback = QgsProcessingContext(), feedback or QgsProcessingFeedback()
+        self.context = QgsProcessingContext()
+        self.feedback = feedback or QgsProcessingFeedback()
         self.context.setProject(QgsProject.instance())
         parameters = {key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()}
         algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"viario:{name}")

@@ -16,7 +16,8 @@ _REQUIRED = " requires"  # the one kind of subject under which a new name breaks
 def of_algorithms():
     surface = {}
     for algorithm in algorithms().values():
-        subject, parameters = algorithm.id(), algorithm.parameterDefinitions()
+        subject = algorithm.id()
+        parameters = algorithm.parameterDefinitions()
         surface[f"{subject} parameters"] = {f"{item.name()}={item.type()}" for item in parameters}
         surface[f"{subject} outputs"] = {f"{item.name()}={item.type()}" for item in algorithm.outputDefinitions()}
         surface[subject + _REQUIRED] = {item.name() for item in parameters if is_required(item)}
@@ -42,7 +43,8 @@ def of_columns(name, layers):
 def of_core():
     surface = {"core names": set(core.__all__)}
     for name in core.__all__:
-        item, subject = getattr(core, name), f"core.{name}"
+        item = getattr(core, name)
+        subject = f"core.{name}"
         if not inspect.isclass(item):
             surface |= _signature(subject, item)
             continue

@@ -27,7 +27,8 @@ class Background(Run):
     """As a task on another thread, while this one handles events."""
 
     def execute(self, algorithm, parameters):
-        ending, loop = [], QEventLoop()
+        ending = []
+        loop = QEventLoop()
         task = QgsProcessingAlgRunnerTask(algorithm, parameters, self.context, self.feedback)
         task.executed.connect(lambda ok, results: (ending.extend((results, ok)), loop.quit()))
         QgsApplication.taskManager().addTask(task)
@@ -112,7 +113,8 @@ def selected(source):
 
 def filtered(source, path):
     """The features of a source, as what a filter leaves of a new GeoPackage."""
-    layer, options = _twice(source), QgsVectorFileWriter.SaveVectorOptions()
+    layer = _twice(source)
+    options = QgsVectorFileWriter.SaveVectorOptions()
     first_copy = _FIRST_COPY if "fid" in layer.fields().names() else layer.featureCount() // 2 + 1
     QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), QgsProject.instance().transformContext(), options)
     layer = QgsProject.instance().addMapLayer(QgsVectorLayer(str(path), path.stem))

@@ -25,7 +25,8 @@ class Watcher(QgsProcessingFeedback):
 
 class Workshop:
     def __init__(self, parent):
-        self.folder, self._runs = Path(parent, "Données d'été à Łódź"), {}
+        self.folder = Path(parent, "Données d'été à Łódź")
+        self._runs = {}
         self.folder.mkdir()
 
     def inputs(self, name, suffix="gpkg"):
@@ -55,7 +56,8 @@ class Workshop:
 
     def layers(self, name):
         """What a case writes, by output, and for a GeoPackage of several layers by output and layer."""
-        run, found = self.run(name), {}
+        run = self.run(name)
+        found = {}
         for out in algorithms()[name].destinationParameterDefinitions():
             if out.type() == "sink":
                 found[out.name()] = run.layer(out.name())

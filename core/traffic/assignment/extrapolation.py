@@ -18,7 +18,7 @@ _MAX_TRIALS = 14
 
 
 def extrapolate(functions: CostFunctions, state: EdgeState, choices: Choices, flow_before: FloatArray) -> EdgeState:
-    """Go on the way that the segments' flows have come, each choice at most until one of its segments is empty."""
+    """Continue the last change of the segments' flows. Each choice stops before one of its segments goes negative."""
     direction = choices.flow - flow_before
     with np.errstate(divide="ignore"):
         length_to_empty = np.where(direction < 0, choices.flow / -direction, np.inf)

@@ -108,7 +108,8 @@ def anneal(
 ) -> None:
     """Try so many moves at one temperature.
 
-    Redrawing districts takes time in proportion to their zones, so its probability is ``redraw_rate`` over those.
+    A move that redraws whole districts takes time in proportion to their zones. So its probability is ``redraw_rate``
+    divided by the number of those zones.
     """
     graph = model.territory.usable
     rng = work.rng

@@ -112,6 +112,7 @@ def _run(
 
     inertia_weight = objective.weights[INERTIA]
     ruggedness = max(1 - 2 * inertia_weight, 0)
+    # The cooling formula also serves to interpolate, in equal ratios, between the two schedules.
     temperatures = tuple(
         geometric_cooling(ends, ruggedness) for ends in zip(_SMOOTH_TEMPERATURES, _RUGGED_TEMPERATURES)
     )

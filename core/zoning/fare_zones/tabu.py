@@ -71,7 +71,10 @@ class TabuSearch:
             yield from self._neighbourhood(zoning, self._rng.permutation(in_same_zones)[:_FALLBACK_STOPS])
 
     def _critical_stops(self, zoning: IntArray) -> IntArray:
-        """Those of the two journeys that set the largest deviation or, under a sum, add most to it either way."""
+        """The end stops of the two journeys whose fares change most: one upwards and one downwards.
+
+        Under a norm that sums, each change counts with its weight.
+        """
         journeys = self._pricer.problem.journeys
         norm = self._pricer.problem.rules.norm
         pricing = self._pricer.price(zoning)

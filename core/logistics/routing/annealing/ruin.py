@@ -27,7 +27,7 @@ from .workspace import CHANGED_ROUTES, ITERATION, REMOVED, Precomputed, Workspac
 _MEAN_REMOVED_STOPS = 10
 _MAX_STRING_LENGTH = 10
 
-_LONG_STRINGS_ONE_IN = 8  # ruins, in which strings may be three times as long
+_LONG_STRINGS_ONE_IN = 8  # in one of so many ruins, strings may be three times as long
 _MAX_WHOLE_ROUTE_STOPS = 30  # a longer route is never removed whole
 # A split string keeps some stops in its middle. Either limit on their number is as likely as the other.
 _MAX_KEPT_IN_SHORT_GAP = 3
