@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .menu import Menu
 
 _FOLDER = Path(__file__).parent
-_STOP_SECONDS = 10  # a cancel takes about two
+_STOP_SECONDS = 60  # a cancel takes about two, but a large linear programme cannot be stopped midway
 _POLL_SECONDS = 0.02
 _QUIET_POLLS = 10  # in which QGIS hands the end of a run to its dialog
 

@@ -10,8 +10,11 @@ which touch the run's context, layers, sinks or feedback. They are marked ``@on_
 
 from __future__ import annotations
 
+import signal
 import threading
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from functools import partial, wraps
 from queue import SimpleQueue
 from typing import Any, Callable, Generic, TypeVar, cast
@@ -76,16 +79,34 @@ def run_on_work_thread(function: Callable[[], Result], cancel: Callable[[], None
         thread = _WorkThread()
         thread.start()
     call = _Call(function)
-    thread.work.put(call)
-    try:
+    with _interrupt_deferred(cancel):
+        thread.work.put(call)
         thread.serve_requests()
-    except KeyboardInterrupt:
-        cancel()
-        thread.serve_requests()  # so that the work cleans up after itself
         _idle.append(thread)
-        raise
-    _idle.append(thread)
     return call.result()
+
+
+@contextmanager
+def _interrupt_deferred(cancel: Callable[[], None]) -> Iterator[None]:
+    """In a Python script, Ctrl+C cancels at once and raises afterwards. Raised midway, it could lose a request."""
+    is_main = threading.get_ident() == threading.main_thread().ident
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    was_interrupted = False
+
+    def on_interrupt(*_: object) -> None:
+        nonlocal was_interrupted
+        was_interrupted = True
+        cancel()
+
+    signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if was_interrupted:
+        raise KeyboardInterrupt
 
 
 def on_qgis_thread(function: Function) -> Function:
@@ -93,11 +114,11 @@ def on_qgis_thread(function: Function) -> Function:
 
     @wraps(function)
     def handed_over(*arguments: Any, **keywords: Any) -> Any:
-        requests = getattr(_current, "requests", None)
-        if requests is None:
+        queue = getattr(_current, "requests", None)
+        if queue is None:
             return function(*arguments, **keywords)
         call = _Call(partial(function, *arguments, **keywords))
-        requests.put(call)
+        queue.put(call)
         return call.result()
 
     return cast(Function, handed_over)

@@ -1,7 +1,7 @@
 """No compiled library runs on a thread of QGIS's, and what only C++ points to stays alive for as long as it does."""
 
 import gc
-import sys
+import signal
 import threading
 import weakref
 
@@ -43,13 +43,17 @@ def test_ctrl_c_cancels_the_work_and_waits_for_its_end():
     cancelled = threading.Event()
     ended = []
 
-    def interrupt_the_wait(frame, event, function):
-        if event == "c_call" and frame.f_code.co_name == "serve_requests":
-            raise KeyboardInterrupt  # which also takes this hook away
+    def work():
+        on_qgis_thread(signal.raise_signal)(signal.SIGINT)
+        ended.append(on_qgis_thread(cancelled.is_set)())
 
-    sys.setprofile(interrupt_the_wait)
-    with pytest.raises(KeyboardInterrupt):
-        run_on_work_thread(lambda: ended.append(cancelled.wait(60)), cancelled.set)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores Ctrl+C
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_on_work_thread(work, cancelled.set)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, previous)
     assert ended == [True]
 
 
