@@ -43,6 +43,11 @@ def _is_int64(value: object) -> bool:
     return isinstance(value, (int, float, np.integer)) and bool(-(2**63) < value < 2**63 and value % 1 == 0)
 
 
+def _factorize(values: pd.Series) -> tuple[IntArray, Any]:
+    """Given a Series of Python numbers, pandas 1.5 would warn that it infers their type."""
+    return pd.factorize(values.to_numpy() if values.dtype == object else values)
+
+
 class Ids:
     """The distinct ids of a column, numbered from 0 in the order in which they first appear."""
 
@@ -57,14 +62,13 @@ class Ids:
 
     def find(self, values: pd.Series) -> IntArray:
         """The number of each value, BLANK or UNKNOWN. Leading zeros count only where they tell ids apart."""
-        # Given a Series of objects that are all numbers, pandas 1.5 would warn that it converts them.
-        codes, distinct = pd.factorize(values.to_numpy() if values.dtype == object else values)
+        codes, distinct = _factorize(values)
         numbers = [self._number_of(id_key(value)) for value in distinct.tolist()]
         return np.array([*numbers, BLANK], np.int64)[codes]  # missing values have the code -1
 
     def add(self, values: pd.Series) -> IntArray:
         """Like ``find``, but unknown ids get the next numbers."""
-        codes, distinct = pd.factorize(values)
+        codes, distinct = _factorize(values)
         numbers = []
         for value in distinct.tolist():
             key = id_key(value)
