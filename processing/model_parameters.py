@@ -59,6 +59,7 @@ def _offers(model: str) -> list[Offer]:
             Offer(
                 ["design"], ["DEMAND", "TRIPS_FIELD", "WEIGHTS", "NORM", "TARIFF", "ENGINE", "SEED", "MAX_ITERATIONS"]
             ),
+            Offer(["design"], ["BASE_FARE", "FARE_PER_KM", "FARE_BANDS"]),
             Offer(["export"], ["CURRENCY"]),
         ],
     }.get(model, [])

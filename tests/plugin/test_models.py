@@ -122,6 +122,17 @@ def test_a_feed_gets_the_designed_fares(sample, tmp_path):
     assert set(fares["price"]) <= set(table(tmp_path / "prices.gpkg")["price"].round(2))
 
 
+def test_a_feed_without_fares_gets_them_by_the_remedy_in_its_error(sample, tmp_path):
+    with zipfile.ZipFile(sample["OUTPUT_FEED"]) as feed:
+        feed.extractall(tmp_path / "feed", [name for name in feed.namelist() if not name.startswith("fare_")])
+    inputs = {"FEED": tmp_path / "feed", "MAX_ZONES": 2, "MAX_ITERATIONS": 2, "ENGINE": "stock"}
+    inputs |= {"design:Fare zones": "TEMPORARY_OUTPUT", "export:Feed": tmp_path / "new.zip"}
+    assert "give distance bands" in Run("gtfsfares", **inputs).error
+    run = Run("gtfsfares", **inputs, FARE_BANDS="2:1.5; 99:3", CURRENCY="EUR")
+    with zipfile.ZipFile(run["export:Feed"]) as feed:
+        assert pd.read_csv(feed.open("fare_attributes.txt"))["price"].between(1.5, 3).all()
+
+
 def two_roads(folder, roads):
     """Zone 1 sends 100 trips to zone 2."""
     texts = {"ROADS": roads, "ZONES": "zone_id,node_id\n1,1\n2,2\n", "DEMAND": "origin,destination,trips\n1,2,100\n"}

@@ -77,6 +77,14 @@ def read_od_pairs(
     fields: Fields,
 ) -> OdPairs:
     monitor = stops.table.monitor
+    if fares is not None and not len(fares):  # as from a feed without fares
+        if not distance_fares.bands and not distance_fares.is_linear:
+            raise InputError(
+                "Fares: there are no rows. If they are from a GTFS feed, it has no fares that can be read: give "
+                "distance bands, or a base fare and a rate. Else check the layer, its filter and its selection."
+            )
+        monitor.info("Fares: there are no rows, so today's fares follow from the distance.")
+        fares = None
     sources = [fares is not None, bool(distance_fares.bands), distance_fares.is_linear]
     if sum(sources) != 1:
         raise InputError(
