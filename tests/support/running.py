@@ -1,5 +1,6 @@
 """Running algorithms in real QGIS: in this process, or through qgis_process."""
 
+import atexit
 import json
 import os
 import subprocess
@@ -7,7 +8,14 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateTransform,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 import viario
 
@@ -22,6 +30,8 @@ def application():
     profile = tempfile.TemporaryDirectory()
     app = QgsApplication([], True, profile.name)
     app.initQgis()
+    # exitQgis would do this too. Left to the C runtime, transforms of pool threads are freed after PROJ, and crash.
+    atexit.register(QgsCoordinateTransform.invalidateCache)
     plugin = viario.classFactory(None)
     plugin.initProcessing()
     return app, plugin, profile
