@@ -60,7 +60,7 @@ def play(file, scenario, folder, seconds=1500, environment=None):
     for name in ("QGIS3.ini", "QGIS4.ini"):
         (settings / name).write_text(_SETTINGS)
     subprocess.run([sys.executable, ROOT / "scripts" / "package", folder], check=True, capture_output=True)
-    user = Path(__file__).with_name("desktop_user.py")
+    user = Path(__file__).resolve().with_name("desktop_user.py")
     start = folder / "start.py"
     start.write_text(_START.format(user=str(user), file=str(file), scenario=scenario, folder=str(folder)))
     command = [
