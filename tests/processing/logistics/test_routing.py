@@ -28,7 +28,10 @@ def test_two_hundred_stops_in_oslo_are_served_by_legal_routes(data, tmp_path):
     roads = gpd.read_file(paths["roads"])
     turns = gpd.read_file(paths["turns"])
     rng = np.random.default_rng(1)
-    places = [roads.geometry[at].interpolate(rng.uniform(0.3, 0.7), True) for at in rng.choice(len(roads), 201, False)]
+    places = [
+        roads.geometry[at].interpolate(rng.uniform(0.3, 0.7), normalized=True)
+        for at in rng.choice(len(roads), 201, False)
+    ]
     xy = np.array([place.coords[0] for place in places])
     places = [places[at] for at in np.hypot(*(xy - xy.mean(axis=0)).T).argsort()]  # the depot is the most central
     gpd.GeoDataFrame({"stop_id": range(200), "delivery": 1}, geometry=places[1:], crs=roads.crs).to_file(paths["stops"])
