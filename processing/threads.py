@@ -11,6 +11,7 @@ which touch the run's context, layers, sinks or feedback. They are marked ``@on_
 from __future__ import annotations
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -90,7 +91,9 @@ def run_on_work_thread(function: Callable[[], Result], cancel: Callable[[], None
 def _interrupt_deferred(cancel: Callable[[], None]) -> Iterator[None]:
     """In a Python script, Ctrl+C cancels at once and raises afterwards. Raised midway, it could lose a request."""
     is_main = threading.get_ident() == threading.main_thread().ident
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    # QGIS and qgis_process have a handler that Python knows nothing of. They start Python without a command line.
+    is_python_program = any(getattr(sys, "orig_argv", sys.argv))  # Python 3.9 has only the latter
+    if not is_main or not is_python_program or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
     was_interrupted = False

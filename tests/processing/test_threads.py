@@ -1,15 +1,18 @@
 """No compiled library runs on a thread of QGIS's, and what only C++ points to stays alive for as long as it does."""
 
 import gc
+import os
 import signal
+import subprocess
 import threading
+import time
 import weakref
 
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
-from support.running import Run
+from support.running import Run, command
 from support.toolbox import Background
 
 from viario.processing.loading import load_later, style_on_load
@@ -100,4 +103,23 @@ def test_a_cancel_is_said_once_and_is_no_success(town, tmp_path, name, way):
     run = way(name, feedback, **town, **output)
     assert run.error.count("Cancelled.") == 1
     assert "Error" not in run.error
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_ctrl_c_in_qgis_process_is_a_cancel(town, tmp_path):
+    inputs = {"ZONES": town["ZONES"], "COUNT": 8, "VARIABLES": "jobs", "ENGINE": "stock", "TIME_LIMIT": 600}
+    process = subprocess.Popen(
+        [part for part in command("district", **inputs, OUTPUT=tmp_path / "districts.gpkg") if part != "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+    while process.poll() is None and not any(tmp_path.iterdir()):  # the output's draft shows that the run has begun
+        time.sleep(0.05)
+    os.killpg(process.pid, signal.SIGINT)
+    said = process.communicate()[0]
+    assert process.returncode
+    assert "Cancelled." in said
+    assert "Traceback" not in said
     assert list(tmp_path.iterdir()) == []
