@@ -9,6 +9,8 @@ from pathlib import Path
 
 from viario import core
 
+from . import markdown
+
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "python.md"
 AREAS = {
     "formats": "Import and export",
@@ -59,7 +61,7 @@ def page():
     by_area = {area: [] for area in AREAS}
     for name in sorted(items, key=lambda name: (inspect.isclass(items[name]), name)):
         by_area[items[name].__module__.split(".")[2]].append(name)
-    parts = [_INTRODUCTION, _table(("Area", "Names"), [(AREAS[area], _links(by_area[area])) for area in AREAS])]
+    parts = [_INTRODUCTION, markdown.table(("Area", "Names"), [(AREAS[area], _links(by_area[area])) for area in AREAS])]
     for area, names in by_area.items():
         parts.append(f"## {AREAS[area]}")
         for name in names:
@@ -83,14 +85,14 @@ def _describe(name, item):
     for heading, text in sections(item).items():
         if heading in _TABLES:
             rows = [(f"`{entry}`", _prose(meaning).replace("|", r"\|")) for entry, meaning in entries(text).items()]
-            parts.append(_table((_TABLES[heading], "Meaning"), rows))
+            parts.append(markdown.table((_TABLES[heading], "Meaning"), rows))
         elif heading.startswith("Example"):
             parts.append(f"```pycon\n{text}\n```")
         else:
             parts.append(f"**{heading}.** {_prose(text)}" if heading else _prose(text))
     if inspect.isclass(item) and methods(item):
         rows = [(f"`{method}{_signature(body)}`", _summary(body)) for method, body in methods(item).items()]
-        parts.append(_table(("Method", "Meaning"), rows))
+        parts.append(markdown.table(("Method", "Meaning"), rows))
     return parts
 
 
@@ -107,7 +109,3 @@ def _summary(method):
 
 def _prose(text):
     return text.replace("``", "`")
-
-
-def _table(headings, rows):
-    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessing
 from viario.processing.groups import GROUPS
 from viario.processing.manual import PAGES
 
+from . import markdown
 from .running import ROOT, algorithms
 from .surface import is_required
 
@@ -41,7 +42,7 @@ def page():
         for group in groups
         for one in group
     ]
-    parts = [_INTRODUCTION, _table(("Group", "Id", "Algorithm"), rows)]
+    parts = [_INTRODUCTION, markdown.table(("Group", "Id", "Algorithm"), rows)]
     for group in groups:
         parts += [f"## {GROUPS[group[0].groupId()]}", *map(_section, group)]
     return "\n\n".join(parts) + "\n"
@@ -56,7 +57,7 @@ def _section(algorithm):
         if item.name() not in parameters
     ]
     tables = {"Parameter": inputs, "Output": outputs}
-    parts = [_table((title, "Type", "Default", "Meaning"), rows) for title, rows in tables.items() if rows]
+    parts = [markdown.table((title, "Type", "Default", "Meaning"), rows) for title, rows in tables.items() if rows]
     manual_page = PAGES.get(algorithm.name(), "README.md").partition("#")[0]
     title = f"**{algorithm.displayName()}**, `{algorithm.id()}`. See the [manual]({manual_page})."
     paragraphs = [_plain(unescape(line)) for line in algorithm.shortHelpString().splitlines()]
@@ -98,7 +99,3 @@ def _default(parameter):
 def _plain(text):
     """Markdown that shows the text as it is."""
     return re.sub(r"[\\|*<`]|(?<![a-z0-9])_", r"\\\g<0>", " ".join(text.split()), flags=re.IGNORECASE)
-
-
-def _table(headings, rows):
-    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))
